@@ -1,0 +1,1 @@
+"""Compiled sampling kernels (private): arrays and numbers in, arrays out."""

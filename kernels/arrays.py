@@ -1,0 +1,89 @@
+"""The arrays that the driver works on. Python allocates them; m is the number of types."""
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .lane_type import WIDTH
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+
+EXTINCT = -1
+UNRESOLVED = -2
+IDLE = -1
+
+
+class Course(NamedTuple):
+    """What each replicate of a batch goes through. Times are on the engine's clock."""
+
+    key: tuple[np.uint64, np.uint64]
+    replicates: Integers  # (N,) each replicate's index, which selects its stream and its start
+    starts: Floats  # (k, m) starting counts, taken in turn
+    stops: Floats  # (S,) times at which the counts are recorded; the last ends the replicate
+    revival: float  # what a lost type comes back as: 0, or 1 for reflecting boundaries
+    goals: Floats  # (m,) a type that has fixed goes on until it stands at its goal, or dies out
+    ceiling: float  # a population of this size is given up as unresolved
+
+
+class Records(NamedTuple):
+    """What became of each replicate. The first four hold at the moment of its outcome."""
+
+    outcome: NDArray[np.int8]  # (N,) the type that fixed, EXTINCT or UNRESOLVED
+    time: Floats  # (N,)
+    counts: Floats  # (m, N)
+    drift_integral: Floats  # (m, N)
+    fate: NDArray[np.int8]  # (N,) after fixing: 1 reached its goal, 0 died out, or UNRESOLVED
+    at_stops: Floats  # (N, S, m) counts, or (0, S, m) to keep none
+    paths: NDArray[np.float32]  # (P, L, 1 + m) time and counts of the first P replicates, thinned to fit
+    path_lengths: Integers  # (P,)
+
+
+class Occupancy(NamedTuple):
+    """Time spent in each bin, in whole ticks. G is 1, or N * S for a row to each replicate and stop."""
+
+    frequency: Integers  # (G, m, bins) on [0, 1]
+    population: Integers  # (G, bins); the outer bins also hold what lies beyond them
+    simplex: Integers  # (G, bins, bins) over the first two frequencies, or (G, 0, 0)
+    population_start: float
+    population_step: float
+    ticks_per_time: float
+
+
+class Workspace(NamedTuple):
+    """The replicates in flight, one to a lane. It carries them from one call of the driver to the next."""
+
+    counts: NDArray[Any]  # (m, WIDTH), whose precision the steps take
+    words: NDArray[np.uint32]  # (4, WIDTH) the generators
+    phase: NDArray[np.uint32]  # where in a block the lane is observed
+    clock: Floats
+    stop: Floats
+    least_types: NDArray[Any]  # the lane halts with fewer types than this
+    ceiling: NDArray[Any]  # or with a population this large
+    drift_integral: Floats  # (m, WIDTH)
+    slot: Integers  # the lane's place in the batch, or IDLE
+    stop_index: Integers
+    blocks: Integers  # blocks run so far, counted while the path is kept
+    path_stride: Integers
+    observed: Floats  # (m + 2, WIDTH) scratch: frequencies, population bin and ticks
+    started: Integers  # (1,) how many replicates have been given a lane
+
+
+def new_workspace(types: int, precision: type[np.floating[Any]]) -> Workspace:
+    return Workspace(
+        counts=np.ones((types, WIDTH), precision),
+        words=np.ones((4, WIDTH), np.uint32),
+        phase=np.zeros(WIDTH, np.uint32),
+        clock=np.zeros(WIDTH),
+        stop=np.zeros(WIDTH),
+        least_types=np.zeros(WIDTH, precision),
+        ceiling=np.zeros(WIDTH, precision),
+        drift_integral=np.zeros((types, WIDTH)),
+        slot=np.full(WIDTH, IDLE, np.int64),
+        stop_index=np.zeros(WIDTH, np.int64),
+        blocks=np.zeros(WIDTH, np.int64),
+        path_stride=np.ones(WIDTH, np.int64),
+        observed=np.zeros((types + 2, WIDTH)),
+        started=np.zeros(1, np.int64),
+    )

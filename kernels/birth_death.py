@@ -1,0 +1,64 @@
+"""The `birth-death` engine: whole individuals, one event a step (S3, appendix). Its clock is time itself."""
+
+from typing import Any, NamedTuple
+
+from .elementary import polynomial
+from .jit import inlined, method
+from .lane_type import Lanes
+from .lanes import as_type_of, first_row_where, matrix_product, negated, running_total, total, where
+from .streams import Stream, exponential, random_word, uniform
+
+
+class Ratio(NamedTuple):
+    """A ratio of polynomials in s pi, highest power first. Every litter rule gives theta and mu this form."""
+
+    numerator: tuple[float, ...]
+    denominator: tuple[float, ...]
+
+
+@inlined
+def _evaluate(ratio: Ratio, gain: Lanes) -> Lanes:
+    if len(ratio.denominator) == 1:
+        return polynomial(ratio.numerator, gain) * (1 / ratio.denominator[0])
+    return polynomial(ratio.numerator, gain) / polynomial(ratio.denominator, gain)
+
+
+class BirthDeath(NamedTuple):
+    gains: tuple[tuple[float, ...], ...]  # s A
+    death: float
+    competition: float
+    litter_rate: Ratio  # theta
+    litter_mean: Ratio  # mu
+    litters: Any  # a law from kernels.litters
+
+    @method
+    def step(self, counts: Lanes, running: Lanes, stream: Stream) -> tuple[Lanes, Lanes, Lanes, Stream]:
+        """The counts after the next event, the wait for it, and that wait's expectation."""
+        n = total(counts)
+        gain = matrix_product(self.gains, counts) * (1 / n)  # s pi
+        litters = counts * _evaluate(self.litter_rate, gain)
+        deaths = counts * (self.death + self.competition * n)
+        edges = running_total(litters + deaths)
+        rate = total(litters + deaths)  # R of S4.39
+
+        # Each type owns a stretch of (0, R]: first its deaths, then its litters.
+        word, stream = random_word(stream)
+        choice = uniform(word, n) * rate
+        chosen = first_row_where(choice <= edges)
+        gives_birth = total(where(chosen, edges - litters, 0)) < choice
+        mean = _evaluate(self.litter_mean, total(where(chosen, gain, 0)))
+        litter, stream = self.litters.draw(mean, gives_birth & running, stream)
+
+        wait, stream = exponential(stream)
+        mean_wait = 1 / rate
+        after = where(chosen, counts + where(negated(gives_birth), -1, litter), counts)
+        return after, as_type_of(wait, n) * mean_wait, mean_wait, stream
+
+    @method
+    def drift(self, counts: Lanes) -> Lanes:
+        """The mean rate of change of the frequencies. A litter Z of type j moves p by (e_j - p) Z / (n + Z)."""
+        n = total(counts)
+        p = counts * (1 / n)
+        gain = matrix_product(self.gains, p)
+        pull = _evaluate(self.litter_rate, gain) * self.litters.share(_evaluate(self.litter_mean, gain), n)
+        return counts * (pull - total(p * pull))

@@ -1,0 +1,136 @@
+"""Run a batch of replicates through the lanes, for any engine.
+
+An engine is a named tuple with the matrix `gains` and the methods `step` and `drift`. Lanes take BLOCK
+branch-free steps together; one that has halted stands still until the block ends, and is then refilled.
+So a replicate always starts a block, and nothing in its record depends on its lane or its neighbours.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from .arrays import IDLE, Course, Occupancy, Records, Workspace
+from .jit import inlined
+from .lane_type import WIDTH, Lanes
+from .lanes import (
+    any_lane,
+    as_float64,
+    as_type_of,
+    at_least,
+    at_most,
+    filled,
+    floor,
+    lane_value,
+    load,
+    load_rows,
+    negated,
+    row_count,
+    store,
+    total,
+    where,
+)
+from .lifecycle import attend, extend_paths, refill
+from .streams import load_stream, store_stream
+
+_BLOCK_BITS = 5
+BLOCK = 1 << _BLOCK_BITS
+_GOLDEN_TURN = 0x9E3779B9
+
+
+def advance(engine: Any, course: Course, work: Workspace, records: Records, occupancy: Occupancy, blocks: int) -> int:
+    """Run at most `blocks` blocks. Returns how many it ran: fewer means that the batch is finished."""
+    if work.started[0] == 0:
+        for lane in range(WIDTH):
+            refill(course, work, records, lane)
+    busy = 0
+    for lane in range(WIDTH):
+        busy += work.slot[lane] != IDLE
+    for block in range(blocks):
+        if busy == 0:
+            return block
+        seen, weight, halted = _run_block(engine, course, work)
+        _observe(engine, course, work, occupancy, seen, weight)
+        if len(records.paths):
+            extend_paths(work, records)
+        if any_lane(halted):
+            for lane in range(WIDTH):
+                if lane_value(halted, lane) and work.slot[lane] != IDLE:
+                    attend(course, work, records, lane)
+                    busy -= work.slot[lane] == IDLE
+    return blocks
+
+
+@inlined
+def _can_go_on(counts: Lanes, least_types: Lanes, ceiling: Lanes) -> Lanes:
+    return (total(where(counts > 0, filled(counts, 1), 0)) >= least_types) & (total(counts) < ceiling)
+
+
+@inlined
+def _run_block(engine: Any, course: Course, work: Workspace) -> tuple[Lanes, Lanes, Lanes]:
+    """Returns the counts before one step chosen at random, that step's mean length, and who has halted."""
+    counts = load_rows(work.counts, engine.gains)
+    stream = load_stream(work.words)
+    least_types, ceiling = load(work.least_types), load(work.ceiling)
+    clock, stop = load(work.clock), load(work.stop)
+    allowed = as_type_of(stop - clock, counts)
+    elapsed = filled(allowed, 0)
+    watched_step = load(work.phase) >> (32 - _BLOCK_BITS)
+    seen, weight = filled(counts, 1), filled(allowed, 0)
+
+    for step in range(BLOCK):
+        running = _can_go_on(counts, least_types, ceiling) & (elapsed < allowed)
+        after, wait, mean_wait, stream = engine.step(counts, running, stream)
+        # An event beyond the stop is dropped; waits have no memory, so the process is unchanged.
+        moves = running & (elapsed + wait <= allowed)
+        watched = moves & (watched_step == step)
+        seen, weight = where(watched, counts, seen), where(watched, mean_wait, weight)
+        counts = where(moves, where(after > 0, after, course.revival), counts)
+        elapsed = where(running, at_most(elapsed + wait, allowed), elapsed)
+
+    store(work.counts, counts)
+    store_stream(work.words, stream)
+    clock = where(elapsed < allowed, clock + as_float64(elapsed), stop)
+    store(work.clock, clock)
+    halted = negated(_can_go_on(counts, least_types, ceiling) & (clock < stop))
+    return as_float64(seen), as_float64(weight), halted
+
+
+@inlined
+def _observe(engine: Any, course: Course, work: Workspace, occupancy: Occupancy, seen: Lanes, weight: Lanes) -> None:
+    """Let the watched step stand for its whole block, in the drift integral and the histograms.
+
+    Every step has the same chance to be watched, so both are unbiased, and the drift can afford float64.
+    """
+    duration = where(load(work.least_types) > 1, weight * BLOCK, 0)
+    integral = load_rows(work.drift_integral, engine.gains)
+    store(work.drift_integral, where(duration > 0, integral + engine.drift(seen) * duration, integral))
+
+    # Rounding at random to whole ticks keeps the histograms unbiased, and their sums exact in any order.
+    phase = load(work.phase)
+    dither = as_float64(phase << _BLOCK_BITS) * 2.0**-32
+    store(work.phase, phase + _GOLDEN_TURN)
+    n, types = total(seen), row_count(seen)
+    population_bin = (n - occupancy.population_start) * (1 / occupancy.population_step)
+    store(work.observed, at_most(seen / n, 1 - 1e-12))
+    store(work.observed[types], at_most(at_least(population_bin, 0), occupancy.population.shape[1] - 1))
+    store(work.observed[types + 1], floor(duration * occupancy.ticks_per_time + dither))
+
+    bins, simplex_bins = occupancy.frequency.shape[2], occupancy.simplex.shape[1]
+    for lane in range(WIDTH):
+        ticks = np.int64(work.observed[types + 1, lane])
+        if ticks > 0:
+            group = 0
+            if len(occupancy.frequency) > 1:
+                group = work.slot[lane] * len(course.stops) + work.stop_index[lane]
+            for i in range(types):
+                occupancy.frequency[group, i, _index(work.observed[i, lane] * bins)] += ticks
+            occupancy.population[group, _index(work.observed[types, lane])] += ticks
+            if types == 3 and simplex_bins:
+                first, second = work.observed[0, lane] * simplex_bins, work.observed[1, lane] * simplex_bins
+                occupancy.simplex[group, _index(first), _index(second)] += ticks
+
+
+@inlined
+def _index(position: float) -> np.uint64:
+    """Unsigned, which spares numba's check for an index from the end."""
+    return np.uint64(np.int64(position))

@@ -1,0 +1,64 @@
+"""Elementary functions on lanes, by series whose first dropped term is below the rounding error."""
+
+import math
+
+from .jit import inlined
+from .lane_type import Lanes
+from .lanes import as_float32, as_type_of, as_word, filled, floor, reinterpret
+
+_LN2 = math.log(2)
+_BITS_OF_ONE = 0x3F800000
+_BITS_OF_ROOT_HALF = 0x3F3504F3
+
+# Coefficients, highest power first.
+_ATANH = tuple(2 / k for k in (9, 7, 5, 3, 1))
+_ATANH_LONG = tuple(2 / k for k in range(19, 0, -2))
+_SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(4, -1, -1))
+_COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(4, -1, -1))
+_EXP = tuple(1 / math.factorial(k) for k in range(10, -1, -1))
+
+
+@inlined
+def polynomial(coefficients: tuple[float, ...], x: Lanes) -> Lanes:
+    value = filled(x, coefficients[0])
+    for k in range(1, len(coefficients)):
+        value = value * x + coefficients[k]
+    return value
+
+
+@inlined
+def _binary_exponent(x: Lanes) -> tuple[Lanes, Lanes]:
+    """The whole number e that puts x / 2**e between sqrt(1/2) and sqrt(2), and 2**-e."""
+    biased = (reinterpret(as_float32(x)) + (_BITS_OF_ONE - _BITS_OF_ROOT_HALF)) >> 23
+    return as_type_of(biased, x) - 127, as_type_of(reinterpret((254 - biased) << 23), x)
+
+
+@inlined
+def log(x: Lanes) -> Lanes:
+    """ln x to float32 precision, for x > 0."""
+    exponent, scale = _binary_exponent(x)
+    ratio = (x * scale - 1) / (x * scale + 1)
+    return exponent * _LN2 + ratio * polynomial(_ATANH, ratio * ratio)
+
+
+@inlined
+def log1p(x: Lanes) -> Lanes:
+    """ln(1 + x) to the lanes' precision, for x >= 0."""
+    exponent, scale = _binary_exponent(1 + x)
+    ratio = (x * scale + (scale - 1)) / (x * scale + (scale + 1))
+    return exponent * _LN2 + ratio * polynomial(_ATANH_LONG, ratio * ratio)
+
+
+@inlined
+def exp(x: Lanes) -> Lanes:
+    """e**x for |x| < 87, to the lanes' precision or 3e-13."""
+    exponent = floor(x * (1 / _LN2) + 0.5)
+    power_of_two = reinterpret(as_word(exponent + 127) << 23)
+    return polynomial(_EXP, x - exponent * _LN2) * as_type_of(power_of_two, x)
+
+
+@inlined
+def sine_and_cosine(angle: Lanes) -> tuple[Lanes, Lanes]:
+    """To float32 precision, for |angle| <= pi / 4."""
+    square = angle * angle
+    return angle * polynomial(_SINE, square), polynomial(_COSINE, square)

@@ -1,0 +1,127 @@
+"""The JIT options of every kernel, and a compile cache that is safe to share."""
+
+import functools
+import hashlib
+import os
+import stat
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, TypeVar
+
+import llvmlite.binding
+import numba
+from numba import types
+from numba.extending import overload_method, register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels allocate nothing, so reference counting (_nrt) would be pure cost in their loops.
+_OPTIONS = {"error_model": "numpy", "_nrt": False}
+_INLINE_OPTIONS = {**_OPTIONS, "forceinline": True}
+
+_compiled: dict[tuple[Any, ...], Any] = {}
+_compiling = threading.Lock()
+_methods: set[str] = set()
+
+
+def inlined(function: Function) -> Function:
+    """Make a function callable from kernels, and merge it into its caller."""
+    register_jitable(**_INLINE_OPTIONS)(function)
+    return function
+
+
+def out_of_line(function: Function) -> Function:
+    """Make a function callable from kernels, for code that runs seldom."""
+    register_jitable(**_OPTIONS)(function)
+    return function
+
+
+def method(function: Function) -> Function:
+    """Make a named tuple's method callable from kernels. The tuple's class selects it at compile time."""
+    name = function.__name__
+    if name not in _methods:
+        _methods.add(name)
+
+        @functools.wraps(function)
+        def select(owner: Any, *arguments: Any) -> Any:
+            return getattr(owner.instance_class, name, None)
+
+        overload_method(types.BaseNamedTuple, name, jit_options=_INLINE_OPTIONS, strict=False)(select)
+    return function
+
+
+def compiled(kernel: Function, *arguments: Any) -> Function:
+    """The machine code of `kernel`, which releases the GIL.
+
+    Call it only with arguments of these very types: it skips numba's check, which outlasts a small batch.
+    """
+    signature = tuple(numba.typeof(argument) for argument in arguments)
+    key = (kernel, signature)
+    if key not in _compiled:
+        with _compiling:
+            if key not in _compiled:
+                _compiled[key] = _compile(kernel, signature)
+    return _compiled[key].get_overload(signature)
+
+
+def _compile(kernel: Function, signature: tuple[Any, ...]) -> Any:
+    for root in _cache_roots():
+        folder = root / _fingerprint(kernel, signature)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            dispatcher = numba.njit(cache=True, nogil=True, **_OPTIONS)(kernel)
+        finally:
+            numba.config.CACHE_DIR = users_folder
+        try:
+            dispatcher.compile(signature)
+        except numba.errors.NumbaError:
+            raise
+        except Exception:  # a damaged entry or a full disk: drop the entry and do without the cache
+            for entry in folder.rglob("*.nb[ic]"):
+                entry.unlink(missing_ok=True)
+            break
+        return dispatcher
+    return numba.njit([signature], nogil=True, **_OPTIONS)(kernel)
+
+
+def _cache_roots() -> Iterator[Path]:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen) / "arrowtui"
+    if cache_home := os.environ.get("XDG_CACHE_HOME"):
+        yield Path(cache_home) / "arrowtui"
+    elif home := os.environ.get("HOME"):
+        yield Path(home) / ".cache" / "arrowtui"
+    try:
+        private = Path(tempfile.gettempdir()) / f"arrowtui-{os.getuid()}"
+        private.mkdir(mode=0o700, exist_ok=True)
+        status = private.lstat()
+    except OSError:
+        return
+    # The cache holds code, so a folder that another user could have filled is never used.
+    if status.st_uid == os.getuid() and stat.S_ISDIR(status.st_mode) and not status.st_mode & 0o022:
+        yield private
+
+
+def _fingerprint(kernel: Callable[..., Any], signature: tuple[Any, ...]) -> str:
+    """Name one cache folder for each source, processor and signature.
+
+    numba watches only the file that defines a kernel, and numbers the entries of a folder without a lock,
+    so processes that compile different signatures at once can load each other's code.
+    """
+    processor = (llvmlite.binding.get_host_cpu_name(), llvmlite.binding.get_host_cpu_features().flatten())
+    chosen = (numba.config.CPU_NAME, numba.config.CPU_FEATURES)
+    identity = (_source_digest(), numba.__version__, processor, chosen, signature)
+    return f"{kernel.__name__}-{hashlib.sha256(repr(identity).encode()).hexdigest()[:20]}"
+
+
+@functools.cache
+def _source_digest() -> str:
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()

@@ -1,0 +1,255 @@
+"""Functions on `Lanes` values: selection, sums over types, conversion and memory access."""
+
+import functools
+import itertools
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from .jit import inlined
+from .lane_type import WIDTH, Lanes, LanesType, common_type, pack, unpack
+
+# Each @intrinsic below receives numba types, and returns its signature and a function that emits its code.
+
+
+def _rows(builder: Any, value: Any) -> list[Any]:
+    return [builder.extract_value(value, row) for row in range(value.type.count)]
+
+
+def _on_rows(result: Any, operands: tuple[Any, ...], emit: Callable[[Any, list[Any]], list[Any]]) -> Any:
+    """An intrinsic that makes its rows from the rows of its first operand."""
+
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        return pack(builder, emit(builder, _rows(builder, values[0])))
+
+    return result(*operands), generate
+
+
+def _llvm_function(name: str, lanes: LanesType) -> Any:
+    def emit(builder: Any, rows: list[Any]) -> list[Any]:
+        kind = ir.FunctionType(rows[0].type, [rows[0].type])
+        full_name = f"llvm.{name}.v{WIDTH}f{lanes.dtype.bitwidth}"
+        return [builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), [r]) for r in rows]
+
+    return _on_rows(lanes, (lanes,), emit)
+
+
+def _vector(dtype: Any) -> Any:
+    elements = {types.float32: ir.FloatType(), types.float64: ir.DoubleType(), types.uint32: ir.IntType(32)}
+    return ir.VectorType(elements[dtype], WIDTH)
+
+
+def _converted(lanes: LanesType, dtype: Any, *others: Any) -> Any:
+    if isinstance(lanes.dtype, types.Integer):
+        instruction = "uitofp"
+    elif isinstance(dtype, types.Integer):
+        instruction = "fptosi"
+    else:
+        instruction = "fpext" if dtype.bitwidth > lanes.dtype.bitwidth else "fptrunc"
+    return _on_rows(
+        LanesType(dtype, lanes.rows),
+        (lanes, *others),
+        lambda builder, rows: [getattr(builder, instruction)(row, _vector(dtype)) for row in rows],
+    )
+
+
+@intrinsic
+def sqrt(typing: Any, lanes: Any) -> Any:
+    return _llvm_function("sqrt", lanes)
+
+
+@intrinsic
+def floor(typing: Any, lanes: Any) -> Any:
+    return _llvm_function("floor", lanes)
+
+
+@intrinsic
+def as_float32(typing: Any, lanes: Any) -> Any:
+    return _converted(lanes, types.float32)
+
+
+@intrinsic
+def as_float64(typing: Any, lanes: Any) -> Any:
+    return _converted(lanes, types.float64)
+
+
+@intrinsic
+def as_word(typing: Any, lanes: Any) -> Any:
+    """The whole part of floats below 2**31, as 32-bit words."""
+    return _converted(lanes, types.uint32)
+
+
+@intrinsic
+def as_type_of(typing: Any, lanes: Any, model: Any) -> Any:
+    return _converted(lanes, model.dtype, model)
+
+
+@intrinsic
+def reinterpret(typing: Any, lanes: Any) -> Any:
+    """The bits of float32 lanes as words, or the reverse."""
+    dtype = types.uint32 if lanes.dtype == types.float32 else types.float32
+    return _on_rows(
+        LanesType(dtype, lanes.rows), (lanes,), lambda b, rows: [b.bitcast(row, _vector(dtype)) for row in rows]
+    )
+
+
+@intrinsic
+def negated(typing: Any, mask: Any) -> Any:
+    return _on_rows(mask, (mask,), lambda builder, rows: [builder.not_(row) for row in rows])
+
+
+@intrinsic
+def total(typing: Any, lanes: Any) -> Any:
+    """The sum over rows."""
+    return _on_rows(LanesType(lanes.dtype), (lanes,), lambda b, rows: [functools.reduce(b.fadd, rows)])
+
+
+@intrinsic
+def running_total(typing: Any, lanes: Any) -> Any:
+    return _on_rows(lanes, (lanes,), lambda builder, rows: list(itertools.accumulate(rows, builder.fadd)))
+
+
+@intrinsic
+def first_row_where(typing: Any, mask: Any) -> Any:
+    """Keep the first true row of each lane, in a mask that stays true from that row on."""
+    return _on_rows(mask, (mask,), lambda builder, rows: [rows[0], *map(builder.xor, rows[1:], rows)])
+
+
+@intrinsic
+def where(typing: Any, mask: Any, if_true: Any, if_false: Any) -> Any:
+    values_type = common_type(if_true, if_false)
+    assert values_type is not None
+    result = LanesType(values_type.dtype, max(values_type.rows, mask.rows))
+
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        operands = [unpack(context, builder, *each, result) for each in zip(values, call.args, strict=True)]
+        return pack(builder, list(map(builder.select, *operands)))
+
+    return result(mask, if_true, if_false), generate
+
+
+@intrinsic
+def filled(typing: Any, model: Any, number: Any) -> Any:
+    """Lanes of the model's type that all hold the number."""
+
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        return pack(builder, unpack(context, builder, values[1], number, model))
+
+    return model(model, number), generate
+
+
+@intrinsic
+def matrix_product(typing: Any, matrix: Any, lanes: Any) -> Any:
+    """A square matrix (a tuple of tuples) times the rows."""
+
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        one_row, rows = LanesType(lanes.dtype), _rows(builder, values[1])
+        multiply = functools.partial(builder.fmul, flags=("contract",))
+        add = functools.partial(builder.fadd, flags=("contract",))
+        products = []
+        for entries in _rows(builder, values[0]):
+            factors = [unpack(context, builder, e, types.float64, one_row)[0] for e in _rows(builder, entries)]
+            products.append(functools.reduce(add, map(multiply, factors, rows)))
+        return pack(builder, products)
+
+    return lanes(matrix, lanes), generate
+
+
+@intrinsic
+def any_lane(typing: Any, mask: Any) -> Any:
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        bits = builder.bitcast(functools.reduce(builder.or_, _rows(builder, values[0])), ir.IntType(WIDTH))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(mask), generate
+
+
+@intrinsic
+def row_count(typing: Any, lanes: Any) -> Any:
+    return types.intp(lanes), lambda context, *_: context.get_constant(types.intp, lanes.rows)
+
+
+@intrinsic
+def with_row(typing: Any, lanes: Any, index: Any, row: Any) -> Any:
+    """The lanes with one row replaced. An index past the last row changes nothing."""
+
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        new, chosen = builder.extract_value(values[2], 0), values[1]
+        rows = enumerate(_rows(builder, values[0]))
+        return pack(
+            builder, [builder.select(builder.icmp_signed("==", chosen, chosen.type(i)), new, r) for i, r in rows]
+        )
+
+    return lanes(lanes, index, row), generate
+
+
+@intrinsic
+def lane_value(typing: Any, row: Any, lane: Any) -> Any:
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        return builder.extract_element(builder.extract_value(values[0], 0), values[1])
+
+    return row.dtype(row, lane), generate
+
+
+@intrinsic
+def with_lane(typing: Any, row: Any, lane: Any, number: Any) -> Any:
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        element = context.cast(builder, values[2], number, row.dtype)
+        return pack(builder, [builder.insert_element(builder.extract_value(values[0], 0), element, values[1])])
+
+    return row(row, lane, number), generate
+
+
+def _addresses(context: Any, builder: Any, array_type: Any, array: Any, rows: int) -> list[Any]:
+    data = context.make_array(array_type)(context, builder, array).data
+    starts = (builder.gep(data, [ir.IntType(64)(row * WIDTH)]) for row in range(rows))
+    return [builder.bitcast(start, _vector(array_type.dtype).as_pointer()) for start in starts]
+
+
+def _loaded(array: Any, rows: int, *others: Any) -> Any:
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        addresses = _addresses(context, builder, array, values[0], rows)
+        return pack(builder, [builder.load(address, align=4) for address in addresses])
+
+    return LanesType(array.dtype, rows)(array, *others), generate
+
+
+@intrinsic
+def load(typing: Any, array: Any) -> Any:
+    """One row, from a contiguous array of shape (WIDTH,)."""
+    return _loaded(array, 1)
+
+
+@intrinsic
+def load_rows(typing: Any, array: Any, model: Any) -> Any:
+    """As many rows as the tuple `model` has items, from a contiguous array of shape (rows, WIDTH)."""
+    return _loaded(array, len(model), model)
+
+
+@intrinsic
+def store(typing: Any, array: Any, lanes: Any) -> Any:
+    assert array.dtype == lanes.dtype
+
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        addresses = _addresses(context, builder, array, values[0], lanes.rows)
+        for address, row in zip(addresses, _rows(builder, values[1]), strict=True):
+            builder.store(row, address, align=4)
+        return context.get_dummy_value()
+
+    return types.void(array, lanes), generate
+
+
+@inlined
+def at_least(lanes: Lanes, lowest: Lanes) -> Lanes:
+    """The greater of the two; NaN gives `lowest`."""
+    return where(lanes > lowest, lanes, lowest)
+
+
+@inlined
+def at_most(lanes: Lanes, highest: Lanes) -> Lanes:
+    """The lesser of the two; NaN gives `highest`."""
+    return where(lanes < highest, lanes, highest)
