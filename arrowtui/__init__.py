@@ -1,0 +1,51 @@
+"""Stochastic evolutionary game dynamics with over-dispersed births.
+
+The names in `__all__` are the public interface. Every submodule is private, and may change in any release.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from arrowtui.errors import ArrowtuiError, InputError, SaveError
+
+if TYPE_CHECKING:
+    from arrowtui.api import load, merge, open_result, resume, run, solve, sweep, threshold
+    from arrowtui.model.experiment import Experiment
+    from arrowtui.sampling.estimates import Estimate
+    from arrowtui.sampling.point import Point
+    from arrowtui.sampling.result import Result
+    from arrowtui.theory.problem import Solution
+    from arrowtui.theory.threshold import Threshold
+
+__all__ = [
+    "ArrowtuiError",
+    "Estimate",
+    "Experiment",
+    "InputError",
+    "Point",
+    "Result",
+    "SaveError",
+    "Solution",
+    "Threshold",
+    "load",
+    "merge",
+    "open_result",
+    "resume",
+    "run",
+    "solve",
+    "sweep",
+    "threshold",
+]
+
+_HOMES = {"Estimate": "sampling.estimates", "Point": "sampling.point"}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that `arrowtui --help` is quick."""
+    if name not in __all__:
+        raise AttributeError(f"module 'arrowtui' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"arrowtui.{_HOMES.get(name, 'api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,131 @@
+"""The public functions. `arrowtui` itself exports them."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from arrowtui.errors import InputError
+from arrowtui.model.experiment import Experiment, resolve
+from arrowtui.model.files import find_experiment, read_experiment
+from arrowtui.model.settings import canonical
+from arrowtui.model.toml_text import format_value
+from arrowtui.results.merge import merge_files
+from arrowtui.results.read import is_hdf5, read_result, read_stored_experiment
+from arrowtui.runs import Run, new_pool
+from arrowtui.sampling.result import Result
+from arrowtui.sampling.schedule import Shard
+from arrowtui.theory.problem import Solution
+from arrowtui.theory.threshold import Threshold, find_threshold
+
+_Path: TypeAlias = str | os.PathLike[str]
+_Source: TypeAlias = Experiment | _Path | Mapping[str, Any]
+_Progress: TypeAlias = Callable[[Result], None]
+
+_PROGRESS_SECONDS = 0.25
+
+
+def load(source: _Source | None = None, /, **settings: Any) -> Experiment:
+    """An experiment from a preset's name, a TOML file, a results file or a mapping, with `settings` changed."""
+    if isinstance(source, Experiment):
+        return source.replace(**settings) if settings else source
+    if source is None or isinstance(source, Mapping):
+        return resolve(canonical(source)).replace(**settings) if source else resolve(canonical(settings))
+    path = find_experiment(source)
+    return read_stored_experiment(path).replace(**settings) if is_hdf5(path) else read_experiment(path, settings)
+
+
+def run(
+    experiment: _Source,
+    /,
+    *,
+    out: _Path | None = None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    scheduler: Any = None,
+    shard: str | None = None,
+    keep_replicates: bool = False,
+    progress: _Progress | None = None,
+    **settings: Any,
+) -> Result:
+    """Sample an experiment, with `settings` (such as `replicates`, `precision` or `seed`) changed.
+
+    Checkpoints go to `out`, if given. `scheduler` is a Dask address or Client. `progress` receives the result
+    so far a few times a second. Ctrl-C saves what is finished, and then raises KeyboardInterrupt.
+    """
+    e, part = load(experiment, **settings), Shard.parse(shard) if shard is not None else None
+    pool = new_pool(workers=workers, scheduler=scheduler)
+    path = _path(out) if out is not None else None
+    return _finished(
+        Run.create(e, pool, out=path, overwrite=overwrite, shard=part, keep_replicates=keep_replicates), progress
+    )
+
+
+def sweep(experiment: _Source, vary: Mapping[str, Iterable[Any] | str], /, **options: Any) -> Result:
+    """`run` at every combination of values. Each is a list, or a range such as "1:100:9:log".
+
+    With `method="solve"`, each point is solved in place of being sampled.
+    """
+    axes = []
+    for name, values in vary.items():
+        if not isinstance(values, str):
+            values = format_value(canonical({name: list(values)}).popitem()[1])[1:-1]
+        axes.append(f"{name}={values}")
+    if not axes:
+        raise InputError("A sweep needs at least one setting to vary.", "vary")
+    return run(experiment, vary=axes, **options)
+
+
+def resume(
+    path: _Path,
+    /,
+    *,
+    replicates: float | None = None,
+    precision: float | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: _Progress | None = None,
+) -> Result:
+    """Finish a saved run or sweep, or extend it to a new total of `replicates` or a finer `precision`."""
+    pool = new_pool(workers=workers, scheduler=scheduler)
+    return _finished(Run.reopen(_path(path), pool, replicates=replicates, precision=precision), progress)
+
+
+def open_result(path: _Path, /) -> Result:
+    """Read a results file, even one that is still being written."""
+    return read_result(_path(path))
+
+
+def merge(paths: Sequence[_Path], /, *, out: _Path, overwrite: bool = False) -> Result:
+    """Join the shards of one experiment into the file `out`."""
+    return merge_files(list(map(_path, paths)), _path(out), overwrite=overwrite)
+
+
+def solve(experiment: _Source, /, **settings: Any) -> Solution:
+    """Solve the backward equation of a two-type game."""
+    from arrowtui.theory.solve import solve as solve_experiment
+
+    return solve_experiment(load(experiment, **settings))
+
+
+def threshold(experiment: _Source, /, **settings: Any) -> Threshold:
+    """Find the delta2 at which the first type's fixation probability crosses its initial frequency."""
+    return find_threshold(load(experiment, **settings))
+
+
+def _path(path: _Path) -> Path:
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser raises with no home folder)
+
+
+def _finished(run: Run, progress: _Progress | None) -> Result:
+    try:
+        run.start()
+        while not run.wait(_PROGRESS_SECONDS):
+            if progress:
+                progress(run.result)
+    finally:
+        run.stop()
+        run.wait()
+    if run.error:
+        raise run.error
+    return run.result

@@ -1,0 +1,1 @@
+"""What an experiment is (private): settings, their checks and their files."""

@@ -1,0 +1,232 @@
+"""An experiment: every setting resolved to a value, checked once, and frozen."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from arrowtui.errors import InputError
+
+from . import limits, rules
+from .settings import (
+    HELP,
+    Boundary,
+    Engine,
+    Estimator,
+    Litter,
+    LitterRule,
+    Measure,
+    Method,
+    Settings,
+    canonical,
+    checked,
+)
+
+_DEFAULT_MAX_TIME = {"fixation": 1e6, "persistence": 1e6, "stationary": 1e4, "trajectories": 100.0}
+_DEFAULT_REPLICATES = {"fixation": 100_000, "persistence": 100_000, "stationary": 64, "trajectories": 1000}
+
+# Giving the key anew retires these, unless they are given with it.
+_REPLACES = {
+    "payoff": ("benefit", "cost"),
+    "benefit": ("payoff",),
+    "cost": ("payoff",),
+    "competition": ("capacity",),
+    "capacity": ("competition",),
+    "initial": ("initial_size", "initial_frequency"),
+    "replicates": ("precision",),
+    "precision": ("replicates",),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Experiment:
+    """A game, a population, and what to measure. Make one with `arrowtui.load`, and vary it with `replace`."""
+
+    name: str
+    description: str
+    payoff: tuple[tuple[float, ...], ...]
+    names: tuple[str, ...]
+    birth: float
+    death: float
+    selection: float
+    competition: float
+    delta1: float
+    delta2: float
+    initial: tuple[float, ...]
+    engine: Engine
+    litter: Litter
+    litter_rule: LitterRule
+    litter_shape: float
+    dt: float
+    measure: Measure
+    boundary: Boundary
+    max_time: float
+    burn_in: float
+    estimator: Estimator
+    paths: int
+    replicates: int | None
+    precision: float | None
+    seed: int | None
+    vary: tuple[str, ...]
+    method: Method
+    _given: Mapping[str, Any] = field(compare=False, repr=False)
+
+    def replace(self, **settings: Any) -> Experiment:
+        """A copy with these settings changed, checked like a new one. None restores a default."""
+        return resolve(overridden(self._given, settings))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every setting at its resolved value, which `arrowtui.load` accepts."""
+        return {each.name: getattr(self, each.name) for each in dataclasses.fields(self) if each.compare}
+
+    @functools.cached_property
+    def gains(self) -> NDArray[np.float64]:
+        """s A: what each payoff adds to the birth rate."""
+        gains = self.selection * np.array(self.payoff)
+        gains.flags.writeable = False
+        return gains
+
+    @property
+    def capacity(self) -> float:
+        """The paper's M, which is infinite without competition."""
+        return (self.birth - self.death) / self.competition if self.competition else math.inf
+
+    @property
+    def type_capacities(self) -> tuple[float, ...]:
+        """The capacity of each type when it stands alone (S4.31)."""
+        if not self.competition:
+            return (math.inf,) * len(self.initial)
+        return tuple(_tidy((self.birth - self.death + gain) / self.competition) for gain in self.gains.diagonal())
+
+    @property
+    def initial_frequencies(self) -> tuple[float, ...]:
+        """Also each type's fixation probability under neutral drift."""
+        return tuple(count / sum(self.initial) for count in self.initial)
+
+    @property
+    def has_outcomes(self) -> bool:
+        """Whether the measure follows each replicate to its outcome."""
+        return self.measure in ("fixation", "persistence")
+
+
+def given_settings(experiment: Experiment) -> dict[str, Any]:
+    """The settings as the user gave them, such as `capacity` in place of the competition that it implies."""
+    return {name: experiment._given[name] for name in HELP if name in experiment._given}
+
+
+def restored(resolved: Mapping[str, Any], given: Mapping[str, Any]) -> Experiment:
+    """The experiment that a results file holds, whatever the defaults have become since."""
+    return dataclasses.replace(resolve(canonical(resolved)), _given=dict(given))
+
+
+def overridden(settings: Mapping[str, Any], written_changes: Mapping[str, Any]) -> dict[str, Any]:
+    changes, kept = canonical(written_changes), dict(settings)
+    new = {name for name, value in changes.items() if value is not None}
+    if new & {"benefit", "cost"} and "payoff" in kept and "payoff" not in new:
+        kept |= _as_donation(kept["payoff"])
+    for name in new:
+        for retired in _REPLACES.get(name, ()):
+            kept.pop(retired, None)
+    return {name: value for name, value in (kept | changes).items() if value is not None}
+
+
+def _as_donation(payoff: Any) -> dict[str, float]:
+    match payoff:
+        case [[float() | int() as a, float() | int() as b], [float() | int() as c, 0]] if math.isclose(a, b + c):
+            return {"benefit": c, "cost": -b}
+    return {}
+
+
+def resolve(given: Mapping[str, Any]) -> Experiment:
+    """The experiment for settings that have their proper names."""
+    given = {name: value for name, value in given.items() if value is not None}
+    settings = checked(Settings, given)
+    payoff = _payoff(settings)
+    max_time = settings.max_time or _DEFAULT_MAX_TIME[settings.measure]
+    derived = {
+        "payoff": payoff,
+        "initial": _initial(settings, len(payoff)),
+        "names": _names(settings, len(payoff)),
+        "competition": _competition(settings),
+        "litter": settings.litter or ("single" if settings.delta1 == settings.delta2 == 1 else "poisson"),
+        "boundary": settings.boundary or ("reflecting" if settings.measure == "stationary" else "absorbing"),
+        "max_time": max_time,
+        "burn_in": max_time / 5 if settings.burn_in is None else settings.burn_in,
+        "replicates": settings.replicates or (None if settings.precision else _DEFAULT_REPLICATES[settings.measure]),
+        "vary": tuple(text.strip() for text in settings.vary if text.strip()),
+    }
+    values = {name: value for name, value in settings if name in Experiment.__dataclass_fields__} | derived
+    experiment = Experiment(**values, _given={name: getattr(settings, name) for name in given})
+    rules.check(experiment)
+    return experiment
+
+
+def _tidy(number: float) -> float:
+    """Drop the rounding of a derived value, so that 1.1 - 1 is 0.1 and 0.3 * 100 is a whole number."""
+    return float(f"{number:.13g}")
+
+
+def _payoff(settings: Settings) -> tuple[tuple[float, ...], ...]:
+    rows, benefit, cost = settings.payoff, settings.benefit, settings.cost
+    if rows is None:
+        if benefit is None or cost is None:
+            missing = "cost" if benefit is not None else "benefit" if cost is not None else "payoff"
+            raise InputError(f"{missing} is missing; give payoff, or both benefit and cost.", missing)
+        return ((_tidy(benefit - cost), 0 - cost), (benefit, 0.0))  # S1.3
+    if benefit is not None or cost is not None:
+        raise InputError("Give either payoff, or benefit and cost, not both.", "payoff")
+    if not 2 <= len(rows) <= limits.TYPES:
+        raise InputError(f"payoff must have 2 to {limits.TYPES} rows, one for each type, not {len(rows)}.", "payoff")
+    for number, row in enumerate(rows, 1):
+        if len(row) != len(rows):
+            hint = " A decimal needs a point, not a comma." if len(row) > len(rows) else ""
+            shape = f"it has {len(rows)} rows, but row {number} has length {len(row)}"
+            raise InputError(f"payoff must be square: {shape}.{hint}", "payoff")
+    return rows
+
+
+def _initial(settings: Settings, types: int) -> tuple[float, ...]:
+    counts = settings.initial
+    if len(counts) != types:
+        raise InputError(
+            f"initial needs a count for each of the {types} types in payoff, not {len(counts)}.", "initial"
+        )
+    if not sum(counts):
+        raise InputError("initial is all zeros; give at least one type a count above 0.", "initial")
+    if settings.initial_size is None and settings.initial_frequency is None:
+        return counts
+    shares = [count / sum(counts) for count in counts]
+    if (first := settings.initial_frequency) is not None:
+        others = counts[1:] if sum(counts[1:]) else (1.0,) * (types - 1)
+        shares = [first, *((1 - first) * count / sum(others) for count in others)]
+    return tuple(_tidy(share * (settings.initial_size or sum(counts))) for share in shares)
+
+
+def _names(settings: Settings, types: int) -> tuple[str, ...]:
+    if settings.names is None:
+        return ("cooperators", "defectors") if types == 2 else tuple(f"type {i + 1}" for i in range(types))
+    if len(settings.names) != types or len(set(settings.names) - {""}) != types:
+        raise InputError(f"names needs {types} different names, one for each type in payoff.", "names")
+    return settings.names
+
+
+def _competition(settings: Settings) -> float:
+    if settings.capacity is None:
+        if settings.competition is None:
+            raise InputError("competition is missing; give it, or capacity.", "competition")
+        return settings.competition
+    if settings.competition is not None:
+        raise InputError("Give either competition or capacity, not both.", "capacity")
+    if settings.birth <= settings.death:
+        raise InputError("A capacity needs birth above death; raise birth, or give competition instead.", "capacity")
+    competition = (settings.birth - settings.death) / settings.capacity
+    if not limits.SMALLEST <= competition <= limits.MAGNITUDE:
+        raise InputError(f"capacity = {settings.capacity:g} puts competition outside 1e-30 to 1e12.", "capacity")
+    return competition

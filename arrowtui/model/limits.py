@@ -1,0 +1,16 @@
+"""The stated limits. Each lies well above real use, and going past one is refused at once."""
+
+FILE_BYTES = 1_000_000
+TYPES = 32
+SWEEP_POINTS = 20_000
+SWEEP_AXES = 6
+SWEEP_BYTES = 2_000_000_000
+MAGNITUDE = 1e12  # of any count, rate, payoff or time
+SMALLEST = 1e-30  # of any that is not zero
+STEPS = 1e15  # float64 counts steps exactly up to 9e15
+POPULATION = 1e15  # a replicate that grows past this is unresolved
+OFFSPRING_DISPERSION = 1e6  # variance over mean, which sets the size of a litter
+REPLICATES = 10**11  # the exact sums overflow at 1.4e11
+SEED = 2**63 - 1
+PATHS = 1024
+WORKERS = 1024

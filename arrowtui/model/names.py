@@ -1,0 +1,42 @@
+"""The names of settings, as people write them."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Collection, Iterable
+
+from arrowtui.errors import InputError, excerpt
+
+# These keep their letter case, because B and b differ, and the paper's m, c and d mean other things.
+SYMBOLS = {"B": "birth", "D": "death", "s": "selection", "M": "capacity", "b": "benefit", "c": "cost"}
+_SYNONYMS = {
+    "lambda": "competition",
+    "n0": "initial_size",
+    "p0": "initial_frequency",
+    "types": "names",
+    "payoffs": "payoff",
+}
+_HINTS = {"m": "M (capacity) or litter_shape", "d": "D (death)", "S": "s (selection)", "C": "c (cost)"}
+
+
+def folded(text: str) -> str:
+    """Text without the differences that carry no meaning: letter case, separators, Greek letters."""
+    plain = unicodedata.normalize("NFKC", text).casefold().replace("δ", "delta").replace("λ", "lambda")
+    return re.sub(r"[\s_\-‐-―]", "", plain)
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """'; did you mean X?' for the nearest known word, if one is near."""
+    by_folded = {folded(each): each for each in known}
+    close = difflib.get_close_matches(folded(word[:100]), by_folded, n=1)
+    return f"; did you mean {by_folded[close[0]]}?" if close else ""
+
+
+def setting_name(written: str, known: Collection[str]) -> str:
+    written = written.strip()
+    spellings = {**_SYNONYMS, **{folded(name): name for name in known}}
+    if name := SYMBOLS.get(written) or spellings.get(folded(written)):
+        return name
+    hint = f"; did you mean {_HINTS[written]}?" if written in _HINTS else suggestion(written, [*known, "lambda"])
+    listing = "; `arrowtui settings` lists them."
+    raise InputError(f"Unknown setting {excerpt(written)}{hint or listing}", written)

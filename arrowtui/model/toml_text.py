@@ -1,0 +1,143 @@
+"""TOML as people save and type it. The text is tidied line for line, and `tomllib` does the parsing."""
+
+import codecs
+import json
+import re
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+from arrowtui.errors import InputError, excerpt
+
+_MARKED_ENCODINGS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NUMBER = r"[-+]?(?:\d+(?:_\d+)*\.?(?:\d+(?:_\d+)*)?|\.\d+)(?:[eE][-+]?\d+)?"
+_TOKEN = re.compile(
+    r"""(?P<string>\"\"\"(?:\\.|[^\\])*?\"{3,5}|'''.*?'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*')
+      | (?P<comment>\#[^\n]*)
+      | [“„‘](?P<curly>[^“”‘’\n]*)[“”‘’]
+      | (?P<word>[^\s=\[\]{},\#"'/]+(?:[^\S\n]*/[^\S\n]*[^\s=\[\]{},\#"'/]+)*)
+      | (?P<other>.)""",
+    re.VERBOSE | re.DOTALL,
+)
+_FOLLOWED_BY_EQUALS = re.compile(r"[^\S\n]*=")
+_UNDECODED = re.compile("[\udc80-\udcff]")
+_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\ufeff": None, "\u200b": None})
+_LONGEST_NUMBER = 400
+
+
+def decode(data: bytes) -> str:
+    """The text of a file. Bytes of a legacy code page survive as surrogates, which only comments may hold."""
+    encoding = next((name for mark, name in _MARKED_ENCODINGS if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in data:
+        encoding = "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
+    try:
+        text = data.decode(encoding, errors="surrogateescape")
+    except UnicodeError:
+        text = "\0"
+    if "\0" in text:
+        raise InputError("this is not a text file; give a TOML file saved as UTF-8.")
+    return re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a")
+
+
+def parse_document(text: str) -> tuple[dict[str, Any], dict[str, int]]:
+    """The document, and the line on which each key first stands."""
+    tidy, key_lines = _tidied(text)
+    try:
+        return tomllib.loads(tidy), key_lines
+    except (ValueError, RecursionError) as error:
+        place = re.search(r"at line (\d+)", str(error))
+        lines = text.rstrip().split("\n")
+        number = min(int(place[1]), len(lines)) if place else len(lines)
+        line = lines[number - 1].strip()
+        raise InputError(f"line {number}: cannot read {excerpt(line)}: {_diagnosis(line, error)}") from None
+
+
+def parse_value(text: str) -> Any:
+    """One value as typed after `--set` or in a form. What is not TOML stays text, for its setting to judge."""
+    try:
+        document = tomllib.loads(_tidied(f"value = {text}")[0])
+    except (ValueError, RecursionError):
+        return text.strip()
+    return document["value"] if len(document) == 1 else text.strip()
+
+
+def number_hint(text: str) -> str | None:
+    """What is wrong with a number that is written in another convention."""
+    if re.search(r"\d,\d", text) and "[" not in text:
+        return "a comma in a number is ambiguous; write a decimal point (0.005) and no thousands mark (50000)."
+    if re.search(r"\d[\s'’]\d{3}|\d\.\d{3}\.\d{3}|\d\.000\s*$", text):
+        return "write a large number with no thousands mark, as 50000, 50_000 or 5e4."
+    if re.search(r"/\s*0+\.?0*\s*$", text):
+        return "this divides by zero."
+    return None
+
+
+def _diagnosis(line: str, error: Exception) -> str:
+    code = line.split("#")[0]
+    if "overwrite" in str(error):
+        return "this setting stands twice; keep one."
+    if "=" not in code and not code.startswith("["):
+        return "write each setting as name = value, and start a comment with #."
+    cause = re.sub(r"\s*\(at .*", "", str(error)).lower()
+    return number_hint(code) or f"{cause[:80]}; check its brackets, commas and quotes."
+
+
+def _tidied(text: str) -> tuple[str, dict[str, int]]:
+    pieces: list[str] = []
+    key_lines: dict[str, int] = {}
+    line, depth, in_value, key = 1, 0, False, ""
+    for token in _TOKEN.finditer(text):
+        piece = token[0]
+        if token["comment"]:
+            continue
+        if _UNDECODED.search(piece):
+            raise InputError(f"line {line}: this text is in an unknown encoding; save the file as UTF-8.")
+        if token["curly"] is not None:
+            piece = json.dumps(token["curly"], ensure_ascii=False)
+        elif token["other"]:
+            depth += (piece in "[{") - (piece in "]}")
+            in_value = piece == "=" or (in_value and (piece != "\n" or depth > 0))
+            piece = " " if piece.isspace() and piece != "\n" else piece
+        elif not in_value or _FOLLOWED_BY_EQUALS.match(text, token.end()):
+            if token["word"]:
+                piece = piece.translate(_TYPOGRAPHY)
+                piece = piece if piece.isascii() else json.dumps(piece, ensure_ascii=False)
+            key = piece.strip("\"'")
+            key_lines.setdefault(key, line)
+        elif token["word"]:
+            piece = _literal(piece.translate(_TYPOGRAPHY), key)
+        pieces.append(piece)
+        line += token[0].count("\n")
+    return "".join(pieces), key_lines
+
+
+def _literal(word: str, key: str) -> str:
+    """A bare word in a value, as a TOML literal."""
+    # 50.000 replicates is fifty to TOML and fifty thousand in half the world: leave it to be refused.
+    ambiguous = key.casefold() == "replicates" and re.fullmatch(r"\d{1,3}\.000", word)
+    if len(word) <= _LONGEST_NUMBER and not ambiguous:
+        if re.fullmatch(r"[-+]?\d+(_\d+)*", word):
+            return str(int(word))
+        if re.fullmatch(rf"{_NUMBER}|[-+]?(?i:nan|inf|infinity)", word):
+            return repr(float(word))
+        if (ratio := re.fullmatch(rf"({_NUMBER})\s*/\s*({_NUMBER})", word)) and float(ratio[2]):
+            return repr(float(ratio[1]) / float(ratio[2]))
+    return word.lower() if word.lower() in ("true", "false") else json.dumps(word, ensure_ascii=False)
+
+
+def format_value(value: Any) -> str:
+    """A setting's value as TOML, which `parse_value` reads back unchanged."""
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(format_value, value))}]"
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def format_document(settings: Mapping[str, Any]) -> str:
+    return "".join(f"{name} = {format_value(value)}\n" for name, value in settings.items())

@@ -1,0 +1,1 @@
+"""The HDF5 results file (private): write, read, merge and export."""

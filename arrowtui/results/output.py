@@ -1,0 +1,147 @@
+"""The place that a run is saved to.
+
+HDF5 promises nothing after a kill, so each checkpoint is written whole beside the target, synced, and renamed
+into place. The file is always the last good one.
+"""
+
+import contextlib
+import io
+import itertools
+import os
+import shutil
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+from arrowtui.errors import InputError, SaveError
+from arrowtui.model.files import file_stem
+from arrowtui.sampling.result import Result
+
+from .companions import companion
+from .lock import BusyError, WriterLock
+from .replicate_log import ReplicateLog
+from .write import Writer
+
+
+class _GuardedFile(io.FileIO):
+    """Keeps a failed write from HDF5, which can crash while it closes a file that it could not finish."""
+
+    failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        view = memoryview(data).cast("B")
+        try:
+            written = 0
+            while written < len(view) and not self.failure:
+                written += super().write(view[written:])
+        except OSError as error:
+            self.failure = error
+        return len(view)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.failure = self.failure or error
+            return 0
+
+
+def check_new_file(path: Path, *, overwrite: bool) -> None:
+    if os.path.lexists(path) and os.path.exists(path):  # noqa: PTH110
+        if not path.is_file():
+            raise InputError(f"Cannot write {path}: it is not an ordinary file. Give a file's name.")
+        if not overwrite:
+            raise InputError(f"{path} exists; choose another name, or pass --overwrite to replace it.")
+
+
+def unwritable(path: Path, error: OSError) -> InputError:
+    cause = "its folder does not exist" if isinstance(error, FileNotFoundError) else error.strerror or error
+    return InputError(f"Cannot write {path}: {cause}. Choose another place.")
+
+
+class Output:
+    def __init__(self, path: Path) -> None:
+        """Become the one writer of a file, new or not."""
+        self.path = path
+        try:
+            self.lock = WriterLock(path)
+        except OSError as error:
+            raise unwritable(path, error) from None
+        self._target = Path(os.path.realpath(path))
+        self._writer = Writer()
+        self.log: ReplicateLog | None = None
+        self._log_is_packed = False
+
+    @classmethod
+    def new(cls, path: Path, *, overwrite: bool = False) -> "Output":
+        check_new_file(path, overwrite=True)
+        output = cls(path)
+        try:
+            check_new_file(path, overwrite=overwrite)
+        except InputError:
+            output.close()
+            raise
+        return output
+
+    @classmethod
+    def under_free_name(cls, folder: Path, name: str) -> "Output":
+        """NAME.h5, or else NAME-2.h5, and so on."""
+        for number in itertools.count(1):
+            path = folder / f"{file_stem(name)}{f'-{number}' if number > 1 else ''}.h5"
+            if not os.path.lexists(path):
+                with contextlib.suppress(BusyError):
+                    return cls.new(path)
+        raise AssertionError
+
+    def keep_replicates(self, earlier: Iterable[NDArray[Any]] = (), *, in_place: bool = False) -> None:
+        try:
+            self.log = ReplicateLog(self._target, earlier, in_place=in_place)
+        except OSError as error:
+            raise unwritable(self.path, error) from None
+
+    def save(self, result: Result) -> None:
+        """A result that is no longer running takes its kept replicates into the file."""
+        if other := self.lock.taken_by:
+            raise SaveError(f"Cannot save {self.path}: process {other.pid} on {other.host} has taken it over.")
+        part, packing = companion(self._target, "part"), self.log if result.status != "running" else None
+        try:
+            if self.log:
+                self.log.flush()
+            part.unlink(missing_ok=True)
+            with _GuardedFile(part, "x+") as file:
+                try:
+                    self._writer.write(file, result, packing.in_order() if packing else None)
+                except Exception:
+                    if not file.failure:  # otherwise HDF5 has only tripped over what was not written
+                        raise
+                if file.failure:
+                    raise file.failure
+                os.fsync(file.fileno())
+            with contextlib.suppress(OSError):
+                shutil.copymode(self._target, part)
+            part.replace(self._target)
+        except OSError as error:
+            cause = "its folder is gone" if isinstance(error, FileNotFoundError) else error.strerror or error
+            raise SaveError(f"Cannot save {self.path}: {cause}.") from None
+        finally:
+            with contextlib.suppress(OSError):
+                part.unlink()
+        _sync_folder(self._target.parent)
+        self._log_is_packed = packing is not None
+
+    def close(self) -> None:
+        if self.log:
+            self.log.close(remove=self._log_is_packed or not self._target.exists())
+        self.lock.release()
+
+
+def _sync_folder(folder: Path) -> None:
+    """Make the rename survive a power cut, where the file system allows."""
+    with contextlib.suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -1,0 +1,186 @@
+"""Open a results file. Readers take no lock: a writer only ever swaps in a whole new file."""
+
+import contextlib
+import dataclasses
+import errno
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from arrowtui.errors import InputError
+from arrowtui.model.experiment import Experiment, restored
+from arrowtui.sampling.point import Look, Point, Ranges
+from arrowtui.sampling.result import Result, point_experiments
+from arrowtui.sampling.schedule import Shard
+from arrowtui.sampling.tally import empty_tally
+from arrowtui.sampling.tasks import REPLICATE_RECORD
+from arrowtui.theory.problem import Solution
+
+from .lock import live_writer
+from .replicate_log import BLOCK_ROWS, read_log
+from .write import FORMAT, FORMAT_VERSION
+
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
+
+def is_hdf5(path: Path) -> bool:
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            return file.read(len(_SIGNATURE)) == _SIGNATURE
+    except OSError:
+        return False
+
+
+class _Replaced(InputError):
+    """On NFS, a file that is renamed over vanishes under its readers."""
+
+
+@contextlib.contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    try:
+        handle = path.open("rb")
+    except OSError as error:
+        raise InputError(f"Cannot open {path}: {error.strerror}. Give the path of a results file.") from None
+    with handle:
+        if not handle.seekable() or handle.read(len(_SIGNATURE)) != _SIGNATURE:
+            raise InputError(f"{path} is not an HDF5 file; give a results file that arrowtui wrote.")
+        try:
+            with h5py.File(handle, "r") as file:
+                _check_format(path, file.attrs)
+                yield file
+        except InputError:
+            raise
+        except (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError, AttributeError) as error:
+            if getattr(error, "errno", None) == errno.ESTALE:
+                raise _Replaced(f"{path} keeps changing as it is read; try again.") from None
+            raise InputError(f"{path} is cut short or damaged; copy it again from where it was made.") from error
+
+
+def _check_format(path: Path, attributes: Any) -> None:
+    if str(attributes.get("format")) != FORMAT:
+        raise InputError(f"{path} is an HDF5 file, but not one of arrowtui's; give a results file.")
+    if (version := int(attributes["format_version"])) > FORMAT_VERSION:
+        newer = f"a newer format (version {version}) than this arrowtui reads ({FORMAT_VERSION})"
+        raise InputError(f"{path} has {newer}; upgrade arrowtui.")
+
+
+def _experiment(file: Any) -> Experiment:
+    try:
+        return restored(json.loads(file.attrs["experiment"]), json.loads(file.attrs["given_settings"]))
+    except InputError as error:
+        raise ValueError(error) from None
+
+
+def read_stored_experiment(path: Path) -> Experiment:
+    with _opened(path) as file:
+        return _experiment(file)
+
+
+def read_checkpoint(path: Path) -> Result:
+    """The result with the status that its writer gave it."""
+    for _ in range(3):
+        with contextlib.suppress(_Replaced):
+            return _read(path)
+    return _read(path)
+
+
+def read_result(source: str | os.PathLike[str]) -> Result:
+    """The result. One that says it is running, but whose writer is gone, is interrupted."""
+    path = Path(os.path.expanduser(source))  # noqa: PTH111
+    result = read_checkpoint(path)
+    if result.status == "running" and not live_writer(path):
+        result = read_checkpoint(path)  # the writer may have just finished
+        return dataclasses.replace(result, status="interrupted") if result.status == "running" else result
+    return result
+
+
+def _read(path: Path) -> Result:
+    with _opened(path) as file:
+        e = _experiment(file)
+        experiments = point_experiments(e)
+        count = len(experiments)
+        tallies = {
+            name: file["state"][name][()].reshape(count, *empty.shape)
+            for name, empty in empty_tally(experiments[0]).items()
+        }
+        ranges: list[Ranges] = [()] * count
+        for index, start, stop in file["state/finished"][()].tolist() if "state/finished" in file else ():
+            ranges[index] += ((start, stop),)
+        complete = file["complete"][()].reshape(count)
+        solutions = _solutions(file, count) if e.method == "solve" else [None] * count
+        points = tuple(
+            Point(
+                each,
+                {name: stack[index] for name, stack in tallies.items()},
+                ranges[index],
+                _history(file) if count == 1 else (),
+                complete=bool(complete[index]),
+                solution=solutions[index],
+            )
+            for index, each in enumerate(experiments)
+        )
+        if any(point._tally["outcomes"].sum() != point.replicates for point in points):
+            raise ValueError("the tallies and the finished ranges disagree")
+        return Result(
+            experiment=e,
+            points=points,
+            status=file.attrs["status"],
+            seconds=float(file.attrs["seconds"]),
+            out=path,
+            _shard=Shard.parse(file.attrs["shard"]),
+            _keeps_replicates=bool(file.attrs["keeps_replicates"]),
+        )
+
+
+def _history(file: Any) -> tuple[Look, ...]:
+    if "look" not in file:
+        return ()
+    return tuple(map(Look, *(file[name][()].tolist() for name in ("look", "look_estimate", "look_low", "look_high"))))
+
+
+def _solutions(file: Any, count: int) -> list[Solution | None]:
+    def rows(name: str) -> list[Any]:
+        return list(map(tuple, file[name][()].reshape(count, -1).tolist())) if name in file else [None] * count
+
+    names = ("fixation", "fixation_solver_error", "mean_time", "mean_time_error")
+    return [
+        None
+        if np.isnan(fixation[0])
+        else Solution(
+            fixation=fixation[0],
+            error=error[0],
+            mean_time=time[0],
+            mean_time_error=time_error[0],
+            persistence=persistence,
+            persistence_error=persistence_error,
+        )
+        for fixation, error, time, time_error, persistence, persistence_error in zip(
+            *map(rows, (*names, "persistence", "persistence_solver_error")), strict=True
+        )
+    ]
+
+
+def holds_replicates(path: Path) -> bool:
+    with _opened(path) as file:
+        return "each_replicate" in file
+
+
+def read_replicates(result: Result) -> Iterator[NDArray[Any]]:
+    """The kept records, in blocks: from the file itself, or from the log of a run that has not ended."""
+    assert result.out is not None
+    with _opened(result.out) as file:
+        if "each_replicate" in file:
+            group = file["each_replicate"]
+            for start in range(0, len(group["row"]), BLOCK_ROWS):
+                columns = [group[name][start : start + BLOCK_ROWS] for name in REPLICATE_RECORD.names or ()]
+                yield np.rec.fromarrays(columns, dtype=REPLICATE_RECORD)
+            return
+    yield from read_log(result.out, result.replicates)

@@ -1,0 +1,165 @@
+"""A result as named arrays on named axes: what the file's root holds, and what is exported."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from arrowtui.model.experiment import Experiment
+from arrowtui.sampling import bins
+from arrowtui.sampling.estimates import Estimate
+from arrowtui.sampling.point import Point
+from arrowtui.sampling.result import Result
+from arrowtui.sampling.tally import mean_and_variance
+
+
+class Variable(NamedTuple):
+    axes: tuple[str, ...]
+    meaning: str
+
+
+def _estimate_variables(name: str, meaning: str) -> dict[str, Variable]:
+    return {
+        name: Variable(("type",), meaning),
+        f"{name}_stderr": Variable(("type",), "its standard error"),
+        f"{name}_low": Variable(("type",), "lower end of its 95% interval"),
+        f"{name}_high": Variable(("type",), "upper end of its 95% interval"),
+        f"{name}_dt_error": Variable(("type",), "its error from the time step"),
+        f"{name}_solver_error": Variable(("type",), "its error from the solver's grid and far boundary"),
+    }
+
+
+_SIMPLEX = ("first_frequency", "second_frequency")
+VARIABLES = {
+    "replicates": Variable((), "replicates finished"),
+    "fixed": Variable(("type",), "replicates in which the type fixed"),
+    "extinct": Variable((), "replicates in which all types died in one step"),
+    "unresolved": Variable((), "replicates that ended with several types"),
+    "neutral": Variable(("type",), "initial frequency: the fixation probability under neutral drift"),
+    **_estimate_variables("fixation", "fixation probability"),
+    "fixation_counted": Variable(("type",), "fixation probability by counting alone"),
+    **_estimate_variables("persistence", "chance to fix and then reach the type's own capacity"),
+    "mean_time": Variable((), "mean time to fixation"),
+    "mean_time_error": Variable((), "its standard error, or the solver's error"),
+    "mean_time_by_winner": Variable(("type",), "mean time to fixation when this type fixes"),
+    "time_histogram": Variable(("type", "fixation_time"), "replicates that the type won at this time"),
+    "frequency_share": Variable(("type", "frequency"), "share of time at this frequency"),
+    "frequency_share_stderr": Variable(("type", "frequency"), "its standard error, between chains"),
+    "population_share": Variable(("population",), "share of time at this population size"),
+    "simplex_share": Variable(_SIMPLEX, "share of time at these frequencies"),
+    "r_hat": Variable((), "split R-hat; above 1.1 the chains have not mixed"),
+    "mean_frequency": Variable(("time", "type"), "mean over the populations still alive"),
+    "frequency_sd": Variable(("time", "type"), "standard deviation between replicates"),
+    "frequency_stderr": Variable(("time", "type"), "standard error of the mean"),
+    "mean_population": Variable(("time",), "mean population size"),
+    "population_sd": Variable(("time",), "standard deviation between replicates"),
+    "path_time": Variable(("path", "path_point"), "time along a sample path; NaN past its end"),
+    "path_count": Variable(("path", "path_point", "type"), "counts along a sample path"),
+    "look_estimate": Variable(("look",), "the first type's fixation estimate after this many replicates"),
+    "look_low": Variable(("look",), "lower end of its 95% interval"),
+    "look_high": Variable(("look",), "upper end of its 95% interval"),
+}
+_ESTIMATE_PARTS = ("", "_stderr", "_low", "_high", "_dt_error")
+
+
+def coordinates(point: Point) -> dict[str, NDArray[Any]]:
+    """The values along each axis that has more to say than an index. Bins are named by their middles."""
+    e = point.experiment
+    found = {
+        "type": np.array(e.names, dtype=object),
+        "frequency": bins.middles(bins.FREQUENCY_EDGES).round(12),
+        "fixation_time": np.sqrt(bins.TIME_EDGES[1:] * bins.TIME_EDGES[:-1]),
+        "look": np.array([look.replicates for look in point._history], np.int64),
+        **dict.fromkeys(_SIMPLEX, bins.middles(bins.SIMPLEX_EDGES).round(12)),
+    }
+    return found | own_coordinates(e)
+
+
+def own_coordinates(e: Experiment) -> dict[str, NDArray[Any]]:
+    """Those that can differ between the points of a sweep."""
+    found = {"population": bins.middles(bins.population_edges(e))}
+    return found | {"time": bins.trajectory_times(e)} if e.measure == "trajectories" else found
+
+
+def sweep_coordinates(result: Result) -> dict[str, NDArray[Any]]:
+    return {
+        axis.name: np.array(axis.values) if axis.numeric else np.array(axis.labels, dtype=object)
+        for axis in result._axes
+    }
+
+
+def point_variables(point: Point) -> dict[str, Any]:
+    """Every point of a result gives the same names and shapes, with NaN for what is not yet known."""
+    e = point.experiment
+    values = {"neutral": e.initial_frequencies} | (_solved(point) if e.method == "solve" else _sampled(point))
+    return {name: np.asarray(values[name]) for name in VARIABLES if name in values}
+
+
+def _solved(point: Point) -> dict[str, Any]:
+    solution, unknown = point.solution, (np.nan, np.nan)
+    values = {
+        "fixation": (solution.fixation, 1 - solution.fixation) if solution else unknown,
+        "fixation_solver_error": (solution.error, solution.error) if solution else unknown,
+        "mean_time": solution.mean_time if solution else np.nan,
+        "mean_time_error": solution.mean_time_error if solution else np.nan,
+    }
+    if point.experiment.measure == "persistence":
+        values["persistence"] = solution.persistence if solution else unknown
+        values["persistence_solver_error"] = solution.persistence_error if solution else unknown
+    return values
+
+
+def _estimates(name: str, estimates: tuple[Estimate, ...] | None, types: int) -> dict[str, Any]:
+    rows = [(each.estimate, each.stderr, *each.interval, each.dt_error) for each in estimates or ()]
+    columns = np.array(rows, float).T if rows else np.full((len(_ESTIMATE_PARTS), types), np.nan)
+    return {name + part: column for part, column in zip(_ESTIMATE_PARTS, columns, strict=True)}
+
+
+def shares(ticks: NDArray[Any], axis: int | None = -1) -> NDArray[np.float64]:
+    return ticks / np.maximum(ticks.sum(axis=axis, keepdims=True), 1)
+
+
+def _sampled(point: Point) -> dict[str, Any]:
+    e, tally, types = point.experiment, point._tally, len(point.experiment.initial)
+    values = {"replicates": point.replicates, **point.outcomes._asdict()}
+    values["frequency_share"] = shares(tally["frequency_ticks"])
+    values["population_share"] = shares(tally["population_ticks"])
+    if "simplex_ticks" in tally:
+        values["simplex_share"] = shares(tally["simplex_ticks"], None)
+    if e.measure == "stationary":
+        stationary = point.stationary
+        if stationary:
+            values["frequency_share"] = stationary.share
+        values["frequency_share_stderr"] = stationary.stderr if stationary else values["frequency_share"] * np.nan
+        values["r_hat"] = stationary.r_hat if stationary else np.nan
+    else:
+        values |= _estimates("fixation", point.fixation_by_type, types)
+        values["fixation_counted"] = np.array(values["fixed"]) / (point.replicates or np.nan)
+        values["mean_time"], values["mean_time_error"] = point.mean_time or (np.nan, np.nan)
+        values["mean_time_by_winner"] = mean_and_variance(tally["time_sums"], np.array(values["fixed"]))[0]
+        values["time_histogram"] = tally["time_counts"]
+    if e.measure == "persistence":
+        values |= _estimates("persistence", point.persistence, types)
+    if e.measure == "trajectories":
+        values |= _trajectories(point)
+    if "paths" in tally:
+        drawn = np.arange(bins.PATH_POINTS) < tally["path_lengths"][:, None]
+        paths = np.where(drawn[..., None], tally["paths"], np.nan)
+        values["path_time"], values["path_count"] = paths[..., 0], paths[..., 1:]
+    if point._history:
+        values["look_estimate"], values["look_low"], values["look_high"] = np.array(point._history)[:, 1:].T
+    return values
+
+
+def _trajectories(point: Point) -> dict[str, Any]:
+    fields = {
+        "mean_frequency": "frequency",
+        "frequency_sd": "frequency_sd",
+        "frequency_stderr": "frequency_stderr",
+        "mean_population": "population",
+        "population_sd": "population_sd",
+    }
+    if point.trajectories:
+        return {name: getattr(point.trajectories, field) for name, field in fields.items()}
+    shape = (bins.TRAJECTORY_POINTS, len(point.experiment.initial))
+    return {name: np.full(shape[: len(VARIABLES[name].axes)], np.nan) for name in fields}

@@ -1,0 +1,1 @@
+"""From an experiment to estimates (private): batches, tallies and the runner."""

@@ -1,0 +1,138 @@
+"""From a tally to estimates of fixation and persistence, with intervals that are never falsely narrow."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from arrowtui.model.experiment import Experiment
+
+from .tally import Tally, mean_and_variance, means_and_covariance, sums
+
+Z95 = 1.959963984540054
+
+# With fewer of either outcome than this, a sample variance can miss the events that carry it.
+_FEWEST_EVENTS = 30
+# With more total extinctions than this, the steps no longer follow the diffusion whose drift is integrated.
+MOST_EXTINCT = 0.05
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """A probability. `interval` is 95%, covers sampling error, and reaches up by the unresolved share.
+
+    `dt_bias` is how far the time step is measured to shift the estimate, and `dt_error` is its size
+    plus its own standard error. Both are None where there is no time step, or it was not measured.
+    """
+
+    estimate: float
+    stderr: float
+    interval: tuple[float, float]
+    method: str
+    dt_bias: float | None = None
+    dt_error: float | None = None
+
+    def verdict(self, neutral: float) -> str:
+        """'favoured', 'disfavoured' or 'not yet resolved', allowing for both errors."""
+        margin = (self.dt_error or 0) + 1e-12
+        if self.interval[0] - margin > neutral:
+            return "favoured"
+        return "disfavoured" if self.interval[1] + margin < neutral else "not yet resolved"
+
+    def to_dict(self) -> dict[str, Any]:
+        return dataclasses.asdict(self) | {"interval": list(self.interval)}
+
+
+def counted(successes: float, trials: int, method: str = "counted") -> Estimate:
+    """Wilson's interval, or Clopper and Pearson's where an outcome is rare."""
+    share = successes / trials
+    stderr = math.sqrt(share * (1 - share) / trials)
+    if min(successes, trials - successes) >= _FEWEST_EVENTS:
+        centre = (successes + Z95**2 / 2) / (trials + Z95**2)
+        half = Z95 * math.sqrt(trials * share * (1 - share) + Z95**2 / 4) / (trials + Z95**2)
+        return Estimate(estimate=share, stderr=stderr, interval=(centre - half, centre + half), method=method)
+    from scipy.special import betaincinv
+
+    low = float(betaincinv(successes, trials - successes + 1, 0.025)) if successes > 1e-9 else 0.0
+    high = float(betaincinv(successes + 1, trials - successes, 0.975)) if trials - successes > 1e-9 else 1.0
+    return Estimate(estimate=share, stderr=max(stderr, (high - low) / (2 * Z95)), interval=(low, high), method=method)
+
+
+def _from_mean(mean: float, variance: float, count: int, method: str) -> Estimate:
+    from scipy.special import stdtrit
+
+    stderr = math.sqrt(max(variance, 0) / count)
+    half = float(stdtrit(count - 2, 0.975)) * stderr
+    low, mean, high = (min(max(float(value), 0.0), 1.0) for value in (mean - half, mean, mean + half))
+    return Estimate(estimate=mean, stderr=stderr, interval=(low, high), method=method)
+
+
+def _widened(estimate: Estimate, unresolved: int, count: int) -> Estimate:
+    """Any unresolved replicate might yet succeed."""
+    if not unresolved:
+        return estimate
+    low, high = estimate.interval
+    return dataclasses.replace(estimate, interval=(low, min(1.0, high + counted(unresolved, count).interval[1])))
+
+
+def _with_dt_error(estimate: Estimate, difference: float, variance: float, pairs: int, known: float = 0) -> Estimate:
+    """Euler's bias is first order in dt, so it is twice the difference between dt and dt / 2."""
+    bias = 2 * float(difference) + known
+    return dataclasses.replace(estimate, dt_bias=bias, dt_error=abs(bias) + 2 * math.sqrt(max(variance, 0) / pairs))
+
+
+def fixation_estimate(e: Experiment, tally: Tally, kind: int, *, counting: bool = False) -> Estimate:
+    """With I the outcome and Y = p0 + drift integral, the mean of Y + beta (I - Y) at the best beta.
+
+    I - Y has mean zero, so every beta is unbiased; 0 is the drift integral alone, and 1 is counting.
+    """
+    outcomes = tally["outcomes"]
+    count, fixed, (extinct, unresolved) = int(outcomes.sum()), int(outcomes[kind]), outcomes[-2:].tolist()
+    rare = min(fixed, count - fixed) < _FEWEST_EVENTS
+    if counting or e.estimator == "counted" or rare or extinct > MOST_EXTINCT * count:
+        estimate, beta = counted(fixed, count), 1.0
+        left_out = (fixed - float(sums(tally["fixation_sums"][kind])[0])) / count  # its part of the extinctions
+    else:
+        (share, drift), covariance = means_and_covariance(tally["fixation_sums"][kind], count)
+        noise = np.array([1.0, -1.0])
+        spread = noise @ covariance @ noise
+        beta, left_out = float(-covariance[1] @ noise / spread) if spread > 1e-14 else 1.0, 0.0
+        weights, by_drift = np.array([beta, 1 - beta]), e.initial_frequencies[kind] + drift
+        estimate = _from_mean(by_drift + beta * (share - by_drift), weights @ covariance @ weights, count, e.estimator)
+    if (pairs := int(tally["pairs"])) > 1:
+        weights = np.array([beta, 1 - beta])
+        differences, covariance = means_and_covariance(tally["pair_fixation_sums"][kind], pairs)
+        estimate = _with_dt_error(estimate, weights @ differences, weights @ covariance @ weights, pairs, left_out)
+    return _widened(estimate, unresolved, count)
+
+
+def persistence_estimate(tally: Tally, kind: int) -> Estimate:
+    count = int(tally["outcomes"].sum())
+    total, squares = sums(tally["persistence_sums"][kind]).tolist()
+    method = "counted" if total == squares else "exact-chance"
+    # Chances of unequal size count as fewer events than their number (Kish's effective sample size).
+    if total == squares or squares == 0 or min(total**2 / squares, count - total) < _FEWEST_EVENTS:
+        estimate = counted(min(total, count), count, method)
+    else:
+        estimate = _from_mean(*mean_and_variance(tally["persistence_sums"][kind], count), count, method)
+    if (pairs := int(tally["pairs"])) > 1:
+        estimate = _with_dt_error(estimate, *mean_and_variance(tally["pair_persistence_sums"][kind], pairs), pairs)
+    return _widened(estimate, int(tally["outcomes"][-1] + tally["persistence_unresolved"][kind]), count)
+
+
+def difference(first: Estimate, second: Estimate) -> Estimate:
+    """`first` less `second`, for independent estimates, by Newcombe's combination of their intervals."""
+    value = first.estimate - second.estimate
+    down = math.hypot(first.estimate - first.interval[0], second.interval[1] - second.estimate)
+    up = math.hypot(first.interval[1] - first.estimate, second.estimate - second.interval[0])
+    return Estimate(
+        estimate=value,
+        stderr=math.hypot(first.stderr, second.stderr),
+        interval=(value - down, value + up),
+        method="difference",
+        dt_error=(first.dt_error or 0) + (second.dt_error or 0) or None,
+    )

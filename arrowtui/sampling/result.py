@@ -1,0 +1,173 @@
+"""A snapshot of a run or a sweep, which is what files, the command line and the app all show."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import secrets
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal
+
+from arrowtui.errors import InputError
+from arrowtui.model import limits
+from arrowtui.model.experiment import Experiment
+from arrowtui.model.sweep import Axis, axes_of, point_settings, points_of
+
+from .ensembles import Stationary, Trajectories
+from .estimates import Estimate
+from .point import Outcomes, Point
+from .schedule import Shard, expected_replicates, meets_precision
+from .tally import empty_tally
+
+Status = Literal["complete", "running", "interrupted"]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Result:
+    """A run has one point, whose estimates are repeated here. A sweep has many, the last axis running fastest."""
+
+    experiment: Experiment
+    points: tuple[Point, ...] = field(repr=False)
+    status: Status = "running"
+    seconds: float = 0.0
+    """Sampling time, without start-up, compiling or pauses."""
+    out: Path | None = None
+    _shard: Shard = field(default=Shard(), repr=False)
+    _keeps_replicates: bool = field(default=False, repr=False)
+
+    @property
+    def seed(self) -> int:
+        assert self.experiment.seed is not None
+        return self.experiment.seed
+
+    @cached_property
+    def replicates(self) -> int:
+        return sum(point.replicates for point in self.points)
+
+    @property
+    def axes(self) -> dict[str, tuple[Any, ...]]:
+        """The values of each setting that a sweep varies."""
+        return {axis.name: axis.values for axis in self._axes}
+
+    @property
+    def outcomes(self) -> Outcomes:
+        return self._only_point.outcomes
+
+    @property
+    def fixation(self) -> Estimate | None:
+        return self._only_point.fixation
+
+    @property
+    def persistence(self) -> tuple[Estimate, ...] | None:
+        return self._only_point.persistence
+
+    @property
+    def stationary(self) -> Stationary | None:
+        return self._only_point.stationary
+
+    @property
+    def trajectories(self) -> Trajectories | None:
+        return self._only_point.trajectories
+
+    @property
+    def _only_point(self) -> Point:
+        if self.experiment.vary:
+            raise InputError("A sweep has estimates at each of its `points`, and none of its own.")
+        return self.points[0]
+
+    @cached_property
+    def _axes(self) -> tuple[Axis, ...]:
+        return axes_of(self.experiment)
+
+    @cached_property
+    def _progress(self) -> float:
+        shares = (
+            1.0 if point.complete else point.replicates and point.replicates / expected_replicates(point, self._shard)
+            for point in self.points
+        )
+        return sum(shares) / len(self.points)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        answer = {
+            "status": self.status,
+            "seed": self.seed,
+            "replicates": self.replicates,
+            "seconds": self.seconds,
+            "out": str(self.out) if self.out else None,
+        }
+        if self.experiment.vary:
+            pairs = zip(point_settings(self._axes), self.points, strict=True)
+            answer |= {"axes": self.axes, "points": [{"settings": at} | point.to_dict() for at, point in pairs]}
+        else:
+            answer |= self.points[0].to_dict()
+        if self._shard.parts > 1:
+            answer["shard"] = list(self._shard)
+        return json_ready(answer | {"experiment": self.experiment.to_dict()})
+
+
+def json_ready(value: Any) -> Any:
+    """Lists for tuples, and None for the NaN and infinity that JSON lacks."""
+    if isinstance(value, dict):
+        return {key: json_ready(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(json_ready, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def point_experiments(e: Experiment) -> tuple[Experiment, ...]:
+    """A sweep keeps sample paths only when they are what it measures."""
+    return points_of(e.replace(paths=0) if e.vary and e.measure != "trajectories" else e)
+
+
+def blank_result(e: Experiment, *, shard: Shard | None = None, keep_replicates: bool = False) -> Result:
+    """The result before any work, with every point checked and a seed drawn if none was given."""
+    if shard:
+        _check_shard(e, shard)
+    if e.method == "solve" and not e.vary:
+        raise InputError("method = solve is for sweeps; use `arrowtui solve` for one experiment.", "method")
+    e = e if e.seed is not None else e.replace(seed=secrets.randbits(32))
+    experiments = point_experiments(e)
+    tally = empty_tally(experiments[0])
+    if (size := 4 * len(experiments) * sum(entry.nbytes for entry in tally.values())) > limits.SWEEP_BYTES:
+        raise InputError(
+            f"This sweep needs {size / 1e9:.1f} GB, over the limit of 2; use fewer points or paths.", "vary"
+        )
+    if e.method == "solve":
+        from arrowtui.theory.solve import check_solvable
+
+        for each in experiments:
+            check_solvable(each)
+    points = tuple(Point(each, tally) for each in experiments)
+    return Result(experiment=e, points=points, _shard=shard or Shard(), _keeps_replicates=keep_replicates)
+
+
+def _check_shard(e: Experiment, shard: Shard) -> None:
+    if e.seed is None:
+        raise InputError("Shards must share a seed; give each the same --seed.", "seed")
+    if e.precision is not None or e.method == "solve":
+        raise InputError("A shard is a range of replicates; give --replicates, not --precision or --solve.")
+    if e.replicates is not None and e.replicates < shard.parts:
+        raise InputError(f"{e.replicates} replicates cannot make {shard.parts} shards; use fewer shards.")
+
+
+def extended(result: Result, *, replicates: float | None = None, precision: float | None = None) -> Result:
+    """The result, ready to go on to a new goal. With neither given it keeps its own."""
+    if replicates is None and precision is None:
+        return result
+    if result._shard.parts > 1:
+        raise InputError("A shard cannot be extended; merge the shards, then extend the merged file.")
+    if result.experiment.method == "solve":
+        raise InputError("A solved sweep has no replicates to add; resume it with no new goal.")
+    e = result.experiment.replace(replicates=replicates, precision=precision)
+    reached = max((point._ranges[-1][1] for point in result.points if point._ranges), default=0)
+    if e.replicates is not None and e.replicates < reached:
+        raise InputError(f"This run has already reached {reached:,} replicates; ask for at least that.", "replicates")
+    points = []
+    for point, each in zip(result.points, point_experiments(e), strict=True):
+        point = dataclasses.replace(point, experiment=each)
+        complete = point.complete and (meets_precision(point) or point.replicates == e.replicates)
+        points.append(dataclasses.replace(point, complete=complete))
+    return dataclasses.replace(result, experiment=e, points=tuple(points))

@@ -1,0 +1,123 @@
+"""Which replicates of a point to run next, and when it is finished.
+
+Batch sizes follow the clock, and tallies do not depend on them. The precision is checked only at looks:
+fixed counts of replicates, which no batch crosses. So a seed always stops at the same place.
+"""
+
+import dataclasses
+import re
+from typing import NamedTuple
+
+from arrowtui.errors import InputError, excerpt
+from arrowtui.model import limits
+from arrowtui.model.experiment import Experiment
+
+from .point import Look, Point, joined
+from .tally import added
+from .tasks import Batch
+
+_BATCH_SECONDS = 0.12
+# Lanes stand idle while a batch's last replicates end, so slow replicates get longer batches.
+_FULL_LANES_SIZE, _LONGEST_BATCH_SECONDS = 512, 1.5
+_SMALLEST_BATCH = 16
+_BATCH_VALUES = 200_000  # numbers recorded, which bounds the memory
+
+
+class Shard(NamedTuple):
+    """Part `number` of `parts`, counted from 1."""
+
+    number: int = 1
+    parts: int = 1
+
+    @classmethod
+    def parse(cls, text: str) -> "Shard":
+        """0/N is the same as N/N, so job arrays may count from 0 or from 1."""
+        match = re.fullmatch(r"\s*(\d{1,7})\s*/\s*(\d{1,7})\s*", text)
+        if not match or not int(match[2]) >= max(int(match[1]), 1):
+            raise InputError(f"Cannot read the shard {excerpt(text)}; write I/N with I from 1 to N, such as 2/8.")
+        return cls(int(match[1]) or int(match[2]), int(match[2]))
+
+    def of(self, e: Experiment) -> range:
+        whole = e.replicates or limits.REPLICATES
+        return range(whole * (self.number - 1) // self.parts, whole * self.number // self.parts)
+
+
+def next_look(e: Experiment, count: int) -> int:
+    """The first look after `count`: four to each doubling, and none so early that its variance means little."""
+    step = max(256 if e.has_outcomes else 32, 1 << max(count.bit_length() - 3, 0))
+    return (count // step + 1) * step
+
+
+def meets_precision(point: Point) -> bool:
+    precision = point.experiment.precision
+    return precision is not None and len(point._ranges) == 1 and point._largest_stderr <= precision
+
+
+def expected_replicates(point: Point, shard: Shard) -> int:
+    """How many the point will have in the end, as far as can be told."""
+    e, most = point.experiment, len(shard.of(point.experiment))
+    if point.complete:
+        return point.replicates
+    if e.precision is None:
+        return most
+    needed = point.replicates * (point._largest_stderr / e.precision) ** 2 if point.replicates > 1 else 0
+    return min(most, next_look(e, int(min(max(needed, point.replicates), most))))
+
+
+class Schedule:
+    def __init__(self, point: Point, shard: Shard, *, keeps_history: bool, pace: float | None = None) -> None:
+        """`pace` is a guess at the seconds that a replicate takes."""
+        self.point = point
+        self.pace = pace
+        self._shard = shard
+        self._whole = shard.of(point.experiment)
+        self._cursor = self._whole.start
+        self._keeps_history = keeps_history
+        self._settle()
+
+    def next_batch(self) -> range | None:
+        """None when nothing more is known to be needed until the batches under way are folded in."""
+        e, finished = self.point.experiment, self.point._ranges
+        self._cursor = next((stop for start, stop in finished if start <= self._cursor < stop), self._cursor)
+        stop = min([self._whole.stop, *(start for start, _ in finished if start > self._cursor)])
+        if e.precision is not None and len(finished) <= 1 and (not finished or finished[0][0] == 0):
+            # An early forecast can be far too high, so never run far ahead of what is known.
+            known = self.point.replicates
+            stop = min(stop, expected_replicates(self.point, self._shard), next_look(e, 3 * known))
+        if e.precision is not None or self._keeps_history:
+            stop = min(stop, next_look(e, self._cursor))
+        if self.point.complete or stop <= self._cursor:
+            return None
+        size = self._batch_size()
+        batch = range(self._cursor, stop if stop - self._cursor < 1.25 * size else self._cursor + size)
+        self._cursor = batch.stop
+        return batch
+
+    def fold(self, batch: Batch) -> None:
+        """Add a batch. They must come in the order in which they were handed out."""
+        self.pace = batch.seconds / len(batch.replicates)
+        ranges = joined(self.point._ranges, batch.replicates.start, batch.replicates.stop)
+        self.point = dataclasses.replace(self.point, _tally=added(self.point._tally, batch.tally), _ranges=ranges)
+        if self._keeps_history and self._at_look() and (estimate := self.point.fixation):
+            look = Look(self.point.replicates, estimate.estimate, *estimate.interval)
+            self.point = dataclasses.replace(self.point, _history=(*self.point._history, look))
+        self._settle()
+
+    def _at_look(self) -> bool:
+        count = self.point.replicates
+        return self.point._ranges == ((0, count),) and next_look(self.point.experiment, count - 1) == count
+
+    def _settle(self) -> None:
+        if self.point.replicates >= len(self._whole) or (self._at_look() and meets_precision(self.point)):
+            self.point = dataclasses.replace(self.point, complete=True)
+
+    def _batch_size(self) -> int:
+        e = self.point.experiment
+        if self.pace is None:
+            return _SMALLEST_BATCH * (2 if e.has_outcomes else 1)
+        pace = max(self.pace, 1e-8)
+        size = max(_BATCH_SECONDS / pace, min(_FULL_LANES_SIZE, _LONGEST_BATCH_SECONDS / pace) * e.has_outcomes)
+        values = len(e.initial) * (1 if e.has_outcomes else 200) * 2
+        # A pace from few replicates, or from another point, can be far off.
+        size = min(size, _BATCH_VALUES / values, 16 * self.point.replicates + (256 if e.has_outcomes else 32))
+        return max(_SMALLEST_BATCH, int(size) // _SMALLEST_BATCH * _SMALLEST_BATCH)

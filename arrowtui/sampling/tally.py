@@ -1,0 +1,109 @@
+"""Tallies: what a set of replicates adds up to.
+
+Every entry is a whole number, sums of floats included, so tallies add exactly and in any order. That makes
+a result the same however its replicates were cut into batches, workers, shards or sittings.
+"""
+
+import functools
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from arrowtui.model.experiment import Experiment
+
+from . import bins
+
+Tally: TypeAlias = Mapping[str, NDArray[Any]]
+
+# A sum of floats is kept as its multiples of each of these: from 2**104 down to 2**-104, 26 bits a digit.
+DIGIT_UNITS = 2.0 ** (26 * np.arange(3, -5, -1))
+
+# The sums of one variable x are x and x x; those of two are x, y, x x, x y and y y.
+_ONE, _TWO = ("sum_of_one", "digit"), ("sum_of_two", "digit")
+AXES: dict[str, tuple[str, ...]] = {
+    "outcomes": ("outcome",),
+    "frequency_ticks": ("type", "frequency"),
+    "population_ticks": ("population",),
+    "simplex_ticks": ("first_frequency", "second_frequency"),
+    "fixation_sums": ("type", *_TWO),  # of the type's share of the outcome, and its drift integral
+    "time_sums": ("type", *_ONE),
+    "time_counts": ("type", "fixation_time"),
+    "persistence_sums": ("type", *_ONE),
+    "persistence_unresolved": ("type",),
+    "pairs": (),
+    "pair_fixation_sums": ("type", *_TWO),  # of the same, at dt less at dt / 2
+    "pair_persistence_sums": ("type", *_ONE),
+    "chain_sums": ("type", "frequency", *_ONE),
+    "half_chain_sums": ("type", *_ONE),
+    "living": ("time",),
+    "frequency_sums": ("time", "type", *_ONE),
+    "population_sums": ("time", *_ONE),
+    "paths": ("path", "path_point", "path_column"),  # each is zero in all batches but one
+    "path_lengths": ("path",),
+}
+
+
+def empty_tally(e: Experiment) -> Tally:
+    """The tally of no replicates. Its entries depend only on what every point of a sweep shares."""
+    return _empty_tally(e.measure, len(e.initial), e.paths)
+
+
+@functools.lru_cache(maxsize=16)
+def _empty_tally(measure: str, types: int, paths: int) -> Tally:
+    sizes = {
+        "type": types,
+        "outcome": types + 2,
+        "frequency": len(bins.FREQUENCY_EDGES) - 1,
+        "first_frequency": len(bins.SIMPLEX_EDGES) - 1,
+        "second_frequency": len(bins.SIMPLEX_EDGES) - 1,
+        "population": bins.POPULATION_BINS,
+        "fixation_time": len(bins.TIME_EDGES) - 1,
+        "time": bins.TRAJECTORY_POINTS,
+        "path": paths,
+        "path_point": bins.PATH_POINTS,
+        "path_column": types + 1,
+        "sum_of_one": 2,
+        "sum_of_two": 5,
+        "digit": len(DIGIT_UNITS),
+    }
+    names = ["outcomes", "frequency_ticks", "population_ticks"]
+    names += ["simplex_ticks"] * (types == 3) + ["paths", "path_lengths"] * (paths > 0)
+    if measure == "stationary":
+        names += ["chain_sums", "half_chain_sums"]
+    else:
+        names += ["fixation_sums", "time_sums", "time_counts", "pairs", "pair_fixation_sums"]
+    if measure == "persistence":
+        names += ["persistence_sums", "persistence_unresolved", "pair_persistence_sums"]
+    if measure == "trajectories":
+        names += ["living", "frequency_sums", "population_sums"]
+    return {
+        name: np.zeros([sizes[axis] for axis in AXES[name]], np.float32 if name == "paths" else np.int64)
+        for name in names
+    }
+
+
+def added(whole: Tally, part: Tally) -> Tally:
+    """`part` may leave out entries that are zero."""
+    return {name: values + part[name] if name in part else values for name, values in whole.items()}
+
+
+def sums(digits: NDArray[np.int64]) -> NDArray[np.float64]:
+    return (digits * DIGIT_UNITS).sum(axis=-1)
+
+
+def mean_and_variance(digits: NDArray[np.int64], count: Any) -> tuple[Any, Any]:
+    """From the sums of one variable. NaN where there are too few values."""
+    total = sums(digits)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        mean = total[..., 0] / count
+        variance = np.maximum(total[..., 1] - total[..., 0] * mean, 0) / (np.asarray(count) - 1)
+    return mean, np.where(np.asarray(count) > 1, variance, np.nan)
+
+
+def means_and_covariance(digits: NDArray[np.int64], count: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """From the sums of two variables, over at least two values."""
+    x, y, xx, xy, yy = sums(digits)
+    means = np.array([x, y]) / count
+    return means, (np.array([[xx, xy], [xy, yy]]) - count * np.outer(means, means)) / (count - 1)

@@ -1,0 +1,109 @@
+"""The paper's approximations for two types, each with a note when it is outside its regime."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from arrowtui.model.experiment import Experiment
+
+from .one_dimension import fixation_and_time, has_slow_manifold
+
+
+@dataclass(frozen=True)
+class Formula:
+    source: str
+    meaning: str
+    value: float
+    caution: str | None = None
+
+
+def baseline_variance(e: Experiment) -> float:
+    return e.delta1 * e.birth + e.death
+
+
+def grows_slowly(e: Experiment) -> bool:
+    """Whether drift decides the outcome (in a time n0 / V) before the population has grown (1 / alpha)."""
+    return not 0 < e.capacity < math.inf or (e.birth - e.death) * sum(e.initial) < baseline_variance(e)
+
+
+def turning_point(e: Experiment) -> tuple[str, float]:
+    """The size that delta2 must pass to reverse selection: M (S2.10), or n0 when growth is slow (S4.29)."""
+    return ("n0", sum(e.initial)) if grows_slowly(e) and e.engine != "reduced" else ("M", e.capacity)
+
+
+def constant_cost(e: Experiment) -> float | None:
+    """The donation game's c: what the first type loses against any partner, if that is one number."""
+    first, second = np.subtract(e.payoff[1], e.payoff[0])
+    return float(first) if math.isclose(first, second, abs_tol=1e-12) else None
+
+
+def _fast_growth_caution(e: Experiment, *, keeps_payoff_noise: bool = False) -> str | None:
+    largest_gain = float(np.abs(e.gains).max())
+    if e.engine == "reduced":
+        return None
+    if e.birth - e.death < 10 * largest_gain:
+        return "needs growth much faster than selection"
+    if (e.birth - e.death) * min(sum(e.initial), e.capacity) < 5 * baseline_variance(e):
+        return "needs the population to settle before a type is lost"
+    if not keeps_payoff_noise and e.delta2 * largest_gain > 0.3 * (e.delta1 + 1) * e.birth:
+        return "drops delta2 s pi from the noise, where it is not small"
+    return None
+
+
+def _too_far_for_first_order(value: float, p0: float) -> str | None:
+    return "is first order, and selection is not weak" if abs(value - p0) > 0.25 * p0 * (1 - p0) else None
+
+
+def fixation_formulas(e: Experiment) -> list[Formula]:
+    """The first type's fixation probability, by every approximation that is defined here."""
+    if len(e.initial) != 2:
+        return []
+    formulas, p0, cost = [], e.initial_frequencies[0], constant_cost(e)
+    if has_slow_manifold(e):
+        caution = _fast_growth_caution(e)
+        if cost is None:
+            formulas.append(Formula("S2.7", "fast growth, any game", fixation_and_time(e)[0], caution))
+        else:
+            k = 2 * e.selection * cost * (e.capacity - e.delta2) / ((e.delta1 + 1) * e.birth)
+            linear = p0 - k / 2 * p0 * (1 - p0)
+            weak = caution or _too_far_for_first_order(linear, p0)
+            formulas.append(Formula("S2.9", "fast growth", _exponential_form(k, p0), caution))
+            formulas.append(Formula("S2.9 linear", "fast growth, first order", linear, weak))
+        refined, caution = fixation_and_time(e, refined=True)[0], _fast_growth_caution(e, keeps_payoff_noise=True)
+        formulas.append(Formula("refined", "fast growth, full noise", refined, caution))
+    if cost is not None and baseline_variance(e) > 0:
+        value = p0 - e.selection * cost / baseline_variance(e) * p0 * (1 - p0) * (sum(e.initial) - e.delta2)
+        caution = _too_far_for_first_order(value, p0) if grows_slowly(e) else "needs growth as slow as selection"
+        formulas.append(Formula("S4.28", "slow growth, first order", value, caution))
+    return formulas
+
+
+def _exponential_form(k: float, p0: float) -> float:
+    """(e^(k p0) - 1) / (e^k - 1), without overflow."""
+    if k == 0:
+        return p0
+    return math.exp(max(k, 0) * (p0 - 1)) * math.expm1(-abs(k) * p0) / math.expm1(-abs(k))
+
+
+def papers_formula(e: Experiment) -> Formula | None:
+    """The formula that the paper gives for this regime and game."""
+    sources = ("S4.28",) if turning_point(e)[0] == "n0" else ("S2.9", "S2.7")
+    return next((formula for formula in fixation_formulas(e) if formula.source in sources), None)
+
+
+def survival_formula(e: Experiment, kind: int, count: float) -> float:
+    """One minus S4.35, or minus S4.36 with the factor 2 that its exponent lacks in print."""
+    growth = e.birth - e.death + e.gains[kind, kind]
+    return -math.expm1(-2 * max(growth, 0) * count / baseline_variance(e))
+
+
+def survival_formulas(e: Experiment) -> list[Formula]:
+    """The chance to persist once fixed, taking the count at fixation to be n0, as the paper suggests."""
+    if len(e.initial) != 2 or not baseline_variance(e):
+        return []
+    caution = "ignores competition, and takes the count at fixation as n0"
+    return [
+        Formula(source, f"{e.names[kind]} persist once fixed", survival_formula(e, kind, sum(e.initial)), caution)
+        for kind, source in enumerate(("S4.35", "S4.36 corrected"))
+    ]

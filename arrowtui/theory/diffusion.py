@@ -1,0 +1,111 @@
+"""The backward equation of the SDE (S1.8), in p and u = ln n.
+
+Chebyshev nodes in p, fourth-order differences in u, and one banded LU.
+"""
+
+import numpy as np
+from scipy.linalg import solve_banded
+
+from arrowtui.model.experiment import Experiment
+
+from .problem import MEAN_TIME, Floats, boundary_values, far_size
+
+# Weights at offsets -2..2, for the inner rows and for the rows next to an end.
+_FIRST = np.array([1, -8, 0, 8, -1]) / 12
+_SECOND = np.array([-1, 16, -30, 16, -1]) / 12
+_FIRST_NEAR_END = np.array([0, -1, 0, 1, 0]) / 2
+_SECOND_NEAR_END = np.array([0, 1, -2, 1, 0])
+_DAMPING = np.array([-1, 4, -6, 4, -1]) / 12
+
+
+def chebyshev(degree: int) -> tuple[Floats, Floats, Floats]:
+    """Nodes on [0, 1], their barycentric weights, and the matrix that differentiates values on them."""
+    nodes = np.sin(np.linspace(0, np.pi / 2, degree + 1)) ** 2
+    weights = (-1.0) ** np.arange(degree + 1)
+    weights[[0, -1]] /= 2
+    derivative = weights / weights[:, None] / (nodes[:, None] - nodes + np.eye(degree + 1))
+    np.fill_diagonal(derivative, 0)
+    np.fill_diagonal(derivative, -derivative.sum(axis=1))
+    return nodes, weights, derivative
+
+
+def interpolate(nodes: Floats, weights: Floats, values: Floats, at: float) -> Floats:
+    if (hit := np.flatnonzero(np.abs(nodes - at) < 1e-15)).size:
+        return values[hit[0]]
+    terms = weights / (at - nodes)
+    return terms @ values / terms.sum()
+
+
+def _levels(e: Experiment, count: int, depth: float) -> tuple[Floats, Floats, Floats, int]:
+    """Sizes n at whole t, where ln n = centre + width sinh(t h); du/dt, d2u/dt2, and the level of n0."""
+    start, far = np.log(sum(e.initial)), np.log(far_size(e, depth) * 1.02)
+    settled = np.log(e.capacity) if 0 < e.capacity < np.inf else start
+    variance = e.delta1 * e.birth + e.death
+    # Where growth is slow the types are lost long before the capacity is felt, so the start matters most.
+    centre = settled if (e.birth - e.death) * sum(e.initial) > variance else start
+    width = float(np.clip(max(far - centre, abs(start - centre) / 2), 0.02, 1.5))
+    # Both types survive to a small n with a chance in proportion to it.
+    low = min(start, settled) - 0.8 * depth
+    bottom, first, top = np.arcsinh((np.array([low, start, far]) - centre) / width)
+    step = (top - bottom) / count
+    below = int(np.ceil((first - bottom) / step))
+    angle = first + step * np.arange(-below, max(3, int(np.ceil((top - first) / step))) + 1)
+    stretch = width * np.sinh(angle)
+    return np.exp(centre + stretch), width * np.cosh(angle) * step, stretch * step**2, below
+
+
+def solve_diffusion(e: Experiment, degree: int, levels: int, depth: float) -> Floats:
+    nodes, weights, d_p = chebyshev(degree)
+    sizes, du, d2u, start = _levels(e, levels, depth)
+    n, du, d2u, p = sizes[:, None], du[:, None], d2u[:, None], nodes[1:-1]
+    gain_c, gain_d = e.gains @ np.array([p, 1 - p])
+    baseline = e.delta1 * e.birth + e.death + e.competition * n
+    v_c, v_d = baseline + e.delta2 * gain_c, baseline + e.delta2 * gain_d
+    v_mean = p * v_c + (1 - p) * v_d
+
+    # The generator times n, by Ito's lemma with nothing dropped.
+    by_p = p * (1 - p) * (gain_c - gain_d) * (n - e.delta2)
+    by_pp = p * (1 - p) * ((1 - p) * v_c + p * v_d) / 2
+    by_u = n * (e.birth - e.death + p * gain_c + (1 - p) * gain_d - e.competition * n) - v_mean / 2
+    by_tt = v_mean / 2 / du**2
+    by_t = (by_u - by_tt * d2u) / du
+    by_pt = p * (1 - p) * (v_c - v_d) / du
+
+    first, second, damping = (np.tile(w.astype(float), (len(sizes), 1)) for w in (_FIRST, _SECOND, _DAMPING))
+    first[[1, -2]], second[[1, -2]], damping[[0, 1, -2, -1]] = _FIRST_NEAR_END, _SECOND_NEAR_END, 0
+    # Each end reflects; the flow that points inwards there is kept, one-sided.
+    first[[0, -1]], second[0], second[-1] = 0, [0, 0, -2, 2, 0], [0, 2, -2, 0, 0]
+    by_tt[0] += np.maximum(by_t[0], 0) / 2
+    by_tt[-1] -= np.minimum(by_t[-1], 0) / 2
+    # Where flow outruns diffusion within a cell, lean the differences upwind, or odd and even levels part.
+    upwind = by_t**2 / (np.abs(by_t) + 2 * by_tt)
+
+    identity = np.eye(degree + 1)[1:-1]
+    along_u = by_t[:, None] * first[..., None] + by_tt[:, None] * second[..., None]
+    along_u += upwind[:, None] * damping[..., None]
+    blocks = along_u[..., None] * identity + (by_pt[:, None] * first[..., None])[..., None] * d_p[1:-1]
+    blocks[:, 2] += by_p[..., None] * d_p[1:-1] + by_pp[..., None] * (d_p @ d_p)[1:-1]
+
+    edges = boundary_values(e, sizes)
+    padded = np.pad(edges, ((2, 2), (0, 0), (0, 0)))
+    known = np.zeros((len(sizes), degree - 1, edges.shape[2]))
+    for offset in range(5):
+        known -= blocks[:, offset][..., [0, -1]] @ padded[offset : offset + len(sizes)]
+    known[..., MEAN_TIME] -= n
+    inner = _solve_block_banded(blocks[..., 1:-1], known)[start]
+    values = np.concatenate([edges[start, :1], inner, edges[start, 1:]])
+    return interpolate(nodes, weights, values, e.initial_frequencies[0])
+
+
+def _solve_block_banded(blocks: Floats, known: Floats) -> Floats:
+    """`blocks[level, k]` couples a level to the one at offset k - 2."""
+    levels, _, size, _ = blocks.shape
+    scale = 1 / np.abs(blocks[:, 2]).max(axis=2, keepdims=True)
+    half_band = 3 * size - 1
+    bands = np.zeros((2 * half_band + 1, levels + 4, size))
+    row, column = np.indices((size, size))
+    for k in range(5):
+        shifted = bands[:, k : k + levels]
+        shifted[half_band + (2 - k) * size + row - column, :, column] = (blocks[:, k] * scale).transpose(1, 2, 0)
+    flat_bands, flat_known = bands[:, 2:-2].reshape(len(bands), -1), (known * scale).reshape(levels * size, -1)
+    return solve_banded((half_band, half_band), flat_bands, flat_known, check_finite=False).reshape(known.shape)

@@ -1,0 +1,114 @@
+"""The game without its noise: class, equilibria, replicator flow, and the two forces on p."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from arrowtui.model.experiment import Experiment
+
+from .closed_forms import turning_point
+from .problem import Floats
+
+_MOST_TYPES_FOR_EVERY_FACE = 8
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    frequencies: tuple[float, ...]
+    classic: str  # its stability under the replicator equation
+    effective: str  # and once the noise-induced drift is added
+
+
+def reversal_factor(e: Experiment) -> float:
+    """1 - delta2 / M, which multiplies the whole replicator flow (S4.18)."""
+    return 1 - e.delta2 / turning_point(e)[1]
+
+
+def replicator_flow(payoff: Floats, frequencies: Floats) -> Floats:
+    """p_i (pi_i - mean pi), with the types along the last axis."""
+    payoffs = frequencies @ payoff.T
+    return frequencies * (payoffs - (frequencies * payoffs).sum(axis=-1, keepdims=True))
+
+
+def replicator_path(e: Experiment, times: Floats, factor: float = 1.0) -> Floats:
+    """The frequencies (times, types) along the replicator flow from the start, run `factor` times as fast."""
+    from scipy.integrate import solve_ivp
+
+    path = solve_ivp(
+        lambda _, p: factor * replicator_flow(e.gains, p),
+        (0, times[-1]),
+        e.initial_frequencies,
+        method="LSODA",
+        dense_output=True,
+        rtol=1e-7,
+        atol=1e-10,
+    )
+    return np.clip(path.sol(times).T, 0, 1)
+
+
+def forces(e: Experiment, p: Floats) -> tuple[Floats, Floats]:
+    """The rates at which selection, and the noise-induced drift (S2.14), move the first of two types."""
+    selection = replicator_flow(e.gains, np.column_stack([p, 1 - p]))[:, 0]
+    return selection, selection * (reversal_factor(e) - 1)
+
+
+def game_class(e: Experiment, factor: float = 1.0) -> str:
+    """The kind of game, with its payoffs multiplied by `factor`."""
+    payoff = np.sign(factor) * np.array(e.payoff)
+    if not np.ptp(payoff, axis=0).any():
+        return "neutral"
+    for kind, name in enumerate(e.names):
+        if (payoff[kind] >= payoff).all():
+            return f"dominance of {name}"
+    advantage = payoff - payoff.diagonal()  # of a rare type i among type j
+    others = advantage[~np.eye(len(payoff), dtype=bool)]
+    if (others > 0).all():
+        return "coexistence (snowdrift)"
+    if (others < 0).all():
+        return "coordination (stag hunt)"
+    if len(payoff) == 3 and ((advantage > 0).sum(axis=0) == 1).all() and ((advantage > 0).sum(axis=1) == 1).all():
+        return "cyclic (rock-paper-scissors)"
+    return "mixed"
+
+
+def equilibria(e: Experiment) -> list[Equilibrium]:
+    """The isolated rest points. Past eight types, only those of one, two or all of them."""
+    payoff, types = np.array(e.payoff), len(e.initial)
+    sizes = range(1, types + 1) if types <= _MOST_TYPES_FOR_EVERY_FACE else (1, 2, types)
+    found = []
+    for present in (face for size in sizes for face in itertools.combinations(range(types), size)):
+        p = _rest_point(payoff, list(present))
+        if p is not None:
+            rates = _growth_rates(payoff, p)
+            found.append(
+                Equilibrium(tuple(p.tolist()), _stability(rates), _stability(rates * np.sign(reversal_factor(e))))
+            )
+    return found
+
+
+def _rest_point(payoff: Floats, present: list[int]) -> Floats | None:
+    """The frequencies at which the types present all earn the same."""
+    rows = payoff[np.ix_(present, present)]
+    differences = rows[1:] - rows[0]
+    equations = np.vstack([np.ones(len(present)), differences / (np.abs(differences).max(initial=0) or 1)])
+    if np.linalg.matrix_rank(equations) < len(present):
+        return None
+    p = np.zeros(len(payoff))
+    p[present] = np.linalg.solve(equations, np.eye(len(present))[0])
+    return p if (p[present] > 1e-12).all() else None
+
+
+def _growth_rates(payoff: Floats, p: Floats) -> Floats:
+    """Real parts of the flow's eigenvalues within the simplex, in units of the largest payoff."""
+    payoff = payoff / (np.abs(payoff).max() or 1)
+    payoffs = payoff @ p
+    jacobian = np.diag(payoffs - p @ payoffs) + p[:, None] * (payoff - payoffs - p @ payoff)
+    return np.linalg.eigvals(jacobian[:-1, :-1] - jacobian[:-1, -1:]).real
+
+
+def _stability(rates: Floats) -> str:
+    rising, falling = rates > 1e-9, rates < -1e-9
+    if rising.any():
+        return "saddle" if falling.any() else "unstable"
+    return "stable" if falling.all() else "neutral"

@@ -1,0 +1,74 @@
+"""What the backward-equation solvers share: their answer, their boundary values and their far boundary."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from arrowtui.errors import InputError
+from arrowtui.model.experiment import Experiment
+
+from .survival import survival_chances
+
+Floats: TypeAlias = NDArray[np.float64]
+Pause: TypeAlias = Callable[[], None]
+"""Called often by a long computation, which it can hold up, or end by raising."""
+
+# Solvers return these columns, the last two only for persistence.
+FIXATION, MEAN_TIME, PERSISTENCE = 0, 1, slice(2, 4)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solution:
+    """The first type's fixation probability and the mean time to an outcome, with no sampling.
+
+    Each error is how far the value moves when the grid is refined, plus how far when the far boundary is moved.
+    """
+
+    fixation: float
+    error: float
+    mean_time: float
+    mean_time_error: float
+    persistence: tuple[float, ...] | None = None
+    persistence_error: tuple[float, ...] | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        answer: dict[str, Any] = {
+            "fixation": {"estimate": self.fixation, "error": self.error},
+            "mean_time": {"estimate": self.mean_time, "error": self.mean_time_error},
+        }
+        if self.persistence and self.persistence_error:
+            answer["persistence"] = {"estimate": list(self.persistence), "error": list(self.persistence_error)}
+        return answer
+
+
+def unsolvable(reason: str) -> InputError:
+    return InputError(f"Cannot solve this: {reason}. Sample it with `arrowtui run`.")
+
+
+def boundary_values(e: Experiment, sizes: Floats) -> Floats:
+    """Shape (sizes, 2, columns): the answers where the second type has fixed (p = 0), and where the first has."""
+    persistence = e.measure == "persistence"
+    values = np.zeros((len(sizes), 2, 4 if persistence else 2))
+    values[:, 1, FIXATION] = 1
+    if persistence:
+        chances = survival_chances(e)
+        if chances is None:
+            raise unsolvable("the chance to persist has no exact form at these settings")
+        values[:, 1, 2], values[:, 0, 3] = chances[0](sizes), chances[1](sizes)
+    return values
+
+
+def far_size(e: Experiment, depth: float) -> float:
+    """A size that the population reaches with a chance of about exp(-depth), even at its best payoff."""
+    gain = float(e.gains.max())
+    growth, variance = e.birth - e.death + gain, e.delta1 * e.birth + e.delta2 * gain + e.death
+    if not e.competition and growth >= 0:
+        raise unsolvable("with no competition the population has no bound")
+    start = max(sum(e.initial), growth / e.competition if e.competition else 0)
+    sizes = start * (1 + np.geomspace(1e-7, 1e7, 600))
+    pull = 2 * (e.competition * sizes - growth) / (variance + e.competition * sizes)
+    climb = np.cumsum(pull * np.diff(sizes, prepend=start))
+    return float(np.interp(depth, climb, sizes))
