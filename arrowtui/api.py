@@ -2,12 +2,11 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from pathlib import Path
 from typing import Any, TypeAlias
 
 from arrowtui.errors import InputError
 from arrowtui.model.experiment import Experiment, resolve
-from arrowtui.model.files import find_experiment, read_experiment
+from arrowtui.model.files import find_experiment, read_experiment, user_path
 from arrowtui.model.settings import canonical
 from arrowtui.model.toml_text import format_value
 from arrowtui.results.merge import merge_files
@@ -55,7 +54,7 @@ def run(
     """
     e, part = load(experiment, **settings), Shard.parse(shard) if shard is not None else None
     pool = new_pool(workers=workers, scheduler=scheduler)
-    path = _path(out) if out is not None else None
+    path = user_path(out) if out is not None else None
     return _finished(
         Run.create(e, pool, out=path, overwrite=overwrite, shard=part, keep_replicates=keep_replicates), progress
     )
@@ -88,17 +87,17 @@ def resume(
 ) -> Result:
     """Finish a saved run or sweep, or extend it to a new total of `replicates` or a finer `precision`."""
     pool = new_pool(workers=workers, scheduler=scheduler)
-    return _finished(Run.reopen(_path(path), pool, replicates=replicates, precision=precision), progress)
+    return _finished(Run.reopen(user_path(path), pool, replicates=replicates, precision=precision), progress)
 
 
 def open_result(path: _Path, /) -> Result:
     """Read a results file, even one that is still being written."""
-    return read_result(_path(path))
+    return read_result(user_path(path))
 
 
 def merge(paths: Sequence[_Path], /, *, out: _Path, overwrite: bool = False) -> Result:
     """Join the shards of one experiment into the file `out`."""
-    return merge_files(list(map(_path, paths)), _path(out), overwrite=overwrite)
+    return merge_files(list(map(user_path, paths)), user_path(out), overwrite=overwrite)
 
 
 def solve(experiment: _Source, /, **settings: Any) -> Solution:
@@ -111,10 +110,6 @@ def solve(experiment: _Source, /, **settings: Any) -> Solution:
 def threshold(experiment: _Source, /, **settings: Any) -> Threshold:
     """Find the delta2 at which the first type's fixation probability crosses its initial frequency."""
     return find_threshold(load(experiment, **settings))
-
-
-def _path(path: _Path) -> Path:
-    return Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser raises with no home folder)
 
 
 def _finished(run: Run, progress: _Progress | None) -> Result:

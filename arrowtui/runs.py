@@ -6,6 +6,7 @@ The command line, the app and the Python API all start a `Run`, and read its lat
 import dataclasses
 import os
 import queue
+import signal
 import threading
 import time
 from concurrent.futures import CancelledError, Future, wait
@@ -25,6 +26,9 @@ from arrowtui.sampling.runner import Runner
 from arrowtui.sampling.schedule import Shard
 
 Phase = Literal["queued", "compiling", "sampling", "paused", "unsaved", "saving", "ended"]
+
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
+"""These save a run and end it. Slurm can send the last two ahead of a time limit."""
 
 _TICK_SECONDS = 0.05
 _CHECKPOINT_SECONDS = 1.0
@@ -47,7 +51,7 @@ class Run:
         """Whether a failed save waits for `save_elsewhere`. If not, the run stops and is rescued."""
         self.workers = pool.workers
         self._pool, self._output = pool, output
-        self._paused = self._stopping = False
+        self.paused = self.stopping = False
         self._moves: queue.SimpleQueue[Output] = queue.SimpleQueue()
         self._ended = threading.Event()
         self._saved_points, self._save_due = result.points, 0.0
@@ -111,11 +115,11 @@ class Run:
             threading.Thread(target=self._conduct, name="arrowtui-run", daemon=True).start()
 
     def set_paused(self, paused: bool) -> None:
-        self._paused = paused
+        self.paused = paused
 
     def stop(self) -> None:
         """Safe in a signal handler. What is finished is saved; `wait` tells when."""
-        self._stopping = True
+        self.stopping = True
 
     def wait(self, timeout: float | None = None) -> bool:
         return self._ended.wait(timeout)
@@ -124,10 +128,11 @@ class Run:
         """After a failed save, go on in a new file, or try the same one again."""
         assert self._output is not None
         self._moves.put(self._output if path == self._output.path and path.exists() else Output.new(path))
+        self.save_error = None
 
     def _conduct(self) -> None:
         try:
-            if self.result.status != "complete":
+            if self.result.status != "complete" and not self.stopping:
                 self._compile()
                 self._sample()
         except BaseException as error:
@@ -147,7 +152,8 @@ class Run:
 
         def work() -> None:
             try:
-                compiled.set_result(_prepare(self.result, kernels=self._pool.runs_here))
+                _prepare(self.result, kernels=self._pool.runs_here)
+                compiled.set_result(None)
             except BaseException as error:
                 compiled.set_exception(error)
 
@@ -158,18 +164,18 @@ class Run:
 
     def _should_stop(self) -> bool:
         if self._output and self._output.lock.stop_requested:
-            self._stopping = True
-        return self._stopping
+            self.stopping = True
+        return self.stopping
 
     def _sample(self) -> None:
         runner = Runner(self.result, self._pool, self._keep)
         self._save_due = time.monotonic() + _CHECKPOINT_SECONDS
         while not runner.finished and not self._should_stop():
             began = time.monotonic()
-            self._pool.set_paused(self._paused)
-            self.phase = "paused" if self._paused else "sampling"
+            self._pool.set_paused(self.paused)
+            self.phase = "paused" if self.paused else "sampling"
             try:
-                time.sleep(_TICK_SECONDS) if self._paused else runner.advance(_TICK_SECONDS)
+                time.sleep(_TICK_SECONDS) if self.paused else runner.advance(_TICK_SECONDS)
             finally:
                 self.result = dataclasses.replace(self.result, points=tuple(runner.points))
             if began > self._save_due and self.result.points != self._saved_points and not runner.finished:
@@ -211,7 +217,7 @@ class Run:
         self._pool.set_paused(True)
         self.phase, self.save_error = "unsaved", error
         try:
-            while self.can_ask and not self._stopping:
+            while self.can_ask and not self.stopping:
                 try:
                     self._move_to(self._moves.get(timeout=_TICK_SECONDS))
                     return True

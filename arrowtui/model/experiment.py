@@ -150,7 +150,7 @@ def resolve(given: Mapping[str, Any]) -> Experiment:
     settings = checked(Settings, given)
     payoff = _payoff(settings)
     max_time = settings.max_time or _DEFAULT_MAX_TIME[settings.measure]
-    derived = {
+    derived: dict[str, Any] = {
         "payoff": payoff,
         "initial": _initial(settings, len(payoff)),
         "names": _names(settings, len(payoff)),

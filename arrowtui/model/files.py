@@ -19,6 +19,10 @@ _FIRST_PRESETS = ("donation", "snowdrift", "stag-hunt", "slow-growth")
 _FIGURE_TABLE = "figure"
 
 
+def user_path(written: str | os.PathLike[str]) -> Path:
+    return Path(os.path.expanduser(written))  # noqa: PTH111 (Path.expanduser raises with no home folder)
+
+
 def user_presets_folder() -> Path | None:
     if config := os.environ.get("XDG_CONFIG_HOME"):
         return Path(config) / "arrowtui" / "presets"
@@ -43,7 +47,7 @@ def all_presets() -> dict[str, Path]:
 
 def find_experiment(source: str | os.PathLike[str]) -> Path:
     """The file for a path, or for a preset's name."""
-    path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path.expanduser raises with no home folder)
+    path = user_path(source)
     known = all_presets()
     by_folded = {folded(name): file for name, file in reversed(known.items())}
     if os.path.exists(path) and not path.is_dir():  # noqa: PTH110 (Path.exists raises on a long name)
@@ -103,6 +107,14 @@ def read_experiment(path: Path, changes: Mapping[str, Any] | None = None) -> Exp
         raise InputError(f"{path}{f', line {line}' if line else ''}: {error}", error.setting) from None
 
 
+def describe_preset(path: Path) -> str:
+    """Its description, or what is wrong with it."""
+    try:
+        return read_experiment(path).description
+    except InputError as error:
+        return str(error)
+
+
 def _is_valid(settings: Mapping[str, Any]) -> bool:
     try:
         resolve(settings)
@@ -129,7 +141,7 @@ def file_stem(name: str) -> str:
 def save_preset(experiment: Experiment, destination: str) -> Path:
     """Write the settings as TOML: to a path, or under a bare name among the user's presets."""
     if destination.endswith(".toml") or os.sep in destination:
-        path = Path(os.path.expanduser(destination))  # noqa: PTH111
+        path = user_path(destination)
     elif folded(destination) in map(folded, shipped_presets()):
         raise InputError(f"{excerpt(destination)} is a shipped preset; choose another name.")
     else:

@@ -204,6 +204,13 @@ _TEXT_SETTINGS = ("name", "description")
 Model = TypeVar("Model", bound=BaseModel)
 
 
+def explanation(name: str) -> str:
+    about, default = HELP[name], Settings.model_fields[name].default
+    symbol = f" In the paper: {about.symbol}." if about.symbol else ""
+    usual = f" Default: {default}." if default and isinstance(default, str | int | float) else ""
+    return f"{about.meaning}{symbol} Allowed: {about.allowed}.{usual}"
+
+
 def canonical(written: Mapping[str, Any]) -> dict[str, Any]:
     """The settings under their proper names, as plain values."""
     settings: dict[str, Any] = {}

@@ -4,7 +4,6 @@ import contextlib
 import dataclasses
 import errno
 import json
-import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -92,9 +91,8 @@ def read_checkpoint(path: Path) -> Result:
     return _read(path)
 
 
-def read_result(source: str | os.PathLike[str]) -> Result:
+def read_result(path: Path) -> Result:
     """The result. One that says it is running, but whose writer is gone, is interrupted."""
-    path = Path(os.path.expanduser(source))  # noqa: PTH111
     result = read_checkpoint(path)
     if result.status == "running" and not live_writer(path):
         result = read_checkpoint(path)  # the writer may have just finished

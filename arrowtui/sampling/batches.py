@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import itertools
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from arrowtui.theory.survival import survival_chances
 
 from . import bins
 from .simulation import Simulation, simulates_persistence
-from .tally import DIGIT_UNITS, Tally
+from .tally import DIGIT_UNITS, POWERS, Tally
 from .tasks import REPLICATE_RECORD
 
 # The error from dt is measured on extra pairs of paths: one for each of the first replicates, then one in 16.
@@ -72,10 +71,17 @@ def _add_digits() -> Any:
     return compiled(add_digits, np.zeros((0, 0), np.int64), np.zeros((0, 0)), DIGIT_UNITS)
 
 
-def exact_sums(*variables: Floats) -> Integers:
-    """The sums along the last axis of the variables and of their products, as digits."""
-    products = itertools.starmap(np.multiply, itertools.combinations_with_replacement(variables, 2))
-    terms = np.ascontiguousarray(np.stack([*variables, *products], axis=-2), dtype=np.float64)
+def exact_sums(x: Floats, y: Floats | None = None) -> Integers:
+    """The sums along the last axis that a tally keeps of one variable or of two, as digits."""
+    terms = np.empty((*x.shape[:-1], 2 if y is None else len(POWERS), x.shape[-1]))
+    terms[..., 0, :] = x
+    if y is None:
+        terms[..., 1, :] = x * x
+    else:
+        terms[..., 1, :] = y
+        for row, (i, j) in enumerate(POWERS[2:], 2):
+            lower, factor = ((i - 1, j), x) if i else ((i, j - 1), y)
+            np.multiply(terms[..., POWERS.index(lower), :], factor, out=terms[..., row, :])
     digits = np.zeros((*terms.shape[:-1], len(DIGIT_UNITS)), np.int64)
     rows = digits.reshape(-1, len(DIGIT_UNITS))
     _add_digits()(rows, terms.reshape(len(rows), terms.shape[-1]), DIGIT_UNITS)
@@ -149,12 +155,16 @@ def _chains(occupancy: Occupancy, chains: int) -> dict[str, Any]:
     halves = occupancy.frequency.reshape(chains, 3, *occupancy.frequency.shape[1:])[:, 1:]
     whole = halves.sum(axis=1)
     shares = whole / np.maximum(whole.sum(axis=-1, keepdims=True), 1)
-    bin_count = halves.shape[-1]
-    half_means = halves @ (2 * np.arange(bin_count) + 1) / (2 * bin_count * np.maximum(halves.sum(axis=-1), 1))
     return _histograms(occupancy, np.arange(3 * chains) % 3 > 0) | {
         "chain_sums": exact_sums(np.moveaxis(shares, 0, -1)),
-        "half_chain_sums": exact_sums(half_means.reshape(2 * chains, halves.shape[2]).T),
+        "chain_mean_sums": exact_sums(_mean_frequency(whole).T),
+        "half_chain_sums": exact_sums(_mean_frequency(halves).reshape(2 * chains, halves.shape[2]).T),
     }
+
+
+def _mean_frequency(ticks: Integers) -> Floats:
+    count = ticks.shape[-1]
+    return ticks @ (2 * np.arange(count) + 1) / (2 * count * np.maximum(ticks.sum(axis=-1), 1))
 
 
 def _trajectories(records: Records) -> dict[str, Any]:

@@ -22,6 +22,7 @@ class Stationary:
     share: Floats
     stderr: Floats
     mean: Floats
+    mean_stderr: Floats
     r_hat: float
     """The split R-hat of the worst type: near 1 once half-chains agree."""
 
@@ -30,7 +31,7 @@ class Stationary:
         return bool(self.r_hat <= _WORST_MIXING)
 
     def to_dict(self) -> dict[str, Any]:
-        arrays = {name: getattr(self, name).tolist() for name in ("edges", "share", "stderr", "mean")}
+        arrays = {name: getattr(self, name).tolist() for name in ("edges", "share", "stderr", "mean", "mean_stderr")}
         return arrays | {"r_hat": self.r_hat, "mixed": self.mixed}
 
 
@@ -57,8 +58,14 @@ def stationary_of(tally: Tally) -> Stationary:
     between = mean_and_variance(tally["half_chain_sums"], 2 * chains)[1]
     within = share @ p**2 - mean**2 - between * (1 - 0.5 / chains) + (p[1] - p[0]) ** 2 / 12
     r_hat = np.sqrt(1 + between / np.maximum(within, 1e-12)).max() if chains > 1 and share.any() else np.nan
-    stderr = np.sqrt(variance / chains)
-    return Stationary(edges=bins.FREQUENCY_EDGES, share=share, stderr=stderr, mean=mean, r_hat=float(r_hat))
+    return Stationary(
+        edges=bins.FREQUENCY_EDGES,
+        share=share,
+        stderr=np.sqrt(variance / chains),
+        mean=mean,
+        mean_stderr=np.sqrt(mean_and_variance(tally["chain_mean_sums"], chains)[1] / chains),
+        r_hat=float(r_hat),
+    )
 
 
 def trajectories_of(e: Experiment, tally: Tally) -> Trajectories:

@@ -7,11 +7,9 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from arrowtui.model.experiment import Experiment
 
-from .tally import Tally, mean_and_variance, means_and_covariance, sums
+from .tally import Tally, mean_and_variance, mixed_moments, sums
 
 Z95 = 1.959963984540054
 
@@ -19,6 +17,7 @@ Z95 = 1.959963984540054
 _FEWEST_EVENTS = 30
 # With more total extinctions than this, the steps no longer follow the diffusion whose drift is integrated.
 MOST_EXTINCT = 0.05
+_WIDEST_WANDERING = 500.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,28 +84,54 @@ def _with_dt_error(estimate: Estimate, difference: float, variance: float, pairs
     return dataclasses.replace(estimate, dt_bias=bias, dt_error=abs(bias) + 2 * math.sqrt(max(variance, 0) / pairs))
 
 
+def wandering_range(e: Experiment) -> float:
+    """How many times n0 the population can drift to before growth or competition takes hold; at least 1.
+
+    Over that range a path reaches size n with both types with a chance (n0 / n)**2, and its drift integral grows
+    with n. So a sample's variance keeps rising with its size, and a small sample's is too low.
+    """
+    if e.engine == "reduced":
+        return 1.0
+    variance, growth = e.delta1 * e.birth + e.death, abs(e.birth - e.death + float(e.gains.mean()))
+    size = min(variance / (growth or 1e-300), math.sqrt(variance / (e.competition or 1e-300)))
+    return min(max(size / sum(e.initial), 1.0), _WIDEST_WANDERING)
+
+
+def _tail_allowance(e: Experiment, count: int) -> float:
+    """How many of its own standard errors the sample variance is raised by: more while the tail is out of view.
+
+    The constants are calibrated, so that intervals cover 95% on the cases of `benchmarks.coverage`.
+    """
+    reach = wandering_range(e)
+    return 0.5 + 0.75 * math.log(reach) / (1 + count / (32 * reach))
+
+
+def _best_beta(digits: Any, count: int) -> float:
+    """-Cov(Y, I - Y) / Var(I - Y)."""
+    share, drift, share_share, share_drift, drift_drift = (sums(digits)[:5] / count).tolist()
+    spread = share_share - 2 * share_drift + drift_drift - (share - drift) ** 2
+    return (drift_drift - share_drift + drift * (share - drift)) / spread if spread > 1e-14 else 1.0
+
+
 def fixation_estimate(e: Experiment, tally: Tally, kind: int, *, counting: bool = False) -> Estimate:
     """With I the outcome and Y = p0 + drift integral, the mean of Y + beta (I - Y) at the best beta.
 
     I - Y has mean zero, so every beta is unbiased; 0 is the drift integral alone, and 1 is counting.
     """
-    outcomes = tally["outcomes"]
+    outcomes, digits = tally["outcomes"], tally["fixation_sums"][kind]
     count, fixed, (extinct, unresolved) = int(outcomes.sum()), int(outcomes[kind]), outcomes[-2:].tolist()
     rare = min(fixed, count - fixed) < _FEWEST_EVENTS
     if counting or e.estimator == "counted" or rare or extinct > MOST_EXTINCT * count:
         estimate, beta = counted(fixed, count), 1.0
-        left_out = (fixed - float(sums(tally["fixation_sums"][kind])[0])) / count  # its part of the extinctions
+        left_out = (fixed - float(sums(digits)[0])) / count  # its part of the extinctions
     else:
-        (share, drift), covariance = means_and_covariance(tally["fixation_sums"][kind], count)
-        noise = np.array([1.0, -1.0])
-        spread = noise @ covariance @ noise
-        beta, left_out = float(-covariance[1] @ noise / spread) if spread > 1e-14 else 1.0, 0.0
-        weights, by_drift = np.array([beta, 1 - beta]), e.initial_frequencies[kind] + drift
-        estimate = _from_mean(by_drift + beta * (share - by_drift), weights @ covariance @ weights, count, e.estimator)
+        beta, left_out = _best_beta(digits, count), 0.0
+        mean, variance, kurtosis = mixed_moments(digits, count, beta, 1 - beta)
+        variance *= 1 + _tail_allowance(e, count) * math.sqrt((kurtosis - 1) / count)
+        estimate = _from_mean(mean + (1 - beta) * e.initial_frequencies[kind], variance, count, e.estimator)
     if (pairs := int(tally["pairs"])) > 1:
-        weights = np.array([beta, 1 - beta])
-        differences, covariance = means_and_covariance(tally["pair_fixation_sums"][kind], pairs)
-        estimate = _with_dt_error(estimate, weights @ differences, weights @ covariance @ weights, pairs, left_out)
+        shift, variance, _ = mixed_moments(tally["pair_fixation_sums"][kind], pairs, beta, 1 - beta)
+        estimate = _with_dt_error(estimate, shift, variance, pairs, left_out)
     return _widened(estimate, unresolved, count)
 
 
@@ -124,14 +149,22 @@ def persistence_estimate(tally: Tally, kind: int) -> Estimate:
     return _widened(estimate, int(tally["outcomes"][-1] + tally["persistence_unresolved"][kind]), count)
 
 
-def difference(first: Estimate, second: Estimate) -> Estimate:
-    """`first` less `second`, for independent estimates, by Newcombe's combination of their intervals."""
+def difference(first: Estimate, second: Estimate, *, exclusive_of: int | None = None) -> Estimate:
+    """`first` less `second`, by Newcombe's combination of their intervals.
+
+    They are independent, or else two outcomes that exclude each other in the same `exclusive_of` replicates.
+    """
+    shared = 2 * first.estimate * second.estimate / exclusive_of if exclusive_of else 0  # -2 covariance
+
+    def combined(one: float, other: float, scale: float = Z95) -> float:
+        return math.sqrt(one**2 + other**2 + scale**2 * shared)
+
     value = first.estimate - second.estimate
-    down = math.hypot(first.estimate - first.interval[0], second.interval[1] - second.estimate)
-    up = math.hypot(first.interval[1] - first.estimate, second.estimate - second.interval[0])
+    down = combined(first.estimate - first.interval[0], second.interval[1] - second.estimate)
+    up = combined(first.interval[1] - first.estimate, second.estimate - second.interval[0])
     return Estimate(
         estimate=value,
-        stderr=math.hypot(first.stderr, second.stderr),
+        stderr=combined(first.stderr, second.stderr, 1),
         interval=(value - down, value + up),
         method="difference",
         dt_error=(first.dt_error or 0) + (second.dt_error or 0) or None,

@@ -91,7 +91,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        answer = {
+        answer: dict[str, Any] = {
             "status": self.status,
             "seed": self.seed,
             "replicates": self.replicates,

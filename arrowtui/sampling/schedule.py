@@ -12,6 +12,7 @@ from arrowtui.errors import InputError, excerpt
 from arrowtui.model import limits
 from arrowtui.model.experiment import Experiment
 
+from .estimates import wandering_range
 from .point import Look, Point, joined
 from .tally import added
 from .tasks import Batch
@@ -48,9 +49,15 @@ def next_look(e: Experiment, count: int) -> int:
     return (count // step + 1) * step
 
 
+def _fewest_to_stop(e: Experiment) -> float:
+    """Stopping on a small standard error picks the samples that missed a heavy tail, so the tail must be in view."""
+    return 128 * wandering_range(e) if e.has_outcomes and e.estimator != "counted" else 0
+
+
 def meets_precision(point: Point) -> bool:
-    precision = point.experiment.precision
-    return precision is not None and len(point._ranges) == 1 and point._largest_stderr <= precision
+    e = point.experiment
+    trusted = len(point._ranges) == 1 and point.replicates >= _fewest_to_stop(e)
+    return e.precision is not None and trusted and point._largest_stderr <= e.precision
 
 
 def expected_replicates(point: Point, shard: Shard) -> int:
@@ -61,7 +68,7 @@ def expected_replicates(point: Point, shard: Shard) -> int:
     if e.precision is None:
         return most
     needed = point.replicates * (point._largest_stderr / e.precision) ** 2 if point.replicates > 1 else 0
-    return min(most, next_look(e, int(min(max(needed, point.replicates), most))))
+    return min(most, next_look(e, int(min(max(needed, point.replicates, _fewest_to_stop(e)), most))))
 
 
 class Schedule:

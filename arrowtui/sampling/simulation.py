@@ -106,9 +106,9 @@ def _steps_per_clock_unit(e: Experiment) -> float:
 def _starts(e: Experiment) -> Any:
     starts = np.array([e.initial])
     if e.measure == "stationary":
-        # Chains that all start in one basin can agree without having mixed, so each type also starts in the lead.
+        # Chains that all start in one basin can agree without having mixed, so the types take turns to lead.
         leading = 0.1 * starts + 0.9 * starts.sum() * np.eye(len(e.initial))
-        starts = np.vstack([starts, np.round(leading) if e.engine == "birth-death" else leading])
+        starts = np.round(leading) if e.engine == "birth-death" else leading
     if e.engine == "reduced":
         starts *= e.capacity / starts.sum(axis=1, keepdims=True)
     return np.where(starts > 0, starts, float(e.boundary == "reflecting"))

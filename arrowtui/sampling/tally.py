@@ -5,6 +5,7 @@ a result the same however its replicates were cut into batches, workers, shards 
 """
 
 import functools
+import math
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
@@ -17,10 +18,11 @@ from . import bins
 
 Tally: TypeAlias = Mapping[str, NDArray[Any]]
 
-# A sum of floats is kept as its multiples of each of these: from 2**104 down to 2**-104, 26 bits a digit.
-DIGIT_UNITS = 2.0 ** (26 * np.arange(3, -5, -1))
+# A sum of floats is kept as its multiples of each of these: from 2**104 down to 2**-156, 26 bits a digit.
+DIGIT_UNITS = 2.0 ** (26 * np.arange(3, -7, -1))
 
-# The sums of one variable x are x and x x; those of two are x, y, x x, x y and y y.
+# The sums of one variable x are x and x x. Those of two are x**i y**j, for these i and j.
+POWERS = tuple((i, order - i) for order in range(1, 5) for i in range(order, -1, -1))
 _ONE, _TWO = ("sum_of_one", "digit"), ("sum_of_two", "digit")
 AXES: dict[str, tuple[str, ...]] = {
     "outcomes": ("outcome",),
@@ -36,6 +38,7 @@ AXES: dict[str, tuple[str, ...]] = {
     "pair_fixation_sums": ("type", *_TWO),  # of the same, at dt less at dt / 2
     "pair_persistence_sums": ("type", *_ONE),
     "chain_sums": ("type", "frequency", *_ONE),
+    "chain_mean_sums": ("type", *_ONE),
     "half_chain_sums": ("type", *_ONE),
     "living": ("time",),
     "frequency_sums": ("time", "type", *_ONE),
@@ -65,13 +68,13 @@ def _empty_tally(measure: str, types: int, paths: int) -> Tally:
         "path_point": bins.PATH_POINTS,
         "path_column": types + 1,
         "sum_of_one": 2,
-        "sum_of_two": 5,
+        "sum_of_two": len(POWERS),
         "digit": len(DIGIT_UNITS),
     }
     names = ["outcomes", "frequency_ticks", "population_ticks"]
     names += ["simplex_ticks"] * (types == 3) + ["paths", "path_lengths"] * (paths > 0)
     if measure == "stationary":
-        names += ["chain_sums", "half_chain_sums"]
+        names += ["chain_sums", "chain_mean_sums", "half_chain_sums"]
     else:
         names += ["fixation_sums", "time_sums", "time_counts", "pairs", "pair_fixation_sums"]
     if measure == "persistence":
@@ -102,8 +105,13 @@ def mean_and_variance(digits: NDArray[np.int64], count: Any) -> tuple[Any, Any]:
     return mean, np.where(np.asarray(count) > 1, variance, np.nan)
 
 
-def means_and_covariance(digits: NDArray[np.int64], count: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """From the sums of two variables, over at least two values."""
-    x, y, xx, xy, yy = sums(digits)
-    means = np.array([x, y]) / count
-    return means, (np.array([[xx, xy], [xy, yy]]) - count * np.outer(means, means)) / (count - 1)
+def mixed_moments(digits: NDArray[np.int64], count: int, a: float, b: float) -> tuple[float, float, float]:
+    """The mean, sample variance and kurtosis of a x + b y, from the sums of two variables over at least two values."""
+    raw = [0.0] * 5
+    for (i, j), total in zip(POWERS, sums(digits).tolist(), strict=True):
+        raw[i + j] += math.comb(i + j, i) * a**i * b**j * total / count
+    _, mean, second, third, fourth = raw
+    variance = max(second - mean**2, 0)
+    fourth += -4 * mean * third + 6 * mean**2 * second - 3 * mean**4
+    kurtosis = min(max(fourth / variance**2, 1), count) if variance**2 else 1
+    return mean, variance * count / (count - 1), kurtosis

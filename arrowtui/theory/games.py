@@ -1,7 +1,9 @@
 """The game without its noise: class, equilibria, replicator flow, and the two forces on p."""
 
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -31,20 +33,24 @@ def replicator_flow(payoff: Floats, frequencies: Floats) -> Floats:
     return frequencies * (payoffs - (frequencies * payoffs).sum(axis=-1, keepdims=True))
 
 
-def replicator_path(e: Experiment, times: Floats, factor: float = 1.0) -> Floats:
+def replicator_path(e: Experiment, times: Floats, factor: float = 1.0, start: Floats | None = None) -> Floats:
     """The frequencies (times, types) along the replicator flow from the start, run `factor` times as fast."""
+    first = e.initial_frequencies if start is None else start
+    return np.clip(_integrated(lambda p: factor * replicator_flow(e.gains, p), first, times), 0, 1)
+
+
+def deterministic_counts(e: Experiment, start: tuple[float, ...], times: Floats) -> Floats:
+    """The counts (times, types) under the drift of S4.16 alone."""
+    return _integrated(
+        lambda x: x * (e.birth - e.death + e.gains @ x / x.sum() - e.competition * x.sum()), start, times
+    )
+
+
+def _integrated(rate: Callable[[Floats], Floats], start: Any, times: Floats) -> Floats:
     from scipy.integrate import solve_ivp
 
-    path = solve_ivp(
-        lambda _, p: factor * replicator_flow(e.gains, p),
-        (0, times[-1]),
-        e.initial_frequencies,
-        method="LSODA",
-        dense_output=True,
-        rtol=1e-7,
-        atol=1e-10,
-    )
-    return np.clip(path.sol(times).T, 0, 1)
+    path = solve_ivp(lambda _, x: rate(x), (0, times[-1]), start, "LSODA", dense_output=True, rtol=1e-7, atol=1e-10)
+    return path.sol(times).T
 
 
 def forces(e: Experiment, p: Floats) -> tuple[Floats, Floats]:

@@ -12,7 +12,7 @@ from arrowtui.model.experiment import Experiment
 
 from .survival import survival_chances
 
-Floats: TypeAlias = NDArray[np.float64]
+Floats: TypeAlias = NDArray[np.floating[Any]]
 Pause: TypeAlias = Callable[[], None]
 """Called often by a long computation, which it can hold up, or end by raising."""
 

@@ -1,6 +1,7 @@
 """Solve an experiment's backward equation, refining it until the answer stands still."""
 
 import functools
+import itertools
 import math
 from collections.abc import Callable, Sequence
 
@@ -21,21 +22,24 @@ _TIME_TOLERANCE = 0.02
 _WORST_ERROR, _WORST_TIME_ERROR = 1e-3, 0.2
 _DIFFUSION_GRIDS = ((12, 60), (18, 90), (27, 130), (40, 170), (60, 220))
 _LATTICE_TERMS = (12, 18, 26, 36)
-_LATTICE_WORK = 4e8  # sizes x litters x terms**2: about 15 seconds
+# In sizes x litters x terms**2: about 15 seconds, and a fifth of one.
+_LATTICE_WORK, _QUICK_LATTICE_WORK = 4e8, 8e6
+_QUICK_GRIDS = 3
 
 
-def _lattice_terms(e: Experiment) -> list[int]:
+def _lattice_terms(e: Experiment, quick: bool) -> list[int]:
     top, largest_litter = lattice_extent(e, _MOVED_DEPTH)
-    return [terms for terms in _LATTICE_TERMS if top * (largest_litter + 4) * terms**2 <= _LATTICE_WORK]
+    most = _QUICK_LATTICE_WORK if quick else _LATTICE_WORK
+    return [terms for terms in _LATTICE_TERMS if top * (largest_litter + 4) * terms**2 <= most]
 
 
-def check_solvable(e: Experiment) -> None:
+def check_solvable(e: Experiment, *, quick: bool = False) -> None:
     """Refuse, at once, a problem that is too large or has no solver."""
     if len(e.initial) != 2:
         raise unsolvable(f"the solver takes two types, not {len(e.initial)}")
     if e.delta1 * e.birth + e.delta2 * e.gains.min() + e.death + e.competition <= 0:
         raise unsolvable("the counts have no noise")
-    if e.engine == "birth-death" and len(_lattice_terms(e)) < 2:
+    if e.engine == "birth-death" and len(_lattice_terms(e, quick)) < 2:
         top, largest_litter = lattice_extent(e, _MOVED_DEPTH)
         raise unsolvable(f"its lattice is too large ({top:,} sizes, litters up to {largest_litter:,})")
     if e.engine == "sde":
@@ -43,12 +47,13 @@ def check_solvable(e: Experiment) -> None:
     boundary_values(e, np.ones(1))
 
 
-def _solvers(e: Experiment, pause: Pause) -> Sequence[_Solver]:
+def _solvers(e: Experiment, pause: Pause, quick: bool) -> Sequence[_Solver]:
     """Ever finer."""
     if e.engine == "sde":
-        return [functools.partial(solve_diffusion, e, degree, levels) for degree, levels in _DIFFUSION_GRIDS]
+        grids = _DIFFUSION_GRIDS[:_QUICK_GRIDS] if quick else _DIFFUSION_GRIDS
+        return [functools.partial(solve_diffusion, e, degree, levels) for degree, levels in grids]
     if e.engine == "birth-death":
-        return [functools.partial(solve_lattice, e, terms, pause) for terms in _lattice_terms(e)]
+        return [functools.partial(solve_lattice, e, terms, pause) for terms in _lattice_terms(e, quick)]
     return [functools.partial(_solve_reduced, e, cells) for cells in (2000, 8000, 32000, 128000)]
 
 
@@ -56,11 +61,12 @@ def _solve_reduced(e: Experiment, cells: int, depth: float) -> Floats:
     return np.array(fixation_and_time(e, cells=cells))
 
 
-def solve(e: Experiment, pause: Pause = lambda: None) -> Solution:
-    check_solvable(e)
+def solve(e: Experiment, pause: Pause = lambda: None, *, quick: bool = False) -> Solution:
+    """`quick` keeps to the grids that take a small part of a second."""
+    check_solvable(e, quick=quick)
     try:
         with np.errstate(all="ignore"):
-            values, errors = _refine(e, _solvers(e, pause), pause)
+            values, errors = _refine(e, _solvers(e, pause, quick), pause)
     except np.linalg.LinAlgError:
         raise unsolvable("its equations are singular") from None
     # A time that will not settle marks a barrier so high that rounding decides which way the solver crosses it.
@@ -81,7 +87,7 @@ def solve(e: Experiment, pause: Pause = lambda: None) -> Solution:
 def _refine(e: Experiment, solvers: Sequence[_Solver], pause: Pause) -> tuple[Floats, Floats]:
     coarse = values = solvers[0](_DEPTH)
     moved = np.abs(solvers[0](_MOVED_DEPTH) - coarse)
-    for coarser, finer in zip(solvers, solvers[1:], strict=False):
+    for coarser, finer in itertools.pairwise(solvers):
         pause()
         if coarser is not solvers[0]:
             moved = np.abs(coarser(_MOVED_DEPTH) - values)

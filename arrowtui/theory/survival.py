@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.litters import largest_likely_litter, litter_chances, litter_maps
 
-Chance = Callable[[NDArray[np.float64]], NDArray[np.float64]]
+Chance = Callable[[NDArray[Any]], NDArray[np.float64]]
 
 _LARGEST_LATTICE = 200_000
 _LARGEST_WORK = 1e9

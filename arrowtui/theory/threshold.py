@@ -1,6 +1,7 @@
 """The delta2 at which the fixation probability crosses that of neutral drift."""
 
 import functools
+import itertools
 from dataclasses import dataclass
 from typing import Any
 
@@ -62,7 +63,7 @@ def find_threshold(e: Experiment) -> Threshold:
                 if not signs and factor == _WIDENINGS[-1]:
                     raise
         decided = sorted(delta2 for delta2 in signs if signs[delta2])
-        for low, high in zip(decided, decided[1:], strict=False):
+        for low, high in itertools.pairwise(decided):
             if signs[low] != signs[high]:
                 root = brentq(lambda delta2: advantage(delta2)[0], low, high, xtol=1e-5 * high)
                 slope = abs(advantage(high)[0] - advantage(low)[0]) / (high - low)

@@ -1,0 +1,3 @@
+from arrowtui.cli.app import main
+
+main()

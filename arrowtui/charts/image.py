@@ -1,0 +1,146 @@
+"""Charts as PNG, SVG or PDF."""
+
+import io
+import math
+import textwrap
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from arrowtui.errors import InputError
+from arrowtui.results.output import check_new_file, unwritable
+
+from .spec import Band, Bars, Cells, Chart, Colour, Layer, Level, Line, Note, cell_edges, limits_of
+
+FORMATS = ("png", "svg", "pdf")
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+_SERIES = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+_ROLES = {
+    "exact": ("#009E73", "-"),
+    "paper": ("#000000", "--"),
+    "refined": ("#CC79A7", "-."),
+    "neutral": ("#888888", ":"),
+}
+_MARKERS = "osD^vP*X"
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "legend.fontsize": 7.5,
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 200,
+    "text.parse_math": False,  # a user's names are text
+}
+
+
+def check_image_path(path: Path, *, overwrite: bool) -> None:
+    if path.suffix.lower().lstrip(".") not in FORMATS:
+        raise InputError(f"Cannot tell the image format of {path}; end its name in .png, .svg or .pdf.")
+    check_new_file(path, overwrite=overwrite)
+
+
+def save_image(charts: Sequence[Chart], path: Path, title: str, *, columns: int = 0, overwrite: bool = False) -> None:
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    check_image_path(path, overwrite=overwrite)
+    if not charts:
+        raise InputError("There is nothing to plot yet: no replicate has finished.")
+    columns = columns or (len(charts) if len(charts) <= 3 else 2 if len(charts) == 4 else 3)
+    rows = math.ceil(len(charts) / columns)
+    image = io.BytesIO()
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=(4.1 * columns + (columns == 1), 3.5 * rows + 0.3), layout="constrained")
+        figure.suptitle(title, fontweight="bold")
+        for number, chart in enumerate(charts):
+            letter = f"{chr(ord('A') + number)}  " if 1 < len(charts) <= 26 else ""
+            _draw(figure.add_subplot(rows, columns, number + 1), chart, letter)
+        figure.savefig(image, format=path.suffix.lower().lstrip("."))
+    try:
+        path.write_bytes(image.getvalue())
+    except OSError as error:
+        raise unwritable(path, error) from None
+
+
+def _draw(axes: Any, chart: Chart, letter: str) -> None:
+    from matplotlib.ticker import FuncFormatter, NullFormatter
+    from matplotlib.transforms import offset_copy
+
+    for layer in chart.layers:
+        _draw_layer(axes, chart, layer)
+    axes.set_title(textwrap.fill(letter + chart.title, 52), loc="left")
+    for direction, axis in (("x", chart.x), ("y", chart.y)):
+        ruler = getattr(axes, f"{direction}axis")
+        axes.set(**{f"{direction}scale": "log" if axis.log else "linear", f"{direction}label": axis.label})
+        axes.set(**{f"{direction}lim": limits_of(chart, direction)})  # type: ignore[arg-type]
+        if axis.log:
+            ruler.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+            ruler.set_minor_formatter(NullFormatter())
+        if axis.names:
+            ruler.set_ticks(range(len(axis.names)), axis.names)
+    if not chart.framed:
+        axes.set_axis_off()
+    if not chart.framed or (chart.x.limits and chart.x.limits == chart.y.limits):
+        axes.set_aspect("equal")
+    if labels := axes.get_legend_handles_labels()[1]:  # below the axes, where it covers no data
+        below = offset_copy(axes.transAxes, axes.figure, y=-28 if chart.framed else 0, units="points")
+        columns = max(1, min(len(labels), 58 // (max(map(len, labels)) + 6)))
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, ncols=columns, columnspacing=1)
+
+
+def _colour(colour: Colour) -> tuple[str, str]:
+    return (_SERIES[colour % len(_SERIES)], "-") if isinstance(colour, int) else _ROLES[colour]
+
+
+def _draw_layer(axes: Any, chart: Chart, layer: Layer) -> None:
+    if isinstance(layer, Cells):
+        _draw_cells(axes, chart, layer)
+        return
+    if isinstance(layer, Note):
+        axes.text(layer.x, layer.y, layer.text, ha="center", va="center")
+        return
+    colour, dashes = _colour(layer.colour)
+    common = {"color": colour, "label": layer.label.lstrip("_") or None}
+    if isinstance(layer, Line):
+        axes.plot(
+            layer.x,
+            layer.y,
+            ls="-" if layer.faint else dashes,
+            lw=0.7 if layer.faint else 1.3,
+            alpha=0.55 if layer.faint else 1,
+            **common,
+        )
+    elif isinstance(layer, Level):
+        low, high = limits_of(chart, "y")
+        beyond = "" if low <= layer.y <= high else f" ({layer.y:.5g}, off the scale)"
+        axes.axhline(layer.y, ls=dashes, lw=1.1, color=colour, label=layer.label and layer.label + beyond)
+    elif isinstance(layer, Band):
+        axes.fill_between(layer.x, layer.low, layer.high, alpha=0.2, lw=0, **common)
+    elif isinstance(layer, Bars):
+        axes.stairs(layer.heights, layer.edges, fill=True, alpha=0.45, **common)
+    else:
+        y = np.asarray(layer.y, float)
+        errors = None if layer.low is None else np.abs([y - layer.low, layer.high - y])
+        marker = _MARKERS[layer.colour % len(_MARKERS) if isinstance(layer.colour, int) else 0]
+        size = {"ms": 1.5, "alpha": 0.35} if layer.faint else {"ms": 4, "zorder": 3}
+        axes.errorbar(layer.x, y, errors, fmt=marker, capsize=2, lw=1, **size, **common)
+
+
+def _draw_cells(axes: Any, chart: Chart, cells: Cells) -> None:
+    values = np.ma.masked_invalid(cells.values)
+    reach = cells.reach
+    edges = cell_edges(cells.x, log=chart.x.log), cell_edges(cells.y, log=chart.y.log)
+    colours = {"cmap": "RdBu", "vmin": -reach} if cells.diverging else {"cmap": "Blues", "vmin": 0}
+    mesh = axes.pcolormesh(*edges, values, vmax=reach, rasterized=True, **colours)
+    axes.figure.colorbar(mesh, ax=axes, label=cells.label, shrink=0.9 if chart.framed else 0.6)
+    if cells.diverging and min(values.shape) > 1 and values.min() < 0 < values.max():
+        axes.contour(cells.x, cells.y, values, [0], colors="black", linewidths=1.3)
+        axes.plot([], [], color="black", lw=1.3, label="neutral (zero contour)")

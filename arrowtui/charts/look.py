@@ -1,0 +1,84 @@
+"""What the terminal can show: which characters, and whether colour."""
+
+import os
+import sys
+import unicodedata
+from dataclasses import dataclass
+
+from rich.cells import cell_len
+from rich.text import Text
+
+from .spec import Colour
+
+_SERIES_STYLES = ("bright_blue", "bright_red", "cyan", "magenta", "yellow", "green")
+_ROLE_STYLES = {"exact": "green", "paper": "yellow", "refined": "magenta", "neutral": "dim"}
+VERDICT_STYLES = {
+    "favoured": "bold green",
+    "disfavoured": "bold bright_red",
+    "not yet resolved": "bold yellow",
+    "neutral": "bold",
+}
+_PLAIN_TERMINALS = ("dumb", "vt100", "vt102", "vt220", "linux")
+
+_LOOK_ALIKES = {
+    "-": "─━╌╍┄–—−▔▁╴╶╸╺",
+    "|": "│┃╎┊▏▎▊▕▌▐▍▋▉",
+    "=": "═",
+    "#": "█▀▄▅▆▇▂▃▓",
+    ":": "░▒",
+    ".": "·…",
+    "*": "●•◆",
+    ">": "→▶❯⏵",
+    "<": "←◀",
+    "^": "↑▲",
+    "v": "↓▼",
+    "x": "×⭘",
+    "~": "±",
+}
+_TO_ASCII = {sign: plain for plain, signs in _LOOK_ALIKES.items() for sign in signs}
+
+
+@dataclass(frozen=True)
+class Look:
+    ascii: bool = False
+    colour: bool = True
+
+    @classmethod
+    def detect(cls, *, ascii: bool = False, colour: bool = True) -> "Look":
+        return cls(ascii or not _shows_utf8(), colour and not os.environ.get("NO_COLOR"))
+
+    def text(self, text: str) -> str:
+        return to_ascii(text.replace("±", "+/-").replace(" · ", " | ")) if self.ascii else text
+
+    def fit(self, line: Text) -> Text:
+        """The line in the characters that this terminal has, with its styles."""
+        if not self.ascii or line.plain.isascii():
+            return line
+        cuts = sorted({edge for span in line.spans for edge in (span.start, span.end)})
+        pieces = ((self.text(piece.plain), piece.spans) for piece in line.divide(cuts))
+        return Text.assemble(*((words, spans[-1].style if spans else "") for words, spans in pieces), style=line.style)
+
+
+def _shows_utf8() -> bool:
+    # Python turns the C locale into C.UTF-8 for itself, which says nothing of the terminal.
+    coerced = sys.flags.utf8_mode and os.environ.get("LC_CTYPE") == "C.UTF-8"
+    names = ("LC_ALL", "LANG") if coerced else ("LC_ALL", "LC_CTYPE", "LANG")
+    locale = next(filter(None, map(os.environ.get, names)), "")
+    encoding = getattr(sys.__stdout__, "encoding", None) or ""
+    return "utf" in locale.lower() and "utf" in encoding.lower() and os.environ.get("TERM") not in _PLAIN_TERMINALS
+
+
+def to_ascii(text: str) -> str:
+    """The nearest ASCII of the same width."""
+    return text if text.isascii() else "".join(map(_ascii_cells, text))
+
+
+def _ascii_cells(sign: str) -> str:
+    if sign.isascii():
+        return sign
+    base = unicodedata.normalize("NFKD", sign)[0]
+    return (_TO_ASCII.get(sign) or (base if base.isascii() else "+" if "─" <= sign <= "╿" else "?")) * cell_len(sign)
+
+
+def style_of(colour: Colour) -> str:
+    return _SERIES_STYLES[colour % len(_SERIES_STYLES)] if isinstance(colour, int) else _ROLE_STYLES[colour]

@@ -1,0 +1,68 @@
+"""Numbers as text, with only the digits that their error supports."""
+
+import math
+
+_MOST_DECIMALS = 12
+
+
+def decimals_for(error: float | None, otherwise: int = 6) -> int:
+    """Enough for one digit of the error, or two when its first is 1 or 2."""
+    if not error or not math.isfinite(error):
+        return otherwise
+    return min(-math.floor(math.log10(error / 3)), _MOST_DECIMALS)
+
+
+def rounded(value: float, error: float | None, *, sign: str = "") -> str:
+    if not math.isfinite(value):
+        return "unknown" if math.isnan(value) else "infinite"
+    if not error or not math.isfinite(error) or abs(value) >= 1e9:
+        return f"{value:{sign}.{6 if abs(value) < 1e9 else 3}g}"
+    decimals = decimals_for(error)
+    return f"{round(value, decimals) + 0:{sign},.{max(decimals, 0)}f}"
+
+
+def with_error(value: float, error: float, *, sign: str = "") -> str:
+    return f"{rounded(value, error, sign=sign)} ± {rounded(error, error)}"
+
+
+def interval(ends: tuple[float, float], error: float) -> str:
+    return f"[{rounded(ends[0], error)}, {rounded(ends[1], error)}]"
+
+
+def compact(value: float) -> str:
+    """12, 3.4k, 560k, 1.2M."""
+    for limit, suffix in ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if abs(value) >= limit * 0.9995:
+            return f"{value / limit:.3g}{suffix}"
+    return f"{value:.3g}"
+
+
+def duration(seconds: float) -> str:
+    for limit, unit, size in ((100, "s", 1), (6000, "min", 60), (200_000, "h", 3600), (6e7, "days", 86400)):
+        if seconds < limit:
+            return f"{seconds / size:.{1 if seconds / size < 10 else 0}f} {unit}"
+    return "years"
+
+
+def ticks(low: float, high: float, most: int, *, log: bool) -> list[tuple[float, str]]:
+    """Round values within the limits, and their labels."""
+    most = max(most, 2)
+    if log and high / low > 8:
+        powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+        for multiples in ((1, 2, 5), (1, 3), (1,)):
+            values = [k * 10.0**power for power in powers for k in multiples if low <= k * 10.0**power <= high]
+            if len(values) <= most:
+                break
+        return [(value, compact(value)) for value in values[:: math.ceil(len(values) / most) or 1]]
+    values, step = [], (high - low) / most
+    for step in (k * 10.0 ** (math.floor(math.log10((high - low) / most)) + up) for up in (0, 1) for k in (1, 2, 5)):
+        values = [step * i for i in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)]
+        if len(values) <= most:
+            break
+    if len(values) < 2:
+        values, step = [low, high], (high - low) / 5
+    size = max(abs(low), abs(high))
+    if not 1e-4 <= size < 1e4 and step >= size / 100:
+        return [(value, compact(value) if abs(value) >= step / 9 else "0") for value in values]
+    decimals = max(0, -math.floor(math.log10(step) + 1e-9))
+    return [(value, f"{round(value, decimals) + 0:.{decimals}f}") for value in values]

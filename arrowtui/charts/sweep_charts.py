@@ -1,0 +1,137 @@
+"""The charts of a sweep: curves with error bars, or a heat map."""
+
+import dataclasses
+import functools
+import itertools
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from arrowtui.model import sweep
+from arrowtui.model.experiment import Experiment
+from arrowtui.sampling.point import Point
+from arrowtui.sampling.result import Result
+from arrowtui.theory.closed_forms import papers_formula
+
+from .spec import Axis, Cells, Chart, Layer, Level, Line, Note, Points
+
+ADVANTAGE = "fixation - p0"
+_MOST_CURVES = 5
+_MOST_SLICES = 12
+
+
+class Reading(NamedTuple):
+    """A point's value, with its 95% interval (or the solver's error) and its standard error."""
+
+    value: Any = np.nan
+    low: Any = np.nan
+    high: Any = np.nan
+    error: Any = np.nan
+
+
+def quantities(e: Experiment) -> list[str]:
+    """What a sweep of this measure shows."""
+    if e.measure == "persistence":
+        return [f"persistence of {name}" for name in e.names] + [ADVANTAGE]
+    return [ADVANTAGE if e.measure == "fixation" else f"{'final' if e.measure == 'trajectories' else 'mean'} frequency"]
+
+
+def reading(point: Point, quantity: int) -> Reading:
+    e, solution = point.experiment, point.solution
+    persistence = e.measure == "persistence" and quantity < len(e.names)
+    offset = 0 if persistence else e.initial_frequencies[0]
+    if solution:
+        value, error = solution.fixation - offset, solution.error
+        if persistence and solution.persistence and solution.persistence_error:
+            value, error = solution.persistence[quantity], solution.persistence_error[quantity]
+        return Reading(value, value - error, value + error, error)
+    if point.stationary:
+        value, error = point.stationary.mean[0], point.stationary.mean_stderr[0]
+    elif point.trajectories:
+        value, error = point.trajectories.frequency[-1, 0], point.trajectories.frequency_stderr[-1, 0]
+    elif estimate := (point.persistence[quantity] if persistence and point.persistence else point.fixation):
+        low, high = estimate.interval
+        return Reading(estimate.estimate - offset, low - offset, high - offset, estimate.stderr)
+    else:
+        return Reading()
+    return Reading(value, value - 1.96 * error, value + 1.96 * error, error)
+
+
+def point_grid(result: Result) -> Any:
+    grid = np.empty(len(result.points), object)
+    grid[:] = result.points
+    return grid.reshape([len(axis.values) for axis in result._axes])
+
+
+def readings(points: Any, quantity: int) -> Reading:
+    """A `Reading` of arrays in the shape of `points`."""
+    table = np.array([reading(point, quantity) for point in points.flat])
+    return Reading(*table.T.reshape(len(Reading._fields), *points.shape))
+
+
+@functools.lru_cache(maxsize=4096)
+def paper_advantage(e: Experiment) -> float:
+    formula = papers_formula(e)
+    return formula.value - e.initial_frequencies[0] if formula else np.nan
+
+
+def paper_advantages(points: Any) -> Any:
+    return np.reshape([paper_advantage(point.experiment) for point in points.flat], points.shape)
+
+
+def _places(axis: sweep.Axis) -> Any:
+    return np.array(axis.values) if axis.numeric else np.arange(len(axis.values))
+
+
+def chart_axis(axis: sweep.Axis) -> Axis:
+    return Axis(axis.name, axis.log, names=() if axis.numeric else tuple(axis.labels))
+
+
+def curves(title: str, points: Any, x: sweep.Axis, series: sweep.Axis | None, quantity: int) -> Chart:
+    """`points` has the shape (x,) or (x, series)."""
+    e, order = points.flat[0].experiment, np.argsort(_places(x))
+    name, places = quantities(e)[quantity], _places(x)[order]
+    layers: list[Layer] = [Level(0, "neutral")] if name == ADVANTAGE else []
+    for number, column in enumerate(points.reshape(len(places), -1)[order].T):
+        label = f"{series.name} = {series.labels[number]}" if series else "solved" if e.method == "solve" else "95%"
+        if name == ADVANTAGE and x.numeric and np.isfinite(theory := paper_advantages(column)).any():
+            layers.append(Line(places, theory, "" if number else "paper", "paper"))
+        values = readings(column, quantity)
+        layers.append(Points(places, values.value, label, number, values.low, values.high))
+    return Chart(title, layers, chart_axis(x), Axis(name))
+
+
+def heat_map(title: str, values: Any, x: sweep.Axis, y: sweep.Axis, name: str, scale: float | None = None) -> Chart:
+    """`values` has the shape (x, y)."""
+    across, up = np.argsort(_places(x)), np.argsort(_places(y))
+    cells = Cells(_places(x)[across], _places(y)[up], values[np.ix_(across, up)].T, name, name == ADVANTAGE, scale)
+    return Chart(title, [cells], chart_axis(x), chart_axis(y))
+
+
+def shown_axes(result: Result) -> list[int]:
+    """The axes in the order x, y (or series), and then those that are sliced. Long numeric ones come first."""
+    axes = result._axes
+    return sorted(range(len(axes)), key=lambda i: (not axes[i].numeric, -min(len(axes[i].values), _MOST_CURVES + 1)))
+
+
+def sweep_charts(result: Result, cursor: tuple[int, ...] | None = None) -> list[Chart]:
+    """One chart for each quantity and each slice; with a cursor, only the slice that holds it."""
+    order = shown_axes(result)
+    axes, grid = [result._axes[i] for i in order], point_grid(result).transpose(order)
+    at = [cursor[i] for i in order] if cursor else None
+    slices = [tuple(at[2:])] if at else itertools.product(*(range(len(axis.values)) for axis in axes[2:]))
+    names, charts = quantities(result.experiment), []
+    for others, (quantity, name) in itertools.product(itertools.islice(slices, _MOST_SLICES), enumerate(names)):
+        points = grid[(..., *others)]
+        where = "".join(f", {axis.name} = {axis.labels[i]}" for axis, i in zip(axes[2:], others, strict=True))
+        x, y = axes[0], axes[1] if len(axes) > 1 else None
+        if y and len(y.values) > _MOST_CURVES:
+            chart = heat_map(f"{y.name} by {x.name}{where}", readings(points, quantity).value, x, y, name)
+            height = _places(y)[at[1]] if at else np.nan
+        else:
+            chart = curves(f"{name} by {x.name}{where}", points, x, y, quantity)
+            height = reading(points[tuple(at[: points.ndim])], quantity).value if at else np.nan
+        if at and np.isfinite(height):
+            chart = dataclasses.replace(chart, layers=[*chart.layers, Note(_places(x)[at[0]], height, "[X]")])
+        charts.append(chart)
+    return charts

@@ -1,0 +1,83 @@
+"""The `arrowtui` command."""
+
+import io
+import os
+import signal
+import sys
+import threading
+from typing import Annotated
+
+import typer
+
+from arrowtui.errors import ArrowtuiError
+
+from . import app_commands, file_commands, sampling_commands, theory_commands
+from . import options as o
+
+app = typer.Typer(
+    pretty_exceptions_enable=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]}
+)
+
+for command in (
+    app_commands.tui,
+    file_commands.presets,
+    file_commands.settings,
+    sampling_commands.run,
+    sampling_commands.sweep,
+    theory_commands.solve,
+    theory_commands.threshold,
+    theory_commands.theory,
+    sampling_commands.reproduce,
+    file_commands.show,
+    app_commands.watch,
+    sampling_commands.resume,
+    file_commands.export,
+    file_commands.plot,
+    file_commands.merge,
+):
+    app.command()(command)
+
+
+@app.callback(invoke_without_command=True)
+def _without_command(
+    context: typer.Context,
+    ascii: o.Ascii = False,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Stochastic evolutionary game dynamics with over-dispersed births. With no command, opens the app."""
+    if version:
+        from importlib import metadata
+
+        print(f"arrowtui {metadata.version('arrowtui')}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        app_commands.tui(ascii=ascii)
+    elif ascii:
+        context.default_map = {context.invoked_subcommand: {"ascii": True}}
+
+
+def main() -> None:
+    # The solvers' matrices are small, and the workers already fill the cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="arrowtui")
+    except ArrowtuiError as error:
+        from .console import print_error
+
+        print_error(str(error))
+        _leave(error.exit_code)
+    except KeyboardInterrupt:
+        _leave(128 + signal.SIGINT)
+    except SystemExit as leaving:
+        _leave(leaving.code)
+
+
+def _leave(code: int | str | None) -> None:
+    if any(thread.name == "arrowtui-compile" for thread in threading.enumerate()):
+        # A compile cannot be interrupted, and tearing Python down under it can crash. Everything is saved by now.
+        sys.stdout.flush()
+        os._exit(code if isinstance(code, int) else 0)
+    sys.exit(code)

@@ -1,0 +1,47 @@
+"""Printing: results on standard output, progress and errors on standard error."""
+
+import json
+import sys
+from collections.abc import Iterable
+from typing import Any
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from arrowtui.charts.look import Look
+from arrowtui.stdio import Undying
+
+_WIDEST = 120
+
+
+class Printer:
+    def __init__(self, *, ascii: bool = False, errors: bool = False) -> None:
+        stream: Any = Undying(sys.stderr if errors else sys.stdout)
+        self.console = Console(file=stream, highlight=False, markup=False, emoji=False)
+        self.look = Look.detect(ascii=ascii, colour=self.console.color_system is not None)
+        self.width = max(40, min(self.console.width, _WIDEST))
+
+    def lines(self, lines: Iterable[Text | str]) -> None:
+        for line in lines:
+            text = self.look.fit(Text(line) if isinstance(line, str) else line.copy())
+            text.rstrip()
+            self.console.print(text, soft_wrap=True)
+
+    def definitions(self, meanings: dict[str, str]) -> None:
+        table = Table.grid(padding=(0, 2))
+        table.add_column(style="bold", no_wrap=True)
+        for term, meaning in meanings.items():
+            table.add_row(Text(self.look.text(term)), Text(self.look.text(meaning)))
+        self.console.print(table, width=self.width)
+
+
+def print_json(answer: dict[str, Any]) -> None:
+    from arrowtui.sampling.result import json_ready
+
+    print(json.dumps(json_ready(answer), allow_nan=False))
+
+
+def print_error(message: str) -> None:
+    visible = "".join(sign if sign.isprintable() else repr(sign)[1:-1] for sign in message)
+    Printer(errors=True).lines([Text.assemble(("Error: ", "bold red"), visible)])

@@ -1,0 +1,108 @@
+"""Commands on files: show, export, plot and merge for results; presets and settings for experiments."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import options as o
+
+
+def show(file: o.File, json: o.Json = False, ascii: o.Ascii = False) -> None:
+    """Print a saved result, even one that is still running."""
+    from arrowtui.results.read import read_result
+
+    from .follow import report
+
+    report(read_result(file), json=json, ascii=ascii)
+
+
+def export(
+    file: o.File,
+    table: Annotated[
+        str,
+        typer.Option(
+            help="summary, times, frequency, population, simplex, trajectories, paths, convergence or replicates."
+        ),
+    ] = "summary",
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A .csv or .json file. Default: standard output.")
+    ] = None,
+    format: Annotated[str | None, typer.Option(help="csv or json. Default: as --out ends, or csv.")] = None,
+    json: Annotated[bool, typer.Option("--json", help="The same as --format json.")] = False,
+    overwrite: o.Overwrite = False,
+) -> None:
+    """Write a tidy table of a result, as CSV or JSON."""
+    from arrowtui.results.export import export_file, write_table
+    from arrowtui.results.read import read_result
+
+    form = "json" if json else format and format.lower()
+    if out:
+        export_file(read_result(file), out, table, form, overwrite=overwrite)
+        print(f"Wrote {out}.", file=sys.stderr)
+    else:
+        write_table(read_result(file), sys.stdout, table, form or "csv")
+
+
+def plot(
+    file: o.File,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A .png, .svg or .pdf file. Default: NAME.png.")
+    ] = None,
+    overwrite: o.Overwrite = False,
+) -> None:
+    """Draw a result as PNG, SVG or PDF."""
+    from arrowtui.charts.report import plot_result
+    from arrowtui.results.read import read_result
+
+    result = read_result(file)
+    out = out or file.with_suffix(".png")
+    plot_result(result, out, overwrite=overwrite)
+    print(f"Wrote {out}.")
+
+
+def merge(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="The shards.", readable=False)],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The merged file.")],
+    overwrite: o.Overwrite = False,
+    json: o.Json = False,
+    ascii: o.Ascii = False,
+) -> None:
+    """Join the shards of one experiment."""
+    from arrowtui.results.merge import merge_files
+
+    from .follow import report
+
+    report(merge_files(files, out, overwrite=overwrite), json=json, ascii=ascii)
+
+
+def presets(
+    name: Annotated[str | None, typer.Argument(help="Print this preset as TOML, to edit.")] = None, json: o.Json = False
+) -> None:
+    """List the presets, or print one."""
+    from arrowtui.model.files import all_presets, describe_preset, find_experiment, read_experiment, read_text
+
+    from .console import Printer, print_json
+
+    if name is not None:
+        path = find_experiment(name)
+        print_json(read_experiment(path).to_dict()) if json else print(read_text(path), end="")
+    elif json:
+        print_json(
+            {"presets": [{"name": key, "description": describe_preset(path)} for key, path in all_presets().items()]}
+        )
+    else:
+        Printer().definitions({key: describe_preset(path) for key, path in all_presets().items()})
+
+
+def settings(json: o.Json = False) -> None:
+    """Explain every setting."""
+    from arrowtui.model.settings import HELP, explanation
+
+    from .console import Printer, print_json
+
+    if json:
+        print_json({name: about._asdict() for name, about in HELP.items()})
+    else:
+        Printer().definitions({name: explanation(name) for name in HELP})

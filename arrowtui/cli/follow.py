@@ -1,0 +1,134 @@
+"""See a run to its end with no app: progress, signals, and the summary."""
+
+import shlex
+import signal
+import time
+from collections.abc import Callable
+from types import FrameType
+
+import typer
+from rich.progress import BarColumn, Progress, TextColumn
+
+from arrowtui.charts.report import report_lines
+from arrowtui.charts.summary import COMPILING, progress_words, reading_line
+from arrowtui.runs import STOP_SIGNALS, Run
+from arrowtui.sampling.result import Result
+
+from .console import Printer, print_json
+
+_POLL_SECONDS = 0.1
+_FIRST_LOG_SECONDS, _LONGEST_LOG_GAP = 2.0, 300.0
+_SLOW_START_SECONDS = 1.5
+
+
+def follow(run: Run, *, ascii: bool = False) -> None:
+    """Raises the run's error, or exits with 128 plus the signal once an interrupted run is saved."""
+    caught: list[int] = []
+
+    def stop(number: int, frame: FrameType | None) -> None:
+        caught.append(number)
+        run.stop()
+
+    handlers = dict.fromkeys(STOP_SIGNALS, stop) | {signal.SIGHUP: signal.SIG_IGN}
+    earlier = {number: signal.signal(number, handler) for number, handler in handlers.items()}
+    try:
+        run.start()
+        printer = Printer(ascii=ascii, errors=True)
+        (_show_bar if printer.console.is_interactive else _log)(run, printer)
+    finally:
+        run.stop()
+        run.wait()
+        for number in STOP_SIGNALS:  # a second Ctrl-C may cut the summary short; a hang-up stays harmless
+            signal.signal(number, earlier[number])
+    if run.error:
+        raise run.error
+    if run.result.status != "complete":
+        raise Interrupted(128 + (caught[0] if caught else signal.SIGINT))
+
+
+class Interrupted(typer.Exit):
+    """The run was stopped, and what it had finished is saved."""
+
+
+def follow_and_report(run: Run, *, json: bool, ascii: bool) -> None:
+    try:
+        follow(run, ascii=ascii)
+    except Interrupted:
+        report(run.result, json=json, ascii=ascii, exact=False)
+        raise
+    report(run.result, json=json, ascii=ascii)
+
+
+def report(result: Result, *, json: bool, ascii: bool, exact: bool = True) -> None:
+    if json:
+        print_json(result.to_dict())
+        return
+    printer = Printer(ascii=ascii)
+    printer.lines([*report_lines(result, printer.width, printer.look, solving=exact), "", whereabouts(result)])
+
+
+def whereabouts(result: Result) -> str:
+    path = shlex.quote(str(result.out))
+    if result.status == "interrupted":
+        return f"Saved in {path}. To finish it: arrowtui resume {path}"
+    return f"Saved in {path}." if result.status == "complete" else f"Still running. To follow it: arrowtui watch {path}"
+
+
+def _words(run: Run) -> str:
+    result = run.result
+    if run.phase in ("compiling", "saving"):
+        return COMPILING if run.phase == "compiling" else "saving"
+    return progress_words(result)
+
+
+def _until_ended(run: Run, show: Callable[[float], None]) -> None:
+    began = time.monotonic()
+    while not run.wait(_POLL_SECONDS):
+        show(time.monotonic() - began)
+
+
+def _opening(run: Run) -> str:
+    workers = f"{run.workers} worker{'s' * (run.workers > 1)}"
+    return f"{run.result.experiment.name}: seed {run.result.seed}, {workers}, saving to {run.result.out}"
+
+
+def _show_bar(run: Run, printer: Printer) -> None:
+    printer.lines([_opening(run)])
+    bar = [] if printer.look.ascii else [BarColumn(bar_width=20)]
+    columns = (*bar, TextColumn("{task.percentage:3.0f}% {task.description}", markup=False))
+    with Progress(
+        *columns,
+        console=printer.console,
+        transient=True,
+        auto_refresh=False,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    ) as progress:
+        task = progress.add_task("", total=1)
+
+        def show(elapsed: float) -> None:
+            words = printer.look.text(_words(run))
+            progress.update(task, completed=run.result._progress, description=words, refresh=True)
+
+        _until_ended(run, show)
+
+
+def _log(run: Run, printer: Printer) -> None:
+    """Plain lines, ever further apart."""
+    printer.lines([_opening(run)])
+    due, said_compiling = _FIRST_LOG_SECONDS, False
+
+    def show(elapsed: float) -> None:
+        nonlocal due, said_compiling
+        result = run.result
+        if run.phase == "compiling" and elapsed > _SLOW_START_SECONDS and not said_compiling:
+            said_compiling = True
+            printer.lines([_words(run)])
+        elif run.phase == "sampling" and elapsed > due:
+            due = elapsed + min(elapsed, _LONGEST_LOG_GAP)
+            estimate = (
+                f" · {reading_line(result.points[0]).plain}" if len(result.points) == 1 and result.replicates else ""
+            )
+            printer.lines([f"{result._progress:4.0%} {_words(run)}{estimate}"])
+
+    _until_ended(run, show)

@@ -1,0 +1,113 @@
+"""Run a figure's preset through the ordinary runner, then draw it and judge its claims."""
+
+import contextlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from rich.text import Text
+
+from arrowtui.charts.image import check_image_path, save_image
+from arrowtui.errors import InputError, excerpt
+from arrowtui.model.experiment import Experiment
+from arrowtui.model.files import read_experiment, read_figure_table, shipped_presets
+from arrowtui.model.names import folded
+from arrowtui.results.output import unwritable
+from arrowtui.results.read import read_result
+from arrowtui.runs import Run, new_pool
+
+from . import fixation, games, paths, persistence
+from .claims import Figure, Runs
+
+FIGURES: dict[str, Callable[[Runs], Figure]] = {
+    "fig1": paths.fig1,
+    "fig2": fixation.fig2,
+    "fig3": fixation.fig3,
+    "fig4": paths.fig4,
+    "fig5": games.fig5,
+    "figS2": fixation.fig_s2,
+    "figS3": paths.fig_s3,
+    "figS4": games.fig_s4,
+    "figS5": fixation.fig_s5,
+    "figS6": fixation.fig_s6,
+    "figS7": paths.fig_s7,
+    "figS8": persistence.fig_s8,
+}
+_DEFAULT_SEED = 1
+
+
+class Plan(NamedTuple):
+    name: str
+    runs: dict[str, tuple[Experiment, Path]]
+    image: Path
+    overwrite: bool
+
+
+def plan_figures(
+    wanted: str, folder: Path, image_format: str, *, overwrite: bool, seed: Any = _DEFAULT_SEED
+) -> list[Plan]:
+    """Check every file that would be written, before any work."""
+    names = [name for name in FIGURES if folded(wanted).replace(".", "") in ("all", folded(name))]
+    if not names:
+        raise InputError(f"There is no figure {excerpt(wanted)}; choose all, or one of {', '.join(FIGURES)}.")
+    plans = []
+    for name in names:
+        preset = shipped_presets()[name]
+        runs = {
+            part: (
+                read_experiment(preset, changes | {"seed": seed, "name": f"{name}-{part}"}),
+                folder / f"{name}-{part}.h5",
+            )
+            for part, changes in read_figure_table(preset).items()
+        }
+        plans.append(Plan(name, runs, folder / f"{name}.{image_format}", overwrite))
+        saved = [_is_saved(*run) for run in runs.values()] if not overwrite else []
+        check_image_path(plans[-1].image, overwrite=all(saved))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise unwritable(folder, error) from None
+    return plans
+
+
+def _is_saved(e: Experiment, path: Path) -> bool:
+    """Whether the file holds this very run, finished."""
+    if not path.exists():
+        return False
+    with contextlib.suppress(InputError):
+        if (result := read_result(path)).experiment == e:
+            return result.status == "complete"
+    raise InputError(f"{path} holds something else; choose another --out, or pass --overwrite to replace it.")
+
+
+def reproduce_figure(plan: Plan, follow: Callable[[Run], None], *, workers: int | None = None) -> dict[str, Any]:
+    """`follow` sees a run to its end. Saved data is resumed or reused, and an image made from it is kept."""
+    results = {}
+    for part, (e, path) in plan.runs.items():
+        pool = new_pool(workers=workers)
+        fresh = plan.overwrite or not path.exists()
+        run = Run.create(e, pool, out=path, overwrite=plan.overwrite) if fresh else Run.reopen(path, pool)
+        follow(run)
+        results[part] = run.result
+    figure = FIGURES[plan.name](results)
+    title = f"Fig. {plan.name.removeprefix('fig')}. {figure.title}"
+    if plan.overwrite or not plan.image.exists():
+        save_image(figure.charts, plan.image, title, columns=figure.columns, overwrite=plan.overwrite)
+    warnings = {warning for result in results.values() for point in result.points for warning in point.warnings}
+    return {
+        "figure": plan.name,
+        "title": title,
+        "image": str(plan.image),
+        "data": [str(path) for _, path in plan.runs.values()],
+        "claims": [claim._asdict() | {"holds": bool(claim.holds)} for claim in figure.claims],
+        "warnings": sorted(warnings),
+    }
+
+
+def figure_lines(report: dict[str, Any]) -> list[Text]:
+    lines = [Text(report["title"], "bold")]
+    for claim in report["claims"]:
+        verdict = ("holds", "bold green") if claim["holds"] else ("FAILS", "bold red")
+        lines += [Text.assemble("  ", verdict, f"  {claim['paper']}"), Text(f"         Measured: {claim['measured']}.")]
+    lines += [Text(f"  ! {warning}", "yellow") for warning in report["warnings"]]
+    return [*lines, Text(f"  Image {report['image']}; data {', '.join(report['data'])}"), Text()]

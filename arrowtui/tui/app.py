@@ -1,0 +1,250 @@
+"""The app: five views on one workbench, and the actions that reach across them."""
+
+import asyncio
+import functools
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, ClassVar, Literal
+
+from rich.console import Console
+from textual import events, work
+from textual.app import App, ComposeResult, SystemCommand
+from textual.binding import Binding, BindingType
+from textual.filter import LineFilter
+from textual.screen import Screen
+from textual.widgets import Footer, TabbedContent, TabPane
+
+from arrowtui.charts.look import Look
+from arrowtui.errors import ArrowtuiError
+from arrowtui.model.experiment import Experiment
+from arrowtui.model.files import all_presets, read_experiment, save_preset, shipped_presets, user_path
+
+from .appearance import DARK_PALETTE, LIGHT_PALETTE, AsciiFilter
+from .compare_view import CompareView
+from .dialogs import SMALLEST_WINDOW, Page, Question, TooSmall
+from .draft import Draft, headless_command
+from .driver import SturdyDriver
+from .explore_view import ExploreView
+from .files_view import FilesView
+from .guide import guide
+from .run_view import RunView
+from .setup_view import SetupView
+from .view import View
+from .workbench import Entry, Workbench
+
+Ending = Literal["quit", "interrupt", "detach", "hang-up"]
+
+_VIEWS: dict[str, Callable[[], View]] = {
+    "setup": SetupView,
+    "explore": ExploreView,
+    "run": RunView,
+    "compare": CompareView,
+    "files": FilesView,
+}
+_TICK_SECONDS = 0.25
+_WIDE = 120
+
+
+class ArrowApp(App[Ending]):
+    TITLE = "arrowtui"
+    CSS_PATH = "app.tcss"
+    AUTO_FOCUS = None
+    HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (_WIDE, "-wide")]  # noqa: RUF012 (Textual does not declare it ClassVar)
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("f1,question_mark", "guide", "Help", key_display="F1"),
+        *(Binding(f"f{i + 2},{i + 1}", f"view('{name}')", name, show=False) for i, name in enumerate(_VIEWS)),
+        Binding("ctrl+s", "save_preset", "Save preset", show=False),
+        Binding("ctrl+g", "show_command", "Command", show=False),
+        Binding("ctrl+t", "toggle_dark", "Theme", show=False),
+        Binding("ctrl+q", "end('quit')", "Quit", priority=True),
+        Binding("q", "end('quit')", "Quit", show=False),
+        Binding("ctrl+c", "end('interrupt')", "Quit", show=False, priority=True),
+    ]
+
+    def __init__(self, workbench: Workbench, look: Look | None = None) -> None:
+        self.look = look or Look()
+        self._ascii_filters = [AsciiFilter()] * self.look.ascii
+        super().__init__(driver_class=SturdyDriver)
+        self.workbench = workbench
+        self.marked: set[int] = set()
+        self._current = workbench.entries[-1].number if workbench.entries else None
+        self.draft = Draft(read_experiment(shipped_presets()["donation"]))
+        if self.current:
+            self.draft.take(self.current.result.experiment.replace(seed=None))
+        self.animation_level = "none"
+        self.ansi_theme_dark, self.ansi_theme_light = DARK_PALETTE, LIGHT_PALETTE
+        # With 16 colours or none, the terminal's own are the only ones sure to be legible.
+        self._themes = (
+            "ansi" if not self.look.colour or Console(force_terminal=True).color_system == "standard" else "textual"
+        )
+        self.theme = f"{self._themes}-dark"
+
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        return [*super().get_line_filters(), *self._ascii_filters]
+
+    def compose(self) -> ComposeResult:
+        with TabbedContent(initial="run" if self.current else "setup"):
+            for number, (name, view) in enumerate(_VIEWS.items(), 2):
+                yield TabPane(f"F{number} {name.capitalize()}", view(), id=name)
+        yield Footer(compact=True)
+
+    def on_mount(self) -> None:
+        self._tabs = self.query_one(TabbedContent)
+        self._tabs.query_one("ContentTabs").can_focus = False
+        self.set_interval(_TICK_SECONDS, self._tick)
+
+    def on_ready(self) -> None:
+        self.workbench.begin()
+
+    @property
+    def current(self) -> Entry | None:
+        return next((entry for entry in self.workbench.entries if entry.number == self._current), None)
+
+    @property
+    def _view(self) -> View:
+        return self._tabs.get_pane(self._tabs.active).query_one(View)
+
+    def _tick(self) -> None:
+        if not self.is_running or not self._tabs.is_attached or len(self.screen_stack) > 1:
+            return
+        self._view.tick()
+        for entry in self.workbench.entries:
+            if entry.run and entry.run.save_error and not entry.run.stopping:
+                self._offer_another_place(entry)
+                return
+
+    def _offer_another_place(self, entry: Entry) -> None:
+        run = entry.run
+        assert run is not None
+
+        def move(text: str) -> str:
+            run.save_elsewhere(user_path(text))
+            return f"Saving to {text}."
+
+        def answered(message: object) -> None:
+            self.tell(message) if message else run.stop()
+
+        words = f"{run.save_error} The run is paused, and nothing is lost. Give another file, or the same to try again."
+        question = Question(
+            "Cannot save", words, str(entry.path), move, escape="stops the run and saves it where it can"
+        )
+        self.push_screen(question, answered)
+
+    def on_resize(self, event: events.Resize) -> None:
+        small = event.size.width < SMALLEST_WINDOW[0] or event.size.height < SMALLEST_WINDOW[1]
+        if small and not isinstance(self.screen, TooSmall):
+            self.push_screen(TooSmall())
+        elif not small and isinstance(self.screen, TooSmall):
+            self.pop_screen()
+
+    def on_tabbed_content_tab_activated(self) -> None:
+        self._view.enter()
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
+        return any(entry.owned for entry in self.workbench.entries) if action == "detach" else True
+
+    def action_view(self, name: str) -> None:
+        if self._tabs.active == name:
+            self._view.enter()
+        else:
+            self.screen_stack[0].set_focus(None)  # a focused widget would pull its own tab back
+            self._tabs.active = name
+
+    def action_end(self, ending: Ending) -> None:
+        self.exit(ending)
+
+    def action_detach(self) -> None:
+        self.exit("detach")
+
+    def action_guide(self) -> None:
+        self.push_screen(Page("arrowtui: how it works, and its keys (arrows scroll)", guide()))
+
+    def action_toggle_dark(self) -> None:
+        self.theme = f"{self._themes}-{'light' if self.current_theme.dark else 'dark'}"
+
+    def _in_view(self) -> tuple[Experiment, Entry | None]:
+        """The run in front, or else the settings being edited."""
+        entry = self.current if self._tabs.active not in ("setup", "explore") else None
+        return entry.result.experiment if entry else self.draft.checked(), entry
+
+    def action_save_preset(self) -> None:
+        try:
+            e, entry = self._in_view()
+        except ArrowtuiError as error:
+            self.complain(error)
+            return
+        e = e.replace(seed=None) if entry else e
+
+        def saved(message: object) -> None:
+            self._tabs.query_one(SetupView).list_presets()
+            self.tell(message)
+
+        words = "A name puts it among your presets. A path that ends in .toml writes it there."
+        self.push_screen(
+            Question("Save as a preset", words, f"my-{e.name}", lambda text: f"Saved {save_preset(e, text)}."), saved
+        )
+
+    def action_show_command(self) -> None:
+        try:
+            e, entry = self._in_view()
+            command = headless_command(e, entry.result if entry else None)
+        except ArrowtuiError as error:
+            self.complain(error)
+            return
+        self.copy_to_clipboard(command)
+        self.push_screen(Page("The same, headless (copied, if the terminal allows)", command))
+
+    def start(self, e: Experiment) -> None:
+        self.open_entry(lambda: self.workbench.add_run(e))
+
+    @work(group="open")
+    async def open_entry(self, make: Callable[[], Entry], then: Callable[[Entry], None] | None = None) -> None:
+        """`make` reads or writes a file, so it runs off the interface's thread."""
+        try:
+            (then or self.show_entry)(await asyncio.to_thread(make))
+        except ArrowtuiError as error:
+            self.complain(error)
+
+    def show_entry(self, entry: object) -> None:
+        if isinstance(entry, Entry):
+            self._current = entry.number
+            self.action_view("run")
+            self.refresh_bindings()
+
+    def compare(self, entry: Entry) -> None:
+        self.marked.add(entry.number)
+        self._current = self._current or entry.number
+        if len(self.marked) > 1:
+            self.action_view("compare")
+        else:
+            self.tell(f"Marked {entry.path.name}. Mark another to compare them.")
+
+    def tell(self, message: object) -> None:
+        if message:
+            self.notify(str(message), markup=False)
+
+    def complain(self, error: ArrowtuiError) -> None:
+        self.push_screen(Page("That did not work", str(error)))
+
+    def _take_preset(self, name: str) -> None:
+        try:
+            self.draft.take(read_experiment(all_presets()[name]))
+        except ArrowtuiError as error:
+            self.complain(error)
+        self._tabs.query_one(SetupView).list_presets()
+        self.action_view("setup")
+
+    def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
+        for name in _VIEWS:
+            yield SystemCommand(name.capitalize(), "Go to this view", functools.partial(self.action_view, name))
+        here = {a.binding.action: a.binding for a in screen.active_bindings.values() if a.node is self._view}
+        for action, binding in here.items():
+            if not action.startswith(("move", "step")):
+                act = functools.partial(self.run_action, action, self._view)
+                yield SystemCommand(binding.description, f"Key: {self.get_key_display(binding)}", act)
+        yield SystemCommand("Help", "How it works, and every key", self.action_guide)
+        yield SystemCommand("Save as a preset", "Write these settings as TOML", self.action_save_preset)
+        yield SystemCommand("Headless command", "The command that repeats this run", self.action_show_command)
+        yield SystemCommand("Theme", "Light or dark", self.action_toggle_dark)
+        yield SystemCommand("Quit", "Save every run and quit", functools.partial(self.exit, "quit"))
+        for name in all_presets():
+            yield SystemCommand(f"Preset {name}", "Load it in Setup", functools.partial(self._take_preset, name), False)

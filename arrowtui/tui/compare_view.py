@@ -1,0 +1,126 @@
+"""Compare: the queue of runs, and the marked ones side by side."""
+
+import math
+from typing import ClassVar
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import VerticalScroll
+from textual.widgets import OptionList
+
+from arrowtui.charts.comparison import comparison_chart, comparison_lines
+from arrowtui.charts.summary import brief_answer
+from arrowtui.charts.terminal import draw_grid, fitted
+from arrowtui.errors import InputError
+from arrowtui.sampling.result import Result
+
+from .run_view import STATE_STYLES
+from .view import ResultView
+from .workbench import Entry
+
+_NARROWEST_COLUMN = 24
+
+
+class CompareView(ResultView):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("enter", "open", "Open", priority=True),
+        Binding("m,space", "mark", "Mark"),
+        Binding("p", "pause", "Pause"),
+        Binding("s", "stop", "Stop"),
+        Binding("d", "app.detach", "Detach", show=False),
+        *ResultView.BINDINGS,
+    ]
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._rows: list[Text] = []
+
+    def compose(self) -> ComposeResult:
+        yield self.pane(
+            lambda width, _: [Text(_row(" ", "run", "state", "done", "answer", width).plain, "bold")], "queue-head"
+        )
+        yield OptionList(compact=True, id="queue")
+        with VerticalScroll(id="sides"):
+            yield self.pane(self._side_by_side, "side-by-side")
+
+    @property
+    def _entry(self) -> Entry | None:
+        place, entries = self.query_one(OptionList).highlighted, self.home.workbench.entries
+        return entries[place] if place is not None and place < len(entries) else None
+
+    def chosen(self) -> tuple[Result, bool] | None:
+        return (self._entry.result, self._entry.active) if self._entry else None
+
+    def compared(self) -> list[Entry]:
+        """The marked runs, filled up to two with the latest others. A sweep has no one answer to compare."""
+        runs = [entry for entry in self.home.workbench.entries if not entry.result.experiment.vary]
+        marked = [entry for entry in runs if entry.number in self.home.marked]
+        others = [entry for entry in reversed(runs) if entry not in marked][: max(0, 2 - len(marked))]
+        return sorted(marked + others, key=lambda entry: entry.number)
+
+    def enter(self) -> None:
+        self.query_one(OptionList).focus()
+        self.tick()
+
+    def tick(self) -> None:
+        menu, width = self.query_one(OptionList), self.app.size.width - 4
+        rows = [self.home.look.fit(self._describe(entry, width)) for entry in self.home.workbench.entries]
+        if rows == self._rows:
+            return
+        if len(rows) == len(self._rows):
+            for place, (old, new) in enumerate(zip(self._rows, rows, strict=True)):
+                if old != new:
+                    menu.replace_option_prompt_at_index(place, new)
+        else:
+            menu.set_options(rows)
+            menu.highlighted = len(rows) - 1
+        self._rows = rows
+        self.redraw()
+        self.refresh_bindings()
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
+        if not (entry := self._entry):
+            return False
+        return {"pause": entry.owned, "stop": entry.active}.get(action, super().check_action(action, parameters))
+
+    def on_option_list_option_highlighted(self) -> None:
+        self.refresh_bindings()
+
+    def action_open(self) -> None:
+        self.home.show_entry(self._entry)
+
+    def action_mark(self) -> None:
+        assert self._entry is not None
+        self.home.marked ^= {self._entry.number}
+        self.tick()
+
+    def action_pause(self) -> None:
+        assert self._entry and self._entry.run
+        self._entry.run.set_paused(not self._entry.run.paused)
+
+    def action_stop(self) -> None:
+        assert self._entry is not None
+        try:
+            self._entry.stop()
+        except InputError as error:
+            self.home.complain(error)
+
+    def _describe(self, entry: Entry, width: int) -> Text:
+        mark, done = "*" * (entry.number in self.home.marked), f"{math.floor(entry.result._progress * 100)}%"
+        return _row(mark, f"#{entry.number} {entry.path.stem}", entry.state, done, brief_answer(entry.result), width)
+
+    def _side_by_side(self, width: int, height: int) -> list[Text]:
+        entries = self.compared()[: max(2, (width - 14) // _NARROWEST_COLUMN)]
+        if len(entries) < 2:
+            return [Text("Start a second run in Setup (F2), or mark saved ones in Files (F6), to compare them here.")]
+        runs = {f"#{entry.number}": (entry.result.points[0], entry.exact) for entry in entries}
+        lines = comparison_lines(runs, width, self.home.look)
+        room = min(self.app.size.height - 7 - min(len(self._rows), 8) - len(lines), 24)
+        chart = comparison_chart({name: point for name, (point, _) in runs.items()})
+        return [*lines, Text(), *draw_grid([chart], width, room, self.home.look)]
+
+
+def _row(mark: str, name: str, state: str, done: str, answer: str, width: int) -> Text:
+    named = fitted(Text(f"{mark:1} {name}"), max(22, width // 4))
+    return fitted(Text.assemble(named, (f" {state:12}", STATE_STYLES.get(state, "")), f"{done:>4}  {answer}"), width)

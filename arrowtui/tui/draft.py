@@ -1,0 +1,80 @@
+"""The settings being edited, which Setup and Explore share. They may be invalid for a while."""
+
+import contextlib
+import shlex
+from pathlib import Path
+from typing import Any
+
+from arrowtui.errors import InputError
+from arrowtui.model.experiment import Experiment, given_settings, overridden, resolve
+from arrowtui.model.files import all_presets, read_experiment
+from arrowtui.model.settings import shown_value
+from arrowtui.model.sweep import axes_of
+from arrowtui.sampling.result import Result
+
+_OWN_FLAGS = ("replicates", "precision", "seed")
+
+
+class Draft:
+    def __init__(self, e: Experiment) -> None:
+        self.take(e)
+
+    def take(self, e: Experiment) -> None:
+        self.settings = given_settings(e)
+        self.experiment = e
+        """The last valid one."""
+        self.error: InputError | None = None
+
+    def change(self, **changes: Any) -> None:
+        self.settings = overridden(self.settings, changes)
+        try:
+            e = resolve(self.settings)
+            axes_of(e)
+            self.experiment, self.error = e, None
+        except InputError as error:
+            self.error = error
+
+    def checked(self) -> Experiment:
+        if self.error:
+            raise self.error
+        return self.experiment
+
+
+def headless_command(e: Experiment, result: Result | None = None) -> str:
+    """A command that repeats the experiment: its preset with the changes, or else its results file."""
+    presets = all_presets()
+    name = e.name if e.name in presets else "donation"
+    with contextlib.suppress(InputError):
+        given, base = given_settings(e), given_settings(read_experiment(presets[name]))
+        changes = {key: value for key, value in given.items() if base.get(key) != value or key in _OWN_FLAGS}
+        left_over = (
+            overridden(base, changes).keys() - given.keys() - {"description", "initial_size", "initial_frequency"}
+        )
+        changes |= {key: getattr(e, key) for key in sorted(left_over) if getattr(e, key, None) is not None}
+        changes.pop("description", None)
+        if _same_model(presets[name], changes, e):
+            words = ["arrowtui", "sweep" if e.vary else "run", name]
+            for key, value in changes.items():
+                if key == "vary" and value:
+                    words += [word for axis in value for word in ("--vary", axis)]
+                else:
+                    words += (
+                        [f"--{key}", shown_value(value)]
+                        if key in _OWN_FLAGS
+                        else ["--set", f"{key}={shown_value(value) or '[]'}"]
+                    )
+            return shlex.join(words + _file_flags(result))
+    if result is None:
+        raise InputError("Save these settings as a preset first, and run that.")
+    return shlex.join(["arrowtui", "run", str(result.out), *_file_flags(result)])
+
+
+def _same_model(preset: Path, changes: dict[str, Any], e: Experiment) -> bool:
+    return read_experiment(preset, changes).replace(description=e.description) == e
+
+
+def _file_flags(result: Result | None) -> list[str]:
+    if result is None:
+        return []
+    shard = ["--shard", f"{result._shard.number}/{result._shard.parts}"] * (result._shard.parts > 1)
+    return shard + ["--keep-replicates"] * result._keeps_replicates

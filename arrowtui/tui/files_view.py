@@ -1,0 +1,164 @@
+"""Files: browse saved results."""
+
+import contextlib
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar
+
+from rich.text import Text
+from textual import work
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.message import Message
+from textual.widgets import OptionList
+from textual.worker import get_current_worker
+
+from arrowtui.charts.report import result_charts
+from arrowtui.charts.summary import brief_answer, model_words, progress_words
+from arrowtui.charts.terminal import draw_grid, fitted
+from arrowtui.errors import InputError
+from arrowtui.results.read import read_result
+from arrowtui.sampling.result import Result
+
+from .run_view import STATE_STYLES
+from .view import ResultView
+
+_SUFFIXES = (".h5", ".hdf5")
+
+
+class FilesView(ResultView):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("enter", "open", "Open", priority=True),
+        Binding("m,space", "mark", "Compare"),
+        *ResultView.BINDINGS,
+        Binding("backspace", "up", "Up a folder", show=False),
+    ]
+
+    @dataclass
+    class Read(Message):
+        path: Path
+        outcome: Result | InputError
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._folder = Path()
+        self._paths: list[Path] = []
+        self._folders: set[Path] = set()
+        self._outcomes: dict[Path, Result | InputError] = {}
+
+    def compose(self) -> ComposeResult:
+        yield self.pane(self._heading, "files-head")
+        yield OptionList(compact=True, id="files")
+        yield self.pane(self._details, "details")
+
+    @property
+    def _highlighted(self) -> Path | None:
+        place = self.query_one(OptionList).highlighted
+        return self._paths[place] if place is not None and place < len(self._paths) else None
+
+    def chosen(self) -> tuple[Result, bool] | None:
+        outcome = self._outcomes.get(self._highlighted or Path())
+        return (outcome, outcome.status == "running") if isinstance(outcome, Result) else None
+
+    def enter(self) -> None:
+        earlier, files, self._folders = self._highlighted, {}, set()
+        with contextlib.suppress(OSError):
+            for path in self._folder.iterdir():
+                with contextlib.suppress(OSError):
+                    if path.is_dir() and not path.name.startswith("."):
+                        self._folders.add(path)
+                    elif path.suffix.lower() in _SUFFIXES and path.is_file():
+                        files[path] = path.stat().st_mtime
+        newest_first = sorted(files, key=lambda path: (-files[path], path))
+        self._paths = [*newest_first, *sorted(self._folders), self._folder / ".."]
+        self._folders.add(self._paths[-1])
+        self._outcomes = {path: self._outcomes[path] for path in files if path in self._outcomes}
+        menu = self.query_one(OptionList)
+        menu.set_options(map(self._row, self._paths))
+        menu.highlighted = self._paths.index(earlier) if earlier in self._paths else 0
+        menu.focus()
+        self._read(newest_first)
+        self.redraw()
+
+    @work(thread=True, exclusive=True)
+    def _read(self, paths: list[Path]) -> None:
+        for path in paths:
+            if get_current_worker().is_cancelled:
+                return
+            try:
+                self.post_message(self.Read(path, read_result(path)))
+            except InputError as error:
+                self.post_message(self.Read(path, error))
+
+    def on_files_view_read(self, read: Read) -> None:
+        if read.path in self._paths:
+            self._outcomes[read.path] = read.outcome
+            self.query_one(OptionList).replace_option_prompt_at_index(
+                self._paths.index(read.path), self._row(read.path)
+            )
+            if read.path == self._highlighted:
+                self.on_option_list_option_highlighted()
+
+    def on_option_list_option_highlighted(self) -> None:
+        self.redraw()
+        self.refresh_bindings()
+
+    def on_resize(self) -> None:
+        for place, path in enumerate(self._paths):
+            self.query_one(OptionList).replace_option_prompt_at_index(place, self._row(path))
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
+        return self.chosen() is not None if action == "mark" else super().check_action(action, parameters)
+
+    def action_open(self) -> None:
+        if (path := self._highlighted) in self._folders and path:
+            self._folder = Path(os.path.normpath(path))
+            self.enter()
+        elif path:
+            self.home.open_entry(lambda: self.home.workbench.open_file(path))
+
+    def action_up(self) -> None:
+        self._folder = Path(os.path.normpath(self._folder / ".."))
+        self.enter()
+
+    def action_mark(self) -> None:
+        path = self._path()
+        self.home.open_entry(lambda: self.home.workbench.open_file(path), self.home.compare)
+
+    def _row(self, path: Path) -> Text:
+        outcome = self._outcomes.get(path)
+        if isinstance(outcome, Result):
+            return self._columns(path.name, outcome.status, brief_answer(outcome))
+        return self._columns(path.name + "/" * (path in self._folders), "unreadable" if outcome else "", "")
+
+    def _columns(self, name: str, status: str, answer: str) -> Text:
+        width = self.app.size.width - 4
+        visible = "".join(sign if sign.isprintable() else "?" for sign in name)
+        line = Text.assemble(
+            fitted(Text(visible), max(26, width // 3)), (f" {status:12}", STATE_STYLES.get(status, "")), answer
+        )
+        return fitted(self.home.look.fit(line), width)
+
+    def _heading(self, width: int, height: int) -> list[Text]:
+        folder = "this folder" if self._folder == Path() else f"{self._folder}/"
+        return [Text(self._columns(f"files in {folder}", "status", "answer").plain, "bold")]
+
+    def _details(self, width: int, height: int) -> list[Text]:
+        outcome = self._outcomes.get(self._highlighted or Path())
+        if not isinstance(outcome, Result):
+            empty = (
+                "No results (.h5) are in this folder. Enter opens another."
+                if len(self._paths) == len(self._folders)
+                else ""
+            )
+            return [Text(str(outcome), "bold red") if outcome else Text(empty)]
+        e = outcome.experiment
+        about = f" · {model_words(e)} · {e.measure} · delta2 = {e.delta2:g} · seed {outcome.seed}"
+        lines = [
+            fitted(Text.assemble((e.name, "bold"), about), width),
+            Text(progress_words(outcome, going=False)),
+            Text(),
+        ]
+        charts = result_charts(outcome, None)[: 2 if height < 26 else 4]
+        return lines + draw_grid(charts, width, height - len(lines), self.home.look)

@@ -1,0 +1,65 @@
+"""The settings that Explore can step, and the value that lies one step on."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from arrowtui.model.experiment import Experiment, given_settings
+from arrowtui.model.settings import HELP
+
+_ROUND_NUMBERS = np.array([1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8])
+# One step down from these is 0.
+_LEAST = {"delta1": 1.0, "delta2": 1.0, "selection": 1e-6, "death": 1e-3, "birth": 1e-3, "competition": 1e-9}
+
+
+class Dial(NamedTuple):
+    setting: str
+    entry: tuple[int, int] | None = None  # of the payoff matrix
+
+    @property
+    def label(self) -> str:
+        return f"payoff {self.entry[0] + 1},{self.entry[1] + 1}" if self.entry else self.setting
+
+    def value(self, e: Experiment) -> Any:
+        if self.entry:
+            return e.payoff[self.entry[0]][self.entry[1]]
+        derived = {"initial_size": sum(e.initial), "initial_frequency": e.initial_frequencies[0]}
+        derived |= {"benefit": e.payoff[1][0], "cost": -e.payoff[0][1]}
+        return derived[self.setting] if self.setting in derived else getattr(e, self.setting)
+
+    def set(self, e: Experiment, value: Any) -> Experiment:
+        if not self.entry:
+            return e.replace(**{self.setting: value})
+        payoff = np.array(e.payoff)
+        payoff[self.entry] = value
+        return e.replace(payoff=payoff)
+
+    def stepped(self, e: Experiment, way: int, *, fine: bool = False) -> Any:
+        value = self.value(e)
+        if choices := HELP[self.setting].choices:
+            return choices[(choices.index(value) + way) % len(choices)]
+        if self.setting in ("payoff", "benefit", "cost", "initial_frequency"):
+            size = (0.05 if self.setting == "initial_frequency" else 0.5) / (5 if fine else 1)
+            return round(value + way * size, 10)
+        least = _LEAST.get(self.setting, 0)
+        if value <= 0 or (value <= least and way < 0):
+            return least if way > 0 else 0.0
+        decade = 10.0 ** math.floor(math.log10(value * (1 + way * 1e-9)))
+        if fine:
+            return float(f"{value + way * decade / 100:.6g}")
+        ladder = decade * np.append(_ROUND_NUMBERS, 10)
+        return float(
+            f"{ladder[ladder > value * (1 + 1e-9)][0] if way > 0 else ladder[ladder < value * (1 - 1e-9)][-1]:.6g}"
+        )
+
+
+def dials_of(e: Experiment) -> list[Dial]:
+    names = ["delta2", "delta1", "selection", "capacity" if 0 < e.capacity < math.inf else "competition"]
+    names += ["initial_frequency", "initial_size", "birth", "death", "engine"]
+    if e.engine == "birth-death":
+        names += ["litter", "litter_rule"] + ["litter_shape"] * (e.litter == "negative-binomial")
+    if "benefit" in given_settings(e):
+        return list(map(Dial, [*names, "benefit", "cost"]))
+    types = range(len(e.names))
+    return [*map(Dial, names), *(Dial("payoff", (i, j)) for i in types for j in types)]

@@ -1,0 +1,119 @@
+"""What the views share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, ClassVar, cast
+
+from textual.binding import Binding, BindingType
+from textual.containers import Container
+
+from arrowtui.charts.report import plot_result
+from arrowtui.errors import InputError
+from arrowtui.model.files import user_path
+from arrowtui.model.settings import typed_value
+from arrowtui.results.export import TABLES, available_tables, export_file
+from arrowtui.results.read import read_result
+from arrowtui.sampling.result import Result
+
+from .dialogs import Question
+from .pane import Drawing, Pane
+from .workbench import Entry
+
+if TYPE_CHECKING:
+    from .app import ArrowApp
+
+
+class View(Container):
+    @property
+    def home(self) -> ArrowApp:
+        return cast("ArrowApp", self.app)
+
+    def pane(self, drawing: Drawing, name: str) -> Pane:
+        return Pane(drawing, self.home.look, id=name)
+
+    def redraw(self) -> None:
+        for pane in self.query(Pane):
+            pane.redraw()
+
+    def enter(self) -> None:
+        """The view has come to the front."""
+        self.focus()
+        self.redraw()
+
+    def tick(self) -> None:
+        """Called a few times a second while the view is in front."""
+
+
+class ResultView(View):
+    """A view with a chosen result, to resume, extend, export or plot."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("r", "resume", "Resume"),
+        Binding("e", "extend", "Extend"),
+        Binding("x", "export", "Export"),
+        Binding("i", "plot", "Image"),
+    ]
+
+    def chosen(self) -> tuple[Result, bool] | None:
+        """The result, and whether something is running it."""
+        raise NotImplementedError
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
+        if action not in ("resume", "extend", "export", "plot"):
+            return True
+        if (chosen := self.chosen()) is None or chosen[1]:
+            return False
+        finished = chosen[0].status == "complete"
+        return {"resume": not finished, "extend": finished and chosen[0].experiment.method == "sample"}.get(
+            action, True
+        )
+
+    def _path(self) -> Path:
+        chosen = self.chosen()
+        assert chosen and chosen[0].out
+        return chosen[0].out
+
+    def action_resume(self) -> None:
+        path = self._path()
+        self.home.open_entry(lambda: self.home.workbench.resume(path))
+
+    def action_extend(self) -> None:
+        path, chosen = self._path(), self.chosen()
+        assert chosen is not None
+
+        def extend(text: str) -> Entry:
+            value = typed_value("replicates", text)
+            goal = "precision" if isinstance(value, float) and 0 < value < 1 else "replicates"
+            return self.home.workbench.resume(path, **{goal: value})
+
+        most = max(point.replicates for point in chosen[0].points)
+        message = "A new total of replicates (such as 2e6), or a standard error to reach (such as 1e-5)."
+        self.app.push_screen(Question(f"Extend {path.name}", message, str(4 * most), extend), self.home.show_entry)
+
+    def action_export(self) -> None:
+        chosen = self.chosen()
+        assert chosen is not None
+
+        def export(result: Result, target: Path) -> None:
+            table = next((name for name in TABLES if target.stem.endswith(f"-{name}")), "summary")
+            export_file(result, target, table)
+
+        tables = ", ".join(available_tables(chosen[0]))
+        self._write("Export", f"A .csv or .json file. Its name ends in the table: {tables}.", "-summary.csv", export)
+
+    def action_plot(self) -> None:
+        self._write("Plot", "A .png, .svg or .pdf file.", ".png", plot_result)
+
+    def _write(self, verb: str, message: str, ending: str, write: Callable[[Result, Path], None]) -> None:
+        path = self._path()
+
+        def act(text: str) -> str:
+            if (target := user_path(text)).exists():
+                raise InputError(f"{target} exists; choose another name.")
+            write(read_result(path), target)
+            return f"Wrote {target}."
+
+        question = Question(f"{verb} {path.name}", message, f"{path.with_suffix('')}{ending}", act)
+        self.app.push_screen(question, self.home.tell)

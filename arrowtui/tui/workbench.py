@@ -1,0 +1,176 @@
+"""The runs that the app has open. It knows nothing of Textual, so it goes on when the terminal has gone."""
+
+import contextlib
+import itertools
+import os
+import threading
+import time
+from concurrent.futures import CancelledError
+from pathlib import Path
+from typing import Any
+
+from arrowtui.errors import InputError
+from arrowtui.model.experiment import Experiment
+from arrowtui.results.lock import live_writer, request_stop
+from arrowtui.results.read import read_checkpoint
+from arrowtui.runs import Run, new_pool
+from arrowtui.sampling.cores import Cores, worker_count
+from arrowtui.sampling.pools import Pool, ThreadPool
+from arrowtui.sampling.result import Result
+from arrowtui.theory.problem import Solution
+
+MOST_AT_ONCE = 3
+_TEND_SECONDS = 0.1
+_BUSY = ("compiling", "sampling", "saving")
+
+
+class Entry:
+    """A run of this process's own, or else a file, which another process may be writing."""
+
+    def __init__(self, number: int, source: Run | Path) -> None:
+        self.number = number
+        self.run = source if isinstance(source, Run) else None
+        self.exact: Solution | None = None
+        self.problem: str | None = None
+        self._version: tuple[int, int] | None = None
+        self._has_writer = False
+        if isinstance(source, Path):
+            self._poll(source)
+
+    @property
+    def result(self) -> Result:
+        return self.run.result if self.run else self._stored
+
+    @property
+    def path(self) -> Path:
+        assert self.result.out is not None
+        return self.result.out
+
+    @property
+    def state(self) -> str:
+        if self.run:
+            return self.run.phase if self.run.phase != "ended" else "failed" if self.run.error else self.result.status
+        if self.result.status == "running":
+            return "watching" if self._has_writer else "writer died"
+        return self.result.status
+
+    @property
+    def active(self) -> bool:
+        return self.run.phase != "ended" if self.run else self.state == "watching"
+
+    @property
+    def owned(self) -> bool:
+        """Whether this process is running it."""
+        return self.run is not None and self.active
+
+    def stop(self) -> None:
+        if self.run:
+            self.run.stop()
+        elif self.active:
+            request_stop(self.path)
+
+    def refresh(self) -> None:
+        if not self.run:
+            try:
+                self._poll(self.path)
+                self.problem = None
+            except InputError as error:
+                self.problem, self._has_writer = str(error), False
+
+    def _poll(self, path: Path) -> None:
+        # The writer is looked for first: if it then ends, the checkpoint read below says so.
+        has_writer = live_writer(path) is not None
+        version = None
+        with contextlib.suppress(OSError):
+            status = path.stat()
+            version = status.st_ino, status.st_mtime_ns
+        if version is None or version != self._version:
+            self._stored, self._version = read_checkpoint(path), version
+        self._has_writer = has_writer or (self._stored.status == "running" and live_writer(path) is not None)
+
+
+class Workbench:
+    """Up to MOST_AT_ONCE runs take turns on the cores; the rest wait in order."""
+
+    def __init__(self, *, workers: int | None = None, scheduler: Any = None, keep_replicates: bool = False) -> None:
+        self.entries: list[Entry] = []
+        self.cores, self.scheduler = Cores(worker_count(workers)), scheduler
+        self._keep_replicates = keep_replicates
+        self._numbers = itertools.count(1)
+        self._closed = threading.Event()
+        self._begun = False
+
+    def add_run(self, e: Experiment, **options: Any) -> Entry:
+        return self._add(Run.create(e, self._pool(), folder=Path(), keep_replicates=self._keep_replicates, **options))
+
+    def resume(self, path: Path, **goal: Any) -> Entry:
+        return self._add(Run.reopen(path, self._pool(), **goal))
+
+    def open_file(self, path: Path) -> Entry:
+        entry = self._entry_for(path)
+        return entry if entry and entry.active else self._add(path)
+
+    def begin(self) -> None:
+        """Start the work. The app paints first, because loading numba takes a while."""
+        if not self._begun:
+            self._begun = True
+            for chore in (self._tend, self._solve):
+                threading.Thread(target=chore, name="arrowtui-workbench", daemon=True).start()
+
+    def stop_all(self) -> None:
+        for entry in self.entries:
+            if entry.run:
+                entry.run.stop()
+
+    def finish(self) -> None:
+        """Wait for this process's runs, with no one left to ask or to unpause them."""
+        self.begin()
+        while owned := [entry.run for entry in self.entries if entry.run and entry.owned]:
+            for run in owned:
+                run.can_ask = False
+                run.set_paused(False)
+            owned[0].wait(_TEND_SECONDS)
+        self._closed.set()
+
+    def _pool(self) -> Pool:
+        return ThreadPool(self.cores) if self.scheduler is None else new_pool(scheduler=self.scheduler)
+
+    def _entry_for(self, path: Path) -> Entry | None:
+        return next((e for e in self.entries if os.path.realpath(e.path) == os.path.realpath(path)), None)
+
+    def _add(self, source: Run | Path) -> Entry:
+        """A file has one entry, which keeps its place and its number."""
+        if isinstance(source, Run):
+            source.can_ask = True
+        earlier = self._entry_for(source if isinstance(source, Path) else source.result.out or Path())
+        entry = Entry(earlier.number if earlier else next(self._numbers), source)
+        self.entries = sorted([*(e for e in self.entries if e is not earlier), entry], key=lambda e: e.number)
+        return entry
+
+    def _tend(self) -> None:
+        for tick in itertools.count():
+            for entry in self.entries:
+                busy = sum(other.state in _BUSY for other in self.entries)
+                if entry.run and entry.state == "queued" and (busy < MOST_AT_ONCE or entry.run.stopping):
+                    entry.run.start()
+                if tick % 5 == 0:
+                    entry.refresh()
+            if self._closed.wait(_TEND_SECONDS):
+                return
+
+    def _solve(self) -> None:
+        tried: set[Entry] = set()
+        while not self._closed.wait(_TEND_SECONDS):
+            for entry in reversed(self.entries):
+                e = entry.result.experiment
+                if entry not in tried and entry.state not in ("queued", "compiling") and e.has_outcomes and not e.vary:
+                    from arrowtui.theory.solve import solve
+
+                    tried.add(entry)
+                    with contextlib.suppress(InputError, CancelledError):
+                        entry.exact = solve(e, self._give_way)
+
+    def _give_way(self) -> None:
+        time.sleep(0.001)  # lets the interface have the GIL
+        if self._closed.is_set():
+            raise CancelledError

@@ -1,0 +1,44 @@
+"""What the benchmarks share: Fig. 3's settings, and a table of measurements against targets."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+from arrowtui import Experiment
+from arrowtui.model.files import save_preset
+
+FIG3: dict[str, Any] = {
+    "benefit": 1.1,
+    "cost": 1,
+    "birth": 2,
+    "death": 1,
+    "selection": 0.001,
+    "competition": 0.01,
+    "delta1": 6,
+    "delta2": 140,
+    "initial": [50, 50],
+    "litter_rule": "linear",
+}
+
+
+def command_for(e: Experiment, folder: Path, command: str, *options: str) -> list[str]:
+    """The real program, on this experiment."""
+    return [sys.executable, "-m", "arrowtui", command, str(save_preset(e, str(folder / f"{command}.toml"))), *options]
+
+
+class Report:
+    """Prints a Markdown table, a row at a time."""
+
+    def __init__(self, *columns: str) -> None:
+        self._misses = 0
+        print(f"| {' | '.join(columns)} | |\n|{'---|' * (len(columns) + 1)}", flush=True)
+
+    def add(self, *cells: object, holds: bool | None = None) -> None:
+        """`holds` says whether the row meets its target, if it has one."""
+        self._misses += holds is not None and not holds
+        print(f"| {' | '.join(map(str, cells))} | {'' if holds is None else 'ok' if holds else 'MISSED'} |", flush=True)
+
+    def finish(self) -> int:
+        """The exit code."""
+        print(f"\n{self._misses} missed." if self._misses else "\nEvery target is met.")
+        return int(self._misses > 0)

@@ -1,0 +1,90 @@
+"""Inside the kernels: vector instructions, lane occupancy, and what streams and histograms cost."""
+
+import re
+import time
+from typing import Any
+
+import numba
+import numpy as np
+
+import arrowtui
+from arrowtui.kernels import driver, streams
+from arrowtui.kernels.lane_type import WIDTH
+from arrowtui.kernels.lanes import as_float64, filled, lane_value, load, load_rows, store
+from arrowtui.sampling.batches import sample_batch
+from arrowtui.sampling.simulation import Simulation
+
+from .common import FIG3, Report
+
+_ARITHMETIC = r"\bv?(?:add|sub|mul|div|sqrt|fn?m(?:add|sub)\d+)"
+
+
+@numba.njit(error_model="numpy")
+def _only_streams(words: Any, steps: int) -> float:
+    stream = streams.load_stream(words)
+    total, _, stream = streams.normal_pair(stream)
+    for _ in range(steps):
+        first, second, stream = streams.normal_pair(stream)
+        total += first * second
+    return lane_value(total, 0)
+
+
+@numba.njit(error_model="numpy", _nrt=False)
+def _only_observing(engine: Any, course: Any, work: Any, occupancy: Any, blocks: int) -> None:
+    store(work.least_types, filled(load(work.least_types), 2))
+    for _ in range(blocks):
+        seen = as_float64(load_rows(work.counts, engine.gains)) * 50
+        driver._observe(engine, course, work, occupancy, seen, filled(load(work.clock), 1))
+
+
+def _timed(function: Any, *arguments: Any) -> tuple[float, Any]:
+    began = time.perf_counter()
+    answer = function(*arguments)
+    return time.perf_counter() - began, answer
+
+
+def main() -> None:
+    report = Report("measure", "`sde`", "Poisson litters")
+    rows: dict[str, list[str]] = {}
+    for engine in ("sde", "birth-death"):
+        e = arrowtui.load(FIG3, engine=engine, seed=1)
+        simulation = Simulation(e, (0, 0))
+
+        def blocks_for(count: int, simulation: Simulation = simulation) -> tuple[float, int]:
+            return _timed(simulation.kernel, *simulation._arguments(np.arange(count), 0), 10**12)
+
+        blocks_for(1)
+        seconds, blocks = blocks_for(100_000)
+        uncached = numba.njit(error_model="numpy", _nrt=False)(driver.advance)
+        law, course, work, records, occupancy = simulation._arguments(np.arange(0), 0)
+        uncached(law, course, work, records, occupancy, 0)
+        code = uncached.inspect_asm(uncached.signatures[0])
+        vector, scalar = (len(re.findall(rf"{_ARITHMETIC}{kind}[sd]\b", code)) for kind in "ps")
+        _only_observing(law, course, work, occupancy, 1)
+        observing = _timed(_only_observing, law, course, work, occupancy, blocks)[0]
+        sample_batch(e, 0, range(16), lambda: None)
+        whole = _timed(sample_batch, e, 0, range(20_000, 120_000), lambda: None)[0]
+        measured = {
+            "vector and scalar arithmetic instructions (x86)": f"{vector} and {scalar}",
+            f"one step of {WIDTH} lanes": f"{seconds / blocks / driver.BLOCK * 1e9:.0f} ns",
+            "drift integral and histograms": f"{observing / seconds:.0%} of the kernel",
+            "tallies and dt pairs": f"{whole / seconds - 1:.0%} on top",
+        }
+        for count in (256, 4096):
+            measured[f"lane occupancy in a batch of {count:,}, against 100,000"] = (
+                f"{blocks / 100_000 / (blocks_for(count)[1] / count):.0%}"
+            )
+        measured["streams and normals"] = ""
+        if engine == "sde":
+            _only_streams(work.words, 1)
+            measured["streams and normals"] = (
+                f"{_timed(_only_streams, work.words, blocks * driver.BLOCK)[0] / seconds:.0%} of the kernel"
+            )
+        for name, value in measured.items():
+            rows.setdefault(name, []).append(value)
+    for name, values in rows.items():
+        report.add(name, *values)
+
+
+if __name__ == "__main__":
+    main()

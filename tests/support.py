@@ -1,0 +1,76 @@
+"""Helpers for tests of the real program."""
+
+import contextlib
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+import arrowtui
+from benchmarks.common import FIG3
+
+CHECKOUT = Path(__file__).parents[1]
+DATA = Path(__file__).parent / "data"
+ARROWTUI = [sys.executable, "-m", "arrowtui"]
+
+QUICK = arrowtui.load(FIG3, name="quick", seed=1)
+"""Half a million replicates a second, or so."""
+# Coexistence in a large population: no replicate ever fixes.
+ENDLESS = ["snowdrift", "--set", "delta2=1", "--set", "M=20000", "--set", "s=0.1", "--set", "max_time=1e12"]
+
+
+def cli(*arguments, code=0, **options):
+    done = subprocess.run([*ARROWTUI, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options)
+    assert done.returncode == code, done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def cli_json(*arguments, **options):
+    return json.loads(cli(*arguments, "--json", **options).stdout)
+
+
+@contextlib.contextmanager
+def started(*arguments, program=ARROWTUI, **options):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
+    with subprocess.Popen([*program, *map(str, arguments)], **pipes) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def wait_for(condition, timeout=120):
+    deadline = time.monotonic() + timeout
+    while not (answer := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.02)
+    return answer
+
+
+def saved_replicates(path):
+    if not Path(path).exists():
+        return 0
+    with h5py.File(path) as file:
+        return int(file["replicates"][()].sum())
+
+
+def datasets(path):
+    found = {}
+    with h5py.File(path) as file:
+        file.visititems(lambda name, item: found.update({name: item[()]}) if isinstance(item, h5py.Dataset) else None)
+    return found
+
+
+def assert_same_data(first, second, *, but=()):
+    """Every dataset of the two files, bit for bit."""
+    ours, theirs = (
+        {k: v for k, v in datasets(path).items() if not any(word in k for word in but)} for path in (first, second)
+    )
+    assert ours.keys() == theirs.keys()
+    for name in ours:
+        np.testing.assert_array_equal(ours[name], theirs[name], err_msg=name)

@@ -1,0 +1,285 @@
+"""The app, driven by keys through Textual's pilot. `pytest --snapshot-update` rewrites the snapshots."""
+
+import contextlib
+import os
+import shlex
+import shutil
+import time
+from pathlib import Path
+
+import pytest
+from textual.widgets import Input
+
+import arrowtui
+from arrowtui.charts.look import Look
+from arrowtui.tui.app import ArrowApp
+from arrowtui.tui.draft import headless_command
+from arrowtui.tui.stepping import Dial
+from arrowtui.tui.workbench import MOST_AT_ONCE, Workbench
+
+from .support import DATA, QUICK, cli, cli_json
+
+LONG = QUICK.replace(replicates=1e10)
+
+
+class Session:
+    def __init__(self, app, pilot):
+        self.app, self.pilot, self.press = app, pilot, pilot.press
+
+    @property
+    def screen(self):
+        return "\n".join(strip.text.rstrip() for strip in self.app.screen._compositor.render_strips())
+
+    async def until(self, condition, timeout=120):
+        deadline = time.monotonic() + timeout
+        while not (condition in self.screen if isinstance(condition, str) else condition()):
+            assert time.monotonic() < deadline, self.screen
+            await self.pilot.pause(0.05)
+
+    async def answer(self, text):
+        await self.until("Enter confirms")
+        self.app.screen.query_one(Input).value = text
+        await self.press("enter")
+
+    async def settled(self):
+        await self.app.workers.wait_for_complete()
+        await self.pilot.pause(1.3)  # charts are redrawn once a second
+        return self.screen
+
+
+@contextlib.asynccontextmanager
+async def opened(*experiments, files=(), size=(80, 24), look=None):
+    workbench = Workbench()
+    for e in experiments:
+        workbench.add_run(e)
+    for path in files:
+        workbench.open_file(Path(path))
+    app = ArrowApp(workbench, look)
+    try:
+        async with app.run_test(size=size) as pilot:
+            yield Session(app, pilot)
+    finally:
+        workbench.stop_all()
+        workbench.finish()
+
+
+def copied(*kinds):
+    paths = [shutil.copy(DATA / f"format-1-{kind}.h5", f"{kind}.h5") for kind in kinds]
+    for age, path in enumerate(paths):
+        os.utime(path, (0, 1e9 - age))
+    return paths
+
+
+@pytest.mark.parametrize(
+    ("place", "verdict"),
+    [(0, " FAVOURED"), (1, " DISFAVOURED"), (2, " FAVOURED"), (3, "cooperators persist more often")],
+)
+async def test_each_preset_runs_live_from_the_list(place, verdict):
+    async with opened() as session:
+        await session.press(*["down"] * place, "enter")
+        for words in ("SAMPLING", verdict, "E exact", "Estimate by", "fixation time", "frequency", "population size"):
+            await session.until(words)
+        assert "N neutral" in session.screen and "P paper" in session.screen
+
+
+async def test_an_error_stands_at_its_field_and_blocks_the_start():
+    async with opened() as session:
+        await session.press("tab", *"5000", "enter")
+        lines = session.screen.splitlines()
+        assert "5000" in lines[1] and "variance negative" in lines[2]
+        assert not session.app.workbench.entries
+        await session.press("backspace", "down", "3", "enter")
+        await session.until("#1 donation")
+        assert session.app.current.result.experiment.replace(seed=None) == arrowtui.load(
+            "donation", delta2=500, delta1=3
+        )
+
+
+async def test_giving_capacity_clears_competition_and_choices_step():
+    async with opened() as session:
+        session.app.query_one("#capacity").focus()
+        await session.press(*"100")
+        session.app.query_one("#engine").focus()
+        await session.press("right")
+        assert session.app.query_one("#competition").value == ""
+        assert (session.app.draft.experiment.competition, session.app.draft.experiment.engine) == (0.01, "birth-death")
+        await session.until("litter")
+
+
+async def test_pause_stop_resume_and_extend():
+    async with opened(LONG) as session:
+        await session.until("SAMPLING")
+        await session.until("FAVOURED")
+        await session.press("space")
+        await session.until(lambda: session.app.current.state == "paused")
+        count = session.app.current.result.replicates
+        assert "PAUSED" in await session.settled()
+        assert session.app.current.result.replicates == count
+        await session.press("space")
+        await session.until(lambda: session.app.current.result.replicates > count)
+        await session.press("s")
+        await session.until("INTERRUPTED")
+        assert arrowtui.open_result("quick.h5").replicates == session.app.current.result.replicates
+        await session.press("r")
+        await session.until("SAMPLING")
+    async with opened(files=copied("run")) as session:
+        await session.press("e")
+        await session.answer("9,000")
+        await session.until("ambiguous")
+        await session.answer("9e3")
+        await session.until("9,000 replicates")
+
+
+async def test_explore_turns_the_arrow_and_starts_sampling_there():
+    async with opened() as session:
+        await session.press("f3")
+        await session.until("0.523550 against 0.5: favoured")
+        assert ">>>" in session.screen
+        await session.press(*["left"] * 5)
+        await session.until("0.481536 against 0.5: disfavoured")
+        assert "<<<" in session.screen and "Stable at   p = 0" in session.screen
+        await session.press("plus", "enter")
+        await session.until("#1 donation")
+        assert session.app.current.result.experiment.delta2 == 101
+
+
+def test_steps_are_round_and_reversible():
+    e, dial, values = arrowtui.load("donation", delta2=0), Dial("delta2"), []
+    for way in [1] * 12 + [-1] * 12:
+        e = dial.set(e, dial.stepped(e, way))
+        values.append(e.delta2)
+    assert values[:12] == [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12]
+    assert values[12:] == [*values[10::-1], 0]
+
+
+async def test_runs_share_the_cores_queue_and_compare():
+    runs = [LONG.replace(delta2=40 + 50 * i, seed=i) for i in range(MOST_AT_ONCE + 1)]
+    async with opened(*runs) as session:
+        entries = session.app.workbench.entries
+        await session.until(lambda: all(entry.result.replicates > 20_000 for entry in entries[:-1]))
+        assert entries[-1].state == "queued"
+        await session.press("f5", "home", "m", "down", "down", "m", "s")
+        await session.until(lambda: entries[-1].result.replicates)
+        await session.until("#3 - #1 fixation +0.0018")
+        assert "* delta2" in session.screen and ": higher" in session.screen
+
+
+async def test_a_sweep_fills_in_and_its_cursor_opens_a_run():
+    async with opened(QUICK.replace(vary=["delta2=0:200:6", "delta1=1:6:6"], replicates=2000)) as session:
+        await session.until("36/36 points")
+        await session.press("right", "right", "up")
+        await session.until("delta2 = 80, delta1 = 2")
+        assert session.screen.count("[X]") == 2
+        await session.press("enter")
+        await session.until("#2 quick")
+        e = session.app.current.result.experiment
+        assert (e.delta2, e.delta1, e.vary) == (80, 2, ())
+
+
+async def test_the_browser_opens_exports_plots_and_compares():
+    shutil.copy(copied("run")[0], "twin.h5")
+    Path("[red]bad.h5").write_text("no")
+    async with opened() as session:
+        await session.press("f6")
+        await session.until("is not an HDF5 file")
+        await session.press("down", "x")
+        await session.answer("mine-times.csv")
+        await session.until(Path("mine-times.csv").exists)
+        await session.until("Wrote")
+        await session.press("i")
+        await session.answer("mine.svg")
+        await session.until("Wrote mine.svg")
+        await session.press("m")
+        await session.until("Marked")
+        await session.press("down", "m")
+        await session.until("share a seed")
+        await session.press("enter")
+        await session.until("COMPLETE")
+    assert Path("mine-times.csv").read_text().startswith("fixation_time,type,time_histogram")
+
+
+async def test_saving_a_preset_and_showing_the_command():
+    async with opened() as session:
+        await session.press("tab", *"250", "ctrl+s")
+        await session.answer("donation")
+        await session.until("shipped preset")
+        await session.answer("mine")
+        await session.until("Saved")
+        assert arrowtui.load("mine").delta2 == 250
+        await session.press("ctrl+g")
+        await session.until("arrowtui run donation --set delta2=250 --replicates 500000")
+
+
+@pytest.mark.parametrize(
+    "e",
+    [
+        arrowtui.load("snowdrift", M=150, names=["it's", "b c"], replicates=300),
+        arrowtui.load("fig2", vary=["delta2=1,2"], precision=0.01),
+        QUICK.replace(payoff=[[1, 2], [3, 4]], replicates=300, seed=None),
+    ],
+)
+def test_the_headless_command_repeats_the_run(e):
+    result = arrowtui.run(e, out="first.h5")
+    words = shlex.split(headless_command(result.experiment, result))
+    assert "first.h5" not in words
+    ignored = {"seconds": 0, "out": 0, "experiment": 0}
+    assert cli_json(*words[1:]) | ignored == result.to_dict() | ignored
+
+
+async def test_a_failed_save_offers_another_place():
+    Path("scratch").mkdir()
+    async with opened() as session:
+        entry = session.app.workbench.add_run(LONG, out=Path("scratch/run.h5"))
+        session.app.show_entry(entry)
+        await session.until("FAVOURED")
+        Path("scratch").rename("gone")
+        await session.until("folder is gone")
+        count = entry.result.replicates
+        await session.answer("also/missing.h5")
+        await session.until("does not exist")
+        await session.answer("safe.h5")
+        await session.until("Saving to safe.h5")
+        await session.until(lambda: entry.state == "sampling")
+    assert "interrupted" in cli("show", "safe.h5").stdout
+    assert arrowtui.open_result("safe.h5").replicates >= count
+
+
+async def test_palette_themes_help_and_a_tiny_window():
+    async with opened() as session:
+        await session.press("ctrl+p", *"preset stag")
+        await session.until("Preset stag-hunt")
+        await session.press("enter")
+        await session.until(lambda: session.app.draft.experiment.name == "stag-hunt")
+        await session.press("ctrl+t", "f1")
+        assert not session.app.current_theme.dark
+        await session.until("selection")
+        await session.press("escape")
+        await session.pilot.resize_terminal(40, 10)
+        await session.until("too small")
+        await session.pilot.resize_terminal(100, 30)
+        await session.until("F2 Setup")
+
+
+@pytest.mark.parametrize(
+    ("name", "files", "keys", "size", "look"),
+    [
+        ("setup", [], [], (80, 24), None),
+        ("setup with an error", [], ["tab", "minus", "1"], (120, 35), None),
+        ("explore", [], ["down", "f3", "left"], (80, 24), None),
+        ("run", ["run"], [], (80, 24), None),
+        ("run, large", ["run"], [], (160, 50), None),
+        ("run, ascii", ["run"], [], (80, 24), Look(ascii=True, colour=False)),
+        ("stationary", ["stationary"], [], (80, 24), None),
+        ("trajectories", ["trajectories"], [], (120, 35), None),
+        ("curves", ["sweep"], ["right"], (80, 24), None),
+        ("heat map", ["solved"], ["right", "up"], (80, 24), Look(colour=False)),
+        ("compare", ["run", "trajectories"], ["f5"], (120, 35), None),
+        ("files", ["run", "sweep"], ["f6"], (80, 24), None),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+async def test_snapshot(name, files, keys, size, look, snapshot):
+    async with opened(files=copied(*files), size=size, look=look) as session:
+        await session.press(*keys)
+        await session.until(lambda: "run" not in files or session.app.workbench.entries[0].exact)
+        assert await session.settled() == snapshot

@@ -1,0 +1,38 @@
+"""Dask, on a cluster of this test's own on loopback."""
+
+import json
+import os
+import signal
+
+import pytest
+from distributed import Client, LocalCluster
+
+import arrowtui
+
+from .support import assert_same_data, saved_replicates, started, wait_for
+
+SETTINGS = {"replicates": 800_000, "seed": 1}
+
+
+@pytest.fixture
+def client():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
+        yield client
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_local_result(client):
+    arrowtui.run("donation", out="local.h5", **SETTINGS)
+    flags = [word for name, value in SETTINGS.items() for word in (f"--{name}", value)]
+    with started("run", "donation", *flags, "--scheduler", client.scheduler.address, "--json") as process:
+        assert wait_for(lambda: saved_replicates("donation.h5")) < SETTINGS["replicates"]
+        os.kill(min(client.run(os.getpid).values()), signal.SIGKILL)
+        assert json.loads(process.communicate(timeout=200)[0])["status"] == "complete"
+    assert_same_data("local.h5", "donation.h5")
+
+    sweep = {"delta2": [100, 300]}
+    remote, local = (
+        arrowtui.sweep("donation", sweep, precision=3e-4, seed=1, scheduler=each) for each in (client, None)
+    )
+    assert [point.fixation for point in remote.points] == [point.fixation for point in local.points]
+    assert client.status == "running"

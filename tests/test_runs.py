@@ -1,0 +1,183 @@
+"""One seed, one result: however the work is cut up, stopped or joined."""
+
+import time
+from concurrent.futures import Future
+from pathlib import Path
+
+import pytest
+
+import arrowtui
+from arrowtui import InputError
+from arrowtui.runs import Run, new_pool
+from arrowtui.sampling.cores import cgroup_quota
+from arrowtui.sampling.result import blank_result
+from arrowtui.sampling.runner import Runner
+
+from .support import QUICK, assert_same_data, wait_for
+
+KINDS = {
+    "sde": QUICK.replace(replicates=30_000),
+    "litters": QUICK.replace(engine="birth-death", replicates=5000),
+    "persistence": arrowtui.load("slow-growth", replicates=5000, seed=1),
+    "stationary": QUICK.replace(measure="stationary", max_time=200, replicates=100),
+    "trajectories": arrowtui.load("rock-paper-scissors", max_time=10, replicates=500, seed=1),
+    "sweep": QUICK.replace(vary=["delta2=10,100", "M=50:100:3"], replicates=3000),
+}
+
+
+@pytest.mark.parametrize("kind", [*KINDS, "precision"])
+def test_any_number_of_workers_gives_identical_results(kind):
+    e = KINDS.get(kind, QUICK.replace(precision=5e-6))
+    for workers in (1, 2, 5):
+        arrowtui.run(e, workers=workers, out=f"{workers}.h5", keep_replicates=True)
+    assert_same_data("1.h5", "2.h5")
+    assert_same_data("1.h5", "5.h5")
+
+
+def test_seeds_and_sweep_points_have_their_own_streams():
+    first, second = arrowtui.sweep(QUICK, {"litter_shape": [1, 2]}, replicates=2000).points  # no effect on the sde
+    assert first.fixation != second.fixation
+    assert (
+        first.fixation
+        == arrowtui.run(QUICK, replicates=2000).fixation
+        != arrowtui.run(QUICK, replicates=2000, seed=2).fixation
+    )
+
+
+def test_an_omitted_seed_is_drawn_and_a_file_reruns_from_its_own_settings():
+    result = arrowtui.run(QUICK, seed=None, replicates=2000, out="first.h5")
+    assert result.seed != arrowtui.run(QUICK, seed=None, replicates=1).seed
+    assert arrowtui.run("first.h5", out="again.h5").seed == result.seed
+    assert_same_data("first.h5", "again.h5")
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_four_merged_shards_are_the_whole_run(kind):
+    arrowtui.run(KINDS[kind], out="whole.h5", keep_replicates=True)
+    for number in range(4):
+        arrowtui.run(KINDS[kind], shard=f"{number}/4", out=f"{number}.h5", keep_replicates=True)
+    merged = arrowtui.merge(["2.h5", "0.h5", "3.h5", "1.h5", "2.h5"], out="merged.h5")
+    assert merged.status == "complete"
+    assert_same_data("whole.h5", "merged.h5", but=["look"])
+
+
+def test_resume_fills_the_gaps_that_missing_shards_leave():
+    arrowtui.run(KINDS["sde"], out="whole.h5")
+    for number in (2, 4):
+        arrowtui.run(KINDS["sde"], shard=f"{number}/5", out=f"{number}.h5")
+    assert arrowtui.merge(["2.h5", "4.h5"], out="merged.h5").status == "interrupted"
+    assert arrowtui.resume("merged.h5").status == "complete"
+    assert_same_data("whole.h5", "merged.h5", but=["look"])
+
+
+@pytest.mark.parametrize(
+    ("other", "message"),
+    [
+        ({"delta2": 1, "shard": "2/2"}, "delta2 is"),
+        ({"seed": 2, "shard": "2/2"}, "seed is"),
+        ({"shard": "2/3"}, "twice"),
+    ],
+)
+def test_merge_refusals(other, message):
+    arrowtui.run(QUICK, replicates=600, shard="1/2", out="a.h5")
+    arrowtui.run(QUICK, replicates=600, out="b.h5", **other)
+    with pytest.raises(InputError, match=message):
+        arrowtui.merge(["a.h5", "b.h5"], out="merged.h5")
+    assert not Path("merged.h5").exists()
+
+
+def test_shards_need_a_seed_and_a_count():
+    for changes in ({"seed": None}, {"precision": 0.01}):
+        with pytest.raises(InputError):
+            arrowtui.run(QUICK, shard="1/2", **changes)
+
+
+@pytest.mark.parametrize("kind", ["sde", "stationary", "sweep"])
+def test_an_extended_run_is_the_longer_run(kind):
+    e = KINDS[kind]
+    arrowtui.run(e, out="whole.h5", keep_replicates=True)
+    arrowtui.run(e, replicates=e.replicates // 3 + 1, out="parts.h5", keep_replicates=True)
+    arrowtui.resume("parts.h5", replicates=e.replicates)
+    assert_same_data("whole.h5", "parts.h5")
+    assert sorted(path.name for path in Path().iterdir()) == ["parts.h5", "whole.h5"]
+
+
+def test_a_finer_precision_goes_on_and_a_finished_run_adds_nothing():
+    arrowtui.run(QUICK, precision=5e-6, out="whole.h5")
+    arrowtui.run(QUICK, precision=5e-5, out="parts.h5")
+    assert arrowtui.resume("parts.h5", precision=5e-6).fixation.stderr <= 5e-6
+    assert_same_data("whole.h5", "parts.h5")
+    before = Path("parts.h5").read_bytes()
+    assert arrowtui.resume("parts.h5").status == arrowtui.resume("parts.h5", precision=0.1).status == "complete"
+    with pytest.raises(InputError, match="already"):
+        arrowtui.resume("parts.h5", replicates=10)
+    assert Path("parts.h5").read_bytes() == before
+
+
+def test_a_solved_sweep():
+    result = arrowtui.sweep("donation", {"delta2": [100, 300]}, method="solve", out="solved.h5")
+    assert [point.solution.fixation for point in result.points] == pytest.approx([0.4815364, 0.5235505], abs=2e-6)
+    assert arrowtui.open_result("solved.h5").to_dict() == result.to_dict()
+
+
+def test_pause_holds_the_work_and_the_clock():
+    run = Run.create(QUICK.replace(replicates=1e10), new_pool())
+    run.start()
+    wait_for(lambda: run.result.replicates)
+    run.set_paused(True)
+    wait_for(lambda: run.phase == "paused")
+    time.sleep(0.3)
+    before, busy = run.result, time.process_time()
+    time.sleep(0.5)
+    assert (run.result.replicates, run.result.seconds) == (before.replicates, before.seconds)
+    assert time.process_time() - busy < 0.2
+    run.set_paused(False)
+    wait_for(lambda: run.result.replicates > before.replicates)
+    run.stop()
+    assert run.wait(30)
+    assert run.result.status == "interrupted"
+
+
+class HeldPool:
+    """Runs a task only when told to."""
+
+    workers = 1
+
+    def __init__(self):
+        self.tasks = []
+
+    def submit(self, task):
+        self.tasks.append((task, Future()))
+        return self.tasks[-1][1]
+
+    def finish(self, number):
+        task, future = self.tasks[number]
+        future.set_result(task())
+        return len(task.replicates)
+
+
+def test_a_batch_that_ends_early_waits_for_those_before_it():
+    pool = HeldPool()
+    runner = Runner(blank_result(QUICK), pool, keep=print)
+    runner.advance(0)
+    later = pool.finish(1)
+    runner.advance(0)
+    assert runner.points[0].replicates == 0
+    first = pool.finish(0)
+    runner.advance(0)
+    assert runner.points[0].replicates == first + later
+
+
+@pytest.mark.parametrize(
+    ("files", "quota"),
+    [
+        ({"cpu.max": "max 100000", "jobs/cpu.max": "150000 100000", "jobs/7/cpu.max": "400000 100000"}, 1.5),
+        ({"cpu/jobs/7/cpu.cfs_quota_us": "200000", "cpu/jobs/7/cpu.cfs_period_us": "100000"}, 2),
+        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, float("inf")),
+    ],
+)
+def test_cgroup_quota(files, quota):
+    for name, text in (files | {"membership": "0::/jobs/7\n"}).items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(text)
+    assert cgroup_quota(Path(), Path("membership")) == quota
