@@ -9,7 +9,20 @@ from typing import TYPE_CHECKING, Any
 from arrowtui.errors import ArrowtuiError, InputError, SaveError
 
 if TYPE_CHECKING:
-    from arrowtui.api import load, merge, open_result, resume, run, solve, sweep, threshold
+    from arrowtui.api import (
+        analyse,
+        export,
+        load,
+        merge,
+        open_result,
+        plot,
+        reproduce,
+        resume,
+        run,
+        solve,
+        sweep,
+        threshold,
+    )
     from arrowtui.model.experiment import Experiment
     from arrowtui.sampling.estimates import Estimate
     from arrowtui.sampling.point import Point
@@ -27,9 +40,13 @@ __all__ = [
     "SaveError",
     "Solution",
     "Threshold",
+    "analyse",
+    "export",
     "load",
     "merge",
     "open_result",
+    "plot",
+    "reproduce",
     "resume",
     "run",
     "solve",

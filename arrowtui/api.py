@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from arrowtui.errors import InputError
-from arrowtui.model.experiment import Experiment, resolve
+from arrowtui.model.experiment import Experiment, overridden, resolve
 from arrowtui.model.files import find_experiment, read_experiment, user_path
 from arrowtui.model.settings import canonical
 from arrowtui.model.toml_text import format_value
+from arrowtui.results.export import export_file
 from arrowtui.results.merge import merge_files
 from arrowtui.results.read import is_hdf5, read_result, read_stored_experiment
 from arrowtui.runs import Run, new_pool
@@ -29,7 +30,7 @@ def load(source: _Source | None = None, /, **settings: Any) -> Experiment:
     if isinstance(source, Experiment):
         return source.replace(**settings) if settings else source
     if source is None or isinstance(source, Mapping):
-        return resolve(canonical(source)).replace(**settings) if source else resolve(canonical(settings))
+        return resolve(overridden(canonical(source or {}), settings))
     path = find_experiment(source)
     return read_stored_experiment(path).replace(**settings) if is_hdf5(path) else read_experiment(path, settings)
 
@@ -112,7 +113,36 @@ def threshold(experiment: _Source, /, **settings: Any) -> Threshold:
     return find_threshold(load(experiment, **settings))
 
 
-def _finished(run: Run, progress: _Progress | None) -> Result:
+def analyse(experiment: _Source, /, **settings: Any) -> dict[str, Any]:
+    """What `arrowtui theory --json` prints: class, equilibria, the paper's formulas, forces and densities."""
+    from arrowtui.theory.analysis import analysis
+
+    return analysis(load(experiment, **settings))
+
+
+def plot(result: Result, out: _Path, /, *, overwrite: bool = False) -> None:
+    """Draw a result as PNG, SVG or PDF, as the name of `out` ends."""
+    from arrowtui.charts.report import plot_result
+
+    plot_result(result, user_path(out), overwrite=overwrite)
+
+
+def export(result: Result, out: _Path, /, *, table: str = "summary", overwrite: bool = False) -> None:
+    """Write a tidy table as CSV or JSON, as the name of `out` ends."""
+    export_file(result, user_path(out), table, overwrite=overwrite)
+
+
+def reproduce(
+    figure: str, /, *, out: _Path = "figures", overwrite: bool = False, workers: int | None = None
+) -> list[dict[str, Any]]:
+    """Remake a figure of the paper, or "all", in the folder `out`. Returns each one's files and claims."""
+    from arrowtui.figures.reproduce import plan_figures, reproduce_figure
+
+    plans = plan_figures(figure, user_path(out), "png", overwrite=overwrite)
+    return [reproduce_figure(plan, _finished, workers=workers) for plan in plans]
+
+
+def _finished(run: Run, progress: _Progress | None = None) -> Result:
     try:
         run.start()
         while not run.wait(_PROGRESS_SECONDS):

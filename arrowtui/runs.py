@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from arrowtui.errors import ArrowtuiError, InputError, SaveError
 from arrowtui.model.experiment import Experiment
+from arrowtui.results.lock import live_writer
 from arrowtui.results.output import Output
 from arrowtui.results.read import holds_replicates, read_checkpoint, read_replicates
 from arrowtui.sampling.cores import Cores, worker_count
@@ -127,7 +128,8 @@ class Run:
     def save_elsewhere(self, path: Path) -> None:
         """After a failed save, go on in a new file, or try the same one again."""
         assert self._output is not None
-        self._moves.put(self._output if path == self._output.path and path.exists() else Output.new(path))
+        again = path == self._output.path and live_writer(path) is not None
+        self._moves.put(self._output if again else Output.new(path))
         self.save_error = None
 
     def _conduct(self) -> None:
@@ -175,7 +177,10 @@ class Run:
             self._pool.set_paused(self.paused)
             self.phase = "paused" if self.paused else "sampling"
             try:
-                time.sleep(_TICK_SECONDS) if self.paused else runner.advance(_TICK_SECONDS)
+                if self.phase == "paused":
+                    time.sleep(_TICK_SECONDS)
+                else:
+                    runner.advance(_TICK_SECONDS)
             finally:
                 self.result = dataclasses.replace(self.result, points=tuple(runner.points))
             if began > self._save_due and self.result.points != self._saved_points and not runner.finished:

@@ -30,7 +30,7 @@ class Session:
     def screen(self):
         return "\n".join(strip.text.rstrip() for strip in self.app.screen._compositor.render_strips())
 
-    async def until(self, condition, timeout=120):
+    async def until(self, condition, timeout=60):
         deadline = time.monotonic() + timeout
         while not (condition in self.screen if isinstance(condition, str) else condition()):
             assert time.monotonic() < deadline, self.screen
@@ -56,7 +56,7 @@ async def opened(*experiments, files=(), size=(80, 24), look=None):
         workbench.open_file(Path(path))
     app = ArrowApp(workbench, look)
     try:
-        async with app.run_test(size=size) as pilot:
+        async with app.run_test(size=size, notifications=True) as pilot:
             yield Session(app, pilot)
     finally:
         workbench.stop_all()
@@ -76,10 +76,12 @@ def copied(*kinds):
 )
 async def test_each_preset_runs_live_from_the_list(place, verdict):
     async with opened() as session:
-        await session.press(*["down"] * place, "enter")
-        for words in ("SAMPLING", verdict, "E exact", "Estimate by", "fixation time", "frequency", "population size"):
+        await session.press(*["down"] * place)
+        session.app.draft.change(replicates=1e9)
+        await session.press("enter")
+        for words in (verdict, "E exact", "Estimate by", "fixation time", "frequency", "population size"):
             await session.until(words)
-        assert "N neutral" in session.screen and "P paper" in session.screen
+        assert all(words in session.screen for words in ("SAMPLING", "left", "Saving to", "N neutral", "P paper"))
 
 
 async def test_an_error_stands_at_its_field_and_blocks_the_start():
@@ -111,7 +113,7 @@ async def test_pause_stop_resume_and_extend():
         await session.until("SAMPLING")
         await session.until("FAVOURED")
         await session.press("space")
-        await session.until(lambda: session.app.current.state == "paused")
+        await session.until(lambda: session.app.current.run.phase == "paused")
         count = session.app.current.result.replicates
         assert "PAUSED" in await session.settled()
         assert session.app.current.result.replicates == count

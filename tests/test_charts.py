@@ -1,5 +1,7 @@
 """Numbers and charts as text."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -8,11 +10,10 @@ from hypothesis import strategies as st
 import arrowtui
 from arrowtui.charts.look import Look
 from arrowtui.charts.numbers import ticks, with_error
-from arrowtui.charts.report import plot_result, report_lines, result_charts
+from arrowtui.charts.report import report_lines, result_charts
 from arrowtui.charts.spec import Axis, Bars, Cells, Chart, Line
 from arrowtui.charts.terminal import draw
 from arrowtui.charts.theory_view import theory_charts
-from arrowtui.model.files import user_path
 
 from .support import DATA, QUICK
 from .test_results import EVERY_KIND
@@ -85,5 +86,5 @@ def test_every_kind_of_result_can_be_shown_and_plotted(kind):
     text = "\n".join(line.plain for line in report_lines(result, 80, Look()))
     assert "┤" in text
     assert "nan" not in text
-    plot_result(result, user_path("plot.svg"))
-    assert user_path("plot.svg").stat().st_size > 10_000
+    arrowtui.plot(result, "plot.svg")
+    assert Path("plot.svg").stat().st_size > 10_000

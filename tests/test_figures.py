@@ -29,6 +29,14 @@ def test_reproduce_writes_data_and_image_and_judges_the_claims():
     assert Path(report["image"]).read_bytes() == image
 
 
+def test_python_reproduces_and_exports():
+    (report,) = arrowtui.reproduce("figS3", out="here")
+    assert [claim["holds"] for claim in report["claims"]] == [True]
+    result = arrowtui.open_result(report["data"][0])
+    arrowtui.export(result, "mean.csv", table="trajectories")
+    assert len(Path("mean.csv").read_text().splitlines()) == 1 + 6 * 201 * 2
+
+
 @pytest.mark.parametrize("name", FIGURES)
 def test_every_figure_is_drawn_from_its_runs(name):
     figure = FIGURES[name](budget_runs(name))

@@ -54,6 +54,7 @@ def loaded(content):
         PLAIN.replace("50000000", "50_000_000"),
         PLAIN.replace("0.005", "1/200"),
         PLAIN.replace("0.005", "1 / 200"),
+        PLAIN.replace("0.005", '"1/200"').replace("[50,", '["50",'),
         PLAIN.replace("0.005", ".005").replace("= 2\n", "= 2.\n"),
         PLAIN.replace("competition = 0.005", "M = 200"),
         PLAIN.replace("payoff = [[0.1, -1], [1.1, 0]]", "b = 1.1\nc = 1"),

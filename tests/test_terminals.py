@@ -50,6 +50,15 @@ def test_invalid_bytes_cost_nothing_and_ctrl_q_saves():
     assert saved_replicates(FILE) > 0
 
 
+def test_keys_that_arrive_in_one_burst_act_in_order():
+    with Terminal(ARROWTUI) as terminal:
+        terminal.expect("snowdrift")
+        terminal.type(b"\x1b[B\t9999\x7f\x7f\x7f0\x1b[B3\r")  # down, tab, 9999, three backspaces, 0, down, 3, enter
+        terminal.expect("Saving to")
+    e = arrowtui.open_result("snowdrift.h5").experiment
+    assert (e.delta2, e.delta1) == (90, 3)
+
+
 def test_sigterm_saves():
     with Terminal([*RUN, "1e9"]) as terminal:
         terminal.expect("FAVOURED")
@@ -101,7 +110,7 @@ def test_no_byte_above_127_on_any_screen(flags, env):
         terminal.type(CTRL_Q)
         assert terminal.wait() == 0
         assert terminal.output.isascii()
-        assert not env or not re.search(rb"\x1b\[(\d+;)*(3[0-8]|4[0-8]|9\d)[;m]", terminal.output)
+        assert bool(re.search(rb"\x1b\[(\d+;)*(3[0-8]|4[0-8]|9\d)(;\d+)*m", terminal.output)) != ("NO_COLOR" in env)
 
 
 @pytest.mark.skipif(not shutil.which("tmux"), reason="needs tmux")

@@ -47,7 +47,12 @@ def comparison_lines(runs: dict[str, tuple[Point, Solution | None]], width: int,
     lines.append(
         row("  exact", [rounded(exact.fixation, max(exact.error, 1e-6)) if exact else "" for _, exact in runs.values()])
     )
-    lines.append(row("  verdict", [Text(point.verdict, VERDICT_STYLES[point.verdict]) for point in points]))
+    lines.append(
+        row(
+            "  verdict",
+            [Text(point.verdict, VERDICT_STYLES[point.verdict]) if point.fixation else Text() for point in points],
+        )
+    )
     if any(point.persistence for point in points):
         firsts = [point.persistence[0] if point.persistence else None for point in points]
         lines.append(

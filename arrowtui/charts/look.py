@@ -10,7 +10,7 @@ from rich.text import Text
 
 from .spec import Colour
 
-_SERIES_STYLES = ("bright_blue", "bright_red", "cyan", "magenta", "yellow", "green")
+_SERIES_STYLES = ("bright_blue", "bright_red", "magenta", "cyan", "yellow", "green")
 _ROLE_STYLES = {"exact": "green", "paper": "yellow", "refined": "magenta", "neutral": "dim"}
 VERDICT_STYLES = {
     "favoured": "bold green",

@@ -1,5 +1,6 @@
 """Draw a chart's layers on a canvas. Layers differ in their signs too, so none needs colour to be told apart."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -98,18 +99,27 @@ class Painter:
         return (_SHADES, _SHADES) if self.look.colour and not self.look.ascii else (_BELOW, _ABOVE)
 
     def _cells(self, canvas: Canvas, cells: Cells, columns: Any) -> None:
-        picks = []
-        for direction, places in (("y", (np.arange(canvas.height) + 0.5) / canvas.height), ("x", columns)):
-            edges = self.place(direction, cell_edges(getattr(cells, direction), log=getattr(self.chart, direction).log))
-            picks.append(np.searchsorted(edges, places))
+        picks, smooth = [], np.asarray(cells.values, float)
+        for axis, (direction, places) in enumerate(
+            (("y", (np.arange(canvas.height) + 0.5) / canvas.height), ("x", columns))
+        ):
+            middles = getattr(cells, direction)
+            picks.append(
+                np.searchsorted(
+                    self.place(direction, cell_edges(middles, log=getattr(self.chart, direction).log)), places
+                )
+            )
+            smooth = np.apply_along_axis(
+                functools.partial(np.interp, places, self.place(direction, middles)), axis, smooth
+            )
         values = np.pad(np.asarray(cells.values, float), 1, constant_values=np.nan)[np.ix_(*picks)]
         depth = np.minimum(np.nan_to_num(np.abs(values) / cells.reach * 4 + 0.75), 4).astype(int)
         for side, ramp, colour in zip((values < 0, values >= 0), self._ramps(), (1, 0), strict=True):
             canvas.signs[side], canvas.styles[side] = np.array(list(ramp), dtype=object)[depth[side]], style_of(colour)
         if cells.diverging:
-            contour = values == 0
-            contour[:, 1:] |= values[:, 1:] * values[:, :-1] < 0
-            contour[1:] |= values[1:] * values[:-1] < 0
+            contour = smooth == 0
+            contour[:, 1:] |= smooth[:, 1:] * smooth[:, :-1] < 0
+            contour[1:] |= smooth[1:] * smooth[:-1] < 0
             canvas.signs[contour], canvas.styles[contour] = "0", "bold"
 
     def _scale(self, cells: Cells) -> Text:

@@ -212,6 +212,8 @@ def brief_answer(result: Result) -> str:
     point = result.points[0]
     if point.fixation and result.experiment.measure == "fixation":
         return f"{with_error(point.fixation.estimate, point.fixation.stderr)} {point.verdict}"
+    if point.persistence:
+        return f"persistence {' : '.join(rounded(each.estimate, each.stderr) for each in point.persistence)}"
     return reading_line(point).plain
 
 

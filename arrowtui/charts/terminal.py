@@ -60,7 +60,7 @@ def draw(chart: Chart, width: int, height: int, look: Look) -> list[Text]:
         for layer in chart.layers:
             painter.paint(canvas, layer)
         body = canvas.lines()
-    lines = head + [margin + line for margin, line in zip(margins, body, strict=True)]
+    lines = head + [Text.assemble(margin, line) for margin, line in zip(margins, body, strict=True)]
     if chart.framed:
         lines += _x_axis(painter, margins[0].cell_len, width)[-1 - ruled :]
     return [fitted(line, width) for line in lines[:height]] + [Text(" " * width)] * (height - len(lines))
@@ -69,7 +69,7 @@ def draw(chart: Chart, width: int, height: int, look: Look) -> list[Text]:
 def _y_labels(painter: Painter, rows: int, widest: int) -> list[Text]:
     labels = [""] * rows
     for value, label in _ticks(painter.chart.y, painter.limits["y"], min(rows // 2 + 1, 7), painter.look):
-        labels[min(max(int((1 - painter.place("y", value)) * rows), 0), rows - 1)] = label[:widest]
+        labels[-1 - min(max(int(painter.place("y", value) * rows), 0), rows - 1)] = label[:widest]
     margin = max(map(cell_len, labels))
     return [
         Text(" " * (margin - cell_len(label)) + label + painter.look.text("┤" if label else "│"), "dim")

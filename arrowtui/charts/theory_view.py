@@ -1,6 +1,5 @@
-"""What theory says of an experiment, as text, JSON and charts."""
+"""What theory says of an experiment, as text and charts."""
 
-import dataclasses
 import itertools
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 from rich.text import Text
 
 from arrowtui.model.experiment import Experiment
-from arrowtui.theory.closed_forms import Formula, fixation_formulas, survival_formulas, turning_point
+from arrowtui.theory.closed_forms import formulas_of, turning_point
 from arrowtui.theory.games import Equilibrium, equilibria, forces, game_class, replicator_path, reversal_factor
 from arrowtui.theory.problem import Solution
 
@@ -20,34 +19,6 @@ from .spec import Axis, Chart, Layer, Level, Line, Note, Points
 
 _STABILITY_SIGNS = {"stable": "[S]", "unstable": "(U)", "neutral": "(N)", "saddle": "(U)"}
 _MOST_EQUILIBRIA = 20
-
-
-def game_dict(e: Experiment) -> dict[str, Any]:
-    symbol, size = turning_point(e)
-    return {
-        "class": game_class(e),
-        "effective_class": game_class(e, reversal_factor(e)),
-        "reversal_factor": reversal_factor(e),
-        "turning_point": {"symbol": symbol, "delta2": size},
-        "equilibria": list(map(dataclasses.asdict, equilibria(e))),
-    }
-
-
-def curves_dict(e: Experiment) -> dict[str, Any]:
-    """For two types, the forces and the stationary densities along p."""
-    if len(e.names) != 2:
-        return {}
-    p = np.linspace(0, 1, 101)
-    selection, noise = forces(e, p)
-    curves = {"forces": {"p": p.tolist(), "selection": selection.tolist(), "noise": noise.tolist()}}
-    if densities := theory_densities(e):
-        paper, refined = densities
-        curves["stationary_density"] = {"p": paper.x.tolist(), "paper": paper.y.tolist(), "refined": refined.y.tolist()}
-    return curves
-
-
-def formulas_of(e: Experiment) -> list[Formula]:
-    return fixation_formulas(e) + (survival_formulas(e) if e.measure == "persistence" else [])
 
 
 def class_lines(e: Experiment) -> list[Text]:

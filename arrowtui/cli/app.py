@@ -64,11 +64,11 @@ def main() -> None:
             stream.reconfigure(errors="replace")
     try:
         app(prog_name="arrowtui")
-    except ArrowtuiError as error:
+    except (ArrowtuiError, OSError) as error:
         from .console import print_error
 
         print_error(str(error))
-        _leave(error.exit_code)
+        _leave(getattr(error, "exit_code", ArrowtuiError.exit_code))
     except KeyboardInterrupt:
         _leave(128 + signal.SIGINT)
     except SystemExit as leaving:

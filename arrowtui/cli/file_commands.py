@@ -85,9 +85,10 @@ def presets(
 
     from .console import Printer, print_json
 
-    if name is not None:
-        path = find_experiment(name)
-        print_json(read_experiment(path).to_dict()) if json else print(read_text(path), end="")
+    if name is not None and json:
+        print_json(read_experiment(find_experiment(name)).to_dict())
+    elif name is not None:
+        print(read_text(find_experiment(name)), end="")
     elif json:
         print_json(
             {"presets": [{"name": key, "description": describe_preset(path)} for key, path in all_presets().items()]}

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gc
 import signal
 import subprocess
 import sys
@@ -28,6 +29,7 @@ _HANDOVER_SECONDS = 20
 
 def open_app(workbench: Workbench, *, ascii: bool, json: bool = False) -> None:
     sys.setswitchinterval(0.001)  # a compile holds the GIL, and keys must still get through
+    gc.set_threshold(50_000)  # a full collection of numba's objects takes longer than a frame
     app = ArrowApp(workbench, Look.detect(ascii=ascii))
     loop = asyncio.new_event_loop()
     caught: list[int] = []

@@ -8,7 +8,8 @@ from . import options as o
 def solve(experiment: o.Source, settings: o.Set = None, json: o.Json = False, ascii: o.Ascii = False) -> None:
     """Solve the backward equation, beside the paper's formulas."""
     from arrowtui.charts.summary import model_words
-    from arrowtui.charts.theory_view import formula_lines, formulas_of, game_dict, solution_lines
+    from arrowtui.charts.theory_view import formula_lines, solution_lines
+    from arrowtui.theory.closed_forms import formulas_of
     from arrowtui.theory.solve import solve as solve_experiment
 
     from .console import Printer, print_json
@@ -17,7 +18,7 @@ def solve(experiment: o.Source, settings: o.Set = None, json: o.Json = False, as
     solution = solve_experiment(e)
     if json:
         formulas = list(map(dataclasses.asdict, formulas_of(e)))
-        print_json(solution.to_dict() | {"formulas": formulas, "game": game_dict(e), "experiment": e.to_dict()})
+        print_json(solution.to_dict() | {"formulas": formulas, "experiment": e.to_dict()})
     else:
         heading = f"{e.name} · {model_words(e)} · backward equation"
         Printer(ascii=ascii).lines([heading, "", *solution_lines(e, solution), "", *formula_lines(e)])
@@ -42,13 +43,14 @@ def threshold(experiment: o.Source, settings: o.Set = None, json: o.Json = False
 def theory(experiment: o.Source, settings: o.Set = None, json: o.Json = False, ascii: o.Ascii = False) -> None:
     """Show the game's class, equilibria, forces and flow."""
     from arrowtui.charts.report import chart_lines
-    from arrowtui.charts.theory_view import class_lines, curves_dict, equilibria_lines, game_dict, theory_charts
+    from arrowtui.charts.theory_view import class_lines, equilibria_lines, theory_charts
+    from arrowtui.theory.analysis import analysis
 
     from .console import Printer, print_json
 
     e = o.experiment_from(experiment, settings)
     if json:
-        print_json(game_dict(e) | curves_dict(e))
+        print_json(analysis(e))
         return
     printer = Printer(ascii=ascii)
     charts = chart_lines(theory_charts(e), printer.width, printer.look)

@@ -80,7 +80,7 @@ def _is_saved(e: Experiment, path: Path) -> bool:
     raise InputError(f"{path} holds something else; choose another --out, or pass --overwrite to replace it.")
 
 
-def reproduce_figure(plan: Plan, follow: Callable[[Run], None], *, workers: int | None = None) -> dict[str, Any]:
+def reproduce_figure(plan: Plan, follow: Callable[[Run], object], *, workers: int | None = None) -> dict[str, Any]:
     """`follow` sees a run to its end. Saved data is resumed or reused, and an image made from it is kept."""
     results = {}
     for part, (e, path) in plan.runs.items():

@@ -1,5 +1,6 @@
 """Every setting: its type, its range and its help. `Settings` checks each one alone."""
 
+import unicodedata
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar, get_args
 
@@ -39,7 +40,7 @@ def _whole(value: Any) -> Any:
 
 
 def _printable(text: str) -> str:
-    if not text.replace("\n", "").isprintable():
+    if any(unicodedata.category(sign) in ("Cc", "Cs") and sign not in "\n\t" for sign in text):
         raise ValueError("must not hold control characters")
     return text.strip()
 
@@ -200,7 +201,7 @@ HELP = {
     name: next(note for note in field.metadata if isinstance(note, Help))
     for name, field in Settings.model_fields.items()
 }
-_TEXT_SETTINGS = ("name", "description")
+_TEXT_SETTINGS = ("name", "description", "vary")
 Model = TypeVar("Model", bound=BaseModel)
 
 
@@ -218,7 +219,7 @@ def canonical(written: Mapping[str, Any]) -> dict[str, Any]:
         name = setting_name(key, HELP)
         if name in settings:
             raise InputError(f"{name} is given twice, once as {excerpt(key)}; keep one.", name)
-        settings[name] = _plain(value)
+        settings[name] = _plain(name, value)
     return settings
 
 
@@ -229,15 +230,17 @@ def typed_value(name: str, text: str) -> Any:
     if name == "replicates" and number_hint(text):
         return text
     value = parse_value(text)
-    is_text = name in _TEXT_SETTINGS or name == "vary"
-    return text.strip() if is_text and not text.lstrip().startswith(("[", '"', "'")) else value
+    return text.strip() if name in _TEXT_SETTINGS and not text.lstrip().startswith(("[", '"', "'")) else value
 
 
-def _plain(value: Any, depth: int = 0) -> Any:
+def _plain(name: str, value: Any, depth: int = 0) -> Any:
+    """Lists for arrays, and numbers for quoted ones such as "1/200"."""
     if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
+        value = value.tolist()
     if isinstance(value, list | tuple) and depth < 3:
-        return [_plain(item, depth + 1) for item in value]
+        return [_plain(name, item, depth + 1) for item in value]
+    if isinstance(value, str) and value.strip() and name not in (*_TEXT_SETTINGS, "names"):
+        return typed_value(name, value)
     return value
 
 

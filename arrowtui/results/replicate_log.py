@@ -41,7 +41,7 @@ class ReplicateLog:
         self._unwritten: list[NDArray[Any]] = []
         try:
             for block in earlier:
-                self._index(block) if in_place else self._write(block)
+                (self._index if in_place else self._write)(block)
         except BaseException:
             self.close(remove=not in_place or not os.fstat(self._descriptor).st_size)
             raise

@@ -18,7 +18,7 @@ from arrowtui.theory.survival import survival_chances
 from . import bins
 from .engines import kernel_engine, step_precision
 
-_SLICE_SECONDS = 0.02
+_SLICE_SECONDS = 0.01
 _FIRST_SLICE_BLOCKS, _MOST_SLICE_BLOCKS = 256, 16384
 _FLOAT32_WHOLE_NUMBERS = 2.0**24
 _TICKS_A_STEP = 4

@@ -107,3 +107,7 @@ def survival_formulas(e: Experiment) -> list[Formula]:
         Formula(source, f"{e.names[kind]} persist once fixed", survival_formula(e, kind, sum(e.initial)), caution)
         for kind, source in enumerate(("S4.35", "S4.36 corrected"))
     ]
+
+
+def formulas_of(e: Experiment) -> list[Formula]:
+    return fixation_formulas(e) + (survival_formulas(e) if e.measure == "persistence" else [])

@@ -85,17 +85,15 @@ def solve(e: Experiment, pause: Pause = lambda: None, *, quick: bool = False) ->
 
 
 def _refine(e: Experiment, solvers: Sequence[_Solver], pause: Pause) -> tuple[Floats, Floats]:
-    coarse = values = solvers[0](_DEPTH)
-    moved = np.abs(solvers[0](_MOVED_DEPTH) - coarse)
-    for coarser, finer in itertools.pairwise(solvers):
+    values = solvers[0](_DEPTH)
+    for coarser, finer in itertools.pairwise(solvers):  # noqa: B007 (the last `coarser` is used below)
         pause()
-        if coarser is not solvers[0]:
-            moved = np.abs(coarser(_MOVED_DEPTH) - values)
         coarse, values = values, finer(_DEPTH)
         change = np.abs(values - coarse)
         times_agree = change[MEAN_TIME] <= _TIME_TOLERANCE * values[MEAN_TIME] + 1e-9
         if times_agree and np.delete(change, MEAN_TIME).max() <= _TOLERANCE.get(e.measure, _TOLERANCE["fixation"]):
             break
+    moved = np.abs(coarser(_MOVED_DEPTH) - coarse)
     if e.engine == "sde":
         # The time's p ln p ends make it converge as 1 / degree**2, and each grid has 1.5 times the degree.
         values[MEAN_TIME] += (values[MEAN_TIME] - coarse[MEAN_TIME]) / (1.5**2 - 1)

@@ -11,7 +11,7 @@ from textual.app import App, ComposeResult, SystemCommand
 from textual.binding import Binding, BindingType
 from textual.filter import LineFilter
 from textual.screen import Screen
-from textual.widgets import Footer, TabbedContent, TabPane
+from textual.widgets import Tab, Tabs
 
 from arrowtui.charts.look import Look
 from arrowtui.errors import ArrowtuiError
@@ -26,6 +26,7 @@ from .driver import SturdyDriver
 from .explore_view import ExploreView
 from .files_view import FilesView
 from .guide import guide
+from .key_line import KeyLine
 from .run_view import RunView
 from .setup_view import SetupView
 from .view import View
@@ -33,7 +34,7 @@ from .workbench import Entry, Workbench
 
 Ending = Literal["quit", "interrupt", "detach", "hang-up"]
 
-_VIEWS: dict[str, Callable[[], View]] = {
+_VIEWS: dict[str, type[View]] = {
     "setup": SetupView,
     "explore": ExploreView,
     "run": RunView,
@@ -42,6 +43,7 @@ _VIEWS: dict[str, Callable[[], View]] = {
 }
 _TICK_SECONDS = 0.25
 _WIDE = 120
+_MOST_HOPS = 50
 
 
 class ArrowApp(App[Ending]):
@@ -51,11 +53,12 @@ class ArrowApp(App[Ending]):
     HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (_WIDE, "-wide")]  # noqa: RUF012 (Textual does not declare it ClassVar)
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("f1,question_mark", "guide", "Help", key_display="F1"),
+        Binding("ctrl+q", "end('quit')", "Quit", priority=True),
+        Binding("ctrl+p", "command_palette", "Palette", priority=True),
         *(Binding(f"f{i + 2},{i + 1}", f"view('{name}')", name, show=False) for i, name in enumerate(_VIEWS)),
         Binding("ctrl+s", "save_preset", "Save preset", show=False),
         Binding("ctrl+g", "show_command", "Command", show=False),
         Binding("ctrl+t", "toggle_dark", "Theme", show=False),
-        Binding("ctrl+q", "end('quit')", "Quit", priority=True),
         Binding("q", "end('quit')", "Quit", show=False),
         Binding("ctrl+c", "end('interrupt')", "Quit", show=False, priority=True),
     ]
@@ -63,7 +66,9 @@ class ArrowApp(App[Ending]):
     def __init__(self, workbench: Workbench, look: Look | None = None) -> None:
         self.look = look or Look()
         self._ascii_filters = [AsciiFilter()] * self.look.ascii
-        super().__init__(driver_class=SturdyDriver)
+        # With 16 colours or none, the terminal's own are the only ones sure to be legible.
+        own_colours = not self.look.colour or Console(force_terminal=True).color_system == "standard"
+        super().__init__(driver_class=SturdyDriver, ansi_color=own_colours)
         self.workbench = workbench
         self.marked: set[int] = set()
         self._current = workbench.entries[-1].number if workbench.entries else None
@@ -72,25 +77,48 @@ class ArrowApp(App[Ending]):
             self.draft.take(self.current.result.experiment.replace(seed=None))
         self.animation_level = "none"
         self.ansi_theme_dark, self.ansi_theme_light = DARK_PALETTE, LIGHT_PALETTE
-        # With 16 colours or none, the terminal's own are the only ones sure to be legible.
-        self._themes = (
-            "ansi" if not self.look.colour or Console(force_terminal=True).color_system == "standard" else "textual"
-        )
+        self._themes = "ansi" if own_colours else "textual"
         self.theme = f"{self._themes}-dark"
 
     def get_line_filters(self) -> Sequence[LineFilter]:
         return [*super().get_line_filters(), *self._ascii_filters]
 
+    def get_key_display(self, binding: Binding) -> str:
+        return binding.key_display or ("enter" if binding.key == "enter" else super().get_key_display(binding))
+
     def compose(self) -> ComposeResult:
-        with TabbedContent(initial="run" if self.current else "setup"):
-            for number, (name, view) in enumerate(_VIEWS.items(), 2):
-                yield TabPane(f"F{number} {name.capitalize()}", view(), id=name)
-        yield Footer(compact=True)
+        first = "run" if self.current else "setup"
+        self._tabs = Tabs(
+            *(Tab(f"F{i} {name.capitalize()}", id=name) for i, name in enumerate(_VIEWS, 2)), active=first
+        )
+        self._tabs.can_focus = False
+        self._views = {name: view(id=f"{name}-view") for name, view in _VIEWS.items()}
+        self._view = self._views[first]
+        yield self._tabs
+        yield from self._views.values()
+        yield KeyLine(self.look)
 
     def on_mount(self) -> None:
-        self._tabs = self.query_one(TabbedContent)
-        self._tabs.query_one("ContentTabs").can_focus = False
         self.set_interval(_TICK_SECONDS, self._tick)
+
+    async def on_event(self, event: events.Event) -> None:
+        """Finish each key before the next.
+
+        Over a slow link keys come in bursts, and Textual lets typed text overtake bound keys: "100", Enter
+        could start a run with the value that stood there before.
+        """
+        if not isinstance(event, events.Key) or event.is_forwarded:
+            await super().on_event(event)
+            return
+        self.workbench.make_way()
+        focused, bound = self.focused, self.screen.active_bindings.get(event.key)
+        if not (bound and bound.enabled and await self.run_action(bound.binding.action, bound.node)):
+            await super().on_event(event)
+        affected = [node for node in (focused or self.screen).ancestors_with_self if node is not self]
+        for _ in range(_MOST_HOPS):
+            await asyncio.sleep(0)
+            if not any(node.message_queue_size for node in affected):
+                break
 
     def on_ready(self) -> None:
         self.workbench.begin()
@@ -98,10 +126,6 @@ class ArrowApp(App[Ending]):
     @property
     def current(self) -> Entry | None:
         return next((entry for entry in self.workbench.entries if entry.number == self._current), None)
-
-    @property
-    def _view(self) -> View:
-        return self._tabs.get_pane(self._tabs.active).query_one(View)
 
     def _tick(self) -> None:
         if not self.is_running or not self._tabs.is_attached or len(self.screen_stack) > 1:
@@ -121,7 +145,9 @@ class ArrowApp(App[Ending]):
             return f"Saving to {text}."
 
         def answered(message: object) -> None:
-            self.tell(message) if message else run.stop()
+            self.tell(message)
+            if not message:
+                run.stop()
 
         words = f"{run.save_error} The run is paused, and nothing is lost. Give another file, or the same to try again."
         question = Question(
@@ -136,18 +162,18 @@ class ArrowApp(App[Ending]):
         elif not small and isinstance(self.screen, TooSmall):
             self.pop_screen()
 
-    def on_tabbed_content_tab_activated(self) -> None:
-        self._view.enter()
+    def on_tabs_tab_activated(self) -> None:
+        if not self._views[self._tabs.active].display:
+            self.action_view(self._tabs.active)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         return any(entry.owned for entry in self.workbench.entries) if action == "detach" else True
 
     def action_view(self, name: str) -> None:
-        if self._tabs.active == name:
-            self._view.enter()
-        else:
-            self.screen_stack[0].set_focus(None)  # a focused widget would pull its own tab back
-            self._tabs.active = name
+        self._tabs.active, self._view = name, self._views[name]
+        for view in self._views.values():
+            view.display = view is self._view
+        self._view.enter()
 
     def action_end(self, ending: Ending) -> None:
         self.exit(ending)
@@ -175,7 +201,7 @@ class ArrowApp(App[Ending]):
         e = e.replace(seed=None) if entry else e
 
         def saved(message: object) -> None:
-            self._tabs.query_one(SetupView).list_presets()
+            self.screen_stack[0].query_one(SetupView).list_presets()
             self.tell(message)
 
         words = "A name puts it among your presets. A path that ends in .toml writes it there."
@@ -210,6 +236,13 @@ class ArrowApp(App[Ending]):
             self.action_view("run")
             self.refresh_bindings()
 
+    def stop(self, entry: Entry | None) -> None:
+        try:
+            if entry:
+                entry.stop()
+        except ArrowtuiError as error:
+            self.complain(error)
+
     def compare(self, entry: Entry) -> None:
         self.marked.add(entry.number)
         self._current = self._current or entry.number
@@ -230,7 +263,7 @@ class ArrowApp(App[Ending]):
             self.draft.take(read_experiment(all_presets()[name]))
         except ArrowtuiError as error:
             self.complain(error)
-        self._tabs.query_one(SetupView).list_presets()
+        self.screen_stack[0].query_one(SetupView).list_presets()
         self.action_view("setup")
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:

@@ -1,6 +1,6 @@
 """Compare: the queue of runs, and the marked ones side by side."""
 
-import math
+import time
 from typing import ClassVar
 
 from rich.text import Text
@@ -12,11 +12,9 @@ from textual.widgets import OptionList
 from arrowtui.charts.comparison import comparison_chart, comparison_lines
 from arrowtui.charts.summary import brief_answer
 from arrowtui.charts.terminal import draw_grid, fitted
-from arrowtui.errors import InputError
 from arrowtui.sampling.result import Result
 
-from .run_view import STATE_STYLES
-from .view import ResultView
+from .view import CHART_SECONDS, STATE_STYLES, ResultView
 from .workbench import Entry
 
 _NARROWEST_COLUMN = 24
@@ -32,14 +30,14 @@ class CompareView(ResultView):
         *ResultView.BINDINGS,
     ]
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, id: str) -> None:
+        super().__init__(id=id)
         self._rows: list[Text] = []
+        self._shown: list[object] = []
+        self._due = 0.0
 
     def compose(self) -> ComposeResult:
-        yield self.pane(
-            lambda width, _: [Text(_row(" ", "run", "state", "done", "answer", width).plain, "bold")], "queue-head"
-        )
+        yield self.pane(lambda *_: [Text(self._row(" ", "run", "state", "done", "answer").plain, "bold")], "queue-head")
         yield OptionList(compact=True, id="queue")
         with VerticalScroll(id="sides"):
             yield self.pane(self._side_by_side, "side-by-side")
@@ -60,21 +58,30 @@ class CompareView(ResultView):
         return sorted(marked + others, key=lambda entry: entry.number)
 
     def enter(self) -> None:
-        self.query_one(OptionList).focus()
-        self.tick()
+        self.take_focus()
+        self._follow()
 
     def tick(self) -> None:
-        menu, width = self.query_one(OptionList), self.app.size.width - 4
-        rows = [self.home.look.fit(self._describe(entry, width)) for entry in self.home.workbench.entries]
-        if rows == self._rows:
+        if time.monotonic() > self._due:
+            self._follow()
+
+    def _follow(self) -> None:
+        menu, entries = self.query_one(OptionList), self.home.workbench.entries
+        shown: list[object] = [
+            self.app.size,
+            set(self.home.marked),
+            *((each.result, each.state, each.exact) for each in entries),
+        ]
+        if shown == self._shown:
             return
+        self._shown, self._due, rows = shown, time.monotonic() + CHART_SECONDS, list(map(self._describe, entries))
         if len(rows) == len(self._rows):
             for place, (old, new) in enumerate(zip(self._rows, rows, strict=True)):
                 if old != new:
                     menu.replace_option_prompt_at_index(place, new)
         else:
             menu.set_options(rows)
-            menu.highlighted = len(rows) - 1
+            menu.highlighted = len(rows) - 1 if rows else None
         self._rows = rows
         self.redraw()
         self.refresh_bindings()
@@ -93,22 +100,24 @@ class CompareView(ResultView):
     def action_mark(self) -> None:
         assert self._entry is not None
         self.home.marked ^= {self._entry.number}
-        self.tick()
+        self._follow()
 
     def action_pause(self) -> None:
         assert self._entry and self._entry.run
         self._entry.run.set_paused(not self._entry.run.paused)
 
     def action_stop(self) -> None:
-        assert self._entry is not None
-        try:
-            self._entry.stop()
-        except InputError as error:
-            self.home.complain(error)
+        self.home.stop(self._entry)
 
-    def _describe(self, entry: Entry, width: int) -> Text:
-        mark, done = "*" * (entry.number in self.home.marked), f"{math.floor(entry.result._progress * 100)}%"
-        return _row(mark, f"#{entry.number} {entry.path.stem}", entry.state, done, brief_answer(entry.result), width)
+    def _describe(self, entry: Entry) -> Text:
+        mark, done = "*" * (entry.number in self.home.marked), f"{int(entry.result._progress * 100)}%"
+        return self._row(mark, f"#{entry.number} {entry.path.stem}", entry.state, done, brief_answer(entry.result))
+
+    def _row(self, mark: str, name: str, state: str, done: str, answer: str) -> Text:
+        width = self.app.size.width - 1
+        named = fitted(Text(f"{mark:1} {name}"), max(20, width // 4))
+        row = Text.assemble(named, (f" {state:12}", STATE_STYLES.get(state, "")), f"{done:>4}  {answer}")
+        return fitted(self.home.look.fit(row), width)
 
     def _side_by_side(self, width: int, height: int) -> list[Text]:
         entries = self.compared()[: max(2, (width - 14) // _NARROWEST_COLUMN)]
@@ -119,8 +128,3 @@ class CompareView(ResultView):
         room = min(self.app.size.height - 7 - min(len(self._rows), 8) - len(lines), 24)
         chart = comparison_chart({name: point for name, (point, _) in runs.items()})
         return [*lines, Text(), *draw_grid([chart], width, room, self.home.look)]
-
-
-def _row(mark: str, name: str, state: str, done: str, answer: str, width: int) -> Text:
-    named = fitted(Text(f"{mark:1} {name}"), max(22, width // 4))
-    return fitted(Text.assemble(named, (f" {state:12}", STATE_STYLES.get(state, "")), f"{done:>4}  {answer}"), width)

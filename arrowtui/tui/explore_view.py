@@ -44,8 +44,8 @@ class ExploreView(View):
     class Solved(Message):
         pass
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, id: str) -> None:
+        super().__init__(id=id)
         self._answers: dict[Experiment, Solution | InputError] = {}
         self._dials: list[Dial] = []
         self._refusal: InputError | None = None
@@ -68,7 +68,7 @@ class ExploreView(View):
 
     def enter(self) -> None:
         self._refusal = None
-        self.query_one(OptionList).focus()
+        self.take_focus()
         self._follow()
 
     def action_step(self, way: int, fine: bool = False) -> None:
@@ -173,5 +173,5 @@ class ExploreView(View):
 
     def _about(self, width: int, height: int) -> list[Text]:
         if self._refusal:
-            return [Text(str(self._refusal), "bold red")]
+            return [Text(str(self._refusal), "bold bright_red")]
         return [Text.assemble((self._dial.label, "bold"), f"  {HELP[self._dial.setting].meaning}")]

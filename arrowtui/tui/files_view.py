@@ -21,8 +21,7 @@ from arrowtui.errors import InputError
 from arrowtui.results.read import read_result
 from arrowtui.sampling.result import Result
 
-from .run_view import STATE_STYLES
-from .view import ResultView
+from .view import STATE_STYLES, ResultView
 
 _SUFFIXES = (".h5", ".hdf5")
 
@@ -40,8 +39,8 @@ class FilesView(ResultView):
         path: Path
         outcome: Result | InputError
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, id: str) -> None:
+        super().__init__(id=id)
         self._folder = Path()
         self._paths: list[Path] = []
         self._folders: set[Path] = set()
@@ -49,7 +48,7 @@ class FilesView(ResultView):
 
     def compose(self) -> ComposeResult:
         yield self.pane(self._heading, "files-head")
-        yield OptionList(compact=True, id="files")
+        yield OptionList(compact=True, id="file-list")
         yield self.pane(self._details, "details")
 
     @property
@@ -77,7 +76,7 @@ class FilesView(ResultView):
         menu = self.query_one(OptionList)
         menu.set_options(map(self._row, self._paths))
         menu.highlighted = self._paths.index(earlier) if earlier in self._paths else 0
-        menu.focus()
+        self.take_focus()
         self._read(newest_first)
         self.redraw()
 
@@ -133,10 +132,10 @@ class FilesView(ResultView):
         return self._columns(path.name + "/" * (path in self._folders), "unreadable" if outcome else "", "")
 
     def _columns(self, name: str, status: str, answer: str) -> Text:
-        width = self.app.size.width - 4
+        width = self.app.size.width - 1
         visible = "".join(sign if sign.isprintable() else "?" for sign in name)
         line = Text.assemble(
-            fitted(Text(visible), max(26, width // 3)), (f" {status:12}", STATE_STYLES.get(status, "")), answer
+            fitted(Text(visible), max(22, width // 4)), (f" {status:12}", STATE_STYLES.get(status, "")), answer
         )
         return fitted(self.home.look.fit(line), width)
 
@@ -152,7 +151,7 @@ class FilesView(ResultView):
                 if len(self._paths) == len(self._folders)
                 else ""
             )
-            return [Text(str(outcome), "bold red") if outcome else Text(empty)]
+            return [Text(str(outcome), "bold bright_red") if outcome else Text(empty)]
         e = outcome.experiment
         about = f" · {model_words(e)} · {e.measure} · delta2 = {e.delta2:g} · seed {outcome.seed}"
         lines = [

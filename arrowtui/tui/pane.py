@@ -24,19 +24,19 @@ class Pane(Widget):
         self._strips: list[Strip] = []
         self._drawn_for = Size(0, 0)
 
-    @property
-    def text(self) -> str:
-        return "\n".join(strip.text.rstrip() for strip in self._strips)
+    def _space(self, width: int) -> Size:
+        """A pane that is as high as its lines has no height to tell the drawing."""
+        return Size(width, 0 if self.styles.is_auto_height else self.size.height)
 
     def redraw(self) -> None:
-        if not self.size.width:
+        if not self.size.width:  # hidden: it is drawn when it is next laid out
             self._drawn_for = Size(0, 0)
-            self.refresh(layout=True)
+            self.refresh(layout=self.styles.is_auto_height)
             return
         earlier = self._strips
-        self._draw(self.size)
+        self._draw(self._space(self.size.width))
         if len(earlier) != len(self._strips):
-            self.refresh(layout=True)
+            self.refresh(layout=self.styles.is_auto_height)
             return
         cuts = [*range(_PIECE, self.size.width, _PIECE), self.size.width]
         changed = [
@@ -58,11 +58,11 @@ class Pane(Widget):
 
     def get_content_height(self, container: Size, viewport: Size, width: int) -> int:
         if width != self._drawn_for.width:
-            self._draw(Size(width, self.size.height))
+            self._draw(self._space(width))
         return len(self._strips)
 
     def render_line(self, y: int) -> Strip:
-        if self.size != self._drawn_for:
-            self._draw(self.size)
+        if (space := self._space(self.size.width)) != self._drawn_for:
+            self._draw(space)
         strip = self._strips[y] if y < len(self._strips) else Strip.blank(self.size.width)
         return strip.apply_style(self.rich_style)

@@ -12,18 +12,15 @@ from arrowtui.charts.point_charts import point_charts
 from arrowtui.charts.summary import COMPILING, model_words, point_lines, progress_words, reading_line
 from arrowtui.charts.sweep_charts import shown_axes, sweep_charts
 from arrowtui.charts.terminal import draw_grid, fitted
-from arrowtui.errors import InputError
 from arrowtui.model.sweep import describe_point
 from arrowtui.sampling.point import Point
 from arrowtui.sampling.result import Result
 
 from .pane import Pane
-from .view import ResultView
+from .view import CHART_SECONDS, STATE_STYLES, ResultView
 from .workbench import Entry
 
-STATE_STYLES = {"complete": "bold green", "failed": "bold red", "writer died": "bold red", "unsaved": "bold red"}
 _MOVES = {"left": (0, -1), "right": (0, 1), "down": (1, -1), "up": (1, 1), "comma": (2, -1), "full_stop": (2, 1)}
-_CHART_SECONDS = 1.0  # charts are most of what goes over the wire
 
 
 def progress_bar(share: float, width: int, *, ascii: bool) -> Text:
@@ -47,8 +44,8 @@ class RunView(ResultView, can_focus=True):
         *(Binding(key, f"move{move}", "Move", show=False) for key, move in _MOVES.items()),
     ]
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, id: str) -> None:
+        super().__init__(id=id)
         self._cursors: dict[int, list[int]] = {}
         self._shown: tuple[object, ...] = ()
         self._charted: tuple[object, ...] = ()
@@ -65,21 +62,25 @@ class RunView(ResultView, can_focus=True):
     def chosen(self) -> tuple[Result, bool] | None:
         return (self._entry.result, self._entry.active) if self._entry else None
 
+    def enter(self) -> None:
+        super().enter()
+        self._charts_due = time.monotonic() + CHART_SECONDS * bool(self._entry and self._entry.result._progress)
+
     def tick(self) -> None:
         if not (entry := self._entry):
             return
-        shown, state_changed = (entry, entry.state, entry.result, entry.exact, entry.problem), False
-        if shown != self._shown:
-            state_changed, self._shown = shown[:2] != self._shown[:2], shown
-            self.query_one("#head", Pane).redraw()
-        if state_changed:
+        shown = (entry, entry.state, entry.result, entry.exact, entry.problem)
+        if shown[:2] != self._shown[:2]:
             self.refresh_bindings()
+        if shown != self._shown:
+            self._shown = shown
+            self.query_one("#head", Pane).redraw()
         charted = (entry.result.points, entry.exact)
-        if charted != self._charted and (state_changed or time.monotonic() > self._charts_due):
+        if charted != self._charted and (not entry.active or time.monotonic() > self._charts_due):
             began, self._charted = time.monotonic(), charted
             self.query_one("#charts", Pane).redraw()
             self._charts_due = began + max(
-                _CHART_SECONDS * bool(entry.result._progress), 20 * (time.monotonic() - began)
+                CHART_SECONDS * bool(entry.result._progress), 20 * (time.monotonic() - began)
             )
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
@@ -95,14 +96,10 @@ class RunView(ResultView, can_focus=True):
         assert self._entry and self._entry.run
         self._entry.run.set_paused(paused)
         self.refresh_bindings()
-        self.tick()
+        self.query_one("#head", Pane).redraw()
 
     def action_stop(self) -> None:
-        assert self._entry is not None
-        try:
-            self._entry.stop()
-        except InputError as error:
-            self.home.complain(error)
+        self.home.stop(self._entry)
 
     def action_mark(self) -> None:
         assert self._entry is not None
@@ -150,7 +147,7 @@ class RunView(ResultView, can_focus=True):
                 Text("Nothing is running. Start an experiment in Setup (F2), or open a file in Files (F6)."),
             ]
         result, look = entry.result, self.home.look
-        e, state = result.experiment, "paused" if entry.owned and entry.run and entry.run.paused else entry.state
+        e, state = result.experiment, entry.state
         about = Text.assemble((f"#{entry.number} {e.name}", "bold"), f" · {model_words(e)} · seed {result.seed}")
         badge = Text(f" {state.upper()}", STATE_STYLES.get(state, "bold yellow"))
         words = COMPILING if state == "compiling" else progress_words(result, going=state in ("sampling", "watching"))
@@ -158,7 +155,7 @@ class RunView(ResultView, can_focus=True):
         lines = [fitted(look.fit(about), width - len(badge)) + badge, fitted(look.fit(bar + Text(f"  {words}")), width)]
         place = str(entry.path) if len(str(entry.path)) < width - 12 else "..." + str(entry.path)[15 - width :]
         lines.append(Text(f"{'Saving to' if entry.active else 'Saved in'} {place}", "dim"))
-        lines += [Text(problem, "bold red") for problem in _problems(entry)]
+        lines += [Text(problem, "bold bright_red") for problem in _problems(entry)]
         if self.size.height > 30:
             lines.append(Text())
         if e.vary:

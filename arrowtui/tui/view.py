@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, ClassVar, cast
 
 from textual.binding import Binding, BindingType
 from textual.containers import Container
+from textual.widgets import OptionList
 
 from arrowtui.charts.report import plot_result
 from arrowtui.errors import InputError
@@ -24,6 +25,14 @@ from .workbench import Entry
 if TYPE_CHECKING:
     from .app import ArrowApp
 
+STATE_STYLES = {
+    "complete": "bold green",
+    "failed": "bold bright_red",
+    "writer died": "bold bright_red",
+    "unsaved": "bold bright_red",
+}
+CHART_SECONDS = 1.0  # between redraws: charts are most of what goes over the wire
+
 
 class View(Container):
     @property
@@ -39,8 +48,12 @@ class View(Container):
 
     def enter(self) -> None:
         """The view has come to the front."""
-        self.focus()
+        self.take_focus()
         self.redraw()
+
+    def take_focus(self) -> None:
+        """At once, and not in turn as `focus` does, so that keys typed ahead reach this view."""
+        self.screen.set_focus(next(iter(self.query(OptionList)), self))
 
     def tick(self) -> None:
         """Called a few times a second while the view is in front."""

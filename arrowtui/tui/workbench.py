@@ -21,6 +21,7 @@ from arrowtui.theory.problem import Solution
 
 MOST_AT_ONCE = 3
 _TEND_SECONDS = 0.1
+_LOAN_SECONDS = 0.1
 _BUSY = ("compiling", "sampling", "saving")
 
 
@@ -48,6 +49,8 @@ class Entry:
 
     @property
     def state(self) -> str:
+        if self.run and self.run.phase in ("sampling", "paused"):
+            return "paused" if self.run.paused else "sampling"  # as asked, a moment before it is so
         if self.run:
             return self.run.phase if self.run.phase != "ended" else "failed" if self.run.error else self.result.status
         if self.result.status == "running":
@@ -98,6 +101,7 @@ class Workbench:
         self._keep_replicates = keep_replicates
         self._numbers = itertools.count(1)
         self._closed = threading.Event()
+        self._wanted = threading.Event()
         self._begun = False
 
     def add_run(self, e: Experiment, **options: Any) -> Entry:
@@ -114,8 +118,12 @@ class Workbench:
         """Start the work. The app paints first, because loading numba takes a while."""
         if not self._begun:
             self._begun = True
-            for chore in (self._tend, self._solve):
+            for chore in (self._tend, self._solve, self._lend_cores):
                 threading.Thread(target=chore, name="arrowtui-workbench", daemon=True).start()
+
+    def make_way(self) -> None:
+        """Take a core from the workers for a moment, so that a key is answered at full speed."""
+        self._wanted.set()
 
     def stop_all(self) -> None:
         for entry in self.entries:
@@ -131,6 +139,7 @@ class Workbench:
                 run.set_paused(False)
             owned[0].wait(_TEND_SECONDS)
         self._closed.set()
+        self._wanted.set()
 
     def _pool(self) -> Pool:
         return ThreadPool(self.cores) if self.scheduler is None else new_pool(scheduler=self.scheduler)
@@ -157,6 +166,13 @@ class Workbench:
                     entry.refresh()
             if self._closed.wait(_TEND_SECONDS):
                 return
+
+    def _lend_cores(self) -> None:
+        while self._wanted.wait() and not self._closed.is_set():
+            self._wanted.clear()
+            self.cores.acquire()
+            time.sleep(_LOAN_SECONDS)
+            self.cores.release()
 
     def _solve(self) -> None:
         tried: set[Entry] = set()

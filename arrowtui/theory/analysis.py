@@ -1,0 +1,32 @@
+"""All that theory says of an experiment short of solving it, as plain data."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from arrowtui.model.experiment import Experiment
+
+from .closed_forms import formulas_of, turning_point
+from .games import equilibria, forces, game_class, reversal_factor
+from .one_dimension import has_slow_manifold, stationary_shares
+
+
+def analysis(e: Experiment) -> dict[str, Any]:
+    symbol, size = turning_point(e)
+    found = {
+        "class": game_class(e),
+        "effective_class": game_class(e, reversal_factor(e)),
+        "reversal_factor": reversal_factor(e),
+        "turning_point": {"symbol": symbol, "delta2": size},
+        "equilibria": list(map(dataclasses.asdict, equilibria(e))),
+        "formulas": list(map(dataclasses.asdict, formulas_of(e))),
+    }
+    p = np.linspace(0, 1, 101)
+    if len(e.names) == 2:
+        selection, noise = forces(e, p)
+        found["forces"] = {"p": p.tolist(), "selection": selection.tolist(), "noise": noise.tolist()}
+    if has_slow_manifold(e):
+        paper, refined = (stationary_shares(e, p, refined=each).tolist() for each in (False, True))
+        found["stationary_share"] = {"edges": p.tolist(), "paper": paper, "refined": refined}
+    return found
