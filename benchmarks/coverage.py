@@ -19,8 +19,8 @@ REGIMES: dict[str, tuple[dict[str, Any], int, float]] = {
     "weak selection": (FIG3, 1000, 2.5e-5),
     "strong selection": (SMALL | {"selection": 0.2}, 1000, 4e-3),
     "single mutant": (FIG3 | {"initial": [1, 99], "selection": 0.01, "delta2": 20}, 8000, 8e-5),
-    "slow growth, delta2 = 10": (SLOW | {"delta2": 10}, 2000, 1e-4),
-    "slow growth, delta2 = 30": (SLOW, 2000, 7e-5),
+    "slow growth (Fig. S5, delta2 = 10)": (SLOW | {"death": 1.995, "competition": 1e-5, "delta2": 10}, 2000, 1.2e-4),
+    "slow growth (Fig. S6, delta2 = 30)": (SLOW, 2000, 7e-5),
 }
 
 

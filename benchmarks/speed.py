@@ -11,6 +11,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 import arrowtui
 
 from .common import FIG3, Report, command_for
@@ -53,21 +55,28 @@ def engines(report: Report) -> None:
         )
 
 
-def _processes(*options: list[str]) -> list[tuple[float, float]]:
+def _processes(*options: list[str], cold: bool = False) -> list[tuple[float, float]]:
     """Run commands at once. Returns each one's replicates a second, and its peak memory in MB."""
     with tempfile.TemporaryDirectory() as folder:
         command = command_for(SDE, Path(folder), "run", "--json")
         children = [
-            subprocess.Popen(command + each, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+            subprocess.Popen(
+                command + each,
+                cwd=folder,
+                env=os.environ | ({"NUMBA_CACHE_DIR": folder} if cold else {}),
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+            )
             for each in options
         ]
-        measured = []
-        for child in children:
-            assert child.stdout is not None
-            answer = json.load(child.stdout)
-            peak = os.wait4(child.pid, 0)[2].ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-            measured.append((answer["replicates"] / answer["seconds"], peak))
-        return measured
+        # Polled, because a child's ru_maxrss starts from its parent's.
+        peaks = [0.0] * len(children)
+        while running := [i for i, child in enumerate(children) if child.poll() is None]:
+            for i in running:
+                peaks[i] = max(peaks[i], psutil.Process(children[i].pid).memory_info().rss / 1e6)
+            time.sleep(0.02)
+        answers = [json.loads(child.communicate()[0]) for child in children]
+        return [(answer["replicates"] / answer["seconds"], peak) for answer, peak in zip(answers, peaks, strict=True)]
 
 
 def workers_and_memory(report: Report) -> None:
@@ -82,6 +91,8 @@ def workers_and_memory(report: Report) -> None:
     report.add(
         "peak memory at 1e5 and 1e7 replicates", f"{few:.0f} MB and {many:.0f} MB", "under 400, within 10%", holds=holds
     )
+    compiling = _processes(["--replicates", "1e5"], cold=True)[0][1]
+    report.add("peak memory of a run that compiles", f"{compiling:.0f} MB", "under 400", holds=compiling < 400)
     kept = [_processes(["--keep-replicates", "--replicates", count])[0] for count in ("1e6", "1e7")]
     measured = f"{kept[0][1]:.0f} MB and {kept[1][1]:.0f} MB; {kept[1][0] / kept[0][0]:.0%} as fast"
     report.add(

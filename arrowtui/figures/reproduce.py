@@ -12,6 +12,7 @@ from arrowtui.errors import InputError, excerpt
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.files import read_experiment, read_figure_table, shipped_presets
 from arrowtui.model.names import folded
+from arrowtui.model.sweep import describe_point, point_settings
 from arrowtui.results.output import unwritable
 from arrowtui.results.read import read_result
 from arrowtui.runs import Run, new_pool
@@ -93,14 +94,19 @@ def reproduce_figure(plan: Plan, follow: Callable[[Run], object], *, workers: in
     title = f"Fig. {plan.name.removeprefix('fig')}. {figure.title}"
     if plan.overwrite or not plan.image.exists():
         save_image(figure.charts, plan.image, title, columns=figure.columns, overwrite=plan.overwrite)
-    warnings = {warning for result in results.values() for point in result.points for warning in point.warnings}
+    warnings = [
+        f"{part}, {describe_point(place) or 'the run'}: {warning}"
+        for part, result in results.items()
+        for place, point in zip(point_settings(result._axes), result.points, strict=True)
+        for warning in point.warnings
+    ]
     return {
         "figure": plan.name,
         "title": title,
         "image": str(plan.image),
         "data": [str(path) for _, path in plan.runs.values()],
         "claims": [claim._asdict() | {"holds": bool(claim.holds)} for claim in figure.claims],
-        "warnings": sorted(warnings),
+        "warnings": warnings,
     }
 
 

@@ -19,7 +19,7 @@ from arrowtui.sampling.tasks import REPLICATE_RECORD
 
 from .companions import companion
 
-BLOCK_ROWS = 262_144
+BLOCK_ROWS = 32_768
 _SIZE = REPLICATE_RECORD.itemsize
 
 

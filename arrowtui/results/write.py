@@ -26,6 +26,7 @@ FORMAT_VERSION = 1
 
 _PACKED = {"compression": "gzip", "compression_opts": 1, "shuffle": True, "fletcher32": True}
 _CHUNK_VALUES = 32768
+_CHUNK_CACHE_BYTES = 2**20  # for each dataset: a few chunks
 _REPLICATE_MEANINGS = {
     "point": "the sweep's point, counted with the last axis running fastest",
     "index": "the replicate's index, which selects its random stream",
@@ -79,7 +80,7 @@ class Writer:
         self._update(result)
         sweep = sweep_coordinates(result)
         shape, known = tuple(map(len, sweep.values())), coordinates(result.points[0]) | sweep
-        with h5py.File(target, "w") as file:
+        with h5py.File(target, "w", rdcc_nbytes=_CHUNK_CACHE_BYTES) as file:
             file.attrs.update(_attributes(result))
             root, state = _Group(file, known), _Group(file.create_group("state"), known)
             for (kind, name), stack in self._stacks.items():

@@ -21,7 +21,8 @@ _BATCH_SECONDS = 0.12
 # Lanes stand idle while a batch's last replicates end, so slow replicates get longer batches.
 _FULL_LANES_SIZE, _LONGEST_BATCH_SECONDS = 512, 1.5
 _SMALLEST_BATCH = 16
-_BATCH_VALUES = 200_000  # numbers recorded, which bounds the memory
+# Replicates times types, which bounds the memory. A chain or a trajectory records far more than an outcome.
+_MOST_OUTCOMES, _MOST_COURSES = 20_000, 512
 
 
 class Shard(NamedTuple):
@@ -124,7 +125,7 @@ class Schedule:
             return _SMALLEST_BATCH * (2 if e.has_outcomes else 1)
         pace = max(self.pace, 1e-8)
         size = max(_BATCH_SECONDS / pace, min(_FULL_LANES_SIZE, _LONGEST_BATCH_SECONDS / pace) * e.has_outcomes)
-        values = len(e.initial) * (1 if e.has_outcomes else 200) * 2
+        most = (_MOST_OUTCOMES if e.has_outcomes else _MOST_COURSES) / len(e.initial)
         # A pace from few replicates, or from another point, can be far off.
-        size = min(size, _BATCH_VALUES / values, 16 * self.point.replicates + (256 if e.has_outcomes else 32))
+        size = min(size, most, 16 * self.point.replicates + (256 if e.has_outcomes else 32))
         return max(_SMALLEST_BATCH, int(size) // _SMALLEST_BATCH * _SMALLEST_BATCH)

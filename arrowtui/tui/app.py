@@ -111,8 +111,8 @@ class ArrowApp(App[Ending]):
             await super().on_event(event)
             return
         self.workbench.make_way()
-        focused, bound = self.focused, self.screen.active_bindings.get(event.key)
-        if not (bound and bound.enabled and await self.run_action(bound.binding.action, bound.node)):
+        focused = self.focused
+        if not (await self._check_bindings(event.key, priority=True) or await self._check_bindings(event.key)):
             await super().on_event(event)
         affected = [node for node in (focused or self.screen).ancestors_with_self if node is not self]
         for _ in range(_MOST_HOPS):

@@ -1,0 +1,62 @@
+"""The manual's `bash` and `python` blocks run, in order. Blocks marked `sh` or `py` need a cluster, or install."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import arrowtui
+from arrowtui.cli.app import app
+from arrowtui.model.settings import HELP
+from arrowtui.results.variables import VARIABLES
+from benchmarks.terminal import Terminal
+
+from .support import CHECKOUT
+
+PAGES = {path.name: path for path in (CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md")))}
+BLOCKS = {name: re.findall(r"```(bash|python)\n(.*?)```", path.read_text(), re.DOTALL) for name, path in PAGES.items()}
+OPENS_THE_APP = re.compile(r"(arrowtui|python3 launch.py)( tui .*)?$")
+
+
+@pytest.mark.parametrize("page", [name for name, blocks in BLOCKS.items() if blocks])
+def test_the_commands_and_code_on_a_page_run(page):
+    path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    Path("launch.py").symlink_to(CHECKOUT / "launch.py")
+    for language, block in BLOCKS[page]:
+        for command in (
+            [block] if language == "python" else [line.split(" #")[0].strip() for line in block.splitlines()]
+        ):
+            if "launch.py" in command and Path(sys.prefix) != CHECKOUT / ".venv":
+                continue  # it would install a second environment
+            if language == "bash" and OPENS_THE_APP.match(command):
+                with Terminal(["sh", "-c", command], env=path) as terminal:
+                    terminal.expect("FAVOURED" if "tui donation" in command else "snowdrift")
+                    terminal.type(b"\x11")
+                    assert terminal.wait() == 0
+                continue
+            command = command.replace("--test", "--test -n0 tests/test_docs.py -k links")  # or it would never end
+            program = [sys.executable, "-c"] if language == "python" else ["sh", "-c"]
+            done = subprocess.run([*program, command], env=os.environ | path, capture_output=True, text=True)
+            assert done.returncode == 0, command + done.stdout + done.stderr
+
+
+def test_links_lead_somewhere():
+    for path in PAGES.values():
+        for target in re.findall(r"\]\(([^)#]+)", path.read_text()):
+            assert (path.parent / target).exists(), (path.name, target)
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("settings.md", list(HELP)),
+        ("commands.md", [f"arrowtui {command.callback.__name__}" for command in app.registered_commands]),
+        ("python.md", arrowtui.__all__),
+        ("file-format.md", [name for name in VARIABLES if not name.startswith(("fixation_", "persistence_"))]),
+    ],
+)
+def test_the_reference_pages_are_complete(page, names):
+    assert [name for name in names if f"`{name}" not in PAGES[page].read_text()] == []
