@@ -36,3 +36,13 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(client):
     )
     assert [point.fixation for point in remote.points] == [point.fixation for point in local.points]
     assert client.status == "running"
+
+    with started(
+        "run", "donation", "--replicates", "1e9", "--scheduler", client.scheduler.address, "--out", "cut.h5"
+    ) as process:
+        wait_for(lambda: saved_replicates("cut.h5"))
+        client.cluster.close()
+        errors = process.communicate(timeout=100)[1]
+    assert process.returncode == 1
+    assert "then resume" in errors and "Traceback" not in errors
+    assert arrowtui.open_result("cut.h5").status == "interrupted"

@@ -52,7 +52,7 @@ def test_solved(name):
     case = BY_NAME[name]
     measure = "fixation" if "fixation" in case else "persistence"
     solution = arrowtui.solve(case["settings"], measure=measure)
-    assert getattr(solution, measure) == pytest.approx(case[measure], abs=case["accuracy"] + 1e-5)
+    assert getattr(solution, measure) == pytest.approx(case[measure], abs=case["accuracy"])
     assert solution.error < 1e-5
 
 

@@ -1,5 +1,6 @@
 """Where tasks run: threads on this machine, or a Dask cluster."""
 
+import logging
 import threading
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
@@ -102,6 +103,8 @@ def _connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise InputError("--scheduler needs Dask; install it with `pip install distributed`.") from None
+    for name in ("distributed", "distributed.client"):  # they log a lost scheduler as a page of tracebacks
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
