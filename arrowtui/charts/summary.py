@@ -5,7 +5,7 @@ import math
 from rich.text import Text
 
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.sweep import describe_point, point_settings
+from arrowtui.model.sweep import axes_of, describe_point, point_settings
 from arrowtui.sampling.estimates import Estimate, difference
 from arrowtui.sampling.point import Point
 from arrowtui.sampling.result import Result
@@ -26,6 +26,9 @@ _SLOW_START_SECONDS = 10
 
 
 def model_words(e: Experiment) -> str:
+    varied = {axis.name for axis in axes_of(e)}
+    if varied & {"engine", "litter"}:
+        return "several engines" if "engine" in varied else e.engine
     litters = f", {e.litter} litters" if e.litter != "single" else ", single births"
     return f"{e.engine}{litters if e.engine == 'birth-death' else ''}"
 

@@ -103,7 +103,7 @@ def _tail_allowance(e: Experiment, count: int) -> float:
     The constants are calibrated, so that intervals cover 95% on the cases of `benchmarks.coverage`.
     """
     reach = wandering_range(e)
-    return 0.5 + 0.75 * math.log(reach) / (1 + count / (32 * reach))
+    return 0.5 + 0.6 * math.log(reach) / (1 + count / (32 * reach))
 
 
 def _best_beta(digits: Any, count: int) -> float:

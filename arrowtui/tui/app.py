@@ -67,7 +67,7 @@ class ArrowApp(App[Ending]):
         self.look = look or Look()
         self._ascii_filters = [AsciiFilter()] * self.look.ascii
         # With 16 colours or none, the terminal's own are the only ones sure to be legible.
-        own_colours = not self.look.colour or Console(force_terminal=True).color_system == "standard"
+        own_colours = not self.look.colour or Console(force_terminal=True).color_system in (None, "standard")
         super().__init__(driver_class=SturdyDriver, ansi_color=own_colours)
         self.workbench = workbench
         self.marked: set[int] = set()

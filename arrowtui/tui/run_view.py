@@ -66,6 +66,9 @@ class RunView(ResultView, can_focus=True):
         super().enter()
         self._charts_due = time.monotonic() + CHART_SECONDS * bool(self._entry and self._entry.result._progress)
 
+    def on_resize(self) -> None:
+        self.query_one("#head", Pane).redraw()  # how much it says depends on the view's height
+
     def tick(self) -> None:
         if not (entry := self._entry):
             return
@@ -167,7 +170,7 @@ class RunView(ResultView, can_focus=True):
     def _sweep_lines(self, entry: Entry) -> list[Text]:
         axes, point = entry.result._axes, self._cell(entry)
         place = describe_point({axis.name: axis.values[i] for axis, i in zip(axes, self._cursor(entry), strict=True)})
-        keys = "arrows move" + ", , and . change slice" * (len(axes) > 2)
+        keys = "arrows, comma, dot" if len(axes) > 2 else "arrows move"
         lines = [Text.assemble(("[X] ", "bold"), place, (f"  ({keys})", "dim")), Text("    ") + reading_line(point)]
         return lines + [Text(f"! {warning}", "yellow") for warning in point.warnings]
 
