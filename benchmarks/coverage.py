@@ -7,6 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 import arrowtui
 
@@ -14,6 +15,8 @@ from .common import FIG3, Report
 
 SMALL = FIG3 | {"competition": 0.025, "initial": [20, 20], "delta1": 3, "delta2": 1}
 SLOW = FIG3 | {"death": 1.998, "selection": 0.005, "competition": 1e-6, "delta1": 2, "delta2": 30, "initial": [10, 10]}
+# Never calibrate the interval on this one.
+HELD_OUT = SLOW | {"death": 1.99, "competition": 2e-5, "delta1": 4, "delta2": 50, "initial": [8, 16]}
 # The settings, a count of replicates, and a precision that needs about as many.
 REGIMES: dict[str, tuple[dict[str, Any], int, float]] = {
     "weak selection": (FIG3, 1000, 2.5e-5),
@@ -21,14 +24,21 @@ REGIMES: dict[str, tuple[dict[str, Any], int, float]] = {
     "single mutant": (FIG3 | {"initial": [1, 99], "selection": 0.01, "delta2": 20}, 8000, 8e-5),
     "slow growth (Fig. S5, delta2 = 10)": (SLOW | {"death": 1.995, "competition": 1e-5, "delta2": 10}, 2000, 1.2e-4),
     "slow growth (Fig. S6, delta2 = 30)": (SLOW, 2000, 7e-5),
+    "slow growth (held out)": (HELD_OUT, 2000, 1.5e-4),
 }
 
 
-def _covers(e: arrowtui.Experiment, exact: float, seed: int) -> tuple[bool, bool, int]:
+def _sample(e: arrowtui.Experiment, seed: int) -> tuple[float, ...]:
     result = arrowtui.run(e, seed=seed, workers=1)
     assert result.fixation is not None
-    (low, high), margin = result.fixation.interval, result.fixation.dt_error or 0
-    return low <= exact <= high, low - margin <= exact <= high + margin, result.replicates
+    return *result.fixation.interval, result.fixation.dt_bias or 0, result.fixation.dt_error or 0, result.replicates
+
+
+def _coverages(samples: NDArray[np.float64], exact: float) -> list[float]:
+    """Of the plain interval; of it less the dt bias, averaged over the seeds; and of it widened by its dt error."""
+    low, high, bias, error, _ = samples.T
+    intervals = (low, high), (low - bias.mean(), high - bias.mean()), (low - error, high + error)
+    return [float(np.mean((start <= exact) & (exact <= end))) for start, end in intervals]
 
 
 def main() -> None:
@@ -37,7 +47,7 @@ def main() -> None:
     parser.add_argument("--only", default="", help="regimes whose name holds this")
     options = parser.parse_args()
     seeds, regimes = options.seeds, {name: regime for name, regime in REGIMES.items() if options.only in name}
-    report = Report("regime", "engine", "stops at", "replicates", "covered", "with dt error")
+    report = Report("regime", "engine", "stops at", "replicates", "covered", "less dt bias", "with dt error")
     with ProcessPoolExecutor() as processes:
         for (regime, (settings, replicates, precision)), engine in itertools.product(
             regimes.items(), ("sde", "birth-death")
@@ -45,10 +55,12 @@ def main() -> None:
             e = arrowtui.load(settings, engine=engine, paths=0, delta2=max(settings["delta2"], 2))
             exact = arrowtui.solve(e).fixation
             for goal in ({"replicates": replicates}, {"precision": precision}):
-                arguments = itertools.repeat(e.replace(**goal)), itertools.repeat(exact), range(seeds)
-                plain, widened, used = np.mean(list(processes.map(_covers, *arguments, chunksize=50)), axis=0)
-                row = regime, engine, *goal, f"{used:,.0f}", f"{plain:.1%}", f"{widened:.1%}" if engine == "sde" else ""
-                report.add(*row, holds=widened >= 0.93 and plain <= 0.97)
+                runs = processes.map(_sample, itertools.repeat(e.replace(**goal)), range(seeds), chunksize=50)
+                samples = np.array(list(runs))
+                plain, shifted, widened = _coverages(samples, exact)
+                with_dt = [f"{each:.1%}" if engine == "sde" else "" for each in (shifted, widened)]
+                row = regime, engine, *goal, f"{samples[:, -1].mean():,.0f}", f"{plain:.1%}", *with_dt
+                report.add(*row, holds=0.93 <= shifted <= 0.97 and widened >= 0.93)
     sys.exit(report.finish())
 
 

@@ -1,7 +1,5 @@
 """Solvers and closed forms, against other ways to the same numbers."""
 
-import itertools
-
 import numpy as np
 import pytest
 from scipy import sparse, stats
@@ -162,9 +160,8 @@ def test_forces_are_selection_and_s2_14():
     assert noise == pytest.approx(50 * 150 / 200**2 * 300 * 0.005 / 200)
 
 
-@pytest.mark.parametrize(
-    ("payoff", "engine"), itertools.product([[[3, 1], [4, 2]], [[4, 1], [3, 2]]], ["reduced", "sde"])
-)
+@pytest.mark.parametrize("payoff", [[[3, 1], [4, 2]], [[4, 1], [3, 2]]])
+@pytest.mark.parametrize("engine", ["reduced", "sde"])
 def test_stationary_density_is_the_papers_when_reduced_and_the_refined_one_in_full(payoff, engine):
     e = arrowtui.load("fig5", payoff=payoff, engine=engine, replicates=32, seed=1)
     stationary = arrowtui.run(e, **({"dt": 0.25, "max_time": 1e6} if engine == "reduced" else {})).stationary

@@ -54,7 +54,6 @@ def ticks(low: float, high: float, most: int, *, log: bool) -> list[tuple[float,
             if len(values) <= most:
                 break
         return [(value, compact(value)) for value in values[:: math.ceil(len(values) / most) or 1]]
-    values, step = [], (high - low) / most
     for step in (k * 10.0 ** (math.floor(math.log10((high - low) / most)) + up) for up in (0, 1) for k in (1, 2, 5)):
         values = [step * i for i in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)]
         if len(values) <= most:

@@ -49,8 +49,13 @@ def progress_words(result: Result, *, going: bool = True) -> str:
     return " · ".join(words)
 
 
-def _estimate_words(estimate: Estimate) -> str:
-    return f"{with_error(estimate.estimate, estimate.stderr)}, 95% {interval(estimate.interval, estimate.stderr)}"
+def _dt_words(dt_error: float | None) -> list[str]:
+    """Every verdict allows for it, so it stands beside each."""
+    return [] if dt_error is None else [f"dt error {rounded(dt_error, dt_error)}"]
+
+
+def _error_words(estimate: Estimate) -> list[str]:
+    return [f"95% {interval(estimate.interval, estimate.stderr)}", *_dt_words(estimate.dt_error)]
 
 
 def point_lines(point: Point, exact: Solution | None, width: int, look: Look, *, every_type: bool = True) -> list[Text]:
@@ -76,9 +81,8 @@ def _fixation_lines(point: Point, exact: Solution | None, width: int, look: Look
     assert estimate and point.counted_by_type
     verdict = (point.verdict.upper(), VERDICT_STYLES[point.verdict])
     value = (with_error(estimate.estimate, estimate.stderr), "bold")
-    checks = [f"[●] 95% {interval(estimate.interval, estimate.stderr)}"]
-    if estimate.dt_error is not None:
-        checks.append(f"dt error {rounded(estimate.dt_error, estimate.dt_error)}")
+    checks = _error_words(estimate)
+    checks[0] = f"[●] {checks[0]}"
     if estimate.method != "counted":
         checks.append(f"counted {with_error(point.counted_by_type[0].estimate, point.counted_by_type[0].stderr)}")
     lines = [Text.assemble(f"Fixation of {e.names[0]} ", value, "  ", verdict)]
@@ -138,7 +142,10 @@ def _type_lines(point: Point, most: int) -> list[Text]:
         words += f", counted {rounded(counted.estimate, counted.stderr)}  "
         verdict = estimate.verdict(neutral)
         lines.append(Text.assemble(_name(e, kind), words, (verdict, VERDICT_STYLES[verdict])))
-    return [Text("Fixation probability, against neutral drift", "bold"), *_limited(lines, most)]
+    worst = max(filter(None, (each.dt_error for each in point.fixation_by_type or ())), default=None)
+    heading = Text.assemble(("Fixation probability, against neutral drift", "bold"))
+    heading.append("".join(f" · largest {words}" for words in _dt_words(worst)))
+    return [heading, *_limited(lines, most)]
 
 
 def _persistence_lines(point: Point, exact: Solution | None, most: int) -> list[Text]:
@@ -154,8 +161,8 @@ def _persistence_lines(point: Point, exact: Solution | None, most: int) -> list[
     if len(estimates) == 2:
         lead = difference(*estimates, exclusive_of=point.replicates)
         leader = {"favoured": e.names[0], "disfavoured": e.names[1]}.get(lead.verdict(0))
-        verdict = f"{leader} persist more often" if leader else "who persists more is not yet resolved"
-        lines.append(Text.assemble((verdict, "bold"), f": difference, 95% {interval(lead.interval, lead.stderr)}"))
+        verdict = f"{leader} persist more often" if leader else "not yet resolved"
+        lines.append(Text.assemble((verdict, "bold"), f": gap {', '.join(_error_words(lead))}"))
     return _limited(lines, max(most, 3))
 
 
@@ -201,7 +208,8 @@ def reading_line(point: Point) -> Text:
     if not (point.replicates or point.solution):
         return Text("no solution" if point.complete else "not started", "dim")
     if e.measure == "fixation" and point.fixation:
-        return Text.assemble(f"{_estimate_words(point.fixation)}  ", (point.verdict, VERDICT_STYLES[point.verdict]))
+        words = [with_error(point.fixation.estimate, point.fixation.stderr), *_error_words(point.fixation)]
+        return Text.assemble(f"{', '.join(words)}  ", (point.verdict, VERDICT_STYLES[point.verdict]))
     if e.measure == "fixation" and point.solution:
         return Text(f"fixation {with_error(point.solution.fixation, max(point.solution.error, 1e-8))}")
     values = [reading(point, quantity) for quantity in range(len(e.names) if e.has_outcomes else 1)]
