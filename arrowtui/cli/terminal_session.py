@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import gc
 import signal
 import subprocess
 import sys
@@ -19,6 +18,7 @@ from arrowtui.results.read import read_result
 from arrowtui.runs import STOP_SIGNALS
 from arrowtui.stdio import silence
 from arrowtui.tui.app import ArrowApp, Ending
+from arrowtui.tui.pauses import shorten_pauses
 from arrowtui.tui.workbench import Entry, Workbench
 
 from .console import Printer, print_json
@@ -28,8 +28,7 @@ _HANDOVER_SECONDS = 20
 
 
 def open_app(workbench: Workbench, *, ascii: bool, json: bool = False) -> None:
-    sys.setswitchinterval(0.001)  # a compile holds the GIL, and keys must still get through
-    gc.set_threshold(50_000)  # a full collection of numba's objects takes longer than a frame
+    shorten_pauses()
     app = ArrowApp(workbench, Look.detect(ascii=ascii))
     loop = asyncio.new_event_loop()
     caught: list[int] = []

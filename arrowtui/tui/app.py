@@ -2,6 +2,7 @@
 
 import asyncio
 import functools
+import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, ClassVar, Literal
 
@@ -27,6 +28,7 @@ from .explore_view import ExploreView
 from .files_view import FilesView
 from .guide import guide
 from .key_line import KeyLine
+from .pauses import collect_if_due
 from .run_view import RunView
 from .setup_view import SetupView
 from .view import View
@@ -42,6 +44,7 @@ _VIEWS: dict[str, type[View]] = {
     "files": FilesView,
 }
 _TICK_SECONDS = 0.25
+_ANSWER_SECONDS = 0.12
 _WIDE = 120
 _MOST_HOPS = 50
 
@@ -70,6 +73,7 @@ class ArrowApp(App[Ending]):
         own_colours = not self.look.colour or Console(force_terminal=True).color_system in (None, "standard")
         super().__init__(driver_class=SturdyDriver, ansi_color=own_colours)
         self.workbench = workbench
+        self._answering_until = 0.0
         self.marked: set[int] = set()
         self._current = workbench.entries[-1].number if workbench.entries else None
         self.draft = Draft(read_experiment(shipped_presets()["donation"]))
@@ -111,6 +115,7 @@ class ArrowApp(App[Ending]):
             await super().on_event(event)
             return
         self.workbench.make_way()
+        self._answering_until = time.monotonic() + _ANSWER_SECONDS
         focused = self.focused
         if not (await self._check_bindings(event.key, priority=True) or await self._check_bindings(event.key)):
             await super().on_event(event)
@@ -128,6 +133,8 @@ class ArrowApp(App[Ending]):
         return next((entry for entry in self.workbench.entries if entry.number == self._current), None)
 
     def _tick(self) -> None:
+        if time.monotonic() > self._answering_until:
+            collect_if_due()
         if not self.is_running or not self._tabs.is_attached or len(self.screen_stack) > 1:
             return
         self._view.tick()

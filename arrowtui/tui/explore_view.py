@@ -103,7 +103,7 @@ class ExploreView(View):
             )
             menu.highlighted = self._dials.index(chosen) if chosen in self._dials else 0
         if e not in self._answers:
-            self._solve(e)
+            self.call_after_refresh(self._solve, e)  # its thread would take the GIL from the frame
         self.redraw()
 
     @work(thread=True, exclusive=True)

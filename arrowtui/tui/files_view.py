@@ -77,7 +77,7 @@ class FilesView(ResultView):
         menu.set_options(map(self._row, self._paths))
         menu.highlighted = self._paths.index(earlier) if earlier in self._paths else 0
         self.take_focus()
-        self._read(newest_first)
+        self.call_after_refresh(self._read, newest_first)  # its thread would take the GIL from the frame
         self.redraw()
 
     @work(thread=True, exclusive=True)

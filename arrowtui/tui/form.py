@@ -15,6 +15,7 @@ from arrowtui.model.experiment import Experiment
 from arrowtui.model.settings import HELP, shown_value
 
 from .draft import Draft
+from .strips import finished_strips
 
 # The settings that the story turns on come first.
 _FIRST = ("delta2", "delta1", "selection")
@@ -39,11 +40,15 @@ class Field(Input):
         self.cursor_blink = False  # an idle app sends the terminal nothing
 
     def render_lines(self, crop: Region) -> list[Strip]:
+        label = f" {self.setting}".ljust(self.styles.padding.left - 1)
+        if not self.has_focus:
+            faint = self.get_component_rich_style("input--placeholder")
+            text = Segment(self.value) if self.value else Segment(self.placeholder, faint)
+            return finished_strips(self, [[Segment(f"{label} "), text]], crop)
         (line,) = super().render_lines(Region(0, 0, self.outer_size.width, 1))
-        width = self.styles.padding.left
         plain = (next(iter(line)).style or Style()) + Style(color=None if self.app.no_color else self.rich_style.color)
-        label = Segment(f" {self.setting}".ljust(width - 1), plain + Style(bold=self.has_focus, reverse=self.has_focus))
-        return [Strip([label, *line.crop(width - 1)]).crop(crop.x, crop.right)]
+        marked = Segment(label, plain + Style(bold=True, reverse=True))
+        return [Strip([marked, *line.crop(len(label))]).crop(crop.x, crop.right)]
 
 
 class ChoiceField(Field):

@@ -22,6 +22,7 @@ from arrowtui.theory.problem import Solution
 MOST_AT_ONCE = 3
 _TEND_SECONDS = 0.1
 _LOAN_SECONDS = 0.1
+_LOAN_CORES = 2  # one draws, and one carries the frame to the terminal
 _BUSY = ("compiling", "sampling", "saving")
 
 
@@ -122,7 +123,7 @@ class Workbench:
                 threading.Thread(target=chore, name="arrowtui-workbench", daemon=True).start()
 
     def make_way(self) -> None:
-        """Take a core from the workers for a moment, so that a key is answered at full speed."""
+        """Take cores from the workers for a moment, so that a key is answered at full speed."""
         self._wanted.set()
 
     def stop_all(self) -> None:
@@ -168,11 +169,14 @@ class Workbench:
                 return
 
     def _lend_cores(self) -> None:
+        lent = range(min(self.cores.count, _LOAN_CORES))
         while self._wanted.wait() and not self._closed.is_set():
             self._wanted.clear()
-            self.cores.acquire()
+            for _ in lent:
+                self.cores.acquire()
             time.sleep(_LOAN_SECONDS)
-            self.cores.release()
+            for _ in lent:
+                self.cores.release()
 
     def _solve(self) -> None:
         tried: set[Entry] = set()
