@@ -139,7 +139,12 @@ def solves(report: Report) -> None:
 
 
 def sweeps(report: Report) -> None:
-    few, many = (_seconds(_sample, SDE, None, vary=f"delta2=1:200:{n}", replicates=2000) for n in (100, 1000))
+    """The small sweep is too short to time once: it runs to warm up, then five times on each side of the large one."""
+    sizes = [100] * 6 + [1000] + [100] * 5
+    ranges = [f"delta2=1:{200 + i / 100}:{n}" for i, n in enumerate(sizes)]  # a point seen before is set up sooner
+    seconds = [_seconds(_sample, SDE, None, vary=each, replicates=2000) for each in ranges]
+    many = seconds.pop(sizes.index(1000))
+    few = statistics.mean(seconds[1:])
     report.add(
         "a sweep of 1,000 points over one of 100",
         f"{many / few:.1f} times ({many:.1f} s)",
