@@ -38,7 +38,8 @@ def main(arguments: "list[str]") -> None:
     if arguments[:1] == ["--test"]:
         set_up("[test]")
         os.chdir(CHECKOUT)
-        os.execv(PYTHON, [str(PYTHON), "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", *arguments[1:]])
+        in_parallel = ["--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal"]
+        os.execv(PYTHON, [str(PYTHON), "-m", "pytest", *in_parallel, *arguments[1:]])
     set_up("")
     os.execv(PYTHON, [str(PYTHON), "-P", "-m", "arrowtui", *arguments])
 
