@@ -4,6 +4,8 @@ import contextlib
 import os
 import shlex
 import shutil
+import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -285,3 +287,21 @@ async def test_snapshot(name, files, keys, size, look, snapshot):
         await session.press(*keys)
         await session.until(lambda: "run" not in files or session.app.workbench.entries[0].exact)
         assert await session.settled() == snapshot
+
+
+FREEZES = """
+import gc
+from arrowtui.tui.pauses import shorten_pauses
+def allocate():
+    return [[] for _ in range(60_000)]
+shorten_pauses()
+import numpy
+allocate()
+frozen, kept = gc.get_freeze_count(), allocate()
+gc.collect()
+assert 0 < gc.get_freeze_count() <= frozen
+"""
+
+
+def test_imports_are_kept_from_the_collector_and_nothing_later_is():
+    subprocess.run([sys.executable, "-c", FREEZES], check=True)
