@@ -100,7 +100,7 @@ def wandering_range(e: Experiment) -> float:
 def _tail_allowance(e: Experiment, count: int) -> float:
     """How many of its own standard errors the sample variance is raised by: more while the tail is out of view.
 
-    The constants are calibrated, so that intervals cover 95% on the cases of `benchmarks.coverage`.
+    The constants are calibrated on Figs. S5, S6 and S8; `benchmarks.coverage` checks them on a further case.
     """
     reach = wandering_range(e)
     return 0.5 + 0.6 * math.log(reach) / (1 + count / (32 * reach))
