@@ -1,5 +1,6 @@
 """The `arrowtui` command."""
 
+import gc
 import io
 import os
 import signal
@@ -81,4 +82,5 @@ def _leave(code: int | str | None) -> None:
         # A compile cannot be interrupted, and tearing Python down under it can crash. Everything is saved by now.
         sys.stdout.flush()
         os._exit(code if isinstance(code, int) else 0)
+    gc.freeze()  # or Python spends longer collecting numba's objects than Ctrl-C takes to save
     sys.exit(code)
