@@ -42,7 +42,7 @@ def installed(route):
     return site
 
 
-@pytest.mark.parametrize("route", ["wheel", "git"])
+@pytest.mark.parametrize("route", ["wheel", pytest.param("git", marks=pytest.mark.slow)])
 def test_every_preset_runs_from_a_read_only_install_with_no_home(route):
     site = installed(route)
     assert {path.name.split("-")[0] for path in site.iterdir()} == {"arrowtui", "bin", "libraries.pth"}

@@ -18,7 +18,7 @@ import pytest
 import arrowtui
 from arrowtui.results import lock
 
-from .support import ENDLESS, QUICK, assert_same_data, cli, cli_json, saved_replicates, started, wait_for
+from .support import ARROWTUI, ENDLESS, QUICK, assert_same_data, cli, cli_json, saved_replicates, started, wait_for
 
 LONG = ["donation", "--seed", 1, "--replicates", "1e9"]
 KILLS = int(os.environ.get("ARROWTUI_KILLS", 2))
@@ -192,12 +192,14 @@ def test_one_allowed_cpu_gives_one_worker():
         assert " 1 worker," in process.communicate()[1]
 
 
+@pytest.mark.slow
 def test_eight_cold_starts_share_one_cache_and_a_damaged_cache_heals(tmp_path):
     cold = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cold")}
     engines = ["sde", "reduced"] * 4
     with contextlib.ExitStack() as stack:
         arguments = ["run", "donation", "--replicates", 500, "--seed", 1, "--json", "--set"]
-        processes = [stack.enter_context(started(*arguments, f"engine={engine}", env=cold)) for engine in engines]
+        options = {"env": cold, "program": ["nice", "-n", "19", *ARROWTUI]}  # or they starve the tests beside them
+        processes = [stack.enter_context(started(*arguments, f"engine={engine}", **options)) for engine in engines]
         answers = [json.loads(process.communicate()[0]) for process in processes]
     assert len({answer["out"] for answer in answers}) == 8
     for engine, answer in zip(engines, answers, strict=True):
