@@ -21,7 +21,7 @@ from arrowtui.results import lock
 from .support import ARROWTUI, ENDLESS, QUICK, assert_same_data, cli, cli_json, saved_replicates, started, wait_for
 
 LONG = ["donation", "--seed", 1, "--replicates", "1e9"]
-KILLS = int(os.environ.get("ARROWTUI_KILLS", 2))
+KILLS = int(os.environ.get("ARROWTUI_KILLS", 3))
 
 
 @pytest.fixture(scope="module", autouse=True)

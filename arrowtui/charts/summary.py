@@ -49,13 +49,14 @@ def progress_words(result: Result, *, going: bool = True) -> str:
     return " · ".join(words)
 
 
-def _dt_words(dt_error: float | None) -> list[str]:
+def _dt_words(dt_error: float) -> str:
     """Every verdict allows for it, so it stands beside each."""
-    return [] if dt_error is None else [f"dt error {rounded(dt_error, dt_error)}"]
+    return f"dt error {rounded(dt_error, dt_error)}"
 
 
 def _error_words(estimate: Estimate) -> list[str]:
-    return [f"95% {interval(estimate.interval, estimate.stderr)}", *_dt_words(estimate.dt_error)]
+    words = [f"95% {interval(estimate.interval, estimate.stderr)}"]
+    return words if estimate.dt_error is None else [*words, _dt_words(estimate.dt_error)]
 
 
 def point_lines(point: Point, exact: Solution | None, width: int, look: Look, *, every_type: bool = True) -> list[Text]:
@@ -142,9 +143,9 @@ def _type_lines(point: Point, most: int) -> list[Text]:
         words += f", counted {rounded(counted.estimate, counted.stderr)}  "
         verdict = estimate.verdict(neutral)
         lines.append(Text.assemble(_name(e, kind), words, (verdict, VERDICT_STYLES[verdict])))
-    worst = max(filter(None, (each.dt_error for each in point.fixation_by_type or ())), default=None)
     heading = Text.assemble(("Fixation probability, against neutral drift", "bold"))
-    heading.append("".join(f" · largest {words}" for words in _dt_words(worst)))
+    if worst := max((each.dt_error or 0 for each in point.fixation_by_type or ()), default=0):
+        heading.append(f" · largest {_dt_words(worst)}")
     return [heading, *_limited(lines, most)]
 
 
