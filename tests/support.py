@@ -1,6 +1,7 @@
 """Helpers for tests of the real program."""
 
 import contextlib
+import functools
 import json
 import subprocess
 import sys
@@ -11,6 +12,7 @@ import h5py
 import numpy as np
 
 import arrowtui
+from arrowtui.sampling.cores import worker_count
 from benchmarks.common import FIG3
 
 CHECKOUT = Path(__file__).parents[1]
@@ -21,6 +23,20 @@ QUICK = arrowtui.load(FIG3, name="quick", seed=1)
 """Half a million replicates a second, or so."""
 # Coexistence in a large population: no replicate ever fixes.
 ENDLESS = ["snowdrift", "--set", "delta2=1", "--set", "M=20000", "--set", "s=0.1", "--set", "max_time=1e12"]
+
+
+@functools.cache
+def _donation_rate():
+    """On all cores, from processor time, so that tests running beside this one do not lower it."""
+    arrowtui.run("donation", replicates=1)
+    began = time.process_time()
+    sampled = arrowtui.run("donation", replicates=10_000, workers=1).replicates
+    return worker_count() * sampled / (time.process_time() - began)
+
+
+def replicates_lasting(seconds):
+    """A size for a `donation` run that a test must catch midway. Processors differ fivefold in speed."""
+    return round(seconds * _donation_rate())
 
 
 def cli(*arguments, code=0, **options):

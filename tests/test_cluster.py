@@ -9,9 +9,7 @@ from distributed import Client, LocalCluster
 
 import arrowtui
 
-from .support import assert_same_data, saved_replicates, started, wait_for
-
-SETTINGS = {"replicates": 800_000, "seed": 1}
+from .support import assert_same_data, replicates_lasting, saved_replicates, started, wait_for
 
 
 @pytest.fixture
@@ -22,10 +20,11 @@ def client():
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_result(client):
-    arrowtui.run("donation", out="local.h5", **SETTINGS)
-    flags = [word for name, value in SETTINGS.items() for word in (f"--{name}", value)]
+    settings = {"replicates": replicates_lasting(6), "seed": 1}
+    arrowtui.run("donation", out="local.h5", **settings)
+    flags = [word for name, value in settings.items() for word in (f"--{name}", value)]
     with started("run", "donation", *flags, "--scheduler", client.scheduler.address, "--json") as process:
-        assert wait_for(lambda: saved_replicates("donation.h5")) < SETTINGS["replicates"]
+        assert wait_for(lambda: saved_replicates("donation.h5")) < settings["replicates"]
         os.kill(min(client.run(os.getpid).values()), signal.SIGKILL)
         assert json.loads(process.communicate(timeout=200)[0])["status"] == "complete"
     assert_same_data("local.h5", "donation.h5")

@@ -18,7 +18,18 @@ import pytest
 import arrowtui
 from arrowtui.results import lock
 
-from .support import ARROWTUI, ENDLESS, QUICK, assert_same_data, cli, cli_json, saved_replicates, started, wait_for
+from .support import (
+    ARROWTUI,
+    ENDLESS,
+    QUICK,
+    assert_same_data,
+    cli,
+    cli_json,
+    replicates_lasting,
+    saved_replicates,
+    started,
+    wait_for,
+)
 
 LONG = ["donation", "--seed", 1, "--replicates", "1e9"]
 KILLS = int(os.environ.get("ARROWTUI_KILLS", 3))
@@ -38,7 +49,7 @@ def assert_is_a_true_beginning(path):
 
 def test_resume_after_a_kill_at_any_moment_gives_the_uninterrupted_result():
     kinds = [
-        ["run", "donation", "--replicates", "6e5", "--keep-replicates"],
+        ["run", "donation", "--replicates", replicates_lasting(4), "--keep-replicates"],
         ["sweep", "donation", "--vary", "delta2=0:400:5", "--precision", "1.5e-4"],
     ]
     moments = random.Random(1)
@@ -87,12 +98,13 @@ def test_ctrl_c_does_not_wait_for_a_compile(tmp_path):
 
 
 def test_a_hang_up_and_closed_pipes_do_not_end_a_headless_run():
-    with started("run", "donation", "--replicates", "4e5") as process:
+    replicates = replicates_lasting(2)
+    with started("run", "donation", "--replicates", replicates) as process:
         process.stderr.readline()
         process.send_signal(signal.SIGHUP)
         process.stdout.close(), process.stderr.close()
         assert process.wait() == 0
-    assert saved_replicates("donation.h5") == 400_000
+    assert saved_replicates("donation.h5") == replicates
 
 
 NO_FLOCK = """

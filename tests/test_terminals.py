@@ -19,7 +19,7 @@ import arrowtui
 from arrowtui.results.lock import live_writer
 from benchmarks.terminal import Terminal
 
-from .support import ARROWTUI, saved_replicates, started, wait_for
+from .support import ARROWTUI, replicates_lasting, saved_replicates, started, wait_for
 
 RUN = [*ARROWTUI, "tui", "donation", "--seed", "1", "--replicates"]
 FILE = Path("donation.h5")
@@ -69,12 +69,13 @@ def test_sigterm_saves():
 
 @pytest.mark.parametrize("signalled", [True, False], ids=["SIGHUP", "input closed"])
 def test_a_run_outlives_its_terminal_even_if_paused(signalled):
-    with Terminal([*RUN, "4e5"], controlling=signalled) as terminal:
+    replicates = replicates_lasting(3)
+    with Terminal([*RUN, str(replicates)], controlling=signalled) as terminal:
         terminal.expect("SAMPLING")
         terminal.press(b" ", "PAUSED")
         terminal.hang_up()
         assert terminal.process.wait(120) == 0
-    assert (status(), saved_replicates(FILE)) == ("complete", 400_000)
+    assert (status(), saved_replicates(FILE)) == ("complete", replicates)
 
 
 def test_detach_then_watch_and_stop():
@@ -115,6 +116,7 @@ def test_no_byte_above_127_on_any_screen(flags, env):
 
 @pytest.mark.skipif(not shutil.which("tmux"), reason="needs tmux")
 def test_killing_the_tmux_window_leaves_a_run_that_finishes():
+    replicates = replicates_lasting(10)
     with tempfile.TemporaryDirectory(dir="/tmp") as folder:  # a socket's path must be short
 
         def tmux(*words):
@@ -123,7 +125,7 @@ def test_killing_the_tmux_window_leaves_a_run_that_finishes():
             ).stdout
 
         try:
-            tmux("new-session", "-d", "-x", "160", "-y", "50", shlex.join([*RUN, "1.2e6"]))
+            tmux("new-session", "-d", "-x", "160", "-y", "50", shlex.join([*RUN, str(replicates)]))
             wait_for(lambda: "FAVOURED" in tmux("capture-pane", "-p"))
             tmux("resize-window", "-x", "80", "-y", "24")
             wait_for(lambda: "Quit" in "".join(tmux("capture-pane", "-p").splitlines()[23:24]))
@@ -135,7 +137,7 @@ def test_killing_the_tmux_window_leaves_a_run_that_finishes():
         terminal.expect("WATCHING")
         terminal.expect("COMPLETE", timeout=200)
     wait_for(lambda: not writer.is_running() or writer.status() == psutil.STATUS_ZOMBIE)
-    assert saved_replicates(FILE) == 1_200_000
+    assert saved_replicates(FILE) == replicates
 
 
 @contextlib.contextmanager
@@ -169,7 +171,7 @@ def test_a_cut_ssh_connection_is_picked_up_from_a_new_login():
             first.expect("FAVOURED")
             first.process.kill()
         before = saved_replicates(FILE)
-        wait_for(lambda: saved_replicates(FILE) > before + 200_000)
+        wait_for(lambda: saved_replicates(FILE) > before + replicates_lasting(2))
         with Terminal([*login, remotely(*ARROWTUI, "watch", str(FILE))]) as second:
             second.expect("WATCHING")
             second.expect("FAVOURED")
