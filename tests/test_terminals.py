@@ -170,8 +170,8 @@ def test_a_cut_ssh_connection_is_picked_up_from_a_new_login():
         with Terminal([*login, remotely(*RUN, "1e9")]) as first:
             first.expect("FAVOURED")
             first.process.kill()
-        before = saved_replicates(FILE)
-        wait_for(lambda: saved_replicates(FILE) > before + replicates_lasting(2))
+        well_past_the_cut = saved_replicates(FILE) + replicates_lasting(2)
+        wait_for(lambda: saved_replicates(FILE) > well_past_the_cut)
         with Terminal([*login, remotely(*ARROWTUI, "watch", str(FILE))]) as second:
             second.expect("WATCHING")
             second.expect("FAVOURED")
