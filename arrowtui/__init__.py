@@ -4,6 +4,7 @@ The names in `__all__` are the public interface. Every submodule is private, and
 """
 
 import importlib
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from arrowtui.errors import ArrowtuiError, InputError, SaveError
@@ -53,6 +54,10 @@ __all__ = [
     "sweep",
     "threshold",
 ]
+
+# An install holds kernels/ and presets/ inside this package. In a checkout they stand beside it.
+if not Path(__file__).with_name("kernels").is_dir():
+    __path__.append(str(Path(__file__).parents[1]))
 
 _HOMES = {"Estimate": "sampling.estimates", "Point": "sampling.point"}
 

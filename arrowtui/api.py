@@ -12,7 +12,9 @@ from arrowtui.model.toml_text import format_value
 from arrowtui.results.export import export_file
 from arrowtui.results.merge import merge_files
 from arrowtui.results.read import is_hdf5, read_result, read_stored_experiment
-from arrowtui.runs import Run, new_pool
+from arrowtui.runs.run import Run
+from arrowtui.runs.starting import new_run, reopened_run
+from arrowtui.sampling.pools import new_pool
 from arrowtui.sampling.result import Result
 from arrowtui.sampling.schedule import Shard
 from arrowtui.theory.problem import Solution
@@ -57,7 +59,7 @@ def run(
     pool = new_pool(workers=workers, scheduler=scheduler)
     path = user_path(out) if out is not None else None
     return _finished(
-        Run.create(e, pool, out=path, overwrite=overwrite, shard=part, keep_replicates=keep_replicates), progress
+        new_run(e, pool, out=path, overwrite=overwrite, shard=part, keep_replicates=keep_replicates), progress
     )
 
 
@@ -88,7 +90,7 @@ def resume(
 ) -> Result:
     """Finish a saved run or sweep, or extend it to a new total of `replicates` or a finer `precision`."""
     pool = new_pool(workers=workers, scheduler=scheduler)
-    return _finished(Run.reopen(user_path(path), pool, replicates=replicates, precision=precision), progress)
+    return _finished(reopened_run(user_path(path), pool, replicates=replicates, precision=precision), progress)
 
 
 def open_result(path: _Path, /) -> Result:

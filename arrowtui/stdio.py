@@ -11,7 +11,7 @@ def silence(*descriptors: int) -> None:
     os.close(nowhere)
 
 
-class Undying:
+class FailSafeStream:
     """Once a write to the stream fails, the rest go nowhere."""
 
     def __init__(self, stream: TextIO) -> None:

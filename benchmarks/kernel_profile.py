@@ -9,7 +9,7 @@ import numpy as np
 
 import arrowtui
 from arrowtui.kernels import driver, streams
-from arrowtui.kernels.lane_type import WIDTH
+from arrowtui.kernels.arrays import WIDTH
 from arrowtui.kernels.lanes import as_float64, filled, lane_value, load, load_rows, store
 from arrowtui.sampling.batches import sample_batch
 from arrowtui.sampling.simulation import Simulation
@@ -30,11 +30,11 @@ def _only_streams(words: Any, steps: int) -> float:
 
 
 @numba.njit(error_model="numpy", _nrt=False)
-def _only_observing(engine: Any, course: Any, work: Any, occupancy: Any, blocks: int) -> None:
+def _only_observing(engine: Any, plan: Any, work: Any, occupancy: Any, blocks: int) -> None:
     store(work.least_types, filled(load(work.least_types), 2))
     for _ in range(blocks):
         seen = as_float64(load_rows(work.counts, engine.gains)) * 50
-        driver._observe(engine, course, work, occupancy, seen, filled(load(work.clock), 1))
+        driver.observe(engine, plan, work, occupancy, seen, filled(load(work.clock), 1))
 
 
 def _timed(function: Any, *arguments: Any) -> tuple[float, Any]:
@@ -51,17 +51,17 @@ def main() -> None:
         simulation = Simulation(e, (0, 0))
 
         def blocks_for(count: int, simulation: Simulation = simulation) -> tuple[float, int]:
-            return _timed(simulation.kernel, *simulation._arguments(np.arange(count), 0), 10**12)
+            return _timed(simulation.kernel, *simulation.arguments(np.arange(count), 0), 10**12)
 
         blocks_for(1)
         seconds, blocks = blocks_for(100_000)
         uncached = numba.njit(error_model="numpy", _nrt=False)(driver.advance)
-        law, course, work, records, occupancy = simulation._arguments(np.arange(0), 0)
-        uncached(law, course, work, records, occupancy, 0)
+        law, plan, work, records, occupancy = simulation.arguments(np.arange(0), 0)
+        uncached(law, plan, work, records, occupancy, 0)
         code = uncached.inspect_asm(uncached.signatures[0])
         vector, scalar = (len(re.findall(rf"{_ARITHMETIC}{kind}[sd]\b", code)) for kind in "ps")
-        _only_observing(law, course, work, occupancy, 1)
-        observing = _timed(_only_observing, law, course, work, occupancy, blocks)[0]
+        _only_observing(law, plan, work, occupancy, 1)
+        observing = _timed(_only_observing, law, plan, work, occupancy, blocks)[0]
         sample_batch(e, 0, range(16), lambda: None)
         whole = _timed(sample_batch, e, 0, range(20_000, 120_000), lambda: None)[0]
         measured = {

@@ -1,21 +1,21 @@
-"""The arrays that the driver works on. Python allocates them; m is the number of types."""
+"""The arrays that the driver works on. Python allocates them; m is the number of types. This needs no numba."""
 
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .lane_type import WIDTH
-
-Floats: TypeAlias = NDArray[np.float64]
+Floats: TypeAlias = NDArray[np.floating[Any]]
 Integers: TypeAlias = NDArray[np.int64]
+
+WIDTH = 16  # 32 speeds litters up by a quarter with AVX-512, but not the SDE, and idles more lanes as a batch ends
 
 EXTINCT = -1
 UNRESOLVED = -2
 IDLE = -1
 
 
-class Course(NamedTuple):
+class BatchPlan(NamedTuple):
     """What each replicate of a batch goes through. Times are on the engine's clock."""
 
     key: tuple[np.uint64, np.uint64]

@@ -9,15 +9,15 @@ from .lanes import as_type_of, first_row_where, matrix_product, negated, running
 from .streams import Stream, exponential, random_word, uniform
 
 
-class Ratio(NamedTuple):
-    """A ratio of polynomials in s pi, highest power first. Every litter rule gives theta and mu this form."""
+class Coefficients(NamedTuple):
+    """Of a ratio of polynomials in s pi, highest power first. Every litter rule gives theta and mu this form."""
 
     numerator: tuple[float, ...]
     denominator: tuple[float, ...]
 
 
 @inlined
-def _evaluate(ratio: Ratio, gain: Lanes) -> Lanes:
+def _evaluate(ratio: Coefficients, gain: Lanes) -> Lanes:
     if len(ratio.denominator) == 1:
         return polynomial(ratio.numerator, gain) * (1 / ratio.denominator[0])
     return polynomial(ratio.numerator, gain) / polynomial(ratio.denominator, gain)
@@ -27,8 +27,8 @@ class BirthDeath(NamedTuple):
     gains: tuple[tuple[float, ...], ...]  # s A
     death: float
     competition: float
-    litter_rate: Ratio  # theta
-    litter_mean: Ratio  # mu
+    litter_rate: Coefficients  # theta
+    litter_mean: Coefficients  # mu
     litters: Any  # a law from kernels.litters
 
     @method

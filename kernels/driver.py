@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import IDLE, Course, Occupancy, Records, Workspace
+from .arrays import IDLE, WIDTH, BatchPlan, Occupancy, Records, Workspace
 from .jit import inlined
-from .lane_type import WIDTH, Lanes
+from .lane_type import Lanes
 from .lanes import (
     any_lane,
     as_float64,
@@ -29,7 +29,7 @@ from .lanes import (
     total,
     where,
 )
-from .lifecycle import attend, extend_paths, refill
+from .lifecycle import extend_paths, handle_halt, refill
 from .streams import load_stream, store_stream
 
 _BLOCK_BITS = 5
@@ -37,25 +37,25 @@ BLOCK = 1 << _BLOCK_BITS
 _GOLDEN_TURN = 0x9E3779B9
 
 
-def advance(engine: Any, course: Course, work: Workspace, records: Records, occupancy: Occupancy, blocks: int) -> int:
+def advance(engine: Any, plan: BatchPlan, work: Workspace, records: Records, occupancy: Occupancy, blocks: int) -> int:
     """Run at most `blocks` blocks. Returns how many it ran: fewer means that the batch is finished."""
     if work.started[0] == 0:
         for lane in range(WIDTH):
-            refill(course, work, records, lane)
+            refill(plan, work, records, lane)
     busy = 0
     for lane in range(WIDTH):
         busy += work.slot[lane] != IDLE
     for block in range(blocks):
         if busy == 0:
             return block
-        seen, weight, halted = _run_block(engine, course, work)
-        _observe(engine, course, work, occupancy, seen, weight)
+        seen, weight, halted = _run_block(engine, plan, work)
+        observe(engine, plan, work, occupancy, seen, weight)
         if len(records.paths):
             extend_paths(work, records)
         if any_lane(halted):
             for lane in range(WIDTH):
                 if lane_value(halted, lane) and work.slot[lane] != IDLE:
-                    attend(course, work, records, lane)
+                    handle_halt(plan, work, records, lane)
                     busy -= work.slot[lane] == IDLE
     return blocks
 
@@ -66,7 +66,7 @@ def _can_go_on(counts: Lanes, least_types: Lanes, ceiling: Lanes) -> Lanes:
 
 
 @inlined
-def _run_block(engine: Any, course: Course, work: Workspace) -> tuple[Lanes, Lanes, Lanes]:
+def _run_block(engine: Any, plan: BatchPlan, work: Workspace) -> tuple[Lanes, Lanes, Lanes]:
     """Returns the counts before one step chosen at random, that step's mean length, and who has halted."""
     counts = load_rows(work.counts, engine.gains)
     stream = load_stream(work.words)
@@ -84,7 +84,7 @@ def _run_block(engine: Any, course: Course, work: Workspace) -> tuple[Lanes, Lan
         moves = running & (elapsed + wait <= allowed)
         watched = moves & (watched_step == step)
         seen, weight = where(watched, counts, seen), where(watched, mean_wait, weight)
-        counts = where(moves, where(after > 0, after, course.revival), counts)
+        counts = where(moves, where(after > 0, after, plan.revival), counts)
         elapsed = where(running, at_most(elapsed + wait, allowed), elapsed)
 
     store(work.counts, counts)
@@ -96,7 +96,7 @@ def _run_block(engine: Any, course: Course, work: Workspace) -> tuple[Lanes, Lan
 
 
 @inlined
-def _observe(engine: Any, course: Course, work: Workspace, occupancy: Occupancy, seen: Lanes, weight: Lanes) -> None:
+def observe(engine: Any, plan: BatchPlan, work: Workspace, occupancy: Occupancy, seen: Lanes, weight: Lanes) -> None:
     """Let the watched step stand for its whole block, in the drift integral and the histograms.
 
     Every step has the same chance to be watched, so both are unbiased, and the drift can afford float64.
@@ -121,7 +121,7 @@ def _observe(engine: Any, course: Course, work: Workspace, occupancy: Occupancy,
         if ticks > 0:
             group = 0
             if len(occupancy.frequency) > 1:
-                group = work.slot[lane] * len(course.stops) + work.stop_index[lane]
+                group = work.slot[lane] * len(plan.stops) + work.stop_index[lane]
             for i in range(types):
                 occupancy.frequency[group, i, _index(work.observed[i, lane] * bins)] += ticks
             occupancy.population[group, _index(work.observed[types, lane])] += ticks

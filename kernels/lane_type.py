@@ -14,7 +14,7 @@ from numba import types
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
 from numba.extending import lower_builtin, models, register_model
 
-WIDTH = 16  # 32 speeds litters up by a quarter with AVX-512, but not the SDE, and idles more lanes as a batch ends
+from .arrays import WIDTH
 
 Lanes: TypeAlias = Any
 """How a kernel's annotations name a `LanesType` value, which exists only in compiled code."""

@@ -10,8 +10,9 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from .arrays import WIDTH
 from .jit import inlined
-from .lane_type import WIDTH, Lanes, LanesType, common_type, pack, unpack
+from .lane_type import Lanes, LanesType, common_type, pack, unpack
 
 # Each @intrinsic below receives numba types, and returns its signature and a function that emits its code.
 

@@ -2,34 +2,33 @@
 
 import numpy as np
 
-from .arrays import EXTINCT, IDLE, UNRESOLVED, Course, Records, Workspace
+from .arrays import EXTINCT, IDLE, UNRESOLVED, WIDTH, BatchPlan, Records, Workspace
 from .jit import inlined, out_of_line
-from .lane_type import WIDTH
 from .streams import seed_lane
 
 
 @out_of_line
-def refill(course: Course, work: Workspace, records: Records, lane: int) -> None:
+def refill(plan: BatchPlan, work: Workspace, records: Records, lane: int) -> None:
     """Give the lane the batch's next replicate, or leave it idle."""
     slot = work.started[0]
-    if slot == len(course.replicates):
+    if slot == len(plan.replicates):
         work.slot[lane] = IDLE
         work.ceiling[lane] = 0
         for i in range(len(work.counts)):
             work.counts[i, lane] = 1
         return
     work.started[0] += 1
-    replicate = course.replicates[slot]
+    replicate = plan.replicates[slot]
     work.slot[lane] = slot
-    work.phase[lane] = seed_lane(work.words, lane, course.key, replicate)
+    work.phase[lane] = seed_lane(work.words, lane, plan.key, replicate)
     for i in range(len(work.counts)):
-        work.counts[i, lane] = course.starts[replicate % len(course.starts), i]
+        work.counts[i, lane] = plan.starts[replicate % len(plan.starts), i]
         work.drift_integral[i, lane] = 0
     work.clock[lane] = 0
     work.stop_index[lane] = 0
-    work.stop[lane] = course.stops[0]
+    work.stop[lane] = plan.stops[0]
     work.least_types[lane] = 2
-    work.ceiling[lane] = course.ceiling
+    work.ceiling[lane] = plan.ceiling
     work.blocks[lane] = 0
     work.path_stride[lane] = 1
     if slot < len(records.paths):
@@ -37,7 +36,7 @@ def refill(course: Course, work: Workspace, records: Records, lane: int) -> None
 
 
 @inlined
-def attend(course: Course, work: Workspace, records: Records, lane: int) -> None:
+def handle_halt(plan: BatchPlan, work: Workspace, records: Records, lane: int) -> None:
     """Record why the lane has halted, and send it on or refill it."""
     slot = work.slot[lane]
     n, present, survivor = 0.0, 0, EXTINCT
@@ -48,24 +47,24 @@ def attend(course: Course, work: Workspace, records: Records, lane: int) -> None
     if work.least_types[lane] == 2 and present < 2:
         _record_outcome(work, records, lane, survivor)
         work.least_types[lane] = 1
-        work.ceiling[lane] = min(course.goals[survivor], course.ceiling)
+        work.ceiling[lane] = min(plan.goals[survivor], plan.ceiling)
 
-    while work.stop_index[lane] < len(course.stops) and course.stops[work.stop_index[lane]] <= work.clock[lane]:
+    while work.stop_index[lane] < len(plan.stops) and plan.stops[work.stop_index[lane]] <= work.clock[lane]:
         _record_stop(work, records, lane)
-    if present and n < work.ceiling[lane] and work.stop_index[lane] < len(course.stops):
-        work.stop[lane] = course.stops[work.stop_index[lane]]
+    if present and n < work.ceiling[lane] and work.stop_index[lane] < len(plan.stops):
+        work.stop[lane] = plan.stops[work.stop_index[lane]]
         return
 
     records.fate[slot] = UNRESOLVED if present else 0
     if present > 1:
         _record_outcome(work, records, lane, UNRESOLVED)
-    elif present and work.ceiling[lane] < course.ceiling and n >= work.ceiling[lane]:
+    elif present and work.ceiling[lane] < plan.ceiling and n >= work.ceiling[lane]:
         records.fate[slot] = 1
-    while work.stop_index[lane] < len(course.stops):
+    while work.stop_index[lane] < len(plan.stops):
         _record_stop(work, records, lane)
     if slot < len(records.paths):
         _add_path_point(work, records, lane)
-    refill(course, work, records, lane)
+    refill(plan, work, records, lane)
 
 
 @inlined

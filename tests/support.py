@@ -2,7 +2,9 @@
 
 import contextlib
 import functools
+import io
 import json
+import signal
 import subprocess
 import sys
 import time
@@ -12,6 +14,7 @@ import h5py
 import numpy as np
 
 import arrowtui
+from arrowtui.cli.app import run_command
 from arrowtui.sampling.cores import worker_count
 from benchmarks.common import FIG3
 
@@ -39,15 +42,30 @@ def replicates_lasting(seconds):
     return round(seconds * _donation_rate())
 
 
-def cli(*arguments, code=0, **options):
-    done = subprocess.run([*ARROWTUI, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options)
+def _checked(done, code):
     assert done.returncode == code, done.stderr
     assert "Traceback" not in done.stderr
     return done
 
 
-def cli_json(*arguments, **options):
-    return json.loads(cli(*arguments, "--json", **options).stdout)
+def cli(*arguments, code=0):
+    """A command, in this process."""
+    out, errors, hang_up = io.StringIO(), io.StringIO(), signal.getsignal(signal.SIGHUP)
+    try:
+        with contextlib.redirect_stdout(out), contextlib.redirect_stderr(errors):
+            returned = run_command(list(map(str, arguments)))
+    finally:
+        signal.signal(signal.SIGHUP, hang_up)
+    return _checked(subprocess.CompletedProcess(arguments, returned, out.getvalue(), errors.getvalue()), code)
+
+
+def cli_json(*arguments):
+    return json.loads(cli(*arguments, "--json").stdout)
+
+
+def program(*arguments, code=0, **options):
+    """A command, in a process of its own."""
+    return _checked(subprocess.run([*ARROWTUI, *map(str, arguments)], capture_output=True, text=True, **options), code)
 
 
 @contextlib.contextmanager

@@ -4,18 +4,19 @@ import contextlib
 import os
 import shlex
 import shutil
-import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 from textual.widgets import Input
 
 import arrowtui
-from arrowtui.charts.look import Look
+from arrowtui.charts.text_mode import TextMode
 from arrowtui.tui.app import ArrowApp
 from arrowtui.tui.draft import headless_command
+from arrowtui.tui.pane import Pane
 from arrowtui.tui.stepping import Dial
 from arrowtui.tui.workbench import MOST_AT_ONCE, Workbench
 
@@ -45,18 +46,21 @@ class Session:
 
     async def settled(self):
         await self.app.workers.wait_for_complete()
-        await self.pilot.pause(1.3)  # charts are redrawn once a second
+        await self.pilot.pause()
+        for pane in self.app.screen.query(Pane):  # live charts would wait for their turn
+            pane.redraw()
+        await self.pilot.pause()
         return self.screen
 
 
 @contextlib.asynccontextmanager
-async def opened(*experiments, files=(), size=(80, 24), look=None):
+async def opened(*experiments, files=(), size=(80, 24), mode=None):
     workbench = Workbench()
     for e in experiments:
         workbench.add_run(e)
     for path in files:
         workbench.open_file(Path(path))
-    app = ArrowApp(workbench, look)
+    app = ArrowApp(workbench, mode)
     try:
         async with app.run_test(size=size, notifications=True) as pilot:
             yield Session(app, pilot)
@@ -72,6 +76,7 @@ def copied(*kinds):
     return paths
 
 
+@pytest.mark.app
 @pytest.mark.parametrize(
     ("place", "verdict"),
     [(0, " FAVOURED"), (1, " DISFAVOURED"), (2, " FAVOURED"), (3, "cooperators persist more often")],
@@ -110,10 +115,11 @@ async def test_giving_capacity_clears_competition_and_choices_step():
         await session.until("litter")
 
 
+@pytest.mark.app
 async def test_pause_stop_resume_and_extend():
     async with opened(LONG) as session:
         await session.until("SAMPLING")
-        await session.until("FAVOURED")
+        await session.until(" FAVOURED")
         await session.press("space")
         await session.until(lambda: session.app.current.run.phase == "paused")
         count = session.app.current.result.replicates
@@ -134,6 +140,7 @@ async def test_pause_stop_resume_and_extend():
         await session.until("9,000 replicates")
 
 
+@pytest.mark.app
 async def test_explore_turns_the_arrow_and_starts_sampling_there():
     async with opened() as session:
         await session.press("f3")
@@ -156,6 +163,7 @@ def test_steps_are_round_and_reversible():
     assert values[12:] == [*values[10::-1], 0]
 
 
+@pytest.mark.app
 async def test_runs_share_the_cores_queue_and_compare():
     runs = [LONG.replace(delta2=40 + 50 * i, seed=i) for i in range(MOST_AT_ONCE + 1)]
     async with opened(*runs) as session:
@@ -168,6 +176,7 @@ async def test_runs_share_the_cores_queue_and_compare():
         assert "* delta2" in session.screen and ": higher" in session.screen
 
 
+@pytest.mark.app
 async def test_a_sweep_fills_in_and_its_cursor_opens_a_run():
     async with opened(QUICK.replace(vary=["delta2=0:200:6", "delta1=1:6:6"], replicates=2000)) as session:
         await session.until("36/36 points")
@@ -180,6 +189,7 @@ async def test_a_sweep_fills_in_and_its_cursor_opens_a_run():
         assert (e.delta2, e.delta1, e.vary) == (80, 2, ())
 
 
+@pytest.mark.app
 async def test_the_browser_opens_exports_plots_and_compares():
     shutil.copy(copied("run")[0], "twin.h5")
     Path("[red]bad.h5").write_text("no")
@@ -230,12 +240,13 @@ def test_the_headless_command_repeats_the_run(e):
     assert cli_json(*words[1:]) | ignored == result.to_dict() | ignored
 
 
+@pytest.mark.app
 async def test_a_failed_save_offers_another_place():
     Path("scratch").mkdir()
     async with opened() as session:
         entry = session.app.workbench.add_run(LONG, out=Path("scratch/run.h5"))
         session.app.show_entry(entry)
-        await session.until("FAVOURED")
+        await session.until(" FAVOURED")
         Path("scratch").rename("gone")
         await session.until("folder is gone")
         count = entry.result.replicates
@@ -248,6 +259,7 @@ async def test_a_failed_save_offers_another_place():
     assert arrowtui.open_result("safe.h5").replicates >= count
 
 
+@pytest.mark.app
 async def test_palette_themes_help_and_a_tiny_window():
     async with opened() as session:
         await session.press("ctrl+p", *"preset stag")
@@ -265,43 +277,45 @@ async def test_palette_themes_help_and_a_tiny_window():
 
 
 @pytest.mark.parametrize(
-    ("name", "files", "keys", "size", "look"),
+    ("name", "files", "keys", "size", "mode"),
     [
         ("setup", [], [], (80, 24), None),
         ("setup with an error", [], ["tab", "minus", "1"], (120, 35), None),
         ("explore", [], ["down", "f3", "left"], (80, 24), None),
         ("run", ["run"], [], (80, 24), None),
         ("run, large", ["run"], [], (160, 50), None),
-        ("run, ascii", ["run"], [], (80, 24), Look(ascii=True, colour=False)),
+        ("run, ascii", ["run"], [], (80, 24), TextMode(ascii=True, colour=False)),
         ("stationary", ["stationary"], [], (80, 24), None),
         ("trajectories", ["trajectories"], [], (120, 35), None),
         ("curves", ["sweep"], ["right"], (80, 24), None),
-        ("heat map", ["solved"], ["right", "up"], (80, 24), Look(colour=False)),
+        ("heat map", ["solved"], ["right", "up"], (80, 24), TextMode(colour=False)),
         ("compare", ["run", "trajectories"], ["f5"], (120, 35), None),
         ("files", ["run", "sweep"], ["f6"], (80, 24), None),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-async def test_snapshot(name, files, keys, size, look, snapshot):
-    async with opened(files=copied(*files), size=size, look=look) as session:
+async def test_snapshot(name, files, keys, size, mode, snapshot):
+    async with opened(files=copied(*files), size=size, mode=mode) as session:
         await session.press(*keys)
         await session.until(lambda: "run" not in files or session.app.workbench.entries[0].exact)
         assert await session.settled() == snapshot
 
 
-FREEZES = """
-import gc
-from arrowtui.tui.pauses import shorten_pauses
-def allocate():
-    return [[] for _ in range(60_000)]
-shorten_pauses()
-import numpy
-allocate()
-frozen, kept = gc.get_freeze_count(), allocate()
-gc.collect()
-assert 0 < gc.get_freeze_count() <= frozen
-"""
+def test_runs_added_from_many_threads_at_once_are_all_kept():
+    paths, workbench = [Path(shutil.copy(DATA / "format-1-run.h5", f"{i}.h5")) for i in range(24)], Workbench()
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1e-6)
+    try:
+        with ThreadPoolExecutor(12) as threads:
+            list(threads.map(workbench.open_file, [path for path in paths for _ in range(2)]))
+    finally:
+        sys.setswitchinterval(interval)
+    assert [entry.number for entry in workbench.entries] == list(range(1, 25))
+    assert {entry.path for entry in workbench.entries} == set(paths)
 
 
-def test_imports_are_kept_from_the_collector_and_nothing_later_is():
-    subprocess.run([sys.executable, "-c", FREEZES], check=True)
+async def test_explore_gives_the_solvers_reason():
+    async with opened() as session:
+        session.app.draft.take(arrowtui.load("rock-paper-scissors"))
+        await session.press("f3")
+        await session.until("not solved: the solver takes two types, not 3")

@@ -8,17 +8,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import arrowtui
-from arrowtui.charts.look import Look
 from arrowtui.charts.numbers import ticks, with_error
 from arrowtui.charts.report import report_lines, result_charts
 from arrowtui.charts.spec import Axis, Bars, Cells, Chart, Line
 from arrowtui.charts.terminal import draw
+from arrowtui.charts.text_mode import TextMode
 from arrowtui.charts.theory_view import theory_charts
 
 from .support import DATA, QUICK
 from .test_results import EVERY_KIND
 
-PLAIN = Look(ascii=True, colour=False)
+PLAIN = TextMode(ascii=True, colour=False)
 CHARTS = [chart for path in DATA.glob("*.h5") for chart in result_charts(arrowtui.open_result(path), None)]
 CHARTS += theory_charts(arrowtui.load("snowdrift")) + theory_charts(
     arrowtui.load("rock-paper-scissors", names=["岩", "é", "c"])
@@ -50,8 +50,8 @@ def test_ticks_lie_within_the_limits_and_differ(low, share, most):
 @settings(max_examples=300)
 @given(st.sampled_from(CHARTS), st.integers(20, 200), st.integers(3, 60), st.booleans(), st.booleans())
 def test_a_chart_fills_exactly_its_space(chart, width, height, ascii, colour):
-    look = Look(ascii, colour)
-    lines = [look.fit(line) for line in draw(chart, width, height, look)]
+    mode = TextMode(ascii, colour)
+    lines = [mode.fit(line) for line in draw(chart, width, height, mode)]
     assert [line.cell_len for line in lines] == [width] * height
     assert not ascii or all(line.plain.isascii() for line in lines)
 
@@ -83,7 +83,7 @@ def test_every_kind_of_result_can_be_shown_and_plotted(kind):
         "nothing happens": {"max_time": 0.01},
     }
     result = arrowtui.run(EVERY_KIND.get(kind) or QUICK.replace(**({"replicates": 50} | odd[kind])))
-    text = "\n".join(line.plain for line in report_lines(result, 80, Look()))
+    text = "\n".join(line.plain for line in report_lines(result, 80, TextMode()))
     assert "┤" in text
     assert "nan" not in text
     arrowtui.plot(result, "plot.svg")

@@ -9,9 +9,10 @@ import pytest
 
 from benchmarks.terminal import Terminal
 
-from .support import ARROWTUI, DATA, cli, cli_json
+from .support import ARROWTUI, DATA, cli, cli_json, program
 
 
+@pytest.mark.process
 def test_help_imports_neither_numba_nor_textual():
     imports = subprocess.run(
         [sys.executable, "-X", "importtime", *ARROWTUI[1:], "--help"], capture_output=True, text=True
@@ -39,10 +40,10 @@ def test_json_of_run_show_and_resume():
     assert answer == cli_json("show", "slow-growth.h5") == cli_json("resume", "slow-growth.h5")
 
 
-def test_a_log_gets_plain_lines_and_the_summary():
+def test_a_log_gets_plain_lines_and_the_summary(monkeypatch):
     done = cli("run", "donation", "--replicates", 5000, "--ascii")
     for words in (
-        "FAVOURED",
+        " FAVOURED",
         "neutral 0.5",
         "paper (S2.9) 0.5208",
         "exact 0.52355",
@@ -53,14 +54,17 @@ def test_a_log_gets_plain_lines_and_the_summary():
     assert (done.stdout + done.stderr).isascii()
     assert "\x1b" not in done.stdout + done.stderr
     assert "seed" in done.stderr
-    assert cli("show", "donation.h5", env=os.environ | {"LANG": "C"}).stdout == done.stdout
+    monkeypatch.setenv("LANG", "C")
+    assert cli("show", "donation.h5").stdout == done.stdout
 
 
+@pytest.mark.process
 def test_a_terminal_gets_a_progress_bar():
-    with Terminal([*ARROWTUI, "run", "donation", "--replicates", "1e5"]) as terminal:
+    with Terminal([*ARROWTUI, "run", "donation", "--replicates", "1e9"]) as terminal:
         terminal.expect("━")
         terminal.expect("left")
-        assert terminal.wait() == 0
+        terminal.process.terminate()
+        assert terminal.wait() == 143
         terminal.expect("█")
 
 
@@ -126,10 +130,11 @@ def test_plot(suffix, start):
 
 
 def test_the_app_needs_a_terminal():
-    assert "arrowtui run" in cli("tui", "donation", code=2, stdin=subprocess.DEVNULL).stderr
+    assert "arrowtui run" in cli("tui", "donation", code=2).stderr
     assert not list(Path().iterdir())
 
 
+@pytest.mark.process
 def test_shell_completion():
     asking = {"_ARROWTUI_COMPLETE": "complete_bash", "COMP_WORDS": "arrowtui run s", "COMP_CWORD": "2"}
-    assert cli(env=os.environ | asking).stdout.split() == ["snowdrift", "stag-hunt", "slow-growth"]
+    assert program(env=os.environ | asking).stdout.split() == ["snowdrift", "stag-hunt", "slow-growth"]

@@ -11,6 +11,8 @@ import arrowtui
 
 from .support import assert_same_data, replicates_lasting, saved_replicates, started, wait_for
 
+pytestmark = pytest.mark.process
+
 
 @pytest.fixture
 def client():

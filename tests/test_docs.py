@@ -21,6 +21,7 @@ BLOCKS = {name: re.findall(r"```(bash|python)\n(.*?)```", path.read_text(), re.D
 OPENS_THE_APP = re.compile(r"(arrowtui|python3 launch.py)( tui .*)?$")
 
 
+@pytest.mark.process
 @pytest.mark.parametrize("page", [name for name, blocks in BLOCKS.items() if blocks])
 def test_the_commands_and_code_on_a_page_run(page):
     path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
@@ -33,7 +34,7 @@ def test_the_commands_and_code_on_a_page_run(page):
                 continue  # it would install a second environment
             if language == "bash" and OPENS_THE_APP.match(command):
                 with Terminal(["sh", "-c", command], env=path) as terminal:
-                    terminal.expect("FAVOURED" if "tui donation" in command else "snowdrift")
+                    terminal.expect(" FAVOURED" if "tui donation" in command else "snowdrift")
                     terminal.type(b"\x11")
                     assert terminal.wait() == 0
                 continue

@@ -5,8 +5,10 @@ import pytest
 from scipy import stats
 
 import arrowtui
-from arrowtui.sampling import bins, simulation
-from arrowtui.sampling.engines import step_precision
+from arrowtui.model.engines import engine_of
+from arrowtui.model.engines.engine import Engine
+from arrowtui.sampling import bins
+from arrowtui.sampling.point import samples_of
 from arrowtui.sampling.simulation import Simulation
 
 from .reference_engines import run_reference
@@ -40,6 +42,7 @@ def least_p_value(records, reference):
     return min(stats.chi2_contingency(table).pvalue, stats.ks_2samp(*times).pvalue, stats.ks_2samp(*sizes).pvalue)
 
 
+@pytest.mark.sampling
 @pytest.mark.parametrize("name", TWINS)
 def test_kernel_matches_its_plain_twin(name):
     e = TWINS[name]
@@ -49,6 +52,7 @@ def test_kernel_matches_its_plain_twin(name):
     assert least_p_value(records_of(e.replace(payoff=np.transpose(e.payoff)), 100_000), reference) < 1e-4
 
 
+@pytest.mark.sampling
 @pytest.mark.parametrize("name", TWINS)
 def test_drift_integral_agrees_with_counting(name):
     e = TWINS[name].replace(dt=0.002)
@@ -67,6 +71,7 @@ def test_without_selection_the_result_is_p0(engine):
     assert point.verdict == "not yet resolved"
 
 
+@pytest.mark.sampling
 @pytest.mark.parametrize("engine", ["sde", "birth-death", "reduced"])
 def test_two_identical_types_agree_with_their_two_type_twin(engine):
     two = SMALL.replace(engine=engine, dt=0.002)
@@ -78,6 +83,7 @@ def test_two_identical_types_agree_with_their_two_type_twin(engine):
         assert abs(estimate.estimate - expected) < 4 * estimate.stderr + (estimate.dt_error or 0)
 
 
+@pytest.mark.sampling
 def test_sixteen_types():
     payoff = np.ones((16, 16))
     payoff[0] = 0
@@ -89,20 +95,22 @@ def test_sixteen_types():
     assert sum(result.outcomes.fixed) == 20_000
 
 
+@pytest.mark.sampling
 @pytest.mark.parametrize("engine", ["sde", "birth-death"])
 def test_float32_steps_are_harmless_where_they_are_used(engine, monkeypatch):
     e = QUICK.replace(engine=engine, selection=1e-6, replicates=30_000)
-    assert step_precision(e) is np.float32
+    assert engine_of(e).precision is np.float32
     single, exact = arrowtui.run(e).fixation, arrowtui.solve(e, selection=1e-4).fixation
     assert abs(single.estimate - 0.5 - (exact - 0.5) / 100) < 4 * single.stderr + 0.01 * abs(exact - 0.5) / 100
     narrow = records_of(e, 30_000)
-    monkeypatch.setattr(simulation, "step_precision", lambda e: np.float64)
+    monkeypatch.setattr(Engine, "precision", np.float64)
     assert np.mean(records_of(e, 30_000).outcome == narrow.outcome) > 0.99
 
 
+@pytest.mark.sampling
 def test_a_million_individuals_feel_a_selection_of_one_in_a_million():
     e = QUICK.replace(capacity=1e6, selection=1e-6, initial=[5e5, 5e5], delta1=2, delta2=1, dt=0.5, max_time=1e8)
-    assert step_precision(e) is np.float64
+    assert engine_of(e).precision is np.float64
     estimate = arrowtui.run(e, replicates=192).fixation
     expected = np.expm1(1 / 6) / np.expm1(1 / 3)  # S2.9, which is exact at this size
     assert abs(estimate.estimate - expected) < 4 * estimate.stderr < abs(expected - 0.5) / 3
@@ -149,7 +157,7 @@ def test_histograms_are_weighted_by_time():
     e = SMALL.replace(engine="birth-death", selection=0, delta1=1, delta2=1, capacity=4, initial=[2, 2])
     point = arrowtui.run(e, measure="stationary", replicates=32, max_time=4000).points[0]
     sizes = bins.middles(bins.population_edges(e))
-    ticks = point._tally["population_ticks"]
+    ticks = samples_of(point).tally["population_ticks"]
     # With reflection each count stays at 1 or more, and detailed balance gives the stationary law.
     x, y = np.meshgrid(np.arange(1, 40), np.arange(1, 40))
     per_size = np.cumprod([1, 1, *(2 / (1 + n / 4) for n in range(2, 80))])

@@ -10,9 +10,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import arrowtui
-from arrowtui.sampling.batches import exact_sums
 from arrowtui.sampling.estimates import Estimate, counted, difference
-from arrowtui.sampling.tally import DIGIT_UNITS, mixed_moments
+from arrowtui.sampling.tally import DIGIT_UNITS, exact_sums, mixed_moments
 
 from .support import QUICK
 
@@ -48,6 +47,7 @@ def test_counted_intervals(wins, trials, method):
     assert estimate.stderr > 0
 
 
+@pytest.mark.sampling
 @pytest.mark.parametrize("goal", [{"replicates": 600}, {"precision": 0.006}])
 def test_intervals_cover_the_exact_value(goal):
     exact = arrowtui.solve(STRONG).fixation
@@ -92,6 +92,7 @@ def test_unresolved_replicates_widen_the_interval():
     assert low < 0.50096 < high
 
 
+@pytest.mark.sampling
 def test_the_error_from_dt_is_measured():
     e = QUICK.replace(dt=0.16, initial=[5, 95], selection=0.01, delta2=10)
     estimate = arrowtui.run(e, replicates=1_500_000).fixation

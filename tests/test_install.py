@@ -13,6 +13,8 @@ import pytest
 
 from .support import CHECKOUT
 
+pytestmark = pytest.mark.process
+
 
 def check(*command, **options):
     done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
@@ -67,3 +69,11 @@ def test_every_preset_runs_from_a_read_only_install_with_no_home(route):
             assert (answer["status"], answer["replicates"]) == ("complete", 1000)
     finally:
         check("chmod", "-R", "u+w", "env")
+
+
+def test_the_checkout_imports_as_it_stands():
+    """With `-S` no install is seen, so the libraries are named by hand."""
+    code = "import arrowtui; print(arrowtui.__file__, arrowtui.run('stag-hunt', replicates=100).status)"
+    libraries = os.environ | {"PYTHONPATH": sysconfig.get_path("purelib")}
+    found = check(sys.executable, "-S", "-c", code, cwd=CHECKOUT, env=libraries)
+    assert found.split() == [str(CHECKOUT / "arrowtui/__init__.py"), "complete"]

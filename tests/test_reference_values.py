@@ -12,6 +12,7 @@ def named(*keys):
     return [name for name, case in BY_NAME.items() if any(key in case for key in keys)]
 
 
+@pytest.mark.sampling
 @pytest.mark.parametrize(
     "name",
     [
@@ -47,6 +48,7 @@ def test_sampled_persistence(estimator):
         assert abs(estimate.estimate - expected) <= 4 * estimate.stderr + case["accuracy"]
 
 
+@pytest.mark.sampling
 @pytest.mark.parametrize("name", named("fixation", "persistence"))
 def test_solved(name):
     case = BY_NAME[name]

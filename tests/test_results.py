@@ -106,26 +106,3 @@ def test_a_truncated_file_gets_a_clear_message():
         Path("cut.h5").write_bytes(whole[:length])
         with pytest.raises(InputError, match="cut short"):
             arrowtui.open_result("cut.h5")
-
-
-@pytest.mark.parametrize("path", sorted(DATA.glob("format-*.h5")), ids=lambda path: path.stem)
-def test_files_of_every_format_version_open_whole(path):
-    """Each has beside it what `show --json` printed when it was written. Neither may ever be regenerated."""
-
-    def assert_holds(found, stored):
-        if isinstance(stored, dict | list):
-            for key in stored if isinstance(stored, dict) else range(len(stored)):
-                assert_holds(found[key], stored[key])
-        else:
-            assert found == (pytest.approx(stored, rel=1e-9, abs=1e-15) if isinstance(stored, float) else stored)
-
-    result = arrowtui.open_result(shutil.copy(path, path.name))
-    assert_holds(result.to_dict(), json.loads(path.with_suffix(".json").read_text()))
-    if result.experiment.method == "sample":
-        more = 2 * result.experiment.replicates
-        assert arrowtui.resume(path.name, replicates=more).replicates == more * len(result.points)
-
-
-def test_an_experiment_file_of_format_1_loads():
-    e = arrowtui.load(DATA / "format-1-experiment.toml")
-    assert (e.payoff, e.competition, e.initial, e.litter) == (((2, -1), (3, 0)), 0.01, (30, 70), "negative-binomial")

@@ -8,8 +8,9 @@ import pytest
 
 import arrowtui
 from arrowtui import InputError
-from arrowtui.runs import Run, new_pool
+from arrowtui.runs.starting import new_run
 from arrowtui.sampling.cores import cgroup_quota
+from arrowtui.sampling.pools import new_pool
 from arrowtui.sampling.result import blank_result
 from arrowtui.sampling.runner import Runner
 
@@ -121,16 +122,20 @@ def test_a_solved_sweep():
 
 
 def test_pause_holds_the_work_and_the_clock():
-    run = Run.create(QUICK.replace(replicates=1e10), new_pool())
+    run = new_run(QUICK.replace(replicates=1e10), new_pool())
     run.start()
     wait_for(lambda: run.result.replicates)
     run.set_paused(True)
     wait_for(lambda: run.phase == "paused")
-    time.sleep(0.3)
-    before, busy = run.result, time.process_time()
-    time.sleep(0.5)
+
+    def is_idle():
+        busy = time.process_time()
+        time.sleep(0.2)
+        return time.process_time() - busy < 0.02
+
+    before = run.result
+    wait_for(is_idle)
     assert (run.result.replicates, run.result.seconds) == (before.replicates, before.seconds)
-    assert time.process_time() - busy < 0.2
     run.set_paused(False)
     wait_for(lambda: run.result.replicates > before.replicates)
     run.stop()

@@ -6,10 +6,12 @@ import pytest
 from scipy import stats
 
 from arrowtui.kernels import elementary, streams
-from arrowtui.kernels.lane_type import WIDTH
+from arrowtui.kernels.arrays import WIDTH
 from arrowtui.kernels.lanes import filled, load, store
 from arrowtui.kernels.litters.negative_binomial import NegativeBinomial
 from arrowtui.kernels.litters.poisson import Poisson
+
+pytestmark = pytest.mark.sampling
 
 KEY = (np.uint64(0x0123456789ABCDEF), np.uint64(42))
 jit = numba.njit(error_model="numpy")

@@ -12,7 +12,7 @@ import arrowtui
 from arrowtui import InputError
 from arrowtui.model.experiment import given_settings
 from arrowtui.model.files import all_presets, save_preset, shipped_presets
-from arrowtui.model.litters import litter_chances, litter_maps
+from arrowtui.model.litters import litter_law_of
 from arrowtui.model.rules import delta2_range
 from arrowtui.model.settings import HELP, shown_value, typed_value
 from arrowtui.model.sweep import axes_of, points_of
@@ -204,8 +204,9 @@ def test_any_typed_value_is_accepted_or_refused_in_one_line(name, text):
 def test_exact_litters_have_the_stated_mean_and_variance(litter, delta1, place, shape):
     e = arrowtui.load("donation", engine="birth-death", litter=litter, litter_shape=shape, delta1=delta1, delta2=2)
     e = e.replace(delta2=0.99 * place * delta2_range(e)[1])
-    (rate, mean), gains, sizes = litter_maps(e), e.gains.ravel(), np.arange(1, 3001)
-    births = rate(gains)[:, None] * litter_chances(e, mean(gains), 3000)
+    law = litter_law_of(e)
+    (rate, mean), gains, sizes = law.rate_and_mean(), e.gains.ravel(), np.arange(1, 3001)
+    births = rate(gains)[:, None] * law.chances(mean(gains), 3000)
     np.testing.assert_allclose(births @ sizes, e.birth + gains, rtol=1e-8)
     np.testing.assert_allclose(births @ sizes**2, e.delta1 * e.birth + e.delta2 * gains, rtol=1e-8)
     with pytest.raises(InputError):

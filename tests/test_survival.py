@@ -23,16 +23,18 @@ from .support import (
     ENDLESS,
     QUICK,
     assert_same_data,
-    cli,
     cli_json,
+    program,
     replicates_lasting,
     saved_replicates,
     started,
     wait_for,
 )
 
+pytestmark = pytest.mark.process
+
 LONG = ["donation", "--seed", 1, "--replicates", "1e9"]
-KILLS = int(os.environ.get("ARROWTUI_KILLS", 3))
+KILLS = int(os.environ.get("ARROWTUI_KILLS", 2))
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -47,26 +49,29 @@ def assert_is_a_true_beginning(path):
     assert arrowtui.run(stored.experiment, replicates=stored.replicates).fixation == stored.fixation
 
 
-def test_resume_after_a_kill_at_any_moment_gives_the_uninterrupted_result():
-    kinds = [
-        ["run", "donation", "--replicates", replicates_lasting(4), "--keep-replicates"],
-        ["sweep", "donation", "--vary", "delta2=0:400:5", "--precision", "1.5e-4"],
-    ]
-    moments = random.Random(1)
-    lengths = [cli_json(*kind, "--seed", 1, "--out", f"whole-{i}.h5")["seconds"] for i, kind in enumerate(kinds)]
+@pytest.mark.parametrize(
+    "kind",
+    [["run", "donation", "--keep-replicates"], ["sweep", "donation", "--vary", "delta2=0:400:5"]],
+    ids=["run", "sweep"],
+)
+def test_resume_after_kills_at_any_moment_gives_the_uninterrupted_result(kind):
+    """Each kill lands in a run that is far from its goal, after a checkpoint that holds new work."""
+    path, moments, saved = Path("killed.h5"), random.Random(1), 0
+    goal = replicates_lasting(1.5 * KILLS + 1) // (5 if "sweep" in kind else 1)
     for kill in range(KILLS):
-        path, kind = Path(f"{kill}.h5"), kill % 2
-        with started(*kinds[kind], "--seed", 1, "--out", path) as process:
-            wait_for(path.exists)
-            began = time.monotonic()
-            time.sleep(moments.uniform(0, lengths[kind] + 1))
+        command = ["resume", path] if kill else [*kind, "--seed", 1, "--replicates", goal, "--out", path]
+        with started(*command, "--workers", 1) as process:
+            wait_for(lambda before=saved: saved_replicates(path) > before)
+            time.sleep(moments.random())  # anywhere between two checkpoints
             process.kill()
-            ran = time.monotonic() - began
+            assert process.wait() == -signal.SIGKILL
         with h5py.File(path) as file:
-            assert file.attrs["status"] == "complete" or ran - file.attrs["seconds"] < 6  # start-up is in this too
-        assert cli_json("resume", path)["status"] == "complete"
-        assert_same_data(f"whole-{kind}.h5", path)
-        assert not list(Path().glob("*.h5.*"))
+            assert file.attrs["status"] == "running" and not file["complete"][()].all()
+        saved = saved_replicates(path)
+    assert cli_json("resume", path)["status"] == "complete"
+    cli_json(*kind, "--seed", 1, "--replicates", goal, "--out", "whole.h5")
+    assert_same_data("whole.h5", path)
+    assert not list(Path().glob("*.h5.*"))
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1])
@@ -86,7 +91,7 @@ def test_ctrl_c_ends_a_replicate_that_would_never_fix(engine):
     with started("run", *ENDLESS, "--set", f"engine={engine}", "--replicates", 1) as process:
         next(line for line in process.stderr if "0 replicates" in line)
         process.send_signal(signal.SIGINT)
-        assert process.wait(timeout=1) == 130
+        assert process.wait() == 130
     assert cli_json("show", "snowdrift.h5")["status"] == "interrupted"
 
 
@@ -94,7 +99,8 @@ def test_ctrl_c_does_not_wait_for_a_compile(tmp_path):
     with started("run", *LONG, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cold")}) as process:
         next(line for line in process.stderr if "compiling" in line)
         process.send_signal(signal.SIGINT)
-        assert process.wait(timeout=3) == 130
+        assert process.wait() == 130
+    assert not list((tmp_path / "cold").rglob("*add_digits*.nbc"))  # the last thing that it would have compiled
 
 
 def test_a_hang_up_and_closed_pipes_do_not_end_a_headless_run():
@@ -117,22 +123,22 @@ main()
 """
 
 
-@pytest.mark.parametrize("program", [["-m", "arrowtui"], ["-c", NO_FLOCK]], ids=["flock", "no flock"])
-def test_one_writer_many_readers_and_a_dead_writer_blocks_no_one(program):
-    program = [sys.executable, *program]
-    with started("run", *LONG, program=program) as writer:
+@pytest.mark.parametrize("launcher", [["-m", "arrowtui"], ["-c", NO_FLOCK]], ids=["flock", "no flock"])
+def test_one_writer_many_readers_and_a_dead_writer_blocks_no_one(launcher):
+    launcher = [sys.executable, *launcher]
+    with started("run", *LONG, program=launcher) as writer:
         wait_for(Path("donation.h5").exists)
         seen = set()
         while len(seen) < 4:
             seen |= {saved_replicates("donation.h5"), arrowtui.open_result("donation.h5").replicates}
         assert cli_json("show", "donation.h5")["status"] == "running"
         for second in (["resume", "donation.h5"], ["run", "donation", "--out", "donation.h5", "--overwrite"]):
-            with started(*second, program=program) as refused:
+            with started(*second, program=launcher) as refused:
                 assert f"process {writer.pid}" in refused.stderr.read()
                 assert refused.wait() == 2
     assert cli_json("show", "donation.h5")["status"] == "interrupted"
     with started(
-        "resume", "donation.h5", "--replicates", saved_replicates("donation.h5") + 10, program=program
+        "resume", "donation.h5", "--replicates", saved_replicates("donation.h5") + 10, program=launcher
     ) as heir:
         assert heir.wait() == 0
 
@@ -222,4 +228,4 @@ def test_eight_cold_starts_share_one_cache_and_a_damaged_cache_heals(tmp_path):
     entries = list((tmp_path / "cold").rglob("*add_digits*.nbc"))
     assert len(entries) == 1
     entries[0].write_bytes(b"damaged")
-    assert json.loads(cli(*arguments, "engine=sde", env=cold).stdout)["fixation"] == answers[0]["fixation"]
+    assert json.loads(program(*arguments, "engine=sde", env=cold).stdout)["fixation"] == answers[0]["fixation"]

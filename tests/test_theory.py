@@ -8,9 +8,9 @@ from scipy.sparse.linalg import spsolve
 import arrowtui
 from arrowtui.charts.point_charts import distance_from_theory
 from arrowtui.theory.closed_forms import fixation_formulas, papers_formula, survival_formula
+from arrowtui.theory.engines import survival_chances
 from arrowtui.theory.games import equilibria, forces, game_class, reversal_factor
 from arrowtui.theory.one_dimension import fixation_and_time
-from arrowtui.theory.survival import survival_chances
 
 from .reference_engines import litter_rate_and_mean
 from .support import QUICK
@@ -46,6 +46,7 @@ def whole_lattice(e, top):
     return answers[0][0], answers[0][1], answers[1][0]
 
 
+@pytest.mark.sampling
 def test_lattice_solver_matches_the_whole_lattice():
     e = arrowtui.load(
         payoff=[[3, 0], [1, 2]], B=2, D=1, s=0.2, M=8, delta1=2, delta2=4, initial=[2, 4], engine="birth-death"
@@ -57,6 +58,7 @@ def test_lattice_solver_matches_the_whole_lattice():
     assert solution.mean_time == pytest.approx(time, rel=1e-4)
 
 
+@pytest.mark.sampling
 @pytest.mark.parametrize("engine", ["sde", "birth-death", "reduced"])
 def test_mean_time_matches_sampling(engine):
     e = QUICK.replace(engine=engine, selection=0.01, delta2=30, initial=[20, 80], dt=0.002)
@@ -160,6 +162,7 @@ def test_forces_are_selection_and_s2_14():
     assert noise == pytest.approx(50 * 150 / 200**2 * 300 * 0.005 / 200)
 
 
+@pytest.mark.sampling
 @pytest.mark.parametrize("payoff", [[[3, 1], [4, 2]], [[4, 1], [3, 2]]])
 @pytest.mark.parametrize("engine", ["reduced", "sde"])
 def test_stationary_density_is_the_papers_when_reduced_and_the_refined_one_in_full(payoff, engine):

@@ -5,13 +5,13 @@ from rich.text import Text
 
 from arrowtui.model.settings import shown_value
 from arrowtui.sampling.estimates import difference
-from arrowtui.sampling.point import Point
+from arrowtui.sampling.point import Point, samples_of
 from arrowtui.theory.problem import Solution
 
-from .look import VERDICT_STYLES, Look
 from .numbers import interval, rounded, with_error
 from .spec import Axis, Band, Chart, Layer, Line
 from .terminal import fitted
+from .text_mode import VERDICT_STYLES, TextMode
 
 _ALWAYS_SHOWN = ("delta2", "engine")
 _NEVER_SHOWN = ("name", "description", "seed", "replicates", "precision", "paths", "burn_in")
@@ -19,12 +19,12 @@ _LABEL_WIDTH = 14
 _DIFFERENCE_WORDS = {"favoured": "higher", "disfavoured": "lower", "not yet resolved": "not yet resolved"}
 
 
-def comparison_lines(runs: dict[str, tuple[Point, Solution | None]], width: int, look: Look) -> list[Text]:
+def comparison_lines(runs: dict[str, tuple[Point, Solution | None]], width: int, mode: TextMode) -> list[Text]:
     points = [point for point, _ in runs.values()]
     column = min((width - _LABEL_WIDTH) // len(runs), 40)
 
     def row(label: str, cells: list[Text] | list[str], style: str = "") -> Text:
-        texts = (look.fit(cell if isinstance(cell, Text) else Text(cell)) for cell in cells)
+        texts = (mode.fit(cell if isinstance(cell, Text) else Text(cell)) for cell in cells)
         return Text.assemble(
             f"{label:{_LABEL_WIDTH}}", *(fitted(text, column - 1) + Text(" ") for text in texts), style=style
         )
@@ -83,8 +83,8 @@ def comparison_chart(points: dict[str, Point]) -> Chart:
     bands: list[Layer] = []
     lines: list[Layer] = []
     for colour, (name, point) in enumerate(points.items()):
-        if len(point._history) > 1:
-            replicates, estimates, lows, highs = np.array(point._history).T
+        if len(samples_of(point).history) > 1:
+            replicates, estimates, lows, highs = np.array(samples_of(point).history).T
             bands.append(Band(replicates, lows, highs, colour=colour))
             lines.append(Line(replicates, estimates, name, colour))
     return Chart(

@@ -7,8 +7,8 @@ import numpy as np
 from rich.text import Text
 
 from .canvas import Canvas, traced
-from .look import Look, style_of
 from .spec import Band, Bars, Cells, Chart, Colour, Layer, Level, Line, Note, Points, cell_edges, limits_of
+from .text_mode import TextMode, style_of
 
 _SERIES_SIGNS = "*o+x%@&$"
 _ROLE_SIGNS = {"exact": "=", "paper": "-", "refined": "~", "neutral": "."}
@@ -19,11 +19,11 @@ _SHADES, _ABOVE, _BELOW = "·░▒▓█", ".+*#@", ".-~=%"
 
 
 class Painter:
-    def __init__(self, chart: Chart, look: Look) -> None:
-        self.chart, self.look = chart, look
+    def __init__(self, chart: Chart, mode: TextMode) -> None:
+        self.chart, self.text_mode = chart, mode
         self.limits = {"x": limits_of(chart, "x"), "y": limits_of(chart, "y")}
         labelled_lines = sum(isinstance(layer, Line) and bool(layer.label) for layer in chart.layers)
-        self._uses_dots = not look.ascii and (look.colour or labelled_lines <= 1)
+        self._uses_dots = not mode.ascii and (mode.colour or labelled_lines <= 1)
 
     def place(self, direction: str, values: Any) -> Any:
         """Data as fractions of the axis."""
@@ -36,14 +36,14 @@ class Painter:
         colour: Colour = getattr(layer, "colour", 0)
         plain = _SERIES_SIGNS[colour % len(_SERIES_SIGNS)] if isinstance(colour, int) else _ROLE_SIGNS[colour]
         if isinstance(layer, Level):
-            return plain if self.look.ascii or isinstance(colour, int) else _LEVEL_SIGNS[colour]
+            return plain if self.text_mode.ascii or isinstance(colour, int) else _LEVEL_SIGNS[colour]
         if isinstance(layer, Band):
-            return ":" if self.look.ascii else "░"
+            return ":" if self.text_mode.ascii else "░"
         if isinstance(layer, Bars):
-            return "#" if self.look.ascii else "█"
+            return "#" if self.text_mode.ascii else "█"
         if getattr(layer, "faint", False):
             return "."
-        if isinstance(layer, Points) and not self.look.ascii:
+        if isinstance(layer, Points) and not self.text_mode.ascii:
             return _POINT_SIGNS[colour % len(_POINT_SIGNS) if isinstance(colour, int) else -1]
         return "⠒" if self._uses_dots else plain
 
@@ -54,14 +54,16 @@ class Painter:
         assert not isinstance(layer, Note)
         height = self.place("y", layer.y) if isinstance(layer, Level) else 0.5
         beyond = " ↑" if height > 1 else " ↓" if height < 0 else ""
-        return Text.assemble((self._sign(layer), style_of(layer.colour)), self.look.text(f" {layer.label}{beyond}"))
+        return Text.assemble(
+            (self._sign(layer), style_of(layer.colour)), self.text_mode.text(f" {layer.label}{beyond}")
+        )
 
     def paint(self, canvas: Canvas, layer: Layer) -> None:
         columns = (np.arange(canvas.width) + 0.5) / canvas.width
         if isinstance(layer, Cells):
             self._cells(canvas, layer, columns)
         elif isinstance(layer, Note):
-            canvas.write(self.place("x", layer.x), self.place("y", layer.y), self.look.text(layer.text), "bold")
+            canvas.write(self.place("x", layer.x), self.place("y", layer.y), self.text_mode.text(layer.text), "bold")
         elif isinstance(layer, Level):
             canvas.mark(columns, self.place("y", layer.y), self._sign(layer), style_of(layer.colour))
         elif isinstance(layer, Bars):
@@ -80,7 +82,7 @@ class Painter:
             x, y = traced(x, y, 2 * max(canvas.width, 2 * canvas.height))
         elif layer.low is not None:
             ends = np.column_stack([self.place("y", layer.low), self.place("y", layer.high), x * np.nan]).ravel()
-            canvas.mark(*traced(np.repeat(x, 3), ends, canvas.height), "|" if self.look.ascii else "│", style)
+            canvas.mark(*traced(np.repeat(x, 3), ends, canvas.height), "|" if self.text_mode.ascii else "│", style)
         if self._uses_dots and (isinstance(layer, Line) or layer.faint):
             canvas.dot(x, y, style)
         else:
@@ -92,11 +94,11 @@ class Painter:
         heights = self.place("y", np.diff(np.interp(columns, edges, area)) * canvas.width)
         eighths = np.where(heights > 0.002, np.maximum(np.round(heights * canvas.height * 8), 1), 0)
         fill = np.clip(eighths - 8 * np.arange(canvas.height)[:, None], 0, 8).astype(int)
-        signs = np.array(list(_ASCII_EIGHTHS if self.look.ascii else _EIGHTHS), dtype=object)
+        signs = np.array(list(_ASCII_EIGHTHS if self.text_mode.ascii else _EIGHTHS), dtype=object)
         canvas.signs[fill > 0], canvas.styles[fill > 0] = signs[fill[fill > 0]], style_of(bars.colour)
 
     def _ramps(self) -> tuple[str, str]:
-        return (_SHADES, _SHADES) if self.look.colour and not self.look.ascii else (_BELOW, _ABOVE)
+        return (_SHADES, _SHADES) if self.text_mode.colour and not self.text_mode.ascii else (_BELOW, _ABOVE)
 
     def _cells(self, canvas: Canvas, cells: Cells, columns: Any) -> None:
         picks, smooth = [], np.asarray(cells.values, float)
@@ -125,4 +127,4 @@ class Painter:
     def _scale(self, cells: Cells) -> Text:
         (below, above), reach = self._ramps(), cells.reach
         low = (f"{-reach:.2g} ", (below[::-1], style_of(1)), ("0", "bold")) if cells.diverging else ("0 ",)
-        return Text.assemble(*low, (above, style_of(0)), self.look.text(f" {reach:.2g} {cells.label}"))
+        return Text.assemble(*low, (above, style_of(0)), self.text_mode.text(f" {reach:.2g} {cells.label}"))

@@ -1,18 +1,22 @@
-"""The charts of one run, the most telling first."""
+"""The charts of one run."""
 
 from typing import Any
 
 import numpy as np
 
+from arrowtui.kernels.arrays import Floats
+from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment
-from arrowtui.results.variables import shares
 from arrowtui.sampling import bins
-from arrowtui.sampling.ensembles import Stationary, Trajectories, sample_paths
-from arrowtui.sampling.point import Look, Point
+from arrowtui.sampling.measures.stationary import Stationary
+from arrowtui.sampling.measures.trajectories import Trajectories
+from arrowtui.sampling.point import Point, samples_of
+from arrowtui.sampling.samples import InterimEstimate
+from arrowtui.sampling.tally import sample_paths, shares
 from arrowtui.theory.closed_forms import papers_formula
 from arrowtui.theory.games import replicator_path
 from arrowtui.theory.one_dimension import has_slow_manifold, stationary_shares
-from arrowtui.theory.problem import Floats, Solution
+from arrowtui.theory.problem import Solution
 
 from .simplex import projected, simplex_chart, simplex_density
 from .spec import Axis, Band, Bars, Chart, Layer, Level, Line, Points
@@ -23,28 +27,13 @@ FREQUENCY = Axis("frequency", limits=(0, 1))
 _MOST_PATHS = 6
 
 
-def point_charts(point: Point, exact: Solution | None = None) -> list[Chart]:
-    e, tally = point.experiment, point._tally
-    if not point.replicates:
-        return []
-    charts: list[Chart | None]
-    if point.stationary:
-        charts = [stationary_chart(e, point.stationary), _population(point), paths_chart(point)]
-        if "simplex_ticks" in tally:
-            charts.insert(0, stationary_simplex(point))
-    elif point.trajectories:
-        charts = [mean_frequencies(e, point.trajectories), phase_chart(point), mean_population(point.trajectories, e)]
-        charts.append(paths_chart(point))
-    else:
-        charts = [_convergence(point, exact), _times(point), _frequency(point), _population(point)]
-        charts += [paths_chart(point), phase_chart(point)]
-    return list(filter(None, charts))
-
-
-def _convergence(point: Point, exact: Solution | None) -> Chart:
+def convergence_chart(point: Point, exact: Solution | None) -> Chart:
     e, now = point.experiment, point.fixation
     assert now is not None
-    looks = {look.replicates: look for look in (*point._history, Look(point.replicates, now.estimate, *now.interval))}
+    looks = {
+        look.replicates: look
+        for look in (*samples_of(point).history, InterimEstimate(point.replicates, now.estimate, *now.interval))
+    }
     replicates, estimates, lows, highs = np.array(list(looks.values())).T
     layers: list[Layer] = [Band(replicates, lows, highs, "95%"), Level(e.initial_frequencies[0], "neutral")]
     if formula := papers_formula(e):
@@ -68,8 +57,8 @@ def _bulk(counts: Any, tail: float = 0.001) -> slice:
     return slice(int(np.searchsorted(below, tail)), min(int(np.searchsorted(below, 1 - tail)) + 1, len(counts)))
 
 
-def _times(point: Point) -> Chart | None:
-    counts = point._tally["time_counts"]
+def times_chart(point: Point) -> Chart | None:
+    counts = samples_of(point).tally["time_counts"]
     if not counts.any():
         return None
     bulk = _bulk(counts.sum(axis=0))
@@ -82,11 +71,11 @@ def _density(ticks: Any, edges: Floats) -> Floats:
     return shares(ticks) / np.diff(edges)
 
 
-def _frequency(point: Point) -> Chart:
+def frequency_chart(point: Point) -> Chart:
     names, edges = point.experiment.names, bins.FREQUENCY_EDGES
     # Wider bins even out the fractions of small whole numbers.
-    width = 5 if point.experiment.engine == "birth-death" else 2
-    ticks = point._tally["frequency_ticks"].reshape(len(names), -1, width).sum(axis=-1)
+    width = 5 if engine_of(point.experiment).counts_individuals else 2
+    ticks = samples_of(point).tally["frequency_ticks"].reshape(len(names), -1, width).sum(axis=-1)
     densities, edges = _density(ticks, edges[::width]), edges[::width]
     if len(names) == 2:
         return Chart(f"Density of frequency, {names[0]}", [Bars(edges, densities[0])], FREQUENCY, Axis("density"))
@@ -94,9 +83,9 @@ def _frequency(point: Point) -> Chart:
     return Chart("Density of frequency", layers, FREQUENCY, Axis("density"))
 
 
-def _population(point: Point) -> Chart | None:
-    ticks, edges = point._tally["population_ticks"], bins.population_edges(point.experiment)
-    if point.experiment.engine == "reduced" or not ticks.any():
+def size_chart(point: Point) -> Chart | None:
+    ticks, edges = samples_of(point).tally["population_ticks"], bins.population_edges(point.experiment)
+    if not engine_of(point.experiment).size_varies or not ticks.any():
         return None
     bulk = _bulk(ticks, 0.003)
     bulk = slice(bulk.start, min(bulk.stop, max(len(ticks) - 1, bulk.start + 1)))  # the last bin holds all beyond
@@ -139,7 +128,7 @@ def stationary_chart(e: Experiment, stationary: Stationary) -> Chart:
 
 
 def stationary_simplex(point: Point, title: str = "Stationary density") -> Chart:
-    density = simplex_density(shares(point._tally["simplex_ticks"], None))
+    density = simplex_density(shares(samples_of(point).tally["simplex_ticks"], None))
     return simplex_chart(title, point.experiment.names, [density])
 
 
@@ -152,7 +141,7 @@ def mean_frequencies(e: Experiment, ensemble: Trajectories) -> Chart:
 
 
 def mean_population(ensemble: Trajectories, e: Experiment) -> Chart | None:
-    if e.engine == "reduced":
+    if not engine_of(e).size_varies:
         return None
     time, mean, spread = ensemble.time, ensemble.population, ensemble.population_sd
     layers: list[Layer] = [
@@ -170,7 +159,7 @@ def path_frequencies(path: Floats) -> Floats:
 
 
 def paths_chart(point: Point) -> Chart | None:
-    paths = sample_paths(point._tally)[:_MOST_PATHS]
+    paths = sample_paths(samples_of(point).tally)[:_MOST_PATHS]
     layers: list[Layer] = [Line(path[:, 0], path_frequencies(path)[:, 0], colour=i) for i, path in enumerate(paths)]
     title = f"Paths: frequency of {point.experiment.names[0]}"
     return Chart(title, layers, Axis("time"), FREQUENCY) if paths else None
@@ -182,7 +171,7 @@ def slow_manifold(e: Experiment) -> Line:
 
 def phase_chart(point: Point) -> Chart | None:
     """The (x, y) plane for two types, and the simplex for three."""
-    e, paths = point.experiment, sample_paths(point._tally)[:_MOST_PATHS]
+    e, paths = point.experiment, sample_paths(samples_of(point).tally)[:_MOST_PATHS]
     if len(e.names) == 3 and (ensemble := point.trajectories):
         replicator = Line(*projected(replicator_path(e, ensemble.time)), "replicator", "paper")
         mean = Line(*projected(ensemble.frequency), "mean")

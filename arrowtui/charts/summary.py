@@ -1,23 +1,17 @@
 """A result in words and numbers: the lines above the charts, in the app and on the command line."""
 
-import math
-
 from rich.text import Text
 
+from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.sweep import axes_of, describe_point, point_settings
-from arrowtui.sampling.estimates import Estimate, difference
 from arrowtui.sampling.point import Point
-from arrowtui.sampling.result import Result
-from arrowtui.theory.closed_forms import papers_formula
-from arrowtui.theory.one_dimension import has_slow_manifold
+from arrowtui.sampling.result import Result, progress_of
 from arrowtui.theory.problem import Solution
 
-from .look import VERDICT_STYLES, Look, style_of
-from .numbers import compact, duration, interval, rounded, with_error
-from .point_charts import distance_from_theory
-from .sweep_charts import quantities, reading
-from .terminal import packed
+from .measures import presenter_of
+from .numbers import compact, duration
+from .text_mode import TextMode
 from .theory_view import solution_lines
 
 COMPILING = "compiling the kernels (once), or loading them"
@@ -29,8 +23,7 @@ def model_words(e: Experiment) -> str:
     varied = {axis.name for axis in axes_of(e)}
     if varied & {"engine", "litter"}:
         return "several engines" if "engine" in varied else e.engine
-    litters = f", {e.litter} litters" if e.litter != "single" else ", single births"
-    return f"{e.engine}{litters if e.engine == 'birth-death' else ''}"
+    return engine_of(e).words
 
 
 def progress_words(result: Result, *, going: bool = True) -> str:
@@ -42,197 +35,45 @@ def progress_words(result: Result, *, going: bool = True) -> str:
         words.append(f"{compact(result.replicates / result.seconds)}/s")
     if result.status != "running" or not going:
         words.append(duration(result.seconds))
-    elif result._progress:
-        words.append(f"{duration(result.seconds * (1 / result._progress - 1))} left")
+    elif progress_of(result):
+        words.append(f"{duration(result.seconds * (1 / progress_of(result) - 1))} left")
     elif result.seconds > _SLOW_START_SECONDS:
         words.append("none has ended yet; is max_time too long?")
     return " · ".join(words)
 
 
-def _dt_words(dt_error: float) -> str:
-    """Every verdict allows for it, so it stands beside each."""
-    return f"dt error {rounded(dt_error, dt_error)}"
-
-
-def _error_words(estimate: Estimate) -> list[str]:
-    words = [f"95% {interval(estimate.interval, estimate.stderr)}"]
-    return words if estimate.dt_error is None else [*words, _dt_words(estimate.dt_error)]
-
-
-def point_lines(point: Point, exact: Solution | None, width: int, look: Look, *, every_type: bool = True) -> list[Text]:
+def point_lines(
+    point: Point, exact: Solution | None, width: int, mode: TextMode, *, every_type: bool = True
+) -> list[Text]:
     e = point.experiment
     most = len(e.names) if every_type else _MOST_TYPE_LINES
     if point.solution:
         lines = solution_lines(e, point.solution)
     elif not point.replicates:
         lines = [Text("No replicate has finished yet.", "dim")]
-    elif point.stationary:
-        lines = _stationary_lines(point, most)
-    elif point.trajectories:
-        lines = _trajectory_lines(point, most) + [_outcome_line(point)] * (e.boundary == "absorbing")
     else:
-        lines = _fixation_lines(point, exact, width, look) if len(e.names) == 2 else _type_lines(point, most)
-        lines += _persistence_lines(point, exact, most) if point.persistence else []
-        lines.append(_outcome_line(point))
+        lines = presenter_of(e).lines(point, exact, width, mode, most)
     return lines + [Text(f"! {warning}", "yellow") for warning in point.warnings]
-
-
-def _fixation_lines(point: Point, exact: Solution | None, width: int, look: Look) -> list[Text]:
-    e, estimate = point.experiment, point.fixation
-    assert estimate and point.counted_by_type
-    verdict = (point.verdict.upper(), VERDICT_STYLES[point.verdict])
-    value = (with_error(estimate.estimate, estimate.stderr), "bold")
-    checks = _error_words(estimate)
-    checks[0] = f"[●] {checks[0]}"
-    if estimate.method != "counted":
-        checks.append(f"counted {with_error(point.counted_by_type[0].estimate, point.counted_by_type[0].stderr)}")
-    lines = [Text.assemble(f"Fixation of {e.names[0]} ", value, "  ", verdict)]
-    lines += packed([Text(look.text(check)) for check in checks], width, look.text(" · "))
-
-    marks = [("N", f"neutral {e.initial_frequencies[0]:.6g}", e.initial_frequencies[0], "bold")]
-    if formula := papers_formula(e):
-        name = f"paper ({formula.source}{', out of regime' if formula.caution else ''})"
-        marks.append(
-            ("P", f"{name} {rounded(formula.value, max(estimate.stderr, 1e-6))}", formula.value, style_of("paper"))
-        )
-    if exact:
-        marks.append(
-            ("E", f"exact {rounded(exact.fixation, max(exact.error, 1e-6))}", exact.fixation, style_of("exact"))
-        )
-    keys = [Text.assemble((sign, style), f" {words}") for sign, words, _, style in marks]
-    return [*lines, _gauge(estimate, marks, width), *packed(keys, width)]
-
-
-def _gauge(estimate: Estimate, marks: list[tuple[str, str, float, str]], width: int) -> Text:
-    """The interval and the reference values on one number line."""
-    values = [*estimate.interval, *(value for _, _, value, _ in marks)]
-    low, span = min(values), max(values) - min(values) or 1
-
-    def column(value: float) -> int:
-        return 3 + round((value - low) / span * (width - 7))
-
-    cells = [("─", "dim")] * width
-    middle = column(estimate.estimate)
-    left, right = min(column(estimate.interval[0]), middle - 1), max(column(estimate.interval[1]), middle + 1)
-    cells[left : right + 1] = [(sign, style_of(0)) for sign in "[" + "═" * (right - left - 1) + "]"]
-    cells[middle] = ("●", style_of(0))
-    for sign, _, value, style in marks:
-        # A mark gives way to a sign that is already there, on its own side if it can.
-        side = 1 if value > estimate.estimate else -1
-        places = (column(value) + step * way for step in range(width) for way in (side, -side))
-        cells[next(i for i in places if 0 <= i < width and cells[i][0] in "─═")] = (sign, style)
-    return Text.assemble(*cells)
-
-
-def _limited(lines: list[Text], most: int) -> list[Text]:
-    more = Text(f"and {len(lines) - most + 1} more types: a taller window, or `arrowtui show`, lists them", "dim")
-    return lines if len(lines) <= most else [*lines[: most - 1], more]
-
-
-def _name(e: Experiment, kind: int) -> tuple[str, str]:
-    return e.names[kind].ljust(max(map(len, e.names))), style_of(kind)
-
-
-def _type_lines(point: Point, most: int) -> list[Text]:
-    e, lines = point.experiment, []
-    for kind, (estimate, counted) in enumerate(
-        zip(point.fixation_by_type or (), point.counted_by_type or (), strict=True)
-    ):
-        neutral = e.initial_frequencies[kind]
-        words = f" {with_error(estimate.estimate, estimate.stderr)} against {neutral:.4g}"
-        words += f", counted {rounded(counted.estimate, counted.stderr)}  "
-        verdict = estimate.verdict(neutral)
-        lines.append(Text.assemble(_name(e, kind), words, (verdict, VERDICT_STYLES[verdict])))
-    heading = Text.assemble(("Fixation probability, against neutral drift", "bold"))
-    if worst := max((each.dt_error or 0 for each in point.fixation_by_type or ()), default=0):
-        heading.append(f" · largest {_dt_words(worst)}")
-    return [heading, *_limited(lines, most)]
-
-
-def _persistence_lines(point: Point, exact: Solution | None, most: int) -> list[Text]:
-    e, estimates, lines = point.experiment, point.persistence or (), []
-    for kind, estimate in enumerate(estimates):
-        perish = point.outcomes.fixed[kind] / point.replicates - estimate.estimate
-        words = f" · fix, then perish {rounded(perish, math.sqrt(max(perish, 0) / point.replicates))}"
-        if exact and exact.persistence:
-            words = f" (exact {rounded(exact.persistence[kind], 1e-3)}){words}"
-        lines.append(
-            Text.assemble(_name(e, kind), " persist ", (with_error(estimate.estimate, estimate.stderr), "bold"), words)
-        )
-    if len(estimates) == 2:
-        lead = difference(*estimates, exclusive_of=point.replicates)
-        leader = {"favoured": e.names[0], "disfavoured": e.names[1]}.get(lead.verdict(0))
-        verdict = f"{leader} persist more often" if leader else "not yet resolved"
-        lines.append(Text.assemble((verdict, "bold"), f": gap {', '.join(_error_words(lead))}"))
-    return _limited(lines, max(most, 3))
-
-
-def _outcome_line(point: Point) -> Text:
-    fixed, extinct, unresolved = point.outcomes
-    counts = " : ".join(map("{:,}".format, fixed)) if len(fixed) == 2 else f"{sum(fixed):,}"
-    words = f"Fixed {counts} · extinct {extinct:,} · unresolved {unresolved:,}"
-    return Text(words + (f" · mean time {rounded(*point.mean_time)}" if point.mean_time else ""), "dim")
-
-
-def _stationary_lines(point: Point, most: int) -> list[Text]:
-    e, stationary = point.experiment, point.stationary
-    assert stationary is not None
-    mixing = f"R-hat {stationary.r_hat:.3f}, {'mixed' if stationary.mixed else 'not mixed'}"
-    means = [
-        Text.assemble(_name(e, kind), " mean frequency ", (with_error(mean, error), "bold"))
-        for kind, (mean, error) in enumerate(zip(stationary.mean, stationary.mean_stderr, strict=True))
-    ]
-    lines = [
-        Text(f"{point.replicates:,} chains, from time {e.burn_in:g} to {e.max_time:g} · {mixing}"),
-        *_limited(means, most),
-    ]
-    if has_slow_manifold(e):
-        paper, refined = (distance_from_theory(e, stationary, refined=each) for each in (False, True))
-        lines.append(Text(f"Total variation on 0.05 < p < 0.95: {paper:.3f} from S4.13, {refined:.3f} from refined"))
-    return lines
-
-
-def _trajectory_lines(point: Point, most: int) -> list[Text]:
-    e, ensemble = point.experiment, point.trajectories
-    assert ensemble is not None
-    ends = zip(e.initial_frequencies, ensemble.frequency[-1], ensemble.frequency_stderr[-1], strict=True)
-    means = [
-        Text.assemble(_name(e, kind), f" {start:.4g} → ", (with_error(mean, error), "bold"))
-        for kind, (start, mean, error) in enumerate(ends)
-    ]
-    return [Text(f"Mean frequency, from time 0 to {e.max_time:g}", "bold"), *_limited(means, most)]
 
 
 def reading_line(point: Point) -> Text:
     """A sweep's point on one line."""
-    e = point.experiment
     if not (point.replicates or point.solution):
         return Text("no solution" if point.complete else "not started", "dim")
-    if e.measure == "fixation" and point.fixation:
-        words = [with_error(point.fixation.estimate, point.fixation.stderr), *_error_words(point.fixation)]
-        return Text.assemble(f"{', '.join(words)}  ", (point.verdict, VERDICT_STYLES[point.verdict]))
-    if e.measure == "fixation" and point.solution:
-        return Text(f"fixation {with_error(point.solution.fixation, max(point.solution.error, 1e-8))}")
-    values = [reading(point, quantity) for quantity in range(len(e.names) if e.has_outcomes else 1)]
-    name = "persistence" if e.has_outcomes else quantities(e)[0]
-    return Text(f"{name} {' : '.join(with_error(each.value, each.error) for each in values)}")
+    return presenter_of(point.experiment).one_line(point)
 
 
 def brief_answer(result: Result) -> str:
     if result.experiment.vary:
         return f"sweep of {', '.join(result.axes)}: {len(result.points):,} points"
     point = result.points[0]
-    if point.fixation and result.experiment.measure == "fixation":
-        return f"{with_error(point.fixation.estimate, point.fixation.stderr)} {point.verdict}"
-    if point.persistence:
-        return f"persistence {' : '.join(rounded(each.estimate, each.stderr) for each in point.persistence)}"
-    return reading_line(point).plain
+    return presenter_of(point.experiment).brief(point) if point.replicates else reading_line(point).plain
 
 
 def sweep_lines(result: Result, most_points: int = 40) -> list[Text]:
     lines = []
     if len(result.points) <= most_points:
-        places = list(map(describe_point, point_settings(result._axes)))
+        places = list(map(describe_point, point_settings(axes_of(result.experiment))))
         width = max(map(len, places))
         lines = [
             Text(f"{place:{width}}  ") + reading_line(point) for place, point in zip(places, result.points, strict=True)

@@ -3,64 +3,26 @@
 import dataclasses
 import functools
 import itertools
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from arrowtui.model import sweep
 from arrowtui.model.experiment import Experiment
-from arrowtui.sampling.point import Point
+from arrowtui.model.sweep import SweepAxis, axes_of
 from arrowtui.sampling.result import Result
 from arrowtui.theory.closed_forms import papers_formula
 
+from .measures import ADVANTAGE, Reading, presenter_of, reading
 from .spec import Axis, Cells, Chart, Layer, Level, Line, Note, Points
 
-ADVANTAGE = "fixation - p0"
 _MOST_CURVES = 5
 _MOST_SLICES = 12
-
-
-class Reading(NamedTuple):
-    """A point's value, with its 95% interval (or the solver's error) and its standard error."""
-
-    value: Any = np.nan
-    low: Any = np.nan
-    high: Any = np.nan
-    error: Any = np.nan
-
-
-def quantities(e: Experiment) -> list[str]:
-    """What a sweep of this measure shows."""
-    if e.measure == "persistence":
-        return [f"persistence of {name}" for name in e.names] + [ADVANTAGE]
-    return [ADVANTAGE if e.measure == "fixation" else f"{'final' if e.measure == 'trajectories' else 'mean'} frequency"]
-
-
-def reading(point: Point, quantity: int) -> Reading:
-    e, solution = point.experiment, point.solution
-    persistence = e.measure == "persistence" and quantity < len(e.names)
-    offset = 0 if persistence else e.initial_frequencies[0]
-    if solution:
-        value, error = solution.fixation - offset, solution.error
-        if persistence and solution.persistence and solution.persistence_error:
-            value, error = solution.persistence[quantity], solution.persistence_error[quantity]
-        return Reading(value, value - error, value + error, error)
-    if point.stationary:
-        value, error = point.stationary.mean[0], point.stationary.mean_stderr[0]
-    elif point.trajectories:
-        value, error = point.trajectories.frequency[-1, 0], point.trajectories.frequency_stderr[-1, 0]
-    elif estimate := (point.persistence[quantity] if persistence and point.persistence else point.fixation):
-        low, high = estimate.interval
-        return Reading(estimate.estimate - offset, low - offset, high - offset, estimate.stderr)
-    else:
-        return Reading()
-    return Reading(value, value - 1.96 * error, value + 1.96 * error, error)
 
 
 def point_grid(result: Result) -> Any:
     grid = np.empty(len(result.points), object)
     grid[:] = result.points
-    return grid.reshape([len(axis.values) for axis in result._axes])
+    return grid.reshape([len(axis.values) for axis in axes_of(result.experiment)])
 
 
 def readings(points: Any, quantity: int) -> Reading:
@@ -79,18 +41,18 @@ def paper_advantages(points: Any) -> Any:
     return np.reshape([paper_advantage(point.experiment) for point in points.flat], points.shape)
 
 
-def _places(axis: sweep.Axis) -> Any:
+def _places(axis: SweepAxis) -> Any:
     return np.array(axis.values) if axis.numeric else np.arange(len(axis.values))
 
 
-def chart_axis(axis: sweep.Axis) -> Axis:
+def chart_axis(axis: SweepAxis) -> Axis:
     return Axis(axis.name, axis.log, names=() if axis.numeric else tuple(axis.labels))
 
 
-def curves(title: str, points: Any, x: sweep.Axis, series: sweep.Axis | None, quantity: int) -> Chart:
+def curves(title: str, points: Any, x: SweepAxis, series: SweepAxis | None, quantity: int) -> Chart:
     """`points` has the shape (x,) or (x, series)."""
     e, order = points.flat[0].experiment, np.argsort(_places(x))
-    name, places = quantities(e)[quantity], _places(x)[order]
+    name, places = presenter_of(e).quantities[quantity], _places(x)[order]
     layers: list[Layer] = [Level(0, "neutral")] if name == ADVANTAGE else []
     for number, column in enumerate(points.reshape(len(places), -1)[order].T):
         label = f"{series.name} = {series.labels[number]}" if series else "solved" if e.method == "solve" else "95%"
@@ -101,7 +63,7 @@ def curves(title: str, points: Any, x: sweep.Axis, series: sweep.Axis | None, qu
     return Chart(title, layers, chart_axis(x), Axis(name))
 
 
-def heat_map(title: str, values: Any, x: sweep.Axis, y: sweep.Axis, name: str, scale: float | None = None) -> Chart:
+def heat_map(title: str, values: Any, x: SweepAxis, y: SweepAxis, name: str, scale: float | None = None) -> Chart:
     """`values` has the shape (x, y)."""
     across, up = np.argsort(_places(x)), np.argsort(_places(y))
     cells = Cells(_places(x)[across], _places(y)[up], values[np.ix_(across, up)].T, name, name == ADVANTAGE, scale)
@@ -110,17 +72,17 @@ def heat_map(title: str, values: Any, x: sweep.Axis, y: sweep.Axis, name: str, s
 
 def shown_axes(result: Result) -> list[int]:
     """The axes in the order x, y (or series), and then those that are sliced. Long numeric ones come first."""
-    axes = result._axes
+    axes = axes_of(result.experiment)
     return sorted(range(len(axes)), key=lambda i: (not axes[i].numeric, -min(len(axes[i].values), _MOST_CURVES + 1)))
 
 
 def sweep_charts(result: Result, cursor: tuple[int, ...] | None = None) -> list[Chart]:
     """One chart for each quantity and each slice; with a cursor, only the slice that holds it."""
     order = shown_axes(result)
-    axes, grid = [result._axes[i] for i in order], point_grid(result).transpose(order)
+    axes, grid = [axes_of(result.experiment)[i] for i in order], point_grid(result).transpose(order)
     at = [cursor[i] for i in order] if cursor else None
     slices = [tuple(at[2:])] if at else itertools.product(*(range(len(axis.values)) for axis in axes[2:]))
-    names, charts = quantities(result.experiment), []
+    names, charts = presenter_of(result.experiment).quantities, []
     for others, (quantity, name) in itertools.product(itertools.islice(slices, _MOST_SLICES), enumerate(names)):
         points = grid[(..., *others)]
         where = "".join(f", {axis.name} = {axis.labels[i]}" for axis, i in zip(axes[2:], others, strict=True))

@@ -8,10 +8,10 @@ from rich.cells import cell_len
 from rich.text import Text
 
 from .canvas import Canvas
-from .look import Look, style_of
 from .numbers import ticks
 from .painter import Painter
 from .spec import Axis, Bars, Chart, Note
+from .text_mode import TextMode, style_of
 
 SMALLEST_CHART = (34, 5)
 _GAP = 2
@@ -34,19 +34,19 @@ def packed(pieces: Sequence[Text], width: int, gap: str = "  ") -> list[Text]:
     return lines
 
 
-def _ticks(axis: Axis, limits: tuple[float, float], most: int, look: Look) -> list[tuple[float, str]]:
+def _ticks(axis: Axis, limits: tuple[float, float], most: int, mode: TextMode) -> list[tuple[float, str]]:
     if axis.names:
-        return [(place, look.text(name)) for place, name in enumerate(axis.names)]
+        return [(place, mode.text(name)) for place, name in enumerate(axis.names)]
     return ticks(*limits, most, log=axis.log)
 
 
-def draw(chart: Chart, width: int, height: int, look: Look) -> list[Text]:
+def draw(chart: Chart, width: int, height: int, mode: TextMode) -> list[Text]:
     """Exactly `height` lines of `width` cells."""
-    painter = Painter(chart, look)
+    painter = Painter(chart, mode)
     strips = [layer for layer in chart.layers if isinstance(layer, Bars)]
     strips = strips if len(strips) > 1 else []
     labelled = [layer for layer in chart.layers if not isinstance(layer, Note) and layer.label and not strips]
-    title = Text(look.text(chart.title), "bold")
+    title = Text(mode.text(chart.title), "bold")
     head = packed([title, *map(painter.key, labelled)], width)[: max(1, height // 3)]
     ruled = chart.framed and height >= 10
     rows = max(1, height - len(head) - chart.framed - ruled)
@@ -68,11 +68,11 @@ def draw(chart: Chart, width: int, height: int, look: Look) -> list[Text]:
 
 def _y_labels(painter: Painter, rows: int, widest: int) -> list[Text]:
     labels = [""] * rows
-    for value, label in _ticks(painter.chart.y, painter.limits["y"], min(rows // 2 + 1, 7), painter.look):
+    for value, label in _ticks(painter.chart.y, painter.limits["y"], min(rows // 2 + 1, 7), painter.text_mode):
         labels[-1 - min(max(int(painter.place("y", value) * rows), 0), rows - 1)] = label[:widest]
     margin = max(map(cell_len, labels))
     return [
-        Text(" " * (margin - cell_len(label)) + label + painter.look.text("┤" if label else "│"), "dim")
+        Text(" " * (margin - cell_len(label)) + label + painter.text_mode.text("┤" if label else "│"), "dim")
         for label in labels
     ]
 
@@ -85,8 +85,8 @@ def _strips(painter: Painter, strips: list[Bars], width: int, rows: int) -> tupl
     for bars in shown:
         canvas = Canvas(width - margin - 1, rows // len(strips) or 1)
         painter.paint(canvas, bars)
-        names = [Text()] * (canvas.height - 1) + [Text(painter.look.text(bars.label), style_of(bars.colour))]
-        margins += [fitted(name, margin) + Text(painter.look.text("│"), "dim") for name in names]
+        names = [Text()] * (canvas.height - 1) + [Text(painter.text_mode.text(bars.label), style_of(bars.colour))]
+        margins += [fitted(name, margin) + Text(painter.text_mode.text("│"), "dim") for name in names]
         body += canvas.lines()
     spare = [Text(f"and {len(strips) - len(shown)} more", "dim") if len(shown) < len(strips) else Text()]
     blank = rows - len(body)
@@ -95,9 +95,9 @@ def _strips(painter: Painter, strips: list[Bars], width: int, rows: int) -> tupl
 
 def _x_axis(painter: Painter, margin: int, width: int) -> list[Text]:
     """The rule and the labels. The axis's name ends the rule, and the title says it too."""
-    across, axis, look = width - margin, painter.chart.x, painter.look
+    across, axis, mode = width - margin, painter.chart.x, painter.text_mode
     rule, labels = ["─"] * across, ""
-    for value, label in _ticks(axis, painter.limits["x"], across // 9 + 1, look):
+    for value, label in _ticks(axis, painter.limits["x"], across // 9 + 1, mode):
         column = min(max(int(painter.place("x", value) * across), 0), across - 1)
         start = min(max(margin + column - cell_len(label) // 2, 0), width - cell_len(label))
         if start > cell_len(labels) or not labels:
@@ -105,7 +105,7 @@ def _x_axis(painter: Painter, margin: int, width: int) -> list[Text]:
             labels += " " * (start - cell_len(labels)) + label
     name = f" {axis.label}" if axis.label and len(axis.label) < across // 2 else ""
     line = " " * (margin - 1) + "└" + "".join(rule[: across - len(name)]) + name
-    return [Text(look.text(line), "dim"), Text(labels, "dim")]
+    return [Text(mode.text(line), "dim"), Text(labels, "dim")]
 
 
 def grid_shape(count: int, width: int, height: int) -> tuple[int, int]:
@@ -121,7 +121,7 @@ def grid_shape(count: int, width: int, height: int) -> tuple[int, int]:
     return min((shape for shape in shapes if shape[1] <= most_rows), key=badness)
 
 
-def draw_grid(charts: Sequence[Chart], width: int, height: int, look: Look, columns: int = 0) -> list[Text]:
+def draw_grid(charts: Sequence[Chart], width: int, height: int, mode: TextMode, columns: int = 0) -> list[Text]:
     """As many of the charts as fit, in reading order."""
     if not charts or height < SMALLEST_CHART[1]:
         return []
@@ -131,7 +131,7 @@ def draw_grid(charts: Sequence[Chart], width: int, height: int, look: Look, colu
     for row in range(rows):
         group = charts[row * columns : (row + 1) * columns]
         tall = (height + spacing + rows - 1 - row) // rows - spacing
-        drawn = [draw(_named(chart, tall), (width + _GAP) // len(group) - _GAP, tall, look) for chart in group]
+        drawn = [draw(_named(chart, tall), (width + _GAP) // len(group) - _GAP, tall, mode) for chart in group]
         lines += [Text(" " * _GAP).join(parts) for parts in zip(*drawn, strict=True)]
         lines += [Text()] * (spacing and row < rows - 1)
     return lines

@@ -11,11 +11,11 @@ from arrowtui.theory.closed_forms import formulas_of, turning_point
 from arrowtui.theory.games import Equilibrium, equilibria, forces, game_class, replicator_path, reversal_factor
 from arrowtui.theory.problem import Solution
 
-from .look import VERDICT_STYLES
 from .numbers import rounded, with_error
 from .point_charts import FREQUENCY, theory_densities
 from .simplex import projected, simplex_chart
 from .spec import Axis, Chart, Layer, Level, Line, Note, Points
+from .text_mode import VERDICT_STYLES
 
 _STABILITY_SIGNS = {"stable": "[S]", "unstable": "(U)", "neutral": "(N)", "saddle": "(U)"}
 _MOST_EQUILIBRIA = 20

@@ -1,19 +1,20 @@
 """The `arrowtui` command."""
 
-import gc
 import io
+import logging
 import os
 import signal
 import sys
-import threading
 from typing import Annotated
 
 import typer
 
 from arrowtui.errors import ArrowtuiError
+from arrowtui.runs.compiling import is_compiling
 
 from . import app_commands, file_commands, sampling_commands, theory_commands
 from . import options as o
+from .run_options import SharedOptions
 
 app = typer.Typer(
     pretty_exceptions_enable=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]}
@@ -52,7 +53,7 @@ def _without_command(
         print(f"arrowtui {metadata.version('arrowtui')}")
         raise typer.Exit
     if context.invoked_subcommand is None:
-        app_commands.tui(ascii=ascii)
+        app_commands.open_workbench(None, None, SharedOptions(ascii=ascii))
     elif ascii:
         context.default_map = {context.invoked_subcommand: {"ascii": True}}
 
@@ -60,27 +61,29 @@ def _without_command(
 def main() -> None:
     # The solvers' matrices are small, and the workers already fill the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    os.environ.setdefault("TEXTUAL_FPS", "200")  # the answer to a key waits for the next frame
+    logging.disable()  # Dask, Tornado and asyncio each log a lost scheduler as a traceback; we say it in a line
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    code = run_command()
+    if is_compiling():
+        # A compile cannot be interrupted, and tearing Python down under it can crash. Everything is saved by now.
+        sys.stdout.flush()
+        os._exit(code)
+    sys.exit(code)
+
+
+def run_command(arguments: list[str] | None = None) -> int:
+    """Returns the exit code."""
     try:
-        app(prog_name="arrowtui")
+        app(arguments, prog_name="arrowtui")
     except (ArrowtuiError, OSError) as error:
         from .console import print_error
 
         print_error(str(error))
-        _leave(getattr(error, "exit_code", ArrowtuiError.exit_code))
+        return getattr(error, "exit_code", ArrowtuiError.exit_code)
     except KeyboardInterrupt:
-        _leave(128 + signal.SIGINT)
+        return 128 + signal.SIGINT
     except SystemExit as leaving:
-        _leave(leaving.code)
-
-
-def _leave(code: int | str | None) -> None:
-    if any(thread.name == "arrowtui-compile" for thread in threading.enumerate()):
-        # A compile cannot be interrupted, and tearing Python down under it can crash. Everything is saved by now.
-        sys.stdout.flush()
-        os._exit(code if isinstance(code, int) else 0)
-    gc.freeze()  # or Python spends longer collecting numba's objects than Ctrl-C takes to save
-    sys.exit(code)
+        return leaving.code if isinstance(leaving.code, int) else int(leaving.code is not None)
+    return 0

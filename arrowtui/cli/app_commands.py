@@ -5,6 +5,7 @@ import sys
 from arrowtui.errors import InputError
 
 from . import options as o
+from .run_options import SharedOptions, with_shared_options
 
 
 def _need_terminal(instead: str) -> None:
@@ -12,38 +13,26 @@ def _need_terminal(instead: str) -> None:
         raise InputError(f"The app needs a terminal. Use `{instead}` in a script, or `ssh -t` to get one.")
 
 
-def tui(
-    experiment: o.OptionalSource = None,
-    settings: o.Set = None,
-    vary: o.Vary = None,
-    replicates: o.Replicates = None,
-    precision: o.Precision = None,
-    seed: o.Seed = None,
-    workers: o.Workers = None,
-    out: o.Out = None,
-    overwrite: o.Overwrite = False,
-    keep_replicates: o.Keep = False,
-    scheduler: o.Scheduler = None,
-    shard: o.ShardText = None,
-    json: o.Json = False,
-    ascii: o.Ascii = False,
-) -> None:
+@with_shared_options
+def tui(experiment: o.OptionalSource = None, vary: o.Vary = None, *, shared: SharedOptions) -> None:
     """Open the app, with an experiment running if one is given."""
-    from arrowtui.sampling.schedule import Shard
+    open_workbench(experiment, vary, shared)
+
+
+def open_workbench(source: str | None, vary: list[str] | None, shared: SharedOptions) -> None:
     from arrowtui.tui.workbench import Workbench
 
     from .terminal_session import open_app
 
-    if experiment is None and any((settings, vary, replicates, precision, seed, out, shard)):
+    for_a_run = (shared.settings, vary, shared.replicates, shared.precision, shared.seed, shared.out, shared.shard)
+    if source is None and any(for_a_run):
         raise InputError("These options need an experiment, as in `arrowtui tui donation --seed 1`.")
-    e = experiment and o.experiment_from(
-        experiment, settings, vary, replicates=replicates, precision=precision, seed=seed
-    )
+    e = source and shared.experiment(source, vary)
     _need_terminal("arrowtui run")
-    workbench = Workbench(workers=workers, scheduler=scheduler, keep_replicates=keep_replicates)
+    workbench = Workbench(workers=shared.workers, scheduler=shared.scheduler, keep_replicates=shared.keep_replicates)
     if e:
-        workbench.add_run(e, out=out, overwrite=overwrite, shard=Shard.parse(shard) if shard else None)
-    open_app(workbench, ascii=ascii, json=json)
+        workbench.add_run(e, out=shared.out, overwrite=shared.overwrite, shard=shared.part)
+    open_app(workbench, ascii=shared.ascii, json=shared.json)
 
 
 def watch(file: o.File, ascii: o.Ascii = False) -> None:

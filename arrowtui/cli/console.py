@@ -9,22 +9,22 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from arrowtui.charts.look import Look
-from arrowtui.stdio import Undying
+from arrowtui.charts.text_mode import TextMode
+from arrowtui.stdio import FailSafeStream
 
 _WIDEST = 120
 
 
 class Printer:
     def __init__(self, *, ascii: bool = False, errors: bool = False) -> None:
-        stream: Any = Undying(sys.stderr if errors else sys.stdout)
+        stream: Any = FailSafeStream(sys.stderr if errors else sys.stdout)
         self.console = Console(file=stream, highlight=False, markup=False, emoji=False)
-        self.look = Look.detect(ascii=ascii, colour=self.console.color_system is not None)
+        self.text_mode = TextMode.detect(ascii=ascii, colour=self.console.color_system is not None)
         self.width = max(40, min(self.console.width, _WIDEST))
 
     def lines(self, lines: Iterable[Text | str]) -> None:
         for line in lines:
-            text = self.look.fit(Text(line) if isinstance(line, str) else line.copy())
+            text = self.text_mode.fit(Text(line) if isinstance(line, str) else line.copy())
             text.rstrip()
             self.console.print(text, soft_wrap=True)
 
@@ -32,7 +32,7 @@ class Printer:
         table = Table.grid(padding=(0, 2))
         table.add_column(style="bold", no_wrap=True)
         for term, meaning in meanings.items():
-            table.add_row(Text(self.look.text(term)), Text(self.look.text(meaning)))
+            table.add_row(Text(self.text_mode.text(term)), Text(self.text_mode.text(meaning)))
         self.console.print(table, width=self.width)
 
 

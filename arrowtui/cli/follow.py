@@ -11,8 +11,8 @@ from rich.progress import BarColumn, Progress, TextColumn
 
 from arrowtui.charts.report import report_lines
 from arrowtui.charts.summary import COMPILING, progress_words, reading_line
-from arrowtui.runs import STOP_SIGNALS, Run
-from arrowtui.sampling.result import Result
+from arrowtui.runs.run import STOP_SIGNALS, Run
+from arrowtui.sampling.result import Result, progress_of
 
 from .console import Printer, print_json
 
@@ -64,7 +64,7 @@ def report(result: Result, *, json: bool, ascii: bool, exact: bool = True) -> No
         print_json(result.to_dict())
         return
     printer = Printer(ascii=ascii)
-    printer.lines([*report_lines(result, printer.width, printer.look, solving=exact), "", whereabouts(result)])
+    printer.lines([*report_lines(result, printer.width, printer.text_mode, solving=exact), "", whereabouts(result)])
 
 
 def whereabouts(result: Result) -> str:
@@ -94,7 +94,7 @@ def _opening(run: Run) -> str:
 
 def _show_bar(run: Run, printer: Printer) -> None:
     printer.lines([_opening(run)])
-    bar = [] if printer.look.ascii else [BarColumn(bar_width=20)]
+    bar = [] if printer.text_mode.ascii else [BarColumn(bar_width=20)]
     columns = (*bar, TextColumn("{task.percentage:3.0f}% {task.description}", markup=False))
     with Progress(
         *columns,
@@ -107,8 +107,8 @@ def _show_bar(run: Run, printer: Printer) -> None:
         task = progress.add_task("", total=1)
 
         def show(elapsed: float) -> None:
-            words = printer.look.text(_words(run))
-            progress.update(task, completed=run.result._progress, description=words, refresh=True)
+            words = printer.text_mode.text(_words(run))
+            progress.update(task, completed=progress_of(run.result), description=words, refresh=True)
 
         _until_ended(run, show)
 
@@ -129,6 +129,6 @@ def _log(run: Run, printer: Printer) -> None:
             estimate = (
                 f" · {reading_line(result.points[0]).plain}" if len(result.points) == 1 and result.replicates else ""
             )
-            printer.lines([f"{result._progress:4.0%} {_words(run)}{estimate}"])
+            printer.lines([f"{progress_of(result):4.0%} {_words(run)}{estimate}"])
 
     _until_ended(run, show)

@@ -8,78 +8,45 @@ import typer
 from arrowtui.errors import InputError
 
 from . import options as o
+from .run_options import SharedOptions, with_shared_options
 
 if TYPE_CHECKING:
     from arrowtui.model.experiment import Experiment
-    from arrowtui.runs import Run
 
 
-def _new_run(
-    e: "Experiment",
-    workers: int | None,
-    scheduler: str | None,
-    shard: str | None,
-    out: Path | None,
-    overwrite: bool,
-    keep_replicates: bool,
-) -> "Run":
-    from arrowtui.runs import Run, new_pool
-    from arrowtui.sampling.schedule import Shard
+def _run_and_report(e: "Experiment", shared: SharedOptions) -> None:
+    from arrowtui.runs.starting import new_run
+    from arrowtui.sampling.pools import new_pool
 
-    part = Shard.parse(shard) if shard is not None else None
-    pool = new_pool(workers=workers, scheduler=scheduler)
-    return Run.create(e, pool, out=out, folder=Path(), overwrite=overwrite, shard=part, keep_replicates=keep_replicates)
-
-
-def run(
-    experiment: o.Source,
-    settings: o.Set = None,
-    replicates: o.Replicates = None,
-    precision: o.Precision = None,
-    seed: o.Seed = None,
-    workers: o.Workers = None,
-    out: o.Out = None,
-    overwrite: o.Overwrite = False,
-    keep_replicates: o.Keep = False,
-    scheduler: o.Scheduler = None,
-    shard: o.ShardText = None,
-    json: o.Json = False,
-    ascii: o.Ascii = False,
-) -> None:
-    """Sample an experiment with no app, and save it."""
     from .follow import follow_and_report
 
-    e = o.experiment_from(experiment, settings, replicates=replicates, precision=precision, seed=seed)
-    follow_and_report(_new_run(e, workers, scheduler, shard, out, overwrite, keep_replicates), json=json, ascii=ascii)
+    shard, pool = shared.part, new_pool(workers=shared.workers, scheduler=shared.scheduler)
+    keep = shared.keep_replicates
+    started = new_run(
+        e, pool, out=shared.out, folder=Path(), overwrite=shared.overwrite, shard=shard, keep_replicates=keep
+    )
+    follow_and_report(started, json=shared.json, ascii=shared.ascii)
 
 
+@with_shared_options
+def run(experiment: o.Source, *, shared: SharedOptions) -> None:
+    """Sample an experiment with no app, and save it."""
+    _run_and_report(shared.experiment(experiment), shared)
+
+
+@with_shared_options
 def sweep(
     experiment: o.Source,
     vary: o.Vary = None,
     solve: Annotated[bool, typer.Option("--solve", help="Solve each point in place of sampling it.")] = False,
-    settings: o.Set = None,
-    replicates: o.Replicates = None,
-    precision: o.Precision = None,
-    seed: o.Seed = None,
-    workers: o.Workers = None,
-    out: o.Out = None,
-    overwrite: o.Overwrite = False,
-    keep_replicates: o.Keep = False,
-    scheduler: o.Scheduler = None,
-    shard: o.ShardText = None,
-    json: o.Json = False,
-    ascii: o.Ascii = False,
+    *,
+    shared: SharedOptions,
 ) -> None:
     """Run an experiment over a grid of settings, into one file."""
-    from .follow import follow_and_report
-
-    method = "solve" if solve else None
-    e = o.experiment_from(
-        experiment, settings, vary, replicates=replicates, precision=precision, seed=seed, method=method
-    )
+    e = shared.experiment(experiment, vary, method="solve" if solve else None)
     if not e.vary:
         raise InputError("A sweep needs something to vary, such as --vary delta2=0:400:9.")
-    follow_and_report(_new_run(e, workers, scheduler, shard, out, overwrite, keep_replicates), json=json, ascii=ascii)
+    _run_and_report(e, shared)
 
 
 def resume(
@@ -92,12 +59,15 @@ def resume(
     ascii: o.Ascii = False,
 ) -> None:
     """Finish a saved run or sweep, or extend a finished one."""
-    from arrowtui.runs import Run, new_pool
+    from arrowtui.runs.starting import reopened_run
+    from arrowtui.sampling.pools import new_pool
 
     from .follow import follow_and_report
 
     goal = o.typed_settings(None, replicates=replicates, precision=precision)
-    follow_and_report(Run.reopen(file, new_pool(workers=workers, scheduler=scheduler), **goal), json=json, ascii=ascii)
+    follow_and_report(
+        reopened_run(file, new_pool(workers=workers, scheduler=scheduler), **goal), json=json, ascii=ascii
+    )
 
 
 def reproduce(

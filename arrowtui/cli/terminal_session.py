@@ -10,15 +10,14 @@ from types import FrameType
 
 import typer
 
-from arrowtui.charts.look import Look
 from arrowtui.charts.summary import brief_answer
+from arrowtui.charts.text_mode import TextMode
 from arrowtui.errors import ArrowtuiError
 from arrowtui.results.lock import live_writer
 from arrowtui.results.read import read_result
-from arrowtui.runs import STOP_SIGNALS
+from arrowtui.runs.run import STOP_SIGNALS
 from arrowtui.stdio import silence
 from arrowtui.tui.app import ArrowApp, Ending
-from arrowtui.tui.pauses import shorten_pauses
 from arrowtui.tui.workbench import Entry, Workbench
 
 from .console import Printer, print_json
@@ -28,8 +27,7 @@ _HANDOVER_SECONDS = 20
 
 
 def open_app(workbench: Workbench, *, ascii: bool, json: bool = False) -> None:
-    shorten_pauses()
-    app = ArrowApp(workbench, Look.detect(ascii=ascii))
+    app = ArrowApp(workbench, TextMode.detect(ascii=ascii))
     loop = asyncio.new_event_loop()
     caught: list[int] = []
 

@@ -53,5 +53,5 @@ def theory(experiment: o.Source, settings: o.Set = None, json: o.Json = False, a
         print_json(analysis(e))
         return
     printer = Printer(ascii=ascii)
-    charts = chart_lines(theory_charts(e), printer.width, printer.look)
+    charts = chart_lines(theory_charts(e), printer.width, printer.text_mode)
     printer.lines([*class_lines(e), "", *equilibria_lines(e), "", *charts])

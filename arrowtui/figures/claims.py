@@ -4,8 +4,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from arrowtui.charts.measures import Reading
 from arrowtui.charts.spec import Chart
-from arrowtui.charts.sweep_charts import Reading, point_grid, readings
+from arrowtui.charts.sweep_charts import point_grid, readings
 from arrowtui.sampling.result import Result
 
 Runs: TypeAlias = dict[str, Result]

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from arrowtui.charts.measures import ADVANTAGE
 from arrowtui.charts.spec import Axis, Chart, Layer, Level, Line, Points
 from arrowtui.charts.sweep_charts import (
-    ADVANTAGE,
     curves,
     heat_map,
     paper_advantage,
@@ -15,6 +15,7 @@ from arrowtui.charts.sweep_charts import (
     point_grid,
     readings,
 )
+from arrowtui.model.sweep import axes_of
 from arrowtui.sampling.result import Result
 
 from .claims import Claim, Figure, Runs, agreement, axis_values, crossings, grid_readings, signs
@@ -24,7 +25,7 @@ _CLOSE = 0.1
 
 def _maps(result: Result, formula: str, turning_points: Any, label: str) -> list[Chart]:
     """The sampled map and the paper's, on one colour scale."""
-    (x, y), grid = result._axes, point_grid(result)
+    (x, y), grid = axes_of(result.experiment), point_grid(result)
     maps = {"Sampled from the SDE": grid_readings(result).value, f"The paper's {formula}": paper_advantages(grid)}
     reach = max(np.abs(values).max() for values in maps.values())
     charts = [heat_map(title, values, x, y, ADVANTAGE, reach) for title, values in maps.items()]
@@ -34,7 +35,7 @@ def _maps(result: Result, formula: str, turning_points: Any, label: str) -> list
 
 def _turning_claim(result: Result, expected: Any, symbol: str) -> Claim:
     delta2, others = axis_values(result)
-    found, name = crossings(delta2, grid_readings(result).value), result._axes[1].name
+    found, name = crossings(delta2, grid_readings(result).value), axes_of(result.experiment)[1].name
     known = np.flatnonzero(np.isfinite(found))
     if not len(known):
         return Claim(f"Selection turns at delta2 = {symbol}.", "it does not turn on this grid", False)
@@ -112,7 +113,10 @@ def fig_s6(runs: Runs) -> Figure:
 
 
 def fig_s2(runs: Runs) -> Figure:
-    charts = [curves(f"By {name}", point_grid(run), run._axes[0], run._axes[1], 0) for name, run in runs.items()]
+    charts = [
+        curves(f"By {name}", point_grid(run), axes_of(run.experiment)[0], axes_of(run.experiment)[1], 0)
+        for name, run in runs.items()
+    ]
     by_delta1, by_delta2 = grid_readings(runs["delta1"]), grid_readings(runs["delta2"])
     p0, delta2 = axis_values(runs["delta2"])
     side = np.broadcast_to(np.sign(delta2 - runs["delta2"].experiment.capacity), np.shape(by_delta2.value))

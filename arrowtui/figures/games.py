@@ -17,8 +17,8 @@ from arrowtui.charts.simplex import projected, simplex_chart
 from arrowtui.charts.spec import Axis, Chart, Layer, Line, Points
 from arrowtui.charts.sweep_charts import point_grid
 from arrowtui.sampling.bins import middles
-from arrowtui.sampling.ensembles import sample_paths
-from arrowtui.sampling.point import Point
+from arrowtui.sampling.point import Point, samples_of
+from arrowtui.sampling.tally import sample_paths
 from arrowtui.theory.games import replicator_path
 
 from .claims import SIGMAS, Claim, Figure, Runs
@@ -62,7 +62,7 @@ def _densities(title: str, points: Any, *, refined: bool) -> Chart:
 def _paths(title: str, points: Any) -> Chart:
     layers: list[Layer] = []
     for colour, point in zip((0, 2), points, strict=True):
-        for number, path in enumerate(sample_paths(point._tally)):
+        for number, path in enumerate(sample_paths(samples_of(point).tally)):
             label = "" if number else f"delta2 = {point.experiment.delta2:,.0f}"
             layers.append(Line(path[:, 0], path_frequencies(path)[:, 0], label, colour, faint=True))
     return Chart(title, layers, Axis("time"), Axis("frequency of cooperators", limits=(-0.02, 1.02)))
@@ -107,7 +107,9 @@ def _mean_chart(title: str, points: dict[str, Point]) -> Chart:
     e = first.experiment
     replicator = replicator_path(e, np.linspace(0, 20_000, 400))
     layers: list[Layer] = [Line(*projected(replicator), "replicator", "neutral")]
-    layers.append(Line(*projected(path_frequencies(sample_paths(first._tally)[0])), "one path", 5, faint=True))
+    layers.append(
+        Line(*projected(path_frequencies(sample_paths(samples_of(first).tally)[0])), "one path", 5, faint=True)
+    )
     for colour, (engine, point) in zip((0, 2), points.items(), strict=False):
         assert point.trajectories is not None
         layers.append(Line(*projected(point.trajectories.frequency), f"mean, {engine}", colour))
@@ -129,7 +131,7 @@ def _spiral_claim(point: Point, outwards: bool, where: str) -> Claim:
 
 def _central_share(point: Point) -> float:
     """The share of time in which every type has at least a tenth."""
-    ticks = point._tally["simplex_ticks"]
+    ticks = samples_of(point).tally["simplex_ticks"]
     first, second = np.indices(ticks.shape) / len(ticks)
     return float(ticks[(first >= 0.1) & (second >= 0.1) & (first + second < 0.89)].sum() / ticks.sum())
 

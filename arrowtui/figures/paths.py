@@ -6,11 +6,13 @@ import numpy as np
 
 from arrowtui.charts.point_charts import mean_frequencies, mean_population, slow_manifold
 from arrowtui.charts.spec import Axis, Chart, Layer, Level, Line, Note, Points, columns
+from arrowtui.kernels.arrays import Floats
 from arrowtui.model.experiment import Experiment
-from arrowtui.sampling.ensembles import Trajectories, sample_paths
-from arrowtui.sampling.point import Point
+from arrowtui.model.parameters import demography_of
+from arrowtui.sampling.measures.trajectories import Trajectories
+from arrowtui.sampling.point import Point, samples_of
+from arrowtui.sampling.tally import sample_paths
 from arrowtui.theory.games import deterministic_counts, forces
-from arrowtui.theory.problem import Floats
 
 from .claims import SIGMAS, Claim, Figure, Runs
 
@@ -35,7 +37,7 @@ def _plane(title: str, e: Experiment, layers: list[Layer], limits: tuple[float, 
 
 def fig1(runs: Runs) -> Figure:
     growth, drift = runs["growth"].points[0], runs["drift"].points[0]
-    e, early, paths = drift.experiment, _ensemble(growth), sample_paths(drift._tally)
+    e, early, paths = drift.experiment, _ensemble(growth), sample_paths(samples_of(drift).tally)
     won = [[path for path in paths if path[-1, 1 + kind] and not path[-1, 2 - kind]] for kind in (0, 1)]
     for winners in won:  # the longest contest shows most
         winners.sort(key=lambda path: -np.count_nonzero(path[:, 1:].all(axis=1)))
@@ -80,8 +82,10 @@ def fig4(runs: Runs) -> Figure:
         selection, noise = (force[0] * e.max_time for force in forces(e, np.array([0.5])))
         push, error = ensemble.frequency[-1, 0] - 0.5 - selection, ensemble.frequency_stderr[-1, 0]
         # The cloud is drawn early, before competition has pulled it flat.
-        cloud = np.array([path[np.searchsorted(path[:, 0], e.max_time / 20)] for path in sample_paths(point._tally)])
-        variance = e.delta1 * e.birth + e.birth + e.delta2 * e.gains[:, 0]
+        cloud = np.array(
+            [path[np.searchsorted(path[:, 0], e.max_time / 20)] for path in sample_paths(samples_of(point).tally)]
+        )
+        variance = demography_of(e).settled_variance(e.gains[:, 0])
         turn = np.linspace(0, 2 * np.pi, 100)
         ellipse = e.initial + 2 * np.sqrt(variance * e.initial * cloud[0, 0]) * np.column_stack(
             [np.cos(turn), np.sin(turn)]
@@ -105,7 +109,10 @@ def fig_s3(runs: Runs) -> Figure:
     result = runs["starts"]
     e, starts = result.experiment, [point.experiment.initial for point in result.points]
     sampled: list[Layer] = [Points([x], [y], colour=i) for i, (x, y) in enumerate(starts)]
-    sampled += [Line(*columns(sample_paths(point._tally)[0][:, 1:]), colour=i) for i, point in enumerate(result.points)]
+    sampled += [
+        Line(*columns(sample_paths(samples_of(point).tally)[0][:, 1:]), colour=i)
+        for i, point in enumerate(result.points)
+    ]
     limits = (0, 1.4 * e.capacity)
     charts = [
         _plane("Deterministic", e, _flow_lines(e, starts, 400), limits),
@@ -125,7 +132,7 @@ def fig_s3(runs: Runs) -> Figure:
 
 def fig_s7(runs: Runs) -> Figure:
     point, counted = runs["paths"].points[0], runs["outcomes"].points[0]
-    e, paths, charts = point.experiment, sample_paths(point._tally), []
+    e, paths, charts = point.experiment, sample_paths(samples_of(point).tally), []
     for persists in (False, True):
         for kind, (name, capacity) in enumerate(zip(e.names, e.type_capacities, strict=True)):
             alone = [path for path in paths if ((path[:, 1 + kind] > 0) & (path[:, 2 - kind] == 0)).any()]

@@ -5,7 +5,7 @@ import numpy as np
 from arrowtui.charts.spec import Axis, Chart, Layer, Line, Points
 from arrowtui.sampling.result import Result
 from arrowtui.theory.closed_forms import survival_formula
-from arrowtui.theory.survival import survival_chances
+from arrowtui.theory.engines import survival_chances
 
 from .claims import Claim, Figure, Runs, axis_values, grid_readings
 

@@ -12,10 +12,12 @@ from arrowtui.errors import InputError, excerpt
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.files import read_experiment, read_figure_table, shipped_presets
 from arrowtui.model.names import folded
-from arrowtui.model.sweep import describe_point, point_settings
+from arrowtui.model.sweep import axes_of, describe_point, point_settings
 from arrowtui.results.output import unwritable
 from arrowtui.results.read import read_result
-from arrowtui.runs import Run, new_pool
+from arrowtui.runs.run import Run
+from arrowtui.runs.starting import new_run, reopened_run
+from arrowtui.sampling.pools import new_pool
 
 from . import fixation, games, paths, persistence
 from .claims import Figure, Runs
@@ -37,7 +39,7 @@ FIGURES: dict[str, Callable[[Runs], Figure]] = {
 _DEFAULT_SEED = 1
 
 
-class Plan(NamedTuple):
+class FigurePlan(NamedTuple):
     name: str
     runs: dict[str, tuple[Experiment, Path]]
     image: Path
@@ -46,7 +48,7 @@ class Plan(NamedTuple):
 
 def plan_figures(
     wanted: str, folder: Path, image_format: str, *, overwrite: bool, seed: Any = _DEFAULT_SEED
-) -> list[Plan]:
+) -> list[FigurePlan]:
     """Check every file that would be written, before any work."""
     names = [name for name in FIGURES if folded(wanted).replace(".", "") in ("all", folded(name))]
     if not names:
@@ -61,7 +63,7 @@ def plan_figures(
             )
             for part, changes in read_figure_table(preset).items()
         }
-        plans.append(Plan(name, runs, folder / f"{name}.{image_format}", overwrite))
+        plans.append(FigurePlan(name, runs, folder / f"{name}.{image_format}", overwrite))
         saved = [_is_saved(*run) for run in runs.values()] if not overwrite else []
         check_image_path(plans[-1].image, overwrite=all(saved))
     try:
@@ -81,13 +83,15 @@ def _is_saved(e: Experiment, path: Path) -> bool:
     raise InputError(f"{path} holds something else; choose another --out, or pass --overwrite to replace it.")
 
 
-def reproduce_figure(plan: Plan, follow: Callable[[Run], object], *, workers: int | None = None) -> dict[str, Any]:
+def reproduce_figure(
+    plan: FigurePlan, follow: Callable[[Run], object], *, workers: int | None = None
+) -> dict[str, Any]:
     """`follow` sees a run to its end. Saved data is resumed or reused, and an image made from it is kept."""
     results = {}
     for part, (e, path) in plan.runs.items():
         pool = new_pool(workers=workers)
         fresh = plan.overwrite or not path.exists()
-        run = Run.create(e, pool, out=path, overwrite=plan.overwrite) if fresh else Run.reopen(path, pool)
+        run = new_run(e, pool, out=path, overwrite=plan.overwrite) if fresh else reopened_run(path, pool)
         follow(run)
         results[part] = run.result
     figure = FIGURES[plan.name](results)
@@ -97,7 +101,7 @@ def reproduce_figure(plan: Plan, follow: Callable[[Run], object], *, workers: in
     warnings = [
         f"{part}, {describe_point(place) or 'the run'}: {warning}"
         for part, result in results.items()
-        for place, point in zip(point_settings(result._axes), result.points, strict=True)
+        for place, point in zip(point_settings(axes_of(result.experiment)), result.points, strict=True)
         for warning in point.warnings
     ]
     return {

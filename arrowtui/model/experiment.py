@@ -3,34 +3,18 @@
 from __future__ import annotations
 
 import dataclasses
-import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from arrowtui.errors import InputError
 
 from . import limits, rules
-from .settings import (
-    HELP,
-    Boundary,
-    Engine,
-    Estimator,
-    Litter,
-    LitterRule,
-    Measure,
-    Method,
-    Settings,
-    canonical,
-    checked,
-)
-
-_DEFAULT_MAX_TIME = {"fixation": 1e6, "persistence": 1e6, "stationary": 1e4, "trajectories": 100.0}
-_DEFAULT_REPLICATES = {"fixation": 100_000, "persistence": 100_000, "stationary": 64, "trajectories": 1000}
+from .litters import default_litter
+from .measures import MEASURES, measure_of
+from .parameters import Parameters, tidy
+from .settings import HELP, Settings, canonical, checked
 
 # Giving the key anew retires these, unless they are given with it.
 _REPLACES = {
@@ -46,36 +30,9 @@ _REPLACES = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class Experiment:
+class Experiment(Parameters):
     """A game, a population, and what to measure. Make one with `arrowtui.load`, and vary it with `replace`."""
 
-    name: str
-    description: str
-    payoff: tuple[tuple[float, ...], ...]
-    names: tuple[str, ...]
-    birth: float
-    death: float
-    selection: float
-    competition: float
-    delta1: float
-    delta2: float
-    initial: tuple[float, ...]
-    engine: Engine
-    litter: Litter
-    litter_rule: LitterRule
-    litter_shape: float
-    dt: float
-    measure: Measure
-    boundary: Boundary
-    max_time: float
-    burn_in: float
-    estimator: Estimator
-    paths: int
-    replicates: int | None
-    precision: float | None
-    seed: int | None
-    vary: tuple[str, ...]
-    method: Method
     _given: Mapping[str, Any] = field(compare=False, repr=False)
 
     def replace(self, **settings: Any) -> Experiment:
@@ -86,44 +43,29 @@ class Experiment:
         """Every setting at its resolved value, which `arrowtui.load` accepts."""
         return {each.name: getattr(self, each.name) for each in dataclasses.fields(self) if each.compare}
 
-    @functools.cached_property
-    def gains(self) -> NDArray[np.float64]:
-        """s A: what each payoff adds to the birth rate."""
-        gains = self.selection * np.array(self.payoff)
-        gains.flags.writeable = False
-        return gains
-
-    @property
-    def capacity(self) -> float:
-        """The paper's M, which is infinite without competition."""
-        return (self.birth - self.death) / self.competition if self.competition else math.inf
-
-    @property
-    def type_capacities(self) -> tuple[float, ...]:
-        """The capacity of each type when it stands alone (S4.31)."""
-        if not self.competition:
-            return (math.inf,) * len(self.initial)
-        return tuple(_tidy((self.birth - self.death + gain) / self.competition) for gain in self.gains.diagonal())
-
-    @property
-    def initial_frequencies(self) -> tuple[float, ...]:
-        """Also each type's fixation probability under neutral drift."""
-        return tuple(count / sum(self.initial) for count in self.initial)
-
     @property
     def has_outcomes(self) -> bool:
         """Whether the measure follows each replicate to its outcome."""
-        return self.measure in ("fixation", "persistence")
+        return measure_of(self).has_outcomes
 
 
 def given_settings(experiment: Experiment) -> dict[str, Any]:
     """The settings as the user gave them, such as `capacity` in place of the competition that it implies."""
-    return {name: experiment._given[name] for name in HELP if name in experiment._given}
+    given = experiment._given
+    return {name: given[name] for name in HELP if name in given}
 
 
-def restored(resolved: Mapping[str, Any], given: Mapping[str, Any]) -> Experiment:
-    """The experiment that a results file holds, whatever the defaults have become since."""
-    return dataclasses.replace(resolve(canonical(resolved)), _given=dict(given))
+def restored(stored: Mapping[str, Any], given: Mapping[str, Any]) -> Experiment:
+    """The experiment that a results file holds, whatever the defaults have become since.
+
+    A stored value that is no longer the default counts as given, so every copy that is made of it keeps it.
+    """
+    e, given = resolve(canonical(stored)), dict(given)
+    for name in HELP:  # in this order a default follows only from the settings before it
+        took_default = name in stored and name not in given and name not in ("payoff", "competition")
+        if took_default and _resolved(checked(Settings, given))[name] != getattr(e, name):
+            given[name] = getattr(e, name)
+    return dataclasses.replace(e, _given=given)
 
 
 def overridden(settings: Mapping[str, Any], written_changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -148,29 +90,26 @@ def resolve(given: Mapping[str, Any]) -> Experiment:
     """The experiment for settings that have their proper names."""
     given = {name: value for name, value in given.items() if value is not None}
     settings = checked(Settings, given)
-    payoff = _payoff(settings)
-    max_time = settings.max_time or _DEFAULT_MAX_TIME[settings.measure]
-    derived: dict[str, Any] = {
-        "payoff": payoff,
-        "initial": _initial(settings, len(payoff)),
-        "names": _names(settings, len(payoff)),
-        "competition": _competition(settings),
-        "litter": settings.litter or ("single" if settings.delta1 == settings.delta2 == 1 else "poisson"),
-        "boundary": settings.boundary or ("reflecting" if settings.measure == "stationary" else "absorbing"),
-        "max_time": max_time,
-        "burn_in": max_time / 5 if settings.burn_in is None else settings.burn_in,
-        "replicates": settings.replicates or (None if settings.precision else _DEFAULT_REPLICATES[settings.measure]),
-        "vary": tuple(text.strip() for text in settings.vary if text.strip()),
-    }
-    values = {name: value for name, value in settings if name in Experiment.__dataclass_fields__} | derived
-    experiment = Experiment(**values, _given={name: getattr(settings, name) for name in given})
+    experiment = Experiment(**_resolved(settings), _given={name: getattr(settings, name) for name in given})
     rules.check(experiment)
     return experiment
 
 
-def _tidy(number: float) -> float:
-    """Drop the rounding of a derived value, so that 1.1 - 1 is 0.1 and 0.3 * 100 is a whole number."""
-    return float(f"{number:.13g}")
+def _resolved(settings: Settings) -> dict[str, Any]:
+    payoff, measure = _payoff(settings), MEASURES[settings.measure]
+    max_time = settings.max_time or measure.default_max_time
+    return {name: value for name, value in settings if name in Parameters.__dataclass_fields__} | {
+        "payoff": payoff,
+        "initial": _initial(settings, len(payoff)),
+        "names": _names(settings, len(payoff)),
+        "competition": _competition(settings),
+        "litter": settings.litter or default_litter(settings.delta1, settings.delta2),
+        "boundary": settings.boundary or measure.default_boundary,
+        "max_time": max_time,
+        "burn_in": max_time / 5 if settings.burn_in is None else settings.burn_in,
+        "replicates": settings.replicates or (None if settings.precision else measure.default_replicates),
+        "vary": tuple(text.strip() for text in settings.vary if text.strip()),
+    }
 
 
 def _payoff(settings: Settings) -> tuple[tuple[float, ...], ...]:
@@ -179,7 +118,7 @@ def _payoff(settings: Settings) -> tuple[tuple[float, ...], ...]:
         if benefit is None or cost is None:
             missing = "cost" if benefit is not None else "benefit" if cost is not None else "payoff"
             raise InputError(f"{missing} is missing; give payoff, or both benefit and cost.", missing)
-        return ((_tidy(benefit - cost), 0 - cost), (benefit, 0.0))  # S1.3
+        return ((tidy(benefit - cost), 0 - cost), (benefit, 0.0))  # S1.3
     if benefit is not None or cost is not None:
         raise InputError("Give either payoff, or benefit and cost, not both.", "payoff")
     if not 2 <= len(rows) <= limits.TYPES:
@@ -206,7 +145,7 @@ def _initial(settings: Settings, types: int) -> tuple[float, ...]:
     if (first := settings.initial_frequency) is not None:
         others = counts[1:] if sum(counts[1:]) else (1.0,) * (types - 1)
         shares = [first, *((1 - first) * count / sum(others) for count in others)]
-    return tuple(_tidy(share * (settings.initial_size or sum(counts))) for share in shares)
+    return tuple(tidy(share * (settings.initial_size or sum(counts))) for share in shares)
 
 
 def _names(settings: Settings, types: int) -> tuple[str, ...]:

@@ -1,25 +1,21 @@
 """Every setting: its type, its range and its help. `Settings` checks each one alone."""
 
 import unicodedata
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, NamedTuple, TypeVar, get_args
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, NamedTuple, TypeVar
 
 import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic_core import PydanticCustomError
 
 from arrowtui.errors import InputError, excerpt
 
 from . import limits
+from .engines import ENGINES
+from .litters import LITTER_LAWS
+from .measures import MEASURES
 from .names import folded, setting_name, suggestion
 from .toml_text import format_value, number_hint, parse_value
-
-Engine = Literal["sde", "birth-death", "reduced"]
-Litter = Literal["single", "poisson", "negative-binomial"]
-LitterRule = Literal["exact", "linear"]
-Boundary = Literal["absorbing", "reflecting"]
-Measure = Literal["fixation", "persistence", "stationary", "trajectories"]
-Estimator = Literal["drift-integral", "counted"]
-Method = Literal["sample", "solve"]
 
 
 class Help(NamedTuple):
@@ -45,11 +41,16 @@ def _printable(text: str) -> str:
     return text.strip()
 
 
-def _choice(options: Any, meaning: str) -> tuple[Any, Help]:
-    choices = get_args(options)
+def _choice(names: Iterable[str], meaning: str) -> tuple[Any, Help]:
+    choices = tuple(names)
     by_folded = {folded(choice): choice for choice in choices}
-    tidy = BeforeValidator(lambda value: by_folded.get(folded(value), value) if isinstance(value, str) else value)
-    return tidy, Help(meaning, "", ", ".join(choices[:-1]) + " or " + choices[-1], choices)
+
+    def proper(value: Any) -> Any:
+        if value is None or (isinstance(value, str) and (value := by_folded.get(folded(value)))):
+            return value
+        raise PydanticCustomError("choice", "not among the choices")
+
+    return BeforeValidator(proper), Help(meaning, "", ", ".join(choices[:-1]) + " or " + choices[-1], choices)
 
 
 Number = Annotated[
@@ -120,20 +121,24 @@ class Settings(BaseModel):
         Help("Gives the first type this share of initial.", "p0", "a number from 0 to 1"),
     ] = None
     engine: Annotated[
-        Engine,
+        str,
         *_choice(
-            Engine,
+            ENGINES,
             "What is sampled: counts as a diffusion (sde), individuals event by event (birth-death), "
             "or frequencies alone, as the paper reduces them (reduced).",
         ),
     ] = "sde"
     litter: Annotated[
-        Litter | None,
-        *_choice(Litter, "Offspring a birth, for birth-death. Default: single if both deltas are 1, else poisson."),
+        str | None,
+        *_choice(
+            LITTER_LAWS, "Offspring a birth, for birth-death. Default: single if both deltas are 1, else poisson."
+        ),
     ] = None
     litter_rule: Annotated[
-        LitterRule,
-        *_choice(LitterRule, "Litters meet the stated mean and variance exactly, or to first order as in the paper."),
+        str,
+        *_choice(
+            ("exact", "linear"), "Litters meet the stated mean and variance exactly, or to first order as in the paper."
+        ),
     ] = "exact"
     litter_shape: Annotated[
         Annotated[Number, Field(ge=0.001, le=1e6)],
@@ -141,16 +146,19 @@ class Settings(BaseModel):
     ] = 5
     dt: Annotated[Positive, Help("Time step of the sde and reduced engines.", "", _ABOVE_ZERO)] = 0.01
     measure: Annotated[
-        Measure,
+        str,
         *_choice(
-            Measure,
+            MEASURES,
             "Who takes over (fixation), who then reaches its capacity (persistence), "
             "where time is spent (stationary), or paths over time (trajectories).",
         ),
     ] = "fixation"
     boundary: Annotated[
-        Boundary | None,
-        *_choice(Boundary, "A lost type stays lost, or returns as one individual. Default: reflecting if stationary."),
+        str | None,
+        *_choice(
+            ("absorbing", "reflecting"),
+            "A lost type stays lost, or returns as one individual. Default: reflecting if stationary.",
+        ),
     ] = None
     max_time: Annotated[
         Positive | None,
@@ -161,7 +169,11 @@ class Settings(BaseModel):
         Help("Time that each stationary chain discards. Default: a fifth of max_time.", "", "from 0 to below max_time"),
     ] = None
     estimator: Annotated[
-        Estimator, *_choice(Estimator, "Use the drift integral and exact persistence chances, or only count outcomes.")
+        str,
+        *_choice(
+            ("drift-integral", "counted"),
+            "Use the drift integral and exact persistence chances, or only count outcomes.",
+        ),
     ] = "drift-integral"
     paths: Annotated[
         Annotated[Whole, Field(le=limits.PATHS)],
@@ -192,9 +204,9 @@ class Settings(BaseModel):
             "KEY=START:STOP:COUNT, KEY=START:STOP:COUNT:log or KEY=A,B,C; several as a list, or parted by ;",
         ),
     ] = ()
-    method: Annotated[Method, *_choice(Method, "Sample each point of a sweep, or solve its backward equation.")] = (
-        "sample"
-    )
+    method: Annotated[
+        str, *_choice(("sample", "solve"), "Sample each point of a sweep, or solve its backward equation.")
+    ] = "sample"
 
 
 HELP = {

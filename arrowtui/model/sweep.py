@@ -1,5 +1,6 @@
 """Sweeps: from the `vary` setting to named axes and a checked experiment for each point."""
 
+import functools
 import itertools
 import math
 import re
@@ -12,6 +13,7 @@ from arrowtui.errors import InputError, excerpt
 
 from . import limits
 from .experiment import Experiment
+from .measures import measure_of
 from .names import setting_name
 from .settings import HELP, shown_value
 from .toml_text import parse_value
@@ -21,7 +23,7 @@ _FIXED = ("name", "description", "names", "measure", "paths", "replicates", "pre
 
 
 @dataclass(frozen=True)
-class Axis:
+class SweepAxis:
     name: str
     values: tuple[Any, ...]
     log: bool = False
@@ -35,17 +37,22 @@ class Axis:
         return [f"{value:.6g}" if self.numeric else shown_value(value) for value in self.values]
 
 
-def axes_of(experiment: Experiment) -> tuple[Axis, ...]:
-    if len(experiment.vary) > limits.SWEEP_AXES:
+def axes_of(experiment: Experiment) -> tuple[SweepAxis, ...]:
+    return _axes(experiment.vary)
+
+
+@functools.lru_cache(maxsize=64)
+def _axes(vary: tuple[str, ...]) -> tuple[SweepAxis, ...]:
+    if len(vary) > limits.SWEEP_AXES:
         raise InputError(f"A sweep varies at most {limits.SWEEP_AXES} settings.", "vary")
-    axes = tuple(map(_axis, experiment.vary))
+    axes = tuple(map(_axis, vary))
     if len({axis.name for axis in axes}) < len(axes):
         raise InputError("The same setting is varied twice; list all its values in one place.", "vary")
     _check_size(math.prod(len(axis.values) for axis in axes))
     return axes
 
 
-def point_settings(axes: tuple[Axis, ...]) -> list[dict[str, Any]]:
+def point_settings(axes: tuple[SweepAxis, ...]) -> list[dict[str, Any]]:
     """What each point changes, with the last axis running fastest."""
     names = [axis.name for axis in axes]
     return [dict(zip(names, values, strict=True)) for values in itertools.product(*(a.values for a in axes))]
@@ -56,9 +63,10 @@ def points_of(experiment: Experiment) -> tuple[Experiment, ...]:
     if not experiment.vary:
         return (experiment,)
     points = []
+    no_paths = {} if measure_of(experiment).sweeps_keep_paths else {"paths": 0}
     for changes in point_settings(axes_of(experiment)):
         try:
-            points.append(experiment.replace(vary=None, **changes))
+            points.append(experiment.replace(vary=None, **no_paths, **changes))
         except InputError as error:
             raise InputError(f"At {describe_point(changes)}: {error}", "vary") from None
         if points[-1].names != points[0].names:
@@ -67,7 +75,7 @@ def points_of(experiment: Experiment) -> tuple[Experiment, ...]:
 
 
 def describe_point(changes: dict[str, Any]) -> str:
-    return ", ".join(f"{name} = {Axis(name, (value,)).labels[0]}" for name, value in changes.items())
+    return ", ".join(f"{name} = {SweepAxis(name, (value,)).labels[0]}" for name, value in changes.items())
 
 
 def _check_size(points: float) -> None:
@@ -75,7 +83,7 @@ def _check_size(points: float) -> None:
         raise InputError(f"A sweep has at most {limits.SWEEP_POINTS:,} points, not {points:,.0f}; split it.", "vary")
 
 
-def _axis(text: str) -> Axis:
+def _axis(text: str) -> SweepAxis:
     key, equals, values = text.partition("=")
     if not equals or not values.strip():
         raise InputError(f"Cannot vary {excerpt(text)}; write KEY=START:STOP:COUNT or KEY=A,B,C.", "vary")
@@ -95,7 +103,7 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) <= limits.MAGNITUDE
 
 
-def _range(name: str, text: str) -> Axis:
+def _range(name: str, text: str) -> SweepAxis:
     parts = [part.strip() for part in text.split(":")]
     scale = parts.pop().lower() if parts[-1].lower() in ("log", "linear") else "linear"
     numbers = [parse_value(part) for part in parts]
@@ -107,14 +115,14 @@ def _range(name: str, text: str) -> Axis:
     if scale == "log" and min(start, stop) <= 0:
         raise InputError(f"A log range for {name} must start and stop above 0.", "vary")
     spaced = (np.geomspace if scale == "log" else np.linspace)(start, stop, int(count))
-    return Axis(name, tuple(float(f"{value:.12g}") for value in spaced), scale == "log")
+    return SweepAxis(name, tuple(float(f"{value:.12g}") for value in spaced), scale == "log")
 
 
-def _listed(name: str, text: str) -> Axis:
+def _listed(name: str, text: str) -> SweepAxis:
     if re.search(r",0\d", text):
         raise InputError(f"A comma in {excerpt(text)} looks like part of a number; write 0.005 or 25000.", "vary")
     values = parse_value(f"[{text}]")
     if not isinstance(values, list):
         raise InputError(f"Cannot read the values {excerpt(text)} for {name}; write them as A,B,C.", "vary")
     _check_size(len(values))
-    return Axis(name, tuple(float(value) if _is_number(value) else value for value in values))
+    return SweepAxis(name, tuple(float(value) if _is_number(value) else value for value in values))

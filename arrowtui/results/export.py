@@ -12,9 +12,9 @@ import numpy as np
 from arrowtui.errors import InputError, excerpt
 from arrowtui.model.names import suggestion
 from arrowtui.model.settings import shown_value
-from arrowtui.model.sweep import point_settings
+from arrowtui.model.sweep import axes_of, point_settings
 from arrowtui.sampling.point import Point
-from arrowtui.sampling.result import Result
+from arrowtui.sampling.result import Result, options_of
 
 from .output import check_new_file, unwritable
 from .read import read_replicates
@@ -48,7 +48,7 @@ def _columns(point: Point, table: str) -> dict[str, Any]:
 
 def available_tables(result: Result) -> list[str]:
     tables = [table for table in _TABLE_AXES if _columns(result.points[0], table)]
-    return tables + ["replicates"] * result._keeps_replicates
+    return tables + ["replicates"] * options_of(result).keeps_replicates
 
 
 def _point_rows(point: Point, table: str) -> Iterator[Row]:
@@ -65,7 +65,7 @@ def _point_rows(point: Point, table: str) -> Iterator[Row]:
 def _rows(result: Result, table: str) -> Iterator[Row]:
     settings = [
         {name: value if isinstance(value, float) else shown_value(value) for name, value in changes.items()}
-        for changes in point_settings(result._axes)
+        for changes in point_settings(axes_of(result.experiment))
     ]
     if table != "replicates":
         for changes, point in zip(settings, result.points, strict=True):

@@ -14,11 +14,13 @@ from numpy.typing import NDArray
 
 from arrowtui.errors import InputError
 from arrowtui.model.experiment import Experiment, restored
-from arrowtui.sampling.point import Look, Point, Ranges
-from arrowtui.sampling.result import Result, point_experiments
+from arrowtui.model.sweep import points_of
+from arrowtui.sampling.measures import empty_tally
+from arrowtui.sampling.point import Point, samples_of
+from arrowtui.sampling.records import REPLICATE_RECORD
+from arrowtui.sampling.result import Result, RunOptions, with_options
+from arrowtui.sampling.samples import InterimEstimate, Ranges, Samples
 from arrowtui.sampling.schedule import Shard
-from arrowtui.sampling.tally import empty_tally
-from arrowtui.sampling.tasks import REPLICATE_RECORD
 from arrowtui.theory.problem import Solution
 
 from .lock import live_writer
@@ -103,7 +105,7 @@ def read_result(path: Path) -> Result:
 def _read(path: Path) -> Result:
     with _opened(path) as file:
         e = _experiment(file)
-        experiments = point_experiments(e)
+        experiments = points_of(e)
         count = len(experiments)
         tallies = {
             name: file["state"][name][()].reshape(count, *empty.shape)
@@ -114,34 +116,34 @@ def _read(path: Path) -> Result:
             ranges[index] += ((start, stop),)
         complete = file["complete"][()].reshape(count)
         solutions = _solutions(file, count) if e.method == "solve" else [None] * count
+        history = _history(file) if count == 1 else ()
         points = tuple(
             Point(
                 each,
-                {name: stack[index] for name, stack in tallies.items()},
-                ranges[index],
-                _history(file) if count == 1 else (),
+                Samples({name: stack[index] for name, stack in tallies.items()}, ranges[index], history),
                 complete=bool(complete[index]),
                 solution=solutions[index],
             )
             for index, each in enumerate(experiments)
         )
-        if any(point._tally["outcomes"].sum() != point.replicates for point in points):
+        if any(samples_of(point).tally["outcomes"].sum() != point.replicates for point in points):
             raise ValueError("the tallies and the finished ranges disagree")
-        return Result(
+        result = Result(
             experiment=e,
             points=points,
             status=file.attrs["status"],
             seconds=float(file.attrs["seconds"]),
             out=path,
-            _shard=Shard.parse(file.attrs["shard"]),
-            _keeps_replicates=bool(file.attrs["keeps_replicates"]),
         )
+        return with_options(result, RunOptions(Shard.parse(file.attrs["shard"]), bool(file.attrs["keeps_replicates"])))
 
 
-def _history(file: Any) -> tuple[Look, ...]:
+def _history(file: Any) -> tuple[InterimEstimate, ...]:
     if "look" not in file:
         return ()
-    return tuple(map(Look, *(file[name][()].tolist() for name in ("look", "look_estimate", "look_low", "look_high"))))
+    return tuple(
+        map(InterimEstimate, *(file[name][()].tolist() for name in ("look", "look_estimate", "look_low", "look_high")))
+    )
 
 
 def _solutions(file: Any, count: int) -> list[Solution | None]:

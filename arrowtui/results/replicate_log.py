@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arrowtui.errors import InputError
-from arrowtui.sampling.tasks import REPLICATE_RECORD
+from arrowtui.sampling.records import REPLICATE_RECORD
 
 from .companions import companion
 

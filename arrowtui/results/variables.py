@@ -6,11 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arrowtui.model.experiment import Experiment
+from arrowtui.model.measures import measure_of
+from arrowtui.model.sweep import axes_of
 from arrowtui.sampling import bins
-from arrowtui.sampling.estimates import Estimate
-from arrowtui.sampling.point import Point
+from arrowtui.sampling.point import Point, samples_of
 from arrowtui.sampling.result import Result
-from arrowtui.sampling.tally import mean_and_variance
+from arrowtui.sampling.tally import shares
+
+from .measures import LAYOUTS
 
 
 class Variable(NamedTuple):
@@ -59,7 +62,6 @@ VARIABLES = {
     "look_low": Variable(("look",), "lower end of its 95% interval"),
     "look_high": Variable(("look",), "upper end of its 95% interval"),
 }
-_ESTIMATE_PARTS = ("", "_stderr", "_low", "_high", "_dt_error")
 
 
 def coordinates(point: Point) -> dict[str, NDArray[Any]]:
@@ -69,7 +71,7 @@ def coordinates(point: Point) -> dict[str, NDArray[Any]]:
         "type": np.array(e.names, dtype=object),
         "frequency": bins.middles(bins.FREQUENCY_EDGES).round(12),
         "fixation_time": np.sqrt(bins.TIME_EDGES[1:] * bins.TIME_EDGES[:-1]),
-        "look": np.array([look.replicates for look in point._history], np.int64),
+        "look": np.array([look.replicates for look in samples_of(point).history], np.int64),
         **dict.fromkeys(_SIMPLEX, bins.middles(bins.SIMPLEX_EDGES).round(12)),
     }
     return found | own_coordinates(e)
@@ -78,13 +80,13 @@ def coordinates(point: Point) -> dict[str, NDArray[Any]]:
 def own_coordinates(e: Experiment) -> dict[str, NDArray[Any]]:
     """Those that can differ between the points of a sweep."""
     found = {"population": bins.middles(bins.population_edges(e))}
-    return found | {"time": bins.trajectory_times(e)} if e.measure == "trajectories" else found
+    return found | {axis: values(e) for axis, values in LAYOUTS[e.measure].coordinates.items()}
 
 
 def sweep_coordinates(result: Result) -> dict[str, NDArray[Any]]:
     return {
         axis.name: np.array(axis.values) if axis.numeric else np.array(axis.labels, dtype=object)
-        for axis in result._axes
+        for axis in axes_of(result.experiment)
     }
 
 
@@ -103,63 +105,24 @@ def _solved(point: Point) -> dict[str, Any]:
         "mean_time": solution.mean_time if solution else np.nan,
         "mean_time_error": solution.mean_time_error if solution else np.nan,
     }
-    if point.experiment.measure == "persistence":
+    if measure_of(point.experiment).follows_winner:
         values["persistence"] = solution.persistence if solution else unknown
         values["persistence_solver_error"] = solution.persistence_error if solution else unknown
     return values
 
 
-def _estimates(name: str, estimates: tuple[Estimate, ...] | None, types: int) -> dict[str, Any]:
-    rows = [(each.estimate, each.stderr, *each.interval, each.dt_error) for each in estimates or ()]
-    columns = np.array(rows, float).T if rows else np.full((len(_ESTIMATE_PARTS), types), np.nan)
-    return {name + part: column for part, column in zip(_ESTIMATE_PARTS, columns, strict=True)}
-
-
-def shares(ticks: NDArray[Any], axis: int | None = -1) -> NDArray[np.float64]:
-    return ticks / np.maximum(ticks.sum(axis=axis, keepdims=True), 1)
-
-
 def _sampled(point: Point) -> dict[str, Any]:
-    e, tally, types = point.experiment, point._tally, len(point.experiment.initial)
+    tally = samples_of(point).tally
     values = {"replicates": point.replicates, **point.outcomes._asdict()}
     values["frequency_share"] = shares(tally["frequency_ticks"])
     values["population_share"] = shares(tally["population_ticks"])
     if "simplex_ticks" in tally:
         values["simplex_share"] = shares(tally["simplex_ticks"], None)
-    if e.measure == "stationary":
-        stationary = point.stationary
-        if stationary:
-            values["frequency_share"] = stationary.share
-        values["frequency_share_stderr"] = stationary.stderr if stationary else values["frequency_share"] * np.nan
-        values["r_hat"] = stationary.r_hat if stationary else np.nan
-    else:
-        values |= _estimates("fixation", point.fixation_by_type, types)
-        values["fixation_counted"] = np.array(values["fixed"]) / (point.replicates or np.nan)
-        values["mean_time"], values["mean_time_error"] = point.mean_time or (np.nan, np.nan)
-        values["mean_time_by_winner"] = mean_and_variance(tally["time_sums"], np.array(values["fixed"]))[0]
-        values["time_histogram"] = tally["time_counts"]
-    if e.measure == "persistence":
-        values |= _estimates("persistence", point.persistence, types)
-    if e.measure == "trajectories":
-        values |= _trajectories(point)
+    values |= LAYOUTS[point.experiment.measure].values(point)
     if "paths" in tally:
         drawn = np.arange(bins.PATH_POINTS) < tally["path_lengths"][:, None]
         paths = np.where(drawn[..., None], tally["paths"], np.nan)
         values["path_time"], values["path_count"] = paths[..., 0], paths[..., 1:]
-    if point._history:
-        values["look_estimate"], values["look_low"], values["look_high"] = np.array(point._history)[:, 1:].T
+    if samples_of(point).history:
+        values["look_estimate"], values["look_low"], values["look_high"] = np.array(samples_of(point).history)[:, 1:].T
     return values
-
-
-def _trajectories(point: Point) -> dict[str, Any]:
-    fields = {
-        "mean_frequency": "frequency",
-        "frequency_sd": "frequency_sd",
-        "frequency_stderr": "frequency_stderr",
-        "mean_population": "population",
-        "population_sd": "population_sd",
-    }
-    if point.trajectories:
-        return {name: getattr(point.trajectories, field) for name, field in fields.items()}
-    shape = (bins.TRAJECTORY_POINTS, len(point.experiment.initial))
-    return {name: np.full(shape[: len(VARIABLES[name].axes)], np.nan) for name in fields}

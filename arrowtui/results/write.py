@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 
 from arrowtui.model.experiment import given_settings
 from arrowtui.sampling import tally
-from arrowtui.sampling.point import Point
-from arrowtui.sampling.result import Result
-from arrowtui.sampling.tasks import REPLICATE_RECORD
+from arrowtui.sampling.point import Point, samples_of
+from arrowtui.sampling.records import REPLICATE_RECORD
+from arrowtui.sampling.result import Result, options_of
 
 from .variables import VARIABLES, coordinates, own_coordinates, point_variables, sweep_coordinates
 
@@ -94,7 +94,7 @@ class Writer:
                     state.add(name, values, (*sweep, *tally.AXES[name]))
             complete = np.array([point.complete for point in result.points], np.int8)
             root.add("complete", complete.reshape(shape), (*sweep,), "1 once the point has reached its goal")
-            ranges = [(index, *each) for index, point in enumerate(result.points) for each in point._ranges]
+            ranges = [(index, *each) for index, point in enumerate(result.points) for each in samples_of(point).ranges]
             if ranges:
                 state.add("finished", np.array(ranges, np.int64), ("range", "point_start_stop"))
             if replicates is not None and result.replicates:
@@ -108,7 +108,7 @@ class Writer:
                 continue
             self._points[index] = point
             parts = {"coordinate": own_coordinates(point.experiment), "variable": point_variables(point)}
-            for kind, arrays in (parts | {"tally": dict(point._tally)}).items():
+            for kind, arrays in (parts | {"tally": dict(samples_of(point).tally)}).items():
                 for name, values in arrays.items():
                     if (kind, name) not in self._stacks:
                         self._stacks[kind, name] = np.zeros((len(result.points), *values.shape), values.dtype)
@@ -125,8 +125,8 @@ def _attributes(result: Result) -> dict[str, Any]:
         "seconds": result.seconds,
         "experiment": json.dumps(result.experiment.to_dict()),
         "given_settings": json.dumps(given_settings(result.experiment)),
-        "shard": f"{result._shard.number}/{result._shard.parts}",
-        "keeps_replicates": int(result._keeps_replicates),
+        "shard": str(options_of(result).shard),
+        "keeps_replicates": int(options_of(result).keeps_replicates),
         "saved": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
         "versions": json.dumps(_versions()),
         "machine": json.dumps(machine),

@@ -7,14 +7,16 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment
+from arrowtui.model.parameters import demography_of
 
-from .tally import Tally, mean_and_variance, mixed_moments, sums
+from .tally import Tally, mixed_moments, sums
 
 Z95 = 1.959963984540054
 
 # With fewer of either outcome than this, a sample variance can miss the events that carry it.
-_FEWEST_EVENTS = 30
+FEWEST_EVENTS = 30
 # With more total extinctions than this, the steps no longer follow the diffusion whose drift is integrated.
 MOST_EXTINCT = 0.05
 _WIDEST_WANDERING = 500.0
@@ -46,11 +48,14 @@ class Estimate:
         return dataclasses.asdict(self) | {"interval": list(self.interval)}
 
 
+UNKNOWN = Estimate(estimate=math.nan, stderr=math.nan, interval=(0.0, 1.0), method="counted")
+
+
 def counted(successes: float, trials: int, method: str = "counted") -> Estimate:
     """Wilson's interval, or Clopper and Pearson's where an outcome is rare."""
     share = successes / trials
     stderr = math.sqrt(share * (1 - share) / trials)
-    if min(successes, trials - successes) >= _FEWEST_EVENTS:
+    if min(successes, trials - successes) >= FEWEST_EVENTS:
         centre = (successes + Z95**2 / 2) / (trials + Z95**2)
         half = Z95 * math.sqrt(trials * share * (1 - share) + Z95**2 / 4) / (trials + Z95**2)
         return Estimate(estimate=share, stderr=stderr, interval=(centre - half, centre + half), method=method)
@@ -61,7 +66,7 @@ def counted(successes: float, trials: int, method: str = "counted") -> Estimate:
     return Estimate(estimate=share, stderr=max(stderr, (high - low) / (2 * Z95)), interval=(low, high), method=method)
 
 
-def _from_mean(mean: float, variance: float, count: int, method: str) -> Estimate:
+def from_mean(mean: float, variance: float, count: int, method: str) -> Estimate:
     from scipy.special import stdtrit
 
     stderr = math.sqrt(max(variance, 0) / count)
@@ -70,7 +75,7 @@ def _from_mean(mean: float, variance: float, count: int, method: str) -> Estimat
     return Estimate(estimate=mean, stderr=stderr, interval=(low, high), method=method)
 
 
-def _widened(estimate: Estimate, unresolved: int, count: int) -> Estimate:
+def widened(estimate: Estimate, unresolved: int, count: int) -> Estimate:
     """Any unresolved replicate might yet succeed."""
     if not unresolved:
         return estimate
@@ -78,7 +83,7 @@ def _widened(estimate: Estimate, unresolved: int, count: int) -> Estimate:
     return dataclasses.replace(estimate, interval=(low, min(1.0, high + counted(unresolved, count).interval[1])))
 
 
-def _with_dt_error(estimate: Estimate, difference: float, variance: float, pairs: int, known: float = 0) -> Estimate:
+def with_dt_error(estimate: Estimate, difference: float, variance: float, pairs: int, known: float = 0) -> Estimate:
     """Euler's bias is first order in dt, so it is twice the difference between dt and dt / 2."""
     bias = 2 * float(difference) + known
     return dataclasses.replace(estimate, dt_bias=bias, dt_error=abs(bias) + 2 * math.sqrt(max(variance, 0) / pairs))
@@ -90,9 +95,10 @@ def wandering_range(e: Experiment) -> float:
     Over that range a path reaches size n with both types with a chance (n0 / n)**2, and its drift integral grows
     with n. So a sample's variance keeps rising with its size, and a small sample's is too low.
     """
-    if e.engine == "reduced":
+    if not engine_of(e).size_varies:
         return 1.0
-    variance, growth = e.delta1 * e.birth + e.death, abs(e.birth - e.death + float(e.gains.mean()))
+    rates = demography_of(e)
+    variance, growth = rates.variance(), abs(rates.growth(float(e.gains.mean())))
     size = min(variance / (growth or 1e-300), math.sqrt(variance / (e.competition or 1e-300)))
     return min(max(size / sum(e.initial), 1.0), _WIDEST_WANDERING)
 
@@ -120,7 +126,7 @@ def fixation_estimate(e: Experiment, tally: Tally, kind: int, *, counting: bool 
     """
     outcomes, digits = tally["outcomes"], tally["fixation_sums"][kind]
     count, fixed, (extinct, unresolved) = int(outcomes.sum()), int(outcomes[kind]), outcomes[-2:].tolist()
-    rare = min(fixed, count - fixed) < _FEWEST_EVENTS
+    rare = min(fixed, count - fixed) < FEWEST_EVENTS
     if counting or e.estimator == "counted" or rare or extinct > MOST_EXTINCT * count:
         estimate, beta = counted(fixed, count), 1.0
         left_out = (fixed - float(sums(digits)[0])) / count  # its part of the extinctions
@@ -128,25 +134,11 @@ def fixation_estimate(e: Experiment, tally: Tally, kind: int, *, counting: bool 
         beta, left_out = _best_beta(digits, count), 0.0
         mean, variance, kurtosis = mixed_moments(digits, count, beta, 1 - beta)
         variance *= 1 + _tail_allowance(e, count) * math.sqrt((kurtosis - 1) / count)
-        estimate = _from_mean(mean + (1 - beta) * e.initial_frequencies[kind], variance, count, e.estimator)
+        estimate = from_mean(mean + (1 - beta) * e.initial_frequencies[kind], variance, count, e.estimator)
     if (pairs := int(tally["pairs"])) > 1:
         shift, variance, _ = mixed_moments(tally["pair_fixation_sums"][kind], pairs, beta, 1 - beta)
-        estimate = _with_dt_error(estimate, shift, variance, pairs, left_out)
-    return _widened(estimate, unresolved, count)
-
-
-def persistence_estimate(tally: Tally, kind: int) -> Estimate:
-    count = int(tally["outcomes"].sum())
-    total, squares = sums(tally["persistence_sums"][kind]).tolist()
-    method = "counted" if total == squares else "exact-chance"
-    # Chances of unequal size count as fewer events than their number (Kish's effective sample size).
-    if total == squares or squares == 0 or min(total**2 / squares, count - total) < _FEWEST_EVENTS:
-        estimate = counted(min(total, count), count, method)
-    else:
-        estimate = _from_mean(*mean_and_variance(tally["persistence_sums"][kind], count), count, method)
-    if (pairs := int(tally["pairs"])) > 1:
-        estimate = _with_dt_error(estimate, *mean_and_variance(tally["pair_persistence_sums"][kind], pairs), pairs)
-    return _widened(estimate, int(tally["outcomes"][-1] + tally["persistence_unresolved"][kind]), count)
+        estimate = with_dt_error(estimate, shift, variance, pairs, left_out)
+    return widened(estimate, unresolved, count)
 
 
 def difference(first: Estimate, second: Estimate, *, exclusive_of: int | None = None) -> Estimate:

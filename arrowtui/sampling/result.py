@@ -8,20 +8,29 @@ import secrets
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from arrowtui.errors import InputError
 from arrowtui.model import limits
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.sweep import Axis, axes_of, point_settings, points_of
+from arrowtui.model.sweep import axes_of, point_settings, points_of
 
-from .ensembles import Stationary, Trajectories
 from .estimates import Estimate
-from .point import Outcomes, Point
+from .measures import empty_tally
+from .measures.stationary import Stationary
+from .measures.trajectories import Trajectories
+from .point import Outcomes, Point, samples_of
+from .samples import Samples
 from .schedule import Shard, expected_replicates, meets_precision
-from .tally import empty_tally
 
 Status = Literal["complete", "running", "interrupted"]
+
+
+class RunOptions(NamedTuple):
+    """How a run was asked for, beyond its experiment."""
+
+    shard: Shard = Shard()
+    keeps_replicates: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -34,8 +43,7 @@ class Result:
     seconds: float = 0.0
     """Sampling time, without start-up, compiling or pauses."""
     out: Path | None = None
-    _shard: Shard = field(default=Shard(), repr=False)
-    _keeps_replicates: bool = field(default=False, repr=False)
+    _options: RunOptions = field(default=RunOptions(), repr=False)
 
     @property
     def seed(self) -> int:
@@ -49,7 +57,7 @@ class Result:
     @property
     def axes(self) -> dict[str, tuple[Any, ...]]:
         """The values of each setting that a sweep varies."""
-        return {axis.name: axis.values for axis in self._axes}
+        return {axis.name: axis.values for axis in axes_of(self.experiment)}
 
     @property
     def outcomes(self) -> Outcomes:
@@ -78,13 +86,11 @@ class Result:
         return self.points[0]
 
     @cached_property
-    def _axes(self) -> tuple[Axis, ...]:
-        return axes_of(self.experiment)
-
-    @cached_property
     def _progress(self) -> float:
         shares = (
-            1.0 if point.complete else point.replicates and point.replicates / expected_replicates(point, self._shard)
+            1.0
+            if point.complete
+            else point.replicates and point.replicates / expected_replicates(point, self._options.shard)
             for point in self.points
         )
         return sum(shares) / len(self.points)
@@ -99,13 +105,29 @@ class Result:
             "out": str(self.out) if self.out else None,
         }
         if self.experiment.vary:
-            pairs = zip(point_settings(self._axes), self.points, strict=True)
+            pairs = zip(point_settings(axes_of(self.experiment)), self.points, strict=True)
             answer |= {"axes": self.axes, "points": [{"settings": at} | point.to_dict() for at, point in pairs]}
         else:
             answer |= self.points[0].to_dict()
-        if self._shard.parts > 1:
-            answer["shard"] = list(self._shard)
+        if self._options.shard.parts > 1:
+            answer["shard"] = list(self._options.shard)
         return json_ready(answer | {"experiment": self.experiment.to_dict()})
+
+
+# Every plain attribute of a Result is public, so the other layers get what is not through these.
+
+
+def options_of(result: Result) -> RunOptions:
+    return result._options
+
+
+def with_options(result: Result, options: RunOptions) -> Result:
+    return dataclasses.replace(result, _options=options)
+
+
+def progress_of(result: Result) -> float:
+    """The share that is done, as far as can be told."""
+    return result._progress
 
 
 def json_ready(value: Any) -> Any:
@@ -117,11 +139,6 @@ def json_ready(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def point_experiments(e: Experiment) -> tuple[Experiment, ...]:
-    """A sweep keeps sample paths only when they are what it measures."""
-    return points_of(e.replace(paths=0) if e.vary and e.measure != "trajectories" else e)
-
-
 def blank_result(e: Experiment, *, shard: Shard | None = None, keep_replicates: bool = False) -> Result:
     """The result before any work, with every point checked and a seed drawn if none was given."""
     if shard:
@@ -129,7 +146,7 @@ def blank_result(e: Experiment, *, shard: Shard | None = None, keep_replicates: 
     if e.method == "solve" and not e.vary:
         raise InputError("method = solve is for sweeps; use `arrowtui solve` for one experiment.", "method")
     e = e if e.seed is not None else e.replace(seed=secrets.randbits(32))
-    experiments = point_experiments(e)
+    experiments = points_of(e)
     tally = empty_tally(experiments[0])
     if (size := 4 * len(experiments) * sum(entry.nbytes for entry in tally.values())) > limits.SWEEP_BYTES:
         raise InputError(
@@ -140,8 +157,8 @@ def blank_result(e: Experiment, *, shard: Shard | None = None, keep_replicates: 
 
         for each in experiments:
             check_solvable(each)
-    points = tuple(Point(each, tally) for each in experiments)
-    return Result(experiment=e, points=points, _shard=shard or Shard(), _keeps_replicates=keep_replicates)
+    points = tuple(Point(each, Samples(tally)) for each in experiments)
+    return Result(experiment=e, points=points, _options=RunOptions(shard or Shard(), keep_replicates))
 
 
 def _check_shard(e: Experiment, shard: Shard) -> None:
@@ -157,16 +174,16 @@ def extended(result: Result, *, replicates: float | None = None, precision: floa
     """The result, ready to go on to a new goal. With neither given it keeps its own."""
     if replicates is None and precision is None:
         return result
-    if result._shard.parts > 1:
+    if options_of(result).shard.parts > 1:
         raise InputError("A shard cannot be extended; merge the shards, then extend the merged file.")
     if result.experiment.method == "solve":
         raise InputError("A solved sweep has no replicates to add; resume it with no new goal.")
     e = result.experiment.replace(replicates=replicates, precision=precision)
-    reached = max((point._ranges[-1][1] for point in result.points if point._ranges), default=0)
+    reached = max(samples_of(point).reach for point in result.points)
     if e.replicates is not None and e.replicates < reached:
         raise InputError(f"This run has already reached {reached:,} replicates; ask for at least that.", "replicates")
     points = []
-    for point, each in zip(result.points, point_experiments(e), strict=True):
+    for point, each in zip(result.points, points_of(e), strict=True):
         point = dataclasses.replace(point, experiment=each)
         complete = point.complete and (meets_precision(point) or point.replicates == e.replicates)
         points.append(dataclasses.replace(point, complete=complete))

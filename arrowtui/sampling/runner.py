@@ -10,7 +10,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from .pools import Pool
-from .result import Result
+from .result import Result, options_of
 from .schedule import Schedule
 from .tasks import SampleTask, SolveTask
 
@@ -63,7 +63,7 @@ class Runner:
             return None
         index, result = self._waiting.popleft(), self._result
         keeps_history = not result.experiment.vary and result.experiment.has_outcomes
-        schedule = Schedule(self.points[index], result._shard, keeps_history=keeps_history, pace=self._pace)
+        schedule = Schedule(self.points[index], options_of(result).shard, keeps_history=keeps_history, pace=self._pace)
         self._open.append(_OpenPoint(index, schedule))
         return self._send_from(self._open[-1])
 
@@ -75,7 +75,7 @@ class Runner:
                 return None
             task = SolveTask(e)
         elif len(point.tasks) < _UNFOLDED_A_WORKER * self._workers and (batch := point.schedule.next_batch()):
-            task = SampleTask(e, point.index, batch, self._result._keeps_replicates)
+            task = SampleTask(e, point.index, batch, options_of(self._result).keeps_replicates)
         else:
             return None
         point.tasks.append(self._pool.submit(task))

@@ -13,8 +13,8 @@ from arrowtui.model import limits
 from arrowtui.model.experiment import Experiment
 
 from .estimates import wandering_range
-from .point import Look, Point, joined
-from .tally import added
+from .point import Point, largest_stderr, samples_of, with_samples
+from .samples import InterimEstimate, Samples
 from .tasks import Batch
 
 _BATCH_SECONDS = 0.12
@@ -22,7 +22,7 @@ _BATCH_SECONDS = 0.12
 _FULL_LANES_SIZE, _LONGEST_BATCH_SECONDS = 512, 1.5
 _SMALLEST_BATCH = 16
 # Replicates times types, which bounds the memory. A chain or a trajectory records far more than an outcome.
-_MOST_OUTCOMES, _MOST_COURSES = 20_000, 512
+_MOST_OUTCOMES, _MOST_PATHS = 20_000, 512
 
 
 class Shard(NamedTuple):
@@ -38,6 +38,9 @@ class Shard(NamedTuple):
         if not match or not int(match[2]) >= max(int(match[1]), 1):
             raise InputError(f"Cannot read the shard {excerpt(text)}; write I/N with I from 1 to N, such as 2/8.")
         return cls(int(match[1]) or int(match[2]), int(match[2]))
+
+    def __str__(self) -> str:
+        return f"{self.number}/{self.parts}"
 
     def of(self, e: Experiment) -> range:
         whole = e.replicates or limits.REPLICATES
@@ -57,8 +60,8 @@ def _fewest_to_stop(e: Experiment) -> float:
 
 def meets_precision(point: Point) -> bool:
     e = point.experiment
-    trusted = len(point._ranges) == 1 and point.replicates >= _fewest_to_stop(e)
-    return e.precision is not None and trusted and point._largest_stderr <= e.precision
+    trusted = len(samples_of(point).ranges) == 1 and point.replicates >= _fewest_to_stop(e)
+    return e.precision is not None and trusted and largest_stderr(point) <= e.precision
 
 
 def expected_replicates(point: Point, shard: Shard) -> int:
@@ -68,7 +71,7 @@ def expected_replicates(point: Point, shard: Shard) -> int:
         return point.replicates
     if e.precision is None:
         return most
-    needed = point.replicates * (point._largest_stderr / e.precision) ** 2 if point.replicates > 1 else 0
+    needed = point.replicates * (largest_stderr(point) / e.precision) ** 2 if point.replicates > 1 else 0
     return min(most, next_look(e, int(min(max(needed, point.replicates, _fewest_to_stop(e)), most))))
 
 
@@ -85,7 +88,7 @@ class Schedule:
 
     def next_batch(self) -> range | None:
         """None when nothing more is known to be needed until the batches under way are folded in."""
-        e, finished = self.point.experiment, self.point._ranges
+        e, finished = self.point.experiment, samples_of(self.point).ranges
         self._cursor = next((stop for start, stop in finished if start <= self._cursor < stop), self._cursor)
         stop = min([self._whole.stop, *(start for start, _ in finished if start > self._cursor)])
         if e.precision is not None and len(finished) <= 1 and (not finished or finished[0][0] == 0):
@@ -104,16 +107,17 @@ class Schedule:
     def fold(self, batch: Batch) -> None:
         """Add a batch. They must come in the order in which they were handed out."""
         self.pace = batch.seconds / len(batch.replicates)
-        ranges = joined(self.point._ranges, batch.replicates.start, batch.replicates.stop)
-        self.point = dataclasses.replace(self.point, _tally=added(self.point._tally, batch.tally), _ranges=ranges)
+        finished = Samples(batch.tally, ((batch.replicates.start, batch.replicates.stop),))
+        samples = samples_of(self.point).joined(finished)
+        self.point = with_samples(self.point, samples)
         if self._keeps_history and self._at_look() and (estimate := self.point.fixation):
-            look = Look(self.point.replicates, estimate.estimate, *estimate.interval)
-            self.point = dataclasses.replace(self.point, _history=(*self.point._history, look))
+            interim = InterimEstimate(samples.replicates, estimate.estimate, *estimate.interval)
+            self.point = with_samples(self.point, dataclasses.replace(samples, history=(*samples.history, interim)))
         self._settle()
 
     def _at_look(self) -> bool:
         count = self.point.replicates
-        return self.point._ranges == ((0, count),) and next_look(self.point.experiment, count - 1) == count
+        return samples_of(self.point).ranges == ((0, count),) and next_look(self.point.experiment, count - 1) == count
 
     def _settle(self) -> None:
         if self.point.replicates >= len(self._whole) or (self._at_look() and meets_precision(self.point)):
@@ -125,7 +129,7 @@ class Schedule:
             return _SMALLEST_BATCH * (2 if e.has_outcomes else 1)
         pace = max(self.pace, 1e-8)
         size = max(_BATCH_SECONDS / pace, min(_FULL_LANES_SIZE, _LONGEST_BATCH_SECONDS / pace) * e.has_outcomes)
-        most = (_MOST_OUTCOMES if e.has_outcomes else _MOST_COURSES) / len(e.initial)
+        most = (_MOST_OUTCOMES if e.has_outcomes else _MOST_PATHS) / len(e.initial)
         # A pace from few replicates, or from another point, can be far off.
         size = min(size, most, 16 * self.point.replicates + (256 if e.has_outcomes else 32))
         return max(_SMALLEST_BATCH, int(size) // _SMALLEST_BATCH * _SMALLEST_BATCH)

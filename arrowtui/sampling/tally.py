@@ -6,13 +6,14 @@ a result the same however its replicates were cut into batches, workers, shards 
 
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from arrowtui.model.experiment import Experiment
+from arrowtui.kernels.arrays import Floats, Integers
+from arrowtui.model.measures import TRAJECTORY_POINTS
 
 from . import bins
 
@@ -48,13 +49,7 @@ AXES: dict[str, tuple[str, ...]] = {
 }
 
 
-def empty_tally(e: Experiment) -> Tally:
-    """The tally of no replicates. Its entries depend only on what every point of a sweep shares."""
-    return _empty_tally(e.measure, len(e.initial), e.paths)
-
-
-@functools.lru_cache(maxsize=16)
-def _empty_tally(measure: str, types: int, paths: int) -> Tally:
+def zero_tally(names: Iterable[str], types: int, paths: int) -> Tally:
     sizes = {
         "type": types,
         "outcome": types + 2,
@@ -63,7 +58,7 @@ def _empty_tally(measure: str, types: int, paths: int) -> Tally:
         "second_frequency": len(bins.SIMPLEX_EDGES) - 1,
         "population": bins.POPULATION_BINS,
         "fixation_time": len(bins.TIME_EDGES) - 1,
-        "time": bins.TRAJECTORY_POINTS,
+        "time": TRAJECTORY_POINTS,
         "path": paths,
         "path_point": bins.PATH_POINTS,
         "path_column": types + 1,
@@ -71,16 +66,6 @@ def _empty_tally(measure: str, types: int, paths: int) -> Tally:
         "sum_of_two": len(POWERS),
         "digit": len(DIGIT_UNITS),
     }
-    names = ["outcomes", "frequency_ticks", "population_ticks"]
-    names += ["simplex_ticks"] * (types == 3) + ["paths", "path_lengths"] * (paths > 0)
-    if measure == "stationary":
-        names += ["chain_sums", "chain_mean_sums", "half_chain_sums"]
-    else:
-        names += ["fixation_sums", "time_sums", "time_counts", "pairs", "pair_fixation_sums"]
-    if measure == "persistence":
-        names += ["persistence_sums", "persistence_unresolved", "pair_persistence_sums"]
-    if measure == "trajectories":
-        names += ["living", "frequency_sums", "population_sums"]
     return {
         name: np.zeros([sizes[axis] for axis in AXES[name]], np.float32 if name == "paths" else np.int64)
         for name in names
@@ -90,6 +75,31 @@ def _empty_tally(measure: str, types: int, paths: int) -> Tally:
 def added(whole: Tally, part: Tally) -> Tally:
     """`part` may leave out entries that are zero."""
     return {name: values + part[name] if name in part else values for name, values in whole.items()}
+
+
+@functools.cache
+def _add_digits() -> Any:
+    from arrowtui.kernels.jit import compiled
+    from arrowtui.kernels.sums import add_digits
+
+    return compiled(add_digits, np.zeros((0, 0), np.int64), np.zeros((0, 0)), DIGIT_UNITS)
+
+
+def exact_sums(x: Floats, y: Floats | None = None) -> Integers:
+    """The sums along the last axis that a tally keeps of one variable or of two, as digits."""
+    terms = np.empty((*x.shape[:-1], 2 if y is None else len(POWERS), x.shape[-1]))
+    terms[..., 0, :] = x
+    if y is None:
+        terms[..., 1, :] = x * x
+    else:
+        terms[..., 1, :] = y
+        for row, (i, j) in enumerate(POWERS[2:], 2):
+            lower, factor = ((i - 1, j), x) if i else ((i, j - 1), y)
+            np.multiply(terms[..., POWERS.index(lower), :], factor, out=terms[..., row, :])
+    digits = np.zeros((*terms.shape[:-1], len(DIGIT_UNITS)), np.int64)
+    rows = digits.reshape(-1, len(DIGIT_UNITS))
+    _add_digits()(rows, terms.reshape(len(rows), terms.shape[-1]), DIGIT_UNITS)
+    return digits
 
 
 def sums(digits: NDArray[np.int64]) -> NDArray[np.float64]:
@@ -115,3 +125,13 @@ def mixed_moments(digits: NDArray[np.int64], count: int, a: float, b: float) -> 
     fourth += -4 * mean * third + 6 * mean**2 * second - 3 * mean**4
     kurtosis = min(max(fourth / variance**2, 1), count) if variance**2 else 1
     return mean, variance * count / (count - 1), kurtosis
+
+
+def shares(ticks: NDArray[Any], axis: int | None = -1) -> Floats:
+    return ticks / np.maximum(ticks.sum(axis=axis, keepdims=True), 1)
+
+
+def sample_paths(tally: Tally) -> list[Floats]:
+    """Each kept path, as rows of a time and the counts."""
+    kept = zip(tally.get("paths", ()), tally.get("path_lengths", ()), strict=True)
+    return [path[:length].astype(float) for path, length in kept if length]

@@ -4,7 +4,6 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from arrowtui.errors import InputError
@@ -12,10 +11,6 @@ from arrowtui.model.experiment import Experiment
 from arrowtui.theory.problem import Pause, Solution
 
 from .tally import Tally
-
-REPLICATE_RECORD = np.dtype(
-    [("point", "<i4"), ("index", "<i8"), ("outcome", "i1"), ("time", "<f8"), ("final_size", "<f8")]
-)
 
 
 @dataclass(frozen=True)

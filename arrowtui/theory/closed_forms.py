@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment
+from arrowtui.model.measures import measure_of
+from arrowtui.model.parameters import demography_of
 
 from .one_dimension import fixation_and_time, has_slow_manifold
 
@@ -18,18 +21,15 @@ class Formula:
     caution: str | None = None
 
 
-def baseline_variance(e: Experiment) -> float:
-    return e.delta1 * e.birth + e.death
-
-
 def grows_slowly(e: Experiment) -> bool:
     """Whether drift decides the outcome (in a time n0 / V) before the population has grown (1 / alpha)."""
-    return not 0 < e.capacity < math.inf or (e.birth - e.death) * sum(e.initial) < baseline_variance(e)
+    rates = demography_of(e)
+    return not 0 < e.capacity < math.inf or rates.growth() * sum(e.initial) < rates.variance()
 
 
 def turning_point(e: Experiment) -> tuple[str, float]:
     """The size that delta2 must pass to reverse selection: M (S2.10), or n0 when growth is slow (S4.29)."""
-    return ("n0", sum(e.initial)) if grows_slowly(e) and e.engine != "reduced" else ("M", e.capacity)
+    return ("n0", sum(e.initial)) if grows_slowly(e) and engine_of(e).size_varies else ("M", e.capacity)
 
 
 def constant_cost(e: Experiment) -> float | None:
@@ -39,14 +39,14 @@ def constant_cost(e: Experiment) -> float | None:
 
 
 def _fast_growth_caution(e: Experiment, *, keeps_payoff_noise: bool = False) -> str | None:
-    largest_gain = float(np.abs(e.gains).max())
-    if e.engine == "reduced":
+    rates, largest_gain = demography_of(e), float(np.abs(e.gains).max())
+    if not engine_of(e).size_varies:
         return None
-    if e.birth - e.death < 10 * largest_gain:
+    if rates.growth() < 10 * largest_gain:
         return "needs growth much faster than selection"
-    if (e.birth - e.death) * min(sum(e.initial), e.capacity) < 5 * baseline_variance(e):
+    if rates.growth() * min(sum(e.initial), e.capacity) < 5 * rates.variance():
         return "needs the population to settle before a type is lost"
-    if not keeps_payoff_noise and e.delta2 * largest_gain > 0.3 * (e.delta1 + 1) * e.birth:
+    if not keeps_payoff_noise and e.delta2 * largest_gain > 0.3 * rates.settled_variance():
         return "drops delta2 s pi from the noise, where it is not small"
     return None
 
@@ -60,20 +60,21 @@ def fixation_formulas(e: Experiment) -> list[Formula]:
     if len(e.initial) != 2:
         return []
     formulas, p0, cost = [], e.initial_frequencies[0], constant_cost(e)
+    rates = demography_of(e)
     if has_slow_manifold(e):
         caution = _fast_growth_caution(e)
         if cost is None:
             formulas.append(Formula("S2.7", "fast growth, any game", fixation_and_time(e)[0], caution))
         else:
-            k = 2 * e.selection * cost * (e.capacity - e.delta2) / ((e.delta1 + 1) * e.birth)
+            k = 2 * e.selection * cost * (e.capacity - e.delta2) / rates.settled_variance()
             linear = p0 - k / 2 * p0 * (1 - p0)
             weak = caution or _too_far_for_first_order(linear, p0)
             formulas.append(Formula("S2.9", "fast growth", _exponential_form(k, p0), caution))
             formulas.append(Formula("S2.9 linear", "fast growth, first order", linear, weak))
         refined, caution = fixation_and_time(e, refined=True)[0], _fast_growth_caution(e, keeps_payoff_noise=True)
         formulas.append(Formula("refined", "fast growth, full noise", refined, caution))
-    if cost is not None and baseline_variance(e) > 0:
-        value = p0 - e.selection * cost / baseline_variance(e) * p0 * (1 - p0) * (sum(e.initial) - e.delta2)
+    if cost is not None and rates.variance() > 0:
+        value = p0 - e.selection * cost / rates.variance() * p0 * (1 - p0) * (sum(e.initial) - e.delta2)
         caution = _too_far_for_first_order(value, p0) if grows_slowly(e) else "needs growth as slow as selection"
         formulas.append(Formula("S4.28", "slow growth, first order", value, caution))
     return formulas
@@ -94,13 +95,14 @@ def papers_formula(e: Experiment) -> Formula | None:
 
 def survival_formula(e: Experiment, kind: int, count: float) -> float:
     """One minus S4.35, or minus S4.36 with the factor 2 that its exponent lacks in print."""
-    growth = e.birth - e.death + e.gains[kind, kind]
-    return -math.expm1(-2 * max(growth, 0) * count / baseline_variance(e))
+    rates = demography_of(e)
+    growth = rates.growth(e.gains[kind, kind])
+    return -math.expm1(-2 * max(growth, 0) * count / rates.variance())
 
 
 def survival_formulas(e: Experiment) -> list[Formula]:
     """The chance to persist once fixed, taking the count at fixation to be n0, as the paper suggests."""
-    if len(e.initial) != 2 or not baseline_variance(e):
+    if len(e.initial) != 2 or not demography_of(e).variance():
         return []
     caution = "ignores competition, and takes the count at fixation as n0"
     return [
@@ -110,4 +112,4 @@ def survival_formulas(e: Experiment) -> list[Formula]:
 
 
 def formulas_of(e: Experiment) -> list[Formula]:
-    return fixation_formulas(e) + (survival_formulas(e) if e.measure == "persistence" else [])
+    return fixation_formulas(e) + (survival_formulas(e) if measure_of(e).follows_winner else [])

@@ -6,9 +6,11 @@ Chebyshev nodes in p, fourth-order differences in u, and one banded LU.
 import numpy as np
 from scipy.linalg import solve_banded
 
+from arrowtui.kernels.arrays import Floats
 from arrowtui.model.experiment import Experiment
+from arrowtui.model.parameters import demography_of
 
-from .problem import MEAN_TIME, Floats, boundary_values, far_size
+from .problem import MEAN_TIME, Chance, boundary_values, far_size
 
 # Weights at offsets -2..2, for the inner rows and for the rows next to an end.
 _FIRST = np.array([1, -8, 0, 8, -1]) / 12
@@ -40,9 +42,9 @@ def _levels(e: Experiment, count: int, depth: float) -> tuple[Floats, Floats, Fl
     """Sizes n at whole t, where ln n = centre + width sinh(t h); du/dt, d2u/dt2, and the level of n0."""
     start, far = np.log(sum(e.initial)), np.log(far_size(e, depth) * 1.02)
     settled = np.log(e.capacity) if 0 < e.capacity < np.inf else start
-    variance = e.delta1 * e.birth + e.death
+    rates = demography_of(e)
     # Where growth is slow the types are lost long before the capacity is felt, so the start matters most.
-    centre = settled if (e.birth - e.death) * sum(e.initial) > variance else start
+    centre = settled if rates.growth() * sum(e.initial) > rates.variance() else start
     width = float(np.clip(max(far - centre, abs(start - centre) / 2), 0.02, 1.5))
     # Both types survive to a small n with a chance in proportion to it.
     low = min(start, settled) - 0.8 * depth
@@ -54,19 +56,21 @@ def _levels(e: Experiment, count: int, depth: float) -> tuple[Floats, Floats, Fl
     return np.exp(centre + stretch), width * np.cosh(angle) * step, stretch * step**2, below
 
 
-def solve_diffusion(e: Experiment, degree: int, levels: int, depth: float) -> Floats:
+def solve_diffusion(
+    e: Experiment, chances: tuple[Chance, ...] | None, degree: int, levels: int, depth: float
+) -> Floats:
     nodes, weights, d_p = chebyshev(degree)
     sizes, du, d2u, start = _levels(e, levels, depth)
     n, du, d2u, p = sizes[:, None], du[:, None], d2u[:, None], nodes[1:-1]
-    gain_c, gain_d = e.gains @ np.array([p, 1 - p])
-    baseline = e.delta1 * e.birth + e.death + e.competition * n
-    v_c, v_d = baseline + e.delta2 * gain_c, baseline + e.delta2 * gain_d
+    rates, frequencies = demography_of(e), np.array([p, 1 - p])
+    gain_c, gain_d = rates.gain(frequencies)
+    v_c, v_d = rates.variance(gain_c, n), rates.variance(gain_d, n)
     v_mean = p * v_c + (1 - p) * v_d
 
     # The generator times n, by Ito's lemma with nothing dropped.
-    by_p = p * (1 - p) * (gain_c - gain_d) * (n - e.delta2)
+    by_p = n * rates.frequency_drift(frequencies[:, None], n)[0]
     by_pp = p * (1 - p) * ((1 - p) * v_c + p * v_d) / 2
-    by_u = n * (e.birth - e.death + p * gain_c + (1 - p) * gain_d - e.competition * n) - v_mean / 2
+    by_u = n * rates.growth(p * gain_c + (1 - p) * gain_d, n) - v_mean / 2
     by_tt = v_mean / 2 / du**2
     by_t = (by_u - by_tt * d2u) / du
     by_pt = p * (1 - p) * (v_c - v_d) / du
@@ -86,7 +90,7 @@ def solve_diffusion(e: Experiment, degree: int, levels: int, depth: float) -> Fl
     blocks = along_u[..., None] * identity + (by_pt[:, None] * first[..., None])[..., None] * d_p[1:-1]
     blocks[:, 2] += by_p[..., None] * d_p[1:-1] + by_pp[..., None] * (d_p @ d_p)[1:-1]
 
-    edges = boundary_values(e, sizes)
+    edges = boundary_values(sizes, chances)
     padded = np.pad(edges, ((2, 2), (0, 0), (0, 0)))
     known = np.zeros((len(sizes), degree - 1, edges.shape[2]))
     for offset in range(5):

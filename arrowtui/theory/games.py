@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from arrowtui.kernels.arrays import Floats
 from arrowtui.model.experiment import Experiment
+from arrowtui.model.parameters import demography_of
 
 from .closed_forms import turning_point
-from .problem import Floats
 
 _MOST_TYPES_FOR_EVERY_FACE = 8
 
@@ -24,26 +25,20 @@ class Equilibrium:
 
 def reversal_factor(e: Experiment) -> float:
     """1 - delta2 / M, which multiplies the whole replicator flow (S4.18)."""
-    return 1 - e.delta2 / turning_point(e)[1]
-
-
-def replicator_flow(payoff: Floats, frequencies: Floats) -> Floats:
-    """p_i (pi_i - mean pi), with the types along the last axis."""
-    payoffs = frequencies @ payoff.T
-    return frequencies * (payoffs - (frequencies * payoffs).sum(axis=-1, keepdims=True))
+    return demography_of(e).reversal_factor(turning_point(e)[1])
 
 
 def replicator_path(e: Experiment, times: Floats, factor: float = 1.0, start: Floats | None = None) -> Floats:
     """The frequencies (times, types) along the replicator flow from the start, run `factor` times as fast."""
     first = e.initial_frequencies if start is None else start
-    return np.clip(_integrated(lambda p: factor * replicator_flow(e.gains, p), first, times), 0, 1)
+    flow = demography_of(e).selection_drift
+    return np.clip(_integrated(lambda p: factor * flow(p), first, times), 0, 1)
 
 
 def deterministic_counts(e: Experiment, start: tuple[float, ...], times: Floats) -> Floats:
     """The counts (times, types) under the drift of S4.16 alone."""
-    return _integrated(
-        lambda x: x * (e.birth - e.death + e.gains @ x / x.sum() - e.competition * x.sum()), start, times
-    )
+    rates = demography_of(e)
+    return _integrated(lambda x: x * rates.growth(rates.gain(x / x.sum()), x.sum()), start, times)
 
 
 def _integrated(rate: Callable[[Floats], Floats], start: Any, times: Floats) -> Floats:
@@ -55,7 +50,7 @@ def _integrated(rate: Callable[[Floats], Floats], start: Any, times: Floats) -> 
 
 def forces(e: Experiment, p: Floats) -> tuple[Floats, Floats]:
     """The rates at which selection, and the noise-induced drift (S2.14), move the first of two types."""
-    selection = replicator_flow(e.gains, np.column_stack([p, 1 - p]))[:, 0]
+    selection = demography_of(e).selection_drift(np.array([p, 1 - p]))[0]
     return selection, selection * (reversal_factor(e) - 1)
 
 

@@ -10,10 +10,11 @@ import functools
 import numpy as np
 from numpy.typing import NDArray
 
+from arrowtui.kernels.arrays import Floats
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.litters import largest_likely_litter, litter_chances, litter_maps
+from arrowtui.model.litters import litter_law_of
 
-from .problem import MEAN_TIME, Floats, Pause, boundary_values, far_size
+from .problem import MEAN_TIME, Chance, Pause, boundary_values, far_size
 
 _LITTER_TAIL = 1e-11
 _CHUNK_ENTRIES = 200_000
@@ -21,14 +22,14 @@ _CHUNK_ENTRIES = 200_000
 
 def lattice_extent(e: Experiment, depth: float) -> tuple[int, int]:
     """The largest size kept, and the largest litter."""
-    largest_litter = largest_likely_litter(e, _LITTER_TAIL)
+    largest_litter = litter_law_of(e).largest_likely_litter(_LITTER_TAIL)
     return int(far_size(e, depth) + largest_litter * depth / 12) + 2, largest_litter
 
 
-def solve_lattice(e: Experiment, terms: int, pause: Pause, depth: float) -> Floats:
+def solve_lattice(e: Experiment, chances: tuple[Chance, ...] | None, terms: int, pause: Pause, depth: float) -> Floats:
     top, largest_litter = lattice_extent(e, depth)
     start = round(sum(e.initial))
-    edges = boundary_values(e, np.arange(top + 1.0))
+    edges = boundary_values(np.arange(top + 1.0), chances)
     columns = edges.shape[2]
     # above[z - 1] and answer map [series at n; identity] to the series at n + z, and to the answer.
     above = np.zeros((largest_litter, terms, terms + columns))
@@ -101,12 +102,12 @@ def _equations(
     n = sizes[:, None].astype(float)
     litter = np.arange(1, largest_litter + 1)
     counts = np.array([x, n - x])
-    gains = np.tensordot(e.gains, counts / n, 1)
-    rate, mean = litter_maps(e)
+    law = litter_law_of(e)
+    gains, (rate, mean) = law.demography.gain(counts / n), law.rate_and_mean()
     # A litter that would pass the far boundary is not born.
-    births = (inner * counts * rate(gains))[..., None] * litter_chances(e, mean(gains), largest_litter)
+    births = (inner * counts * rate(gains))[..., None] * law.chances(mean(gains), largest_litter)
     births *= n[..., None] + litter <= top
-    deaths = inner * counts * (e.death + e.competition * n)
+    deaths = inner * counts * law.demography.death_rate(n)
     per_event = 1 / np.where(inner, births.sum(axis=(0, 3)) + deaths.sum(axis=0), 1)
     births, deaths = births * per_event[..., None], deaths * per_event
 

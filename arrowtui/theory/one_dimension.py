@@ -5,9 +5,9 @@ The paper drops delta2 s pi from the noise (S4.3). The refined theory keeps it.
 
 import numpy as np
 
+from arrowtui.kernels.arrays import Floats
 from arrowtui.model.experiment import Experiment
-
-from .problem import Floats
+from arrowtui.model.parameters import demography_of
 
 
 def has_slow_manifold(e: Experiment) -> bool:
@@ -16,15 +16,19 @@ def has_slow_manifold(e: Experiment) -> bool:
 
 def _noise(e: Experiment, p: Floats, refined: bool) -> Floats:
     """W in the diffusion coefficient p (1 - p) W / M."""
-    gain_c, gain_d = e.gains @ np.array([p, 1 - p])
-    return (e.delta1 + 1) * e.birth + refined * e.delta2 * ((1 - p) * gain_c + p * gain_d)
+    rates = demography_of(e)
+    gain_c, gain_d = rates.gain([p, 1 - p])
+    return rates.settled_variance(refined * ((1 - p) * gain_c + p * gain_d))
 
 
 def _potential(e: Experiment, edges: Floats, refined: bool) -> tuple[Floats, Floats]:
     """The middles of the cells, and there the integral of 2 drift / diffusion."""
     p = (edges[1:] + edges[:-1]) / 2
-    gain_c, gain_d = e.gains @ np.array([p, 1 - p])
-    rise = 2 * (e.capacity - e.delta2) * (gain_c - gain_d) / _noise(e, p, refined) * np.diff(edges)
+    rates = demography_of(e)
+    gain_c, gain_d = rates.gain([p, 1 - p])
+    rise = (
+        2 * e.capacity * rates.reversal_factor(e.capacity) * (gain_c - gain_d) / _noise(e, p, refined) * np.diff(edges)
+    )
     return p, np.cumsum(rise) - rise / 2
 
 

@@ -5,16 +5,17 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from arrowtui.errors import InputError
+from arrowtui.kernels.arrays import Floats
 from arrowtui.model.experiment import Experiment
+from arrowtui.model.parameters import demography_of
 
-from .survival import survival_chances
-
-Floats: TypeAlias = NDArray[np.floating[Any]]
 Pause: TypeAlias = Callable[[], None]
 """Called often by a long computation, which it can hold up, or end by raising."""
+
+Chance: TypeAlias = Callable[[Floats], Floats]
+"""That a type which stands alone persists, as a function of its count."""
 
 # Solvers return these columns, the last two only for persistence.
 FIXATION, MEAN_TIME, PERSISTENCE = 0, 1, slice(2, 4)
@@ -44,31 +45,31 @@ class Solution:
         return answer
 
 
-def unsolvable(reason: str) -> InputError:
-    return InputError(f"Cannot solve this: {reason}. Sample it with `arrowtui run`.")
+class UnsolvableError(InputError):
+    def __init__(self, reason: str) -> None:
+        super().__init__(f"Cannot solve this: {reason}. Sample it with `arrowtui run`.")
+        self.reason = reason
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.reason,)
 
 
-def boundary_values(e: Experiment, sizes: Floats) -> Floats:
+def boundary_values(sizes: Floats, chances: tuple[Chance, ...] | None) -> Floats:
     """Shape (sizes, 2, columns): the answers where the second type has fixed (p = 0), and where the first has."""
-    persistence = e.measure == "persistence"
-    values = np.zeros((len(sizes), 2, 4 if persistence else 2))
+    values = np.zeros((len(sizes), 2, 4 if chances else 2))
     values[:, 1, FIXATION] = 1
-    if persistence:
-        chances = survival_chances(e)
-        if chances is None:
-            raise unsolvable("the chance to persist has no exact form at these settings")
+    if chances:
         values[:, 1, 2], values[:, 0, 3] = chances[0](sizes), chances[1](sizes)
     return values
 
 
 def far_size(e: Experiment, depth: float) -> float:
     """A size that the population reaches with a chance of about exp(-depth), even at its best payoff."""
-    gain = float(e.gains.max())
-    growth, variance = e.birth - e.death + gain, e.delta1 * e.birth + e.delta2 * gain + e.death
-    if not e.competition and growth >= 0:
-        raise unsolvable("with no competition the population has no bound")
-    start = max(sum(e.initial), growth / e.competition if e.competition else 0)
+    rates, gain = demography_of(e), float(e.gains.max())
+    if not e.competition and rates.growth(gain) >= 0:
+        raise UnsolvableError("with no competition the population has no bound")
+    start = max(sum(e.initial), rates.capacity(gain) if e.competition else 0)
     sizes = start * (1 + np.geomspace(1e-7, 1e7, 600))
-    pull = 2 * (e.competition * sizes - growth) / (variance + e.competition * sizes)
+    pull = -2 * rates.growth(gain, sizes) / rates.variance(gain, sizes)
     climb = np.cumsum(pull * np.diff(sizes, prepend=start))
     return float(np.interp(depth, climb, sizes))

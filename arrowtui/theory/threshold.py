@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from arrowtui.errors import InputError
+from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.rules import delta2_range
 
@@ -38,8 +39,8 @@ def find_threshold(e: Experiment) -> Threshold:
     check_solvable(e)
     symbol, guess = turning_point(e)
     answer = functools.partial(Threshold, paper_symbol=symbol, paper_value=guess, delta2=None, error=None)
-    if e.engine == "birth-death" and e.litter == "single":
-        return answer(message="There is no threshold: single births fix delta2 at 1. Try litter = poisson.")
+    if reason := engine_of(e).fixed_delta2:
+        return answer(message=f"There is no threshold: {reason}.")
 
     @functools.cache
     def advantage(delta2: float) -> tuple[float, float]:

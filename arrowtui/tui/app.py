@@ -2,7 +2,6 @@
 
 import asyncio
 import functools
-import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, ClassVar, Literal
 
@@ -14,7 +13,7 @@ from textual.filter import LineFilter
 from textual.screen import Screen
 from textual.widgets import Tab, Tabs
 
-from arrowtui.charts.look import Look
+from arrowtui.charts.text_mode import TextMode
 from arrowtui.errors import ArrowtuiError
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.files import all_presets, read_experiment, save_preset, shipped_presets, user_path
@@ -28,7 +27,6 @@ from .explore_view import ExploreView
 from .files_view import FilesView
 from .guide import guide
 from .key_line import KeyLine
-from .pauses import collect_if_due
 from .run_view import RunView
 from .setup_view import SetupView
 from .view import View
@@ -44,7 +42,6 @@ _VIEWS: dict[str, type[View]] = {
     "files": FilesView,
 }
 _TICK_SECONDS = 0.25
-_ANSWER_SECONDS = 0.12
 _WIDE = 120
 _MOST_HOPS = 50
 
@@ -66,14 +63,13 @@ class ArrowApp(App[Ending]):
         Binding("ctrl+c", "end('interrupt')", "Quit", show=False, priority=True),
     ]
 
-    def __init__(self, workbench: Workbench, look: Look | None = None) -> None:
-        self.look = look or Look()
-        self._ascii_filters = [AsciiFilter()] * self.look.ascii
+    def __init__(self, workbench: Workbench, mode: TextMode | None = None) -> None:
+        self.text_mode = mode or TextMode()
+        self._ascii_filters = [AsciiFilter()] * self.text_mode.ascii
         # With 16 colours or none, the terminal's own are the only ones sure to be legible.
-        own_colours = not self.look.colour or Console(force_terminal=True).color_system in (None, "standard")
+        own_colours = not self.text_mode.colour or Console(force_terminal=True).color_system in (None, "standard")
         super().__init__(driver_class=SturdyDriver, ansi_color=own_colours)
         self.workbench = workbench
-        self._answering_until = 0.0
         self.marked: set[int] = set()
         self._current = workbench.entries[-1].number if workbench.entries else None
         self.draft = Draft(read_experiment(shipped_presets()["donation"]))
@@ -96,11 +92,11 @@ class ArrowApp(App[Ending]):
             *(Tab(f"F{i} {name.capitalize()}", id=name) for i, name in enumerate(_VIEWS, 2)), active=first
         )
         self._tabs.can_focus = False
-        self._views = {name: view(id=f"{name}-view") for name, view in _VIEWS.items()}
+        self._views = {name: view(self, id=f"{name}-view") for name, view in _VIEWS.items()}
         self._view = self._views[first]
         yield self._tabs
         yield from self._views.values()
-        yield KeyLine(self.look)
+        yield KeyLine(self.text_mode)
 
     def on_mount(self) -> None:
         self.set_interval(_TICK_SECONDS, self._tick)
@@ -114,8 +110,6 @@ class ArrowApp(App[Ending]):
         if not isinstance(event, events.Key) or event.is_forwarded:
             await super().on_event(event)
             return
-        self.workbench.make_way()
-        self._answering_until = time.monotonic() + _ANSWER_SECONDS
         focused = self.focused
         if not (await self._check_bindings(event.key, priority=True) or await self._check_bindings(event.key)):
             await super().on_event(event)
@@ -133,8 +127,6 @@ class ArrowApp(App[Ending]):
         return next((entry for entry in self.workbench.entries if entry.number == self._current), None)
 
     def _tick(self) -> None:
-        if time.monotonic() > self._answering_until:
-            collect_if_due()
         if not self.is_running or not self._tabs.is_attached or len(self.screen_stack) > 1:
             return
         self._view.tick()

@@ -5,7 +5,7 @@ from rich.terminal_theme import TerminalTheme
 from textual.color import Color
 from textual.filter import LineFilter
 
-from arrowtui.charts.look import to_ascii
+from arrowtui.charts.text_mode import to_ascii
 
 
 def _palette(background: str, foreground: str, *hues: str) -> TerminalTheme:

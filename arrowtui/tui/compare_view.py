@@ -12,9 +12,9 @@ from textual.widgets import OptionList
 from arrowtui.charts.comparison import comparison_chart, comparison_lines
 from arrowtui.charts.summary import brief_answer
 from arrowtui.charts.terminal import draw_grid, fitted
-from arrowtui.sampling.result import Result
+from arrowtui.sampling.result import Result, progress_of
 
-from .view import CHART_SECONDS, STATE_STYLES, ResultView
+from .view import CHART_SECONDS, STATE_STYLES, Host, ResultView
 from .workbench import Entry
 
 _NARROWEST_COLUMN = 24
@@ -30,8 +30,8 @@ class CompareView(ResultView):
         *ResultView.BINDINGS,
     ]
 
-    def __init__(self, id: str) -> None:
-        super().__init__(id=id)
+    def __init__(self, host: Host, id: str) -> None:
+        super().__init__(host, id)
         self._rows: list[Text] = []
         self._shown: list[object] = []
         self._due = 0.0
@@ -44,7 +44,7 @@ class CompareView(ResultView):
 
     @property
     def _entry(self) -> Entry | None:
-        place, entries = self.query_one(OptionList).highlighted, self.home.workbench.entries
+        place, entries = self.query_one(OptionList).highlighted, self.host.workbench.entries
         return entries[place] if place is not None and place < len(entries) else None
 
     def chosen(self) -> tuple[Result, bool] | None:
@@ -52,8 +52,8 @@ class CompareView(ResultView):
 
     def compared(self) -> list[Entry]:
         """The marked runs, filled up to two with the latest others. A sweep has no one answer to compare."""
-        runs = [entry for entry in self.home.workbench.entries if not entry.result.experiment.vary]
-        marked = [entry for entry in runs if entry.number in self.home.marked]
+        runs = [entry for entry in self.host.workbench.entries if not entry.result.experiment.vary]
+        marked = [entry for entry in runs if entry.number in self.host.marked]
         others = [entry for entry in reversed(runs) if entry not in marked][: max(0, 2 - len(marked))]
         return sorted(marked + others, key=lambda entry: entry.number)
 
@@ -66,10 +66,10 @@ class CompareView(ResultView):
             self._follow()
 
     def _follow(self) -> None:
-        menu, entries = self.query_one(OptionList), self.home.workbench.entries
+        menu, entries = self.query_one(OptionList), self.host.workbench.entries
         shown: list[object] = [
             self.app.size,
-            set(self.home.marked),
+            set(self.host.marked),
             *((each.result, each.state, each.exact) for each in entries),
         ]
         if shown == self._shown:
@@ -95,11 +95,11 @@ class CompareView(ResultView):
         self.refresh_bindings()
 
     def action_open(self) -> None:
-        self.home.show_entry(self._entry)
+        self.host.show_entry(self._entry)
 
     def action_mark(self) -> None:
         assert self._entry is not None
-        self.home.marked ^= {self._entry.number}
+        self.host.marked ^= {self._entry.number}
         self._follow()
 
     def action_pause(self) -> None:
@@ -107,24 +107,24 @@ class CompareView(ResultView):
         self._entry.run.set_paused(not self._entry.run.paused)
 
     def action_stop(self) -> None:
-        self.home.stop(self._entry)
+        self.host.stop(self._entry)
 
     def _describe(self, entry: Entry) -> Text:
-        mark, done = "*" * (entry.number in self.home.marked), f"{int(entry.result._progress * 100)}%"
+        mark, done = "*" * (entry.number in self.host.marked), f"{int(progress_of(entry.result) * 100)}%"
         return self._row(mark, f"#{entry.number} {entry.path.stem}", entry.state, done, brief_answer(entry.result))
 
     def _row(self, mark: str, name: str, state: str, done: str, answer: str) -> Text:
         width = self.app.size.width - 1
         named = fitted(Text(f"{mark:1} {name}"), max(20, width // 4))
         row = Text.assemble(named, (f" {state:12}", STATE_STYLES.get(state, "")), f"{done:>4}  {answer}")
-        return fitted(self.home.look.fit(row), width)
+        return fitted(self.host.text_mode.fit(row), width)
 
     def _side_by_side(self, width: int, height: int) -> list[Text]:
         entries = self.compared()[: max(2, (width - 14) // _NARROWEST_COLUMN)]
         if len(entries) < 2:
             return [Text("Start a second run in Setup (F2), or mark saved ones in Files (F6), to compare them here.")]
         runs = {f"#{entry.number}": (entry.result.points[0], entry.exact) for entry in entries}
-        lines = comparison_lines(runs, width, self.home.look)
+        lines = comparison_lines(runs, width, self.host.text_mode)
         room = min(self.app.size.height - 7 - min(len(self._rows), 8) - len(lines), 24)
         chart = comparison_chart({name: point for name, (point, _) in runs.items()})
-        return [*lines, Text(), *draw_grid([chart], width, room, self.home.look)]
+        return [*lines, Text(), *draw_grid([chart], width, room, self.host.text_mode)]

@@ -10,7 +10,7 @@ from arrowtui.model.experiment import Experiment, given_settings, overridden, re
 from arrowtui.model.files import all_presets, read_experiment
 from arrowtui.model.settings import shown_value
 from arrowtui.model.sweep import axes_of
-from arrowtui.sampling.result import Result
+from arrowtui.sampling.result import Result, options_of
 
 _OWN_FLAGS = ("replicates", "precision", "seed")
 
@@ -76,5 +76,5 @@ def _same_model(preset: Path, changes: dict[str, Any], e: Experiment) -> bool:
 def _file_flags(result: Result | None) -> list[str]:
     if result is None:
         return []
-    shard = ["--shard", f"{result._shard.number}/{result._shard.parts}"] * (result._shard.parts > 1)
-    return shard + ["--keep-replicates"] * result._keeps_replicates
+    shard, keeps_replicates = options_of(result)
+    return ["--shard", str(shard)] * (shard.parts > 1) + ["--keep-replicates"] * keeps_replicates

@@ -13,7 +13,7 @@ from textual._parser import ParseError
 from textual._xterm_parser import XTermParser
 from textual.drivers.linux_driver import LinuxDriver
 
-from arrowtui.stdio import Undying
+from arrowtui.stdio import FailSafeStream
 
 _POLL_SECONDS = 0.05
 
@@ -21,7 +21,7 @@ _POLL_SECONDS = 0.05
 class SturdyDriver(LinuxDriver):
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        self._file: Any = Undying(self._file)
+        self._file: Any = FailSafeStream(self._file)
 
     def run_input_thread(self) -> None:
         parser, decode = XTermParser(False), codecs.getincrementaldecoder("utf-8")("ignore").decode

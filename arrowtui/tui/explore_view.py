@@ -15,19 +15,20 @@ from textual.message import Message
 from textual.widgets import OptionList
 from textual.worker import get_current_worker
 
+from arrowtui.charts.measures import ADVANTAGE
 from arrowtui.charts.numbers import rounded
 from arrowtui.charts.spec import Axis, Chart, Layer, Level, Line, Note, Points
-from arrowtui.charts.sweep_charts import ADVANTAGE, paper_advantage
+from arrowtui.charts.sweep_charts import paper_advantage
 from arrowtui.charts.terminal import draw_grid
 from arrowtui.charts.theory_view import class_lines, equilibria_summary, solution_lines, theory_charts
 from arrowtui.errors import InputError
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.settings import HELP
 from arrowtui.theory.closed_forms import papers_formula
-from arrowtui.theory.problem import Solution
+from arrowtui.theory.problem import Solution, UnsolvableError
 
 from .stepping import Dial, dials_of
-from .view import View
+from .view import Host, View
 
 _STEPS_AROUND = 6
 
@@ -44,9 +45,9 @@ class ExploreView(View):
     class Solved(Message):
         pass
 
-    def __init__(self, id: str) -> None:
-        super().__init__(id=id)
-        self._answers: dict[Experiment, Solution | InputError] = {}
+    def __init__(self, host: Host, id: str) -> None:
+        super().__init__(host, id)
+        self._answers: dict[Experiment, Solution | UnsolvableError] = {}
         self._dials: list[Dial] = []
         self._refusal: InputError | None = None
 
@@ -60,7 +61,7 @@ class ExploreView(View):
 
     @property
     def _experiment(self) -> Experiment:
-        return self.home.draft.experiment
+        return self.host.draft.experiment
 
     @property
     def _dial(self) -> Dial:
@@ -74,14 +75,14 @@ class ExploreView(View):
     def action_step(self, way: int, fine: bool = False) -> None:
         try:
             e = self._experiment
-            self.home.draft.take(self._dial.set(e, self._dial.stepped(e, way, fine=fine)))
+            self.host.draft.take(self._dial.set(e, self._dial.stepped(e, way, fine=fine)))
             self._refusal = None
         except InputError as error:
             self._refusal = error
         self._follow()
 
     def action_sample(self) -> None:
-        self.home.start(self._experiment.replace(vary=None, method=None))
+        self.host.start(self._experiment.replace(vary=None, method=None))
 
     def on_option_list_option_highlighted(self) -> None:
         self._refusal = None
@@ -119,7 +120,7 @@ class ExploreView(View):
 
         try:
             self._answers[e] = solve(e, give_way)
-        except InputError as error:
+        except UnsolvableError as error:
             self._answers[e] = error
         except CancelledError:
             return
@@ -132,8 +133,9 @@ class ExploreView(View):
         if isinstance(answer, Solution):
             lines += solution_lines(e, answer, brief=True)
         else:
-            reason = str(answer).split(": ")[1].split(". ")[0] if answer else ""
-            lines.append(Text.assemble(("Fixation    ", "dim"), f"not solved: {reason}" if answer else "solving..."))
+            lines.append(
+                Text.assemble(("Fixation    ", "dim"), f"not solved: {answer.reason}" if answer else "solving...")
+            )
         if formula:
             regime = ", out of regime" if formula.caution else ""
             lines.append(
@@ -146,7 +148,7 @@ class ExploreView(View):
         if len(self._experiment.names) == 2 and (curve := self._curve()):
             charts.insert(1, curve)
         return draw_grid(
-            charts[: 1 if height < 20 and width < 90 else 2 if height < 36 else 3], width, height, self.home.look
+            charts[: 1 if height < 20 and width < 90 else 2 if height < 36 else 3], width, height, self.host.text_mode
         )
 
     def _curve(self) -> Chart | None:

@@ -21,7 +21,7 @@ from arrowtui.errors import InputError
 from arrowtui.results.read import read_result
 from arrowtui.sampling.result import Result
 
-from .view import STATE_STYLES, ResultView
+from .view import STATE_STYLES, Host, ResultView
 
 _SUFFIXES = (".h5", ".hdf5")
 
@@ -39,8 +39,8 @@ class FilesView(ResultView):
         path: Path
         outcome: Result | InputError
 
-    def __init__(self, id: str) -> None:
-        super().__init__(id=id)
+    def __init__(self, host: Host, id: str) -> None:
+        super().__init__(host, id)
         self._folder = Path()
         self._paths: list[Path] = []
         self._folders: set[Path] = set()
@@ -115,7 +115,7 @@ class FilesView(ResultView):
             self._folder = Path(os.path.normpath(path))
             self.enter()
         elif path:
-            self.home.open_entry(lambda: self.home.workbench.open_file(path))
+            self.host.open_entry(lambda: self.host.workbench.open_file(path))
 
     def action_up(self) -> None:
         self._folder = Path(os.path.normpath(self._folder / ".."))
@@ -123,7 +123,7 @@ class FilesView(ResultView):
 
     def action_mark(self) -> None:
         path = self._path()
-        self.home.open_entry(lambda: self.home.workbench.open_file(path), self.home.compare)
+        self.host.open_entry(lambda: self.host.workbench.open_file(path), self.host.compare)
 
     def _row(self, path: Path) -> Text:
         outcome = self._outcomes.get(path)
@@ -137,7 +137,7 @@ class FilesView(ResultView):
         line = Text.assemble(
             fitted(Text(visible), max(22, width // 4)), (f" {status:12}", STATE_STYLES.get(status, "")), answer
         )
-        return fitted(self.home.look.fit(line), width)
+        return fitted(self.host.text_mode.fit(line), width)
 
     def _heading(self, width: int, height: int) -> list[Text]:
         folder = "this folder" if self._folder == Path() else f"{self._folder}/"
@@ -160,4 +160,4 @@ class FilesView(ResultView):
             Text(),
         ]
         charts = result_charts(outcome, None)[: 2 if height < 26 else 4]
-        return lines + draw_grid(charts, width, height - len(lines), self.home.look)
+        return lines + draw_grid(charts, width, height - len(lines), self.host.text_mode)

@@ -12,6 +12,7 @@ from textual.strip import Strip
 from textual.widgets import Input, Static
 
 from arrowtui.model.experiment import Experiment
+from arrowtui.model.rules import applies
 from arrowtui.model.settings import HELP, shown_value
 
 from .draft import Draft
@@ -23,12 +24,8 @@ _LAST = ("names", "name", "description")
 _ORDER = (*_FIRST, *(name for name in HELP if name not in _FIRST + _LAST), *_LAST)
 
 
-def _applies(name: str, e: Experiment) -> bool:
-    if name.startswith("litter"):
-        return e.engine == "birth-death"
-    return {"dt": e.engine != "birth-death", "burn_in": e.measure == "stationary", "method": bool(e.vary)}.get(
-        name, True
-    )
+def _is_offered(name: str, e: Experiment) -> bool:
+    return applies(name, e) and (name != "method" or bool(e.vary))
 
 
 class Field(Input):
@@ -89,7 +86,7 @@ class Form(VerticalScroll, can_focus=False):
                     field.value, field.cursor_position = text, 0
             implied = getattr(e, name, None)
             field.placeholder = f"{implied:.6g}" if isinstance(implied, float) else shown_value(implied)
-            field.display = _applies(name, e) or name in (faulty, editing) or name in draft.settings
+            field.display = _is_offered(name, e) or name in (faulty, editing) or name in draft.settings
             if name == faulty:
                 problem.update(str(draft.error))
                 self.move_child(problem, after=field)

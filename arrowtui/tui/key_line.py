@@ -3,15 +3,15 @@
 from rich.text import Text
 from textual.binding import ActiveBinding
 
-from arrowtui.charts.look import Look
 from arrowtui.charts.terminal import packed
+from arrowtui.charts.text_mode import TextMode
 
 from .pane import Pane
 
 
 class KeyLine(Pane):
-    def __init__(self, look: Look) -> None:
-        super().__init__(self._keys, look)
+    def __init__(self, mode: TextMode) -> None:
+        super().__init__(self._keys, mode)
 
     def on_mount(self) -> None:
         self.screen.bindings_updated_signal.subscribe(self, lambda _: self.redraw())
@@ -26,7 +26,7 @@ class KeyLine(Pane):
         general: list[Text] = []
         for each in shown.values():
             key = Text.assemble((self.app.get_key_display(each.binding), "bold yellow"), f" {each.binding.description}")
-            (general if each.node is self.app else own).append(self._look.fit(key))
+            (general if each.node is self.app else own).append(self._text_mode.fit(key))
         if not general:
             return []
         left = packed([Text(), *own], width - general[0].cell_len - 1)[0][1:]

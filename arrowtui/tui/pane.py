@@ -9,7 +9,7 @@ from textual.geometry import Region, Size
 from textual.strip import Strip
 from textual.widget import Widget
 
-from arrowtui.charts.look import Look
+from arrowtui.charts.text_mode import TextMode
 
 from .strips import finished_strips
 
@@ -21,9 +21,9 @@ _TALL = 5  # a taller pane holds charts: when it appears they wait a frame, so t
 class Pane(Widget):
     """`drawing(width, height)` gives the lines. Long ones are wrapped, and `height: auto` follows their number."""
 
-    def __init__(self, drawing: Drawing, look: Look, **options: Any) -> None:
+    def __init__(self, drawing: Drawing, mode: TextMode, **options: Any) -> None:
         super().__init__(**options)
-        self._drawing, self._look = drawing, look
+        self._drawing, self._text_mode = drawing, mode
         self._lines: list[list[Segment]] = []
         self._drawn_for = Size(0, 0)
 
@@ -56,7 +56,7 @@ class Pane(Widget):
 
     def _draw(self, size: Size) -> None:
         console, self._drawn_for, self._lines = self.app.console, size, []
-        for line in map(self._look.fit, self._drawing(*size)):
+        for line in map(self._text_mode.fit, self._drawing(*size)):
             for part in line.wrap(console, size.width) if line.cell_len > size.width or "\n" in line.plain else [line]:
                 segments = Segment.apply_style(part.render(console), console.get_style(part.style))
                 self._lines.append(list(Segment.simplify(Segment.adjust_line_length(list(segments), size.width))))

@@ -47,7 +47,7 @@ class SetupView(View):
 
     def list_presets(self) -> None:
         self._presets, menu = all_presets(), self.query_one(PresetList)
-        name = self.home.draft.experiment.name
+        name = self.host.draft.experiment.name
         with self.prevent(OptionList.OptionHighlighted):
             menu.set_options(Option(Text(each, no_wrap=True, overflow="ellipsis"), id=each) for each in self._presets)
             menu.highlighted = list(self._presets).index(name) if name in self._presets else None
@@ -63,16 +63,16 @@ class SetupView(View):
         self.take_focus()
 
     def action_start(self) -> None:
-        if error := self.home.draft.error:
+        if error := self.host.draft.error:
             if error.setting in HELP:
                 self.query_one(f"#{error.setting}").focus()
             self.app.bell()
         elif not self._preset_problem:
-            self.home.start(self.home.draft.experiment)
+            self.host.start(self.host.draft.experiment)
 
     def on_option_list_option_highlighted(self, event: OptionList.OptionHighlighted) -> None:
         try:
-            self.home.draft.take(read_experiment(self._presets[str(event.option_id)]))
+            self.host.draft.take(read_experiment(self._presets[str(event.option_id)]))
             self._preset_problem = None
         except InputError as error:
             self._preset_problem = error
@@ -80,7 +80,7 @@ class SetupView(View):
 
     def on_input_changed(self, event: Input.Changed) -> None:
         name, self._preset_problem = str(event.input.id), None
-        self.home.draft.change(**{name: typed_value(name, event.value)})
+        self.host.draft.change(**{name: typed_value(name, event.value)})
         self.show_draft(editing=name)
 
     def on_descendant_focus(self) -> None:
@@ -88,11 +88,11 @@ class SetupView(View):
         self.refresh_bindings()
 
     def show_draft(self, editing: str | None = None) -> None:
-        self.query_one(Form).show(self.home.draft, editing)
+        self.query_one(Form).show(self.host.draft, editing)
         self.redraw()
 
     def _about(self, width: int, height: int) -> list[Text]:
-        focused, draft = self.app.focused, self.home.draft
+        focused, draft = self.app.focused, self.host.draft
         editing = focused.setting if isinstance(focused, Field) else None
         # An error stands at its field too, but that may be out of sight.
         if error := self._preset_problem or (draft.error if draft.error and draft.error.setting != editing else None):
@@ -102,7 +102,11 @@ class SetupView(View):
         return [Text.assemble((draft.experiment.name, "bold"), f"  {draft.experiment.description}")]
 
     def _preview(self, width: int, height: int) -> list[Text]:
-        e = self.home.draft.experiment
+        e = self.host.draft.experiment
         lines = [part for line in class_lines(e) for part in line.wrap(self.app.console, width)]
         charts = theory_charts(e) if len(e.names) == 2 else []
-        return [*lines, Text(), *draw_grid(charts[: 1 + (height > 36)], width, height - len(lines) - 1, self.home.look)]
+        return [
+            *lines,
+            Text(),
+            *draw_grid(charts[: 1 + (height > 36)], width, height - len(lines) - 1, self.host.text_mode),
+        ]

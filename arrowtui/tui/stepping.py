@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment, given_settings
 from arrowtui.model.settings import HELP
 
@@ -57,8 +58,7 @@ class Dial(NamedTuple):
 def dials_of(e: Experiment) -> list[Dial]:
     names = ["delta2", "delta1", "selection", "capacity" if 0 < e.capacity < math.inf else "competition"]
     names += ["initial_frequency", "initial_size", "birth", "death", "engine"]
-    if e.engine == "birth-death":
-        names += ["litter", "litter_rule"] + ["litter_shape"] * (e.litter == "negative-binomial")
+    names += [name for name in engine_of(e).settings_in_use if name != "dt"]  # the exact answer has no time step
     if "benefit" in given_settings(e):
         return list(map(Dial, [*names, "benefit", "cost"]))
     types = range(len(e.names))

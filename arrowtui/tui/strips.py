@@ -1,19 +1,11 @@
 """Lines made ready for the screen in one step. Textual's own way copies each four times, and restyles it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from rich.segment import Segment
 from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
-
-
-class _AcyclicStrip(Strip):
-    """A `Strip` that needs no cut caches itself, and that cycle waits for the garbage collector."""
-
-    def divide(self, cuts: Iterable[int]) -> Sequence[Strip]:
-        cuts = list(cuts)
-        return [self] if cuts == [self.cell_length] else super().divide(cuts)
 
 
 def finished_strips(widget: Widget, lines: Iterable[list[Segment]], crop: Region) -> list[Strip]:
@@ -24,5 +16,5 @@ def finished_strips(widget: Widget, lines: Iterable[list[Segment]], crop: Region
         segments = list(Segment.apply_style(Segment.adjust_line_length(line, width), style))
         for each in filters:
             segments = each.apply(segments, background)
-        strips.append(_AcyclicStrip(segments, width).crop(crop.x, crop.right))
+        strips.append(Strip(segments, width).crop(crop.x, crop.right))
     return strips

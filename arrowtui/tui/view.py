@@ -1,17 +1,17 @@
 """What the views share."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar, cast
+from typing import ClassVar, Protocol
 
 from textual.binding import Binding, BindingType
 from textual.containers import Container
 from textual.widgets import OptionList
 
 from arrowtui.charts.report import plot_result
+from arrowtui.charts.text_mode import TextMode
 from arrowtui.errors import InputError
+from arrowtui.model.experiment import Experiment
 from arrowtui.model.files import user_path
 from arrowtui.model.settings import typed_value
 from arrowtui.results.export import TABLES, available_tables, export_file
@@ -19,11 +19,9 @@ from arrowtui.results.read import read_result
 from arrowtui.sampling.result import Result
 
 from .dialogs import Question
+from .draft import Draft
 from .pane import Drawing, Pane
-from .workbench import Entry
-
-if TYPE_CHECKING:
-    from .app import ArrowApp
+from .workbench import Entry, Workbench
 
 STATE_STYLES = {
     "complete": "bold green",
@@ -34,13 +32,32 @@ STATE_STYLES = {
 CHART_SECONDS = 1.0  # between redraws: charts are most of what goes over the wire
 
 
-class View(Container):
+class Host(Protocol):
+    """What a view asks of the app. Calls, not messages: a key typed ahead must find their effect."""
+
+    text_mode: TextMode
+    workbench: Workbench
+    draft: Draft
+    marked: set[int]
+
     @property
-    def home(self) -> ArrowApp:
-        return cast("ArrowApp", self.app)
+    def current(self) -> Entry | None: ...
+    def action_view(self, name: str) -> None: ...
+    def start(self, e: Experiment) -> None: ...
+    def open_entry(self, make: Callable[[], Entry], then: Callable[[Entry], None] | None = None) -> object: ...
+    def show_entry(self, entry: object) -> None: ...
+    def stop(self, entry: Entry | None) -> None: ...
+    def compare(self, entry: Entry) -> None: ...
+    def tell(self, message: object) -> None: ...
+
+
+class View(Container):
+    def __init__(self, host: Host, id: str) -> None:
+        super().__init__(id=id)
+        self.host = host
 
     def pane(self, drawing: Drawing, name: str) -> Pane:
-        return Pane(drawing, self.home.look, id=name)
+        return Pane(drawing, self.host.text_mode, id=name)
 
     def redraw(self) -> None:
         for pane in self.query(Pane):
@@ -90,7 +107,7 @@ class ResultView(View):
 
     def action_resume(self) -> None:
         path = self._path()
-        self.home.open_entry(lambda: self.home.workbench.resume(path))
+        self.host.open_entry(lambda: self.host.workbench.resume(path))
 
     def action_extend(self) -> None:
         path, chosen = self._path(), self.chosen()
@@ -99,11 +116,11 @@ class ResultView(View):
         def extend(text: str) -> Entry:
             value = typed_value("replicates", text)
             goal = "precision" if isinstance(value, float) and 0 < value < 1 else "replicates"
-            return self.home.workbench.resume(path, **{goal: value})
+            return self.host.workbench.resume(path, **{goal: value})
 
         most = max(point.replicates for point in chosen[0].points)
         message = "A new total of replicates (such as 2e6), or a standard error to reach (such as 1e-5)."
-        self.app.push_screen(Question(f"Extend {path.name}", message, str(4 * most), extend), self.home.show_entry)
+        self.app.push_screen(Question(f"Extend {path.name}", message, str(4 * most), extend), self.host.show_entry)
 
     def action_export(self) -> None:
         chosen = self.chosen()
@@ -129,4 +146,4 @@ class ResultView(View):
             return f"Wrote {target}."
 
         question = Question(f"{verb} {path.name}", message, f"{path.with_suffix('')}{ending}", act)
-        self.app.push_screen(question, self.home.tell)
+        self.app.push_screen(question, self.host.tell)

@@ -13,24 +13,24 @@ from arrowtui.errors import InputError
 from arrowtui.model.experiment import Experiment
 from arrowtui.results.lock import live_writer, request_stop
 from arrowtui.results.read import read_checkpoint
-from arrowtui.runs import Run, new_pool
+from arrowtui.runs.run import Run
+from arrowtui.runs.starting import new_run, reopened_run
 from arrowtui.sampling.cores import Cores, worker_count
-from arrowtui.sampling.pools import Pool, ThreadPool
+from arrowtui.sampling.pools import Pool, ThreadPool, new_pool
 from arrowtui.sampling.result import Result
 from arrowtui.theory.problem import Solution
 
 MOST_AT_ONCE = 3
-_TEND_SECONDS = 0.1
-_LOAN_SECONDS = 0.1
-_LOAN_CORES = 2  # one draws, and one carries the frame to the terminal
+_POLL_SECONDS = 0.1
 _BUSY = ("compiling", "sampling", "saving")
 
 
 class Entry:
     """A run of this process's own, or else a file, which another process may be writing."""
 
-    def __init__(self, number: int, source: Run | Path) -> None:
-        self.number = number
+    def __init__(self, source: Run | Path) -> None:
+        self.number = 0
+        """Its place in the workbench, counted from 1."""
         self.run = source if isinstance(source, Run) else None
         self.exact: Solution | None = None
         self.problem: str | None = None
@@ -97,19 +97,19 @@ class Workbench:
     """Up to MOST_AT_ONCE runs take turns on the cores; the rest wait in order."""
 
     def __init__(self, *, workers: int | None = None, scheduler: Any = None, keep_replicates: bool = False) -> None:
-        self.entries: list[Entry] = []
+        self.entries: tuple[Entry, ...] = ()
+        """Any thread may read it. It is replaced whole, under the lock."""
+        self._adding = threading.Lock()
         self.cores, self.scheduler = Cores(worker_count(workers)), scheduler
         self._keep_replicates = keep_replicates
-        self._numbers = itertools.count(1)
         self._closed = threading.Event()
-        self._wanted = threading.Event()
         self._begun = False
 
     def add_run(self, e: Experiment, **options: Any) -> Entry:
-        return self._add(Run.create(e, self._pool(), folder=Path(), keep_replicates=self._keep_replicates, **options))
+        return self._add(new_run(e, self._pool(), folder=Path(), keep_replicates=self._keep_replicates, **options))
 
     def resume(self, path: Path, **goal: Any) -> Entry:
-        return self._add(Run.reopen(path, self._pool(), **goal))
+        return self._add(reopened_run(path, self._pool(), **goal))
 
     def open_file(self, path: Path) -> Entry:
         entry = self._entry_for(path)
@@ -119,12 +119,8 @@ class Workbench:
         """Start the work. The app paints first, because loading numba takes a while."""
         if not self._begun:
             self._begun = True
-            for chore in (self._tend, self._solve, self._lend_cores):
+            for chore in (self._start_and_refresh, self._solve):
                 threading.Thread(target=chore, name="arrowtui-workbench", daemon=True).start()
-
-    def make_way(self) -> None:
-        """Take cores from the workers for a moment, so that a key is answered at full speed."""
-        self._wanted.set()
 
     def stop_all(self) -> None:
         for entry in self.entries:
@@ -138,9 +134,8 @@ class Workbench:
             for run in owned:
                 run.can_ask = False
                 run.set_paused(False)
-            owned[0].wait(_TEND_SECONDS)
+            owned[0].wait(_POLL_SECONDS)
         self._closed.set()
-        self._wanted.set()
 
     def _pool(self) -> Pool:
         return ThreadPool(self.cores) if self.scheduler is None else new_pool(scheduler=self.scheduler)
@@ -152,12 +147,16 @@ class Workbench:
         """A file has one entry, which keeps its place and its number."""
         if isinstance(source, Run):
             source.can_ask = True
-        earlier = self._entry_for(source if isinstance(source, Path) else source.result.out or Path())
-        entry = Entry(earlier.number if earlier else next(self._numbers), source)
-        self.entries = sorted([*(e for e in self.entries if e is not earlier), entry], key=lambda e: e.number)
+        entry = Entry(source)  # this may read a file, so it comes before the lock
+        with self._adding:
+            earlier = self._entry_for(entry.path)
+            if earlier and earlier.owned and not entry.run:
+                return earlier  # a view of the file must not displace the run that is writing it
+            entry.number = earlier.number if earlier else len(self.entries) + 1
+            self.entries = (*self.entries[: entry.number - 1], entry, *self.entries[entry.number :])
         return entry
 
-    def _tend(self) -> None:
+    def _start_and_refresh(self) -> None:
         for tick in itertools.count():
             for entry in self.entries:
                 busy = sum(other.state in _BUSY for other in self.entries)
@@ -165,22 +164,12 @@ class Workbench:
                     entry.run.start()
                 if tick % 5 == 0:
                     entry.refresh()
-            if self._closed.wait(_TEND_SECONDS):
+            if self._closed.wait(_POLL_SECONDS):
                 return
-
-    def _lend_cores(self) -> None:
-        lent = range(min(self.cores.count, _LOAN_CORES))
-        while self._wanted.wait() and not self._closed.is_set():
-            self._wanted.clear()
-            for _ in lent:
-                self.cores.acquire()
-            time.sleep(_LOAN_SECONDS)
-            for _ in lent:
-                self.cores.release()
 
     def _solve(self) -> None:
         tried: set[Entry] = set()
-        while not self._closed.wait(_TEND_SECONDS):
+        while not self._closed.wait(_POLL_SECONDS):
             for entry in reversed(self.entries):
                 e = entry.result.experiment
                 if entry not in tried and entry.state not in ("queued", "compiling") and e.has_outcomes and not e.vary:

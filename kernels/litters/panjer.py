@@ -7,9 +7,10 @@ import math
 
 import numpy as np
 
+from ..arrays import WIDTH
 from ..elementary import exp
 from ..jit import inlined, out_of_line
-from ..lane_type import WIDTH, Lanes
+from ..lane_type import Lanes
 from ..lanes import any_lane, at_least, filled, lane_value, negated, where, with_lane
 from ..streams import Stream, random_word, random_word_where, uniform
 

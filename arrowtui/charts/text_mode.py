@@ -39,12 +39,12 @@ _TO_ASCII = {sign: plain for plain, signs in _LOOK_ALIKES.items() for sign in si
 
 
 @dataclass(frozen=True)
-class Look:
+class TextMode:
     ascii: bool = False
     colour: bool = True
 
     @classmethod
-    def detect(cls, *, ascii: bool = False, colour: bool = True) -> "Look":
+    def detect(cls, *, ascii: bool = False, colour: bool = True) -> "TextMode":
         return cls(ascii or not _shows_utf8(), colour and not os.environ.get("NO_COLOR"))
 
     def text(self, text: str) -> str:

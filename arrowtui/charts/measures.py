@@ -1,0 +1,191 @@
+"""How each measure is shown, by name: its lines, its charts, and the number that a sweep plots."""
+
+import abc
+from typing import Any, NamedTuple
+
+import numpy as np
+from rich.text import Text
+
+from arrowtui.model.experiment import Experiment
+from arrowtui.sampling.estimates import Z95, Estimate
+from arrowtui.sampling.point import Point
+from arrowtui.theory.problem import Solution
+
+from . import point_charts as charts
+from . import point_lines as lines
+from .numbers import rounded, with_error
+from .spec import Chart
+from .text_mode import VERDICT_STYLES, TextMode
+
+ADVANTAGE = "fixation - p0"
+
+
+class Reading(NamedTuple):
+    """A point's value, with its 95% interval (or the solver's error) and its standard error."""
+
+    value: Any = np.nan
+    low: Any = np.nan
+    high: Any = np.nan
+    error: Any = np.nan
+
+
+def _solved(value: float, error: float) -> Reading:
+    return Reading(value, value - error, value + error, error)
+
+
+def _sampled(estimate: Estimate, offset: float = 0) -> Reading:
+    low, high = estimate.interval
+    return Reading(estimate.estimate - offset, low - offset, high - offset, estimate.stderr)
+
+
+def _averaged(mean: float, stderr: float) -> Reading:
+    return Reading(mean, mean - Z95 * stderr, mean + Z95 * stderr, stderr)
+
+
+class Presenter(abc.ABC):
+    """Its methods are asked only of a point that has a replicate or a solution."""
+
+    def __init__(self, e: Experiment) -> None:
+        self.e = e
+
+    @property
+    @abc.abstractmethod
+    def quantities(self) -> list[str]:
+        """What a sweep shows."""
+
+    @abc.abstractmethod
+    def reading(self, point: Point, quantity: int) -> Reading: ...
+
+    @abc.abstractmethod
+    def lines(
+        self, point: Point, exact: Solution | None, width: int, mode: TextMode, most_types: int
+    ) -> list[Text]: ...
+
+    @abc.abstractmethod
+    def charts(self, point: Point, exact: Solution | None) -> list[Chart | None]:
+        """The most telling first."""
+
+    def one_line(self, point: Point) -> Text:
+        reading = self.reading(point, 0)
+        return Text(f"{self.quantities[0]} {with_error(reading.value, reading.error)}")
+
+    def brief(self, point: Point) -> str:
+        return self.one_line(point).plain
+
+
+class FixationPresenter(Presenter):
+    @property
+    def quantities(self) -> list[str]:
+        return [ADVANTAGE]
+
+    def reading(self, point: Point, quantity: int) -> Reading:
+        neutral = self.e.initial_frequencies[0]
+        if point.solution:
+            return _solved(point.solution.fixation - neutral, point.solution.error)
+        assert point.fixation is not None
+        return _sampled(point.fixation, neutral)
+
+    def lines(self, point: Point, exact: Solution | None, width: int, mode: TextMode, most_types: int) -> list[Text]:
+        two_types = len(self.e.names) == 2
+        answer = lines.fixation_lines(point, exact, width, mode) if two_types else lines.type_lines(point, most_types)
+        return [*answer, lines.outcome_line(point)]
+
+    def charts(self, point: Point, exact: Solution | None) -> list[Chart | None]:
+        others = (charts.times_chart, charts.frequency_chart, charts.size_chart, charts.paths_chart, charts.phase_chart)
+        return [charts.convergence_chart(point, exact), *(chart(point) for chart in others)]
+
+    def one_line(self, point: Point) -> Text:
+        if point.solution:
+            return Text(f"fixation {with_error(point.solution.fixation, max(point.solution.error, 1e-8))}")
+        assert point.fixation is not None
+        words = [with_error(point.fixation.estimate, point.fixation.stderr), *lines.error_words(point.fixation)]
+        return Text.assemble(f"{', '.join(words)}  ", (point.verdict, VERDICT_STYLES[point.verdict]))
+
+    def brief(self, point: Point) -> str:
+        assert point.fixation is not None
+        return f"{with_error(point.fixation.estimate, point.fixation.stderr)} {point.verdict}"
+
+
+class PersistencePresenter(FixationPresenter):
+    @property
+    def quantities(self) -> list[str]:
+        return [f"persistence of {name}" for name in self.e.names] + [ADVANTAGE]
+
+    def reading(self, point: Point, quantity: int) -> Reading:
+        if quantity == len(self.e.names):
+            return super().reading(point, 0)
+        if (solution := point.solution) and solution.persistence and solution.persistence_error:
+            return _solved(solution.persistence[quantity], solution.persistence_error[quantity])
+        assert point.persistence is not None
+        return _sampled(point.persistence[quantity])
+
+    def lines(self, point: Point, exact: Solution | None, width: int, mode: TextMode, most_types: int) -> list[Text]:
+        *answer, outcomes = super().lines(point, exact, width, mode, most_types)
+        return [*answer, *lines.persistence_lines(point, exact, most_types), outcomes]
+
+    def one_line(self, point: Point) -> Text:
+        readings = [self.reading(point, kind) for kind in range(len(self.e.names))]
+        return Text(f"persistence {' : '.join(with_error(each.value, each.error) for each in readings)}")
+
+    def brief(self, point: Point) -> str:
+        return f"persistence {' : '.join(rounded(each.estimate, each.stderr) for each in point.persistence or ())}"
+
+
+class StationaryPresenter(Presenter):
+    @property
+    def quantities(self) -> list[str]:
+        return ["mean frequency"]
+
+    def reading(self, point: Point, quantity: int) -> Reading:
+        assert point.stationary is not None
+        return _averaged(point.stationary.mean[0], point.stationary.mean_stderr[0])
+
+    def lines(self, point: Point, exact: Solution | None, width: int, mode: TextMode, most_types: int) -> list[Text]:
+        return lines.stationary_lines(point, most_types)
+
+    def charts(self, point: Point, exact: Solution | None) -> list[Chart | None]:
+        assert point.stationary is not None
+        simplex = charts.stationary_simplex(point) if len(self.e.names) == 3 else None
+        density = charts.stationary_chart(self.e, point.stationary)
+        return [simplex, density, charts.size_chart(point), charts.paths_chart(point)]
+
+
+class TrajectoriesPresenter(Presenter):
+    @property
+    def quantities(self) -> list[str]:
+        return ["final frequency"]
+
+    def reading(self, point: Point, quantity: int) -> Reading:
+        assert point.trajectories is not None
+        return _averaged(point.trajectories.frequency[-1, 0], point.trajectories.frequency_stderr[-1, 0])
+
+    def lines(self, point: Point, exact: Solution | None, width: int, mode: TextMode, most_types: int) -> list[Text]:
+        return lines.trajectory_lines(point, most_types) + [lines.outcome_line(point)] * (
+            self.e.boundary == "absorbing"
+        )
+
+    def charts(self, point: Point, exact: Solution | None) -> list[Chart | None]:
+        assert point.trajectories is not None
+        frequencies = charts.mean_frequencies(self.e, point.trajectories)
+        size = charts.mean_population(point.trajectories, self.e)
+        return [frequencies, charts.phase_chart(point), size, charts.paths_chart(point)]
+
+
+PRESENTERS: dict[str, type[Presenter]] = {
+    "fixation": FixationPresenter,
+    "persistence": PersistencePresenter,
+    "stationary": StationaryPresenter,
+    "trajectories": TrajectoriesPresenter,
+}
+
+
+def presenter_of(e: Experiment) -> Presenter:
+    return PRESENTERS[e.measure](e)
+
+
+def reading(point: Point, quantity: int) -> Reading:
+    return presenter_of(point.experiment).reading(point, quantity) if point.replicates or point.solution else Reading()
+
+
+def point_charts(point: Point, exact: Solution | None = None) -> list[Chart]:
+    return list(filter(None, presenter_of(point.experiment).charts(point, exact))) if point.replicates else []

@@ -1,0 +1,34 @@
+"""The `reduced` engine: the frequencies alone, at the size M and with the paper's simplified noise (S4.18)."""
+
+from typing import Any
+
+from arrowtui.errors import InputError
+from arrowtui.kernels.arrays import Floats
+
+from .. import limits
+from .engine import as_rows
+from .stepped import SteppedEngine
+
+
+class ReducedEngine(SteppedEngine):
+    size_varies = False
+
+    def check(self) -> None:
+        super().check()
+        e = self.e
+        if not len(e.initial) <= e.capacity <= limits.MAGNITUDE:
+            raise InputError(
+                f"The reduced engine needs a capacity (birth - death) / competition from {len(e.initial)} to 1e12, "
+                f"not {e.capacity:g}.",
+                "competition",
+            )
+
+    def kernel_counts(self, counts: Floats) -> Floats:
+        return counts * (self.e.capacity / counts.sum(axis=1, keepdims=True))
+
+    def kernel(self, *, draws: int = 1) -> Any:
+        from arrowtui.kernels.reduced import Reduced
+
+        rates, size = self.demography, self.e.capacity
+        gains = as_rows(rates.gains * rates.reversal_factor(size))
+        return Reduced(gains, rates.settled_variance() / size, size, self.e.dt, draws)

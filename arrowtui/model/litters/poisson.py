@@ -1,0 +1,34 @@
+"""Poisson litters (S3, case 1)."""
+
+from typing import Any
+
+import numpy as np
+
+from arrowtui.kernels.arrays import Floats
+
+from .law import RationalFunction
+from .panjer import PanjerLaw
+
+
+class PoissonLaw(PanjerLaw):
+    inverse_shape = 0.0
+
+    def linear_mean(self) -> RationalFunction:
+        e = self.e
+        return RationalFunction(((e.delta2 - e.delta1) / e.birth, e.delta1 - 1))
+
+    def chances(self, mean: Any, largest: int) -> Floats:
+        from scipy.special import gammaln, xlogy
+
+        size, mean = np.arange(1.0, largest + 1), np.asarray(mean)[..., None]
+        return np.exp(xlogy(size, mean) - mean - gammaln(size + 1))
+
+    def tail(self, mean: float, size: int) -> float:
+        from scipy.special import gammainc
+
+        return gammainc(size + 1, mean)
+
+    def kernel(self) -> Any:
+        from arrowtui.kernels.litters.poisson import Poisson
+
+        return Poisson()

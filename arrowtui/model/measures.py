@@ -1,0 +1,113 @@
+"""Measures, by name: their defaults, their checks, and when a replicate stops.
+
+`measures` in `sampling`, `results` and `charts` says what each one tallies, stores and draws.
+"""
+
+import numpy as np
+
+from arrowtui.errors import InputError
+from arrowtui.kernels.arrays import Floats
+
+from .engines import engine_of
+from .parameters import Parameters
+
+TRAJECTORY_POINTS = 201
+
+
+class Measure:
+    own_settings: tuple[str, ...] = ()
+    """Those that no other measure reads."""
+    default_max_time = 1e6
+    default_replicates = 100_000
+    default_boundary = "absorbing"
+    has_outcomes = False
+    """Whether each replicate is followed until one type is left."""
+    follows_winner = False
+    """Whether that type's own fate is asked for too."""
+    sweeps_keep_paths = False
+
+    def __init__(self, e: Parameters) -> None:
+        self.e = e
+
+    def check(self) -> None:
+        if self.has_outcomes and self.e.boundary == "reflecting":
+            mend = "use measure = stationary or trajectories, or boundary = absorbing"
+            raise InputError(f"No type can fix when boundary = reflecting; {mend}.", "boundary")
+        if self.e.method == "solve" and not self.has_outcomes:
+            raise InputError(f"measure = {self.e.measure} can only be sampled; use method = sample.", "method")
+
+    def cautions(self) -> list[str]:
+        return []
+
+    @property
+    def stop_times(self) -> Floats:
+        """When a replicate is stopped to be recorded. The last ends it."""
+        return np.array([self.e.max_time])
+
+
+class FixationMeasure(Measure):
+    has_outcomes = True
+
+
+class PersistenceMeasure(Measure):
+    has_outcomes = follows_winner = True
+
+    def check(self) -> None:
+        super().check()
+        e = self.e
+        if not engine_of(e).size_varies:
+            mend = "use sde or birth-death"
+            raise InputError(f"The {e.engine} engine has no population size to persist; {mend}.", "engine")
+        if e.competition == 0:
+            raise InputError("Persistence needs a capacity to reach; set competition above 0.", "competition")
+
+    def cautions(self) -> list[str]:
+        return [
+            f"The capacity of {name} is not above 0, so it counts as never persisting."
+            for name, capacity in zip(self.e.names, self.e.type_capacities, strict=True)
+            if capacity <= 0
+        ]
+
+
+class StationaryMeasure(Measure):
+    own_settings = ("burn_in",)
+    default_max_time = 1e4
+    default_replicates = 64
+    default_boundary = "reflecting"
+
+    def check(self) -> None:
+        e = self.e
+        if e.boundary == "absorbing":
+            raise InputError("A stationary distribution needs boundary = reflecting.", "boundary")
+        if e.burn_in >= e.max_time:
+            mend = f"keep it below {e.max_time:g} (max_time)"
+            raise InputError(f"burn_in = {e.burn_in:g} leaves no time; {mend}.", "burn_in")
+        super().check()
+        if e.max_time - e.burn_in < 2 * (engine_of(e).time_step or 0):
+            raise InputError("Less than two steps follow the burn-in; raise max_time or lower dt.", "max_time")
+
+    @property
+    def stop_times(self) -> Floats:
+        return np.linspace(self.e.burn_in, self.e.max_time, 3)  # two halves, to check the mixing
+
+
+class TrajectoriesMeasure(Measure):
+    default_max_time = 100.0
+    default_replicates = 1000
+    sweeps_keep_paths = True
+
+    @property
+    def stop_times(self) -> Floats:
+        return np.linspace(0, self.e.max_time, TRAJECTORY_POINTS)
+
+
+MEASURES: dict[str, type[Measure]] = {
+    "fixation": FixationMeasure,
+    "persistence": PersistenceMeasure,
+    "stationary": StationaryMeasure,
+    "trajectories": TrajectoriesMeasure,
+}
+
+
+def measure_of(e: Parameters) -> Measure:
+    return MEASURES[e.measure](e)

@@ -1,0 +1,160 @@
+"""The thread that takes a run through its phases."""
+
+import dataclasses
+import signal
+import threading
+import time
+from concurrent.futures import wait
+from pathlib import Path
+from typing import Any, Literal
+
+from arrowtui.errors import InputError, SaveError
+from arrowtui.sampling.pools import Pool
+from arrowtui.sampling.result import Result
+from arrowtui.sampling.runner import Runner
+
+from .checkpoints import Checkpoints
+from .compiling import start_compiling
+
+Phase = Literal["queued", "compiling", "sampling", "paused", "unsaved", "saving", "ended"]
+
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
+"""These save a run and end it. Slurm can send the last two ahead of a time limit."""
+
+_TICK_SECONDS = 0.05
+
+
+class Run:
+    def __init__(self, result: Result, pool: Pool, checkpoints: Checkpoints | None) -> None:
+        self.result = result
+        self.phase: Phase = "queued"
+        self.error: BaseException | None = None
+        self.save_error: SaveError | None = None
+        self.can_ask = False
+        """Whether a failed save waits for `save_elsewhere`. If not, the run stops and is rescued."""
+        self.workers = pool.workers
+        self.paused = self.stopping = False
+        self._pool, self._checkpoints = pool, checkpoints
+        self._ended = threading.Event()
+        self._update()
+
+    def start(self) -> None:
+        if self.phase == "queued":
+            self.phase = "compiling"
+            threading.Thread(target=self._run_to_end, name="arrowtui-run", daemon=True).start()
+
+    def set_paused(self, paused: bool) -> None:
+        self.paused = paused
+
+    def stop(self) -> None:
+        """Safe in a signal handler. What is finished is saved; `wait` tells when."""
+        self.stopping = True
+
+    def wait(self, timeout: float | None = None) -> bool:
+        return self._ended.wait(timeout)
+
+    def save_elsewhere(self, path: Path) -> None:
+        """After a failed save, go on in a new file, or try the same one again."""
+        assert self._checkpoints is not None
+        self._checkpoints.offer(path)
+        self.save_error = None
+
+    def _update(self, **changes: Any) -> None:
+        place = self._checkpoints.path if self._checkpoints else self.result.out
+        self.result = dataclasses.replace(self.result, out=place, **changes)
+
+    def _run_to_end(self) -> None:
+        try:
+            if self.result.status != "complete" and not self.stopping:
+                self._compile()
+                self._sample()
+        except BaseException as error:
+            self.error = self._pool.explained(error)
+        try:
+            self._finish()
+        except BaseException as error:
+            self.error = error
+        finally:
+            self._release()
+
+    def _should_stop(self) -> bool:
+        if self._checkpoints and self._checkpoints.stop_requested:
+            self.stopping = True
+        return self.stopping
+
+    def _compile(self) -> None:
+        compiled = start_compiling(self.result, kernels=self._pool.runs_here)
+        while not self._should_stop():
+            if wait([compiled], _TICK_SECONDS).done:
+                return compiled.result()
+
+    def _sample(self) -> None:
+        checkpoints = self._checkpoints
+        runner = Runner(self.result, self._pool, checkpoints.keep if checkpoints else lambda _: None)
+        if checkpoints:
+            checkpoints.put_off()
+        while not runner.finished and not self._should_stop():
+            began = time.monotonic()
+            self._pool.set_paused(self.paused)
+            self.phase = "paused" if self.paused else "sampling"
+            try:
+                if self.phase == "paused":
+                    time.sleep(_TICK_SECONDS)
+                else:
+                    runner.advance(_TICK_SECONDS)
+            finally:
+                self._update(points=tuple(runner.points))
+            if checkpoints and not runner.finished and checkpoints.is_due(self.result):
+                self._save(checkpoints)
+            if self.phase == "sampling":
+                self._update(seconds=self.result.seconds + time.monotonic() - began)
+
+    def _finish(self) -> None:
+        self._pool.set_paused(True)
+        self.phase = "saving"
+        self._update(status="complete" if all(point.complete for point in self.result.points) else "interrupted")
+        if not self._checkpoints:
+            return
+        failure = self.error if isinstance(self.error, SaveError) else None
+        if not failure:
+            try:
+                self._save(self._checkpoints)
+            except SaveError as error:
+                failure = error
+        if failure:
+            self._checkpoints.rescue(self.result, failure)
+
+    def _save(self, checkpoints: Checkpoints) -> None:
+        while True:
+            try:
+                return checkpoints.save(self.result)
+            except SaveError as error:
+                if not self._await_new_place(checkpoints, error):
+                    raise
+
+    def _await_new_place(self, checkpoints: Checkpoints, error: SaveError) -> bool:
+        self._pool.set_paused(True)
+        self.phase, self.save_error = "unsaved", error
+        try:
+            while self.can_ask and not self.stopping:
+                try:
+                    if checkpoints.take_offer(self.result, _TICK_SECONDS):
+                        self._update()
+                        return True
+                except InputError as refusal:
+                    self.save_error = SaveError(str(refusal))
+            return False
+        finally:
+            self.save_error = None
+
+    def _release(self) -> None:
+        try:
+            self._update()  # a rescue has moved the file
+            try:
+                if self._checkpoints:
+                    self._checkpoints.close()
+            finally:
+                self._pool.close()
+        finally:
+            self.phase = "ended"
+            self._ended.set()

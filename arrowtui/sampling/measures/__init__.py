@@ -1,0 +1,35 @@
+"""What each measure tallies and estimates, by name."""
+
+import functools
+
+from arrowtui.model.experiment import Experiment
+
+from ..tally import Tally, zero_tally
+from .fixation import FixationTallier
+from .persistence import PersistenceTallier
+from .stationary import StationaryTallier
+from .tallier import Tallier
+from .trajectories import TrajectoriesTallier
+
+TALLIERS: dict[str, type[Tallier]] = {
+    "fixation": FixationTallier,
+    "persistence": PersistenceTallier,
+    "stationary": StationaryTallier,
+    "trajectories": TrajectoriesTallier,
+}
+
+
+def tallier_of(e: Experiment) -> Tallier:
+    return TALLIERS[e.measure](e)
+
+
+def empty_tally(e: Experiment) -> Tally:
+    """The tally of no replicates. Its entries depend only on what every point of a sweep shares."""
+    return _empty_tally(TALLIERS[e.measure].entries, len(e.initial), e.paths)
+
+
+@functools.lru_cache(maxsize=16)
+def _empty_tally(own_entries: tuple[str, ...], types: int, paths: int) -> Tally:
+    names = ["outcomes", "frequency_ticks", "population_ticks"]
+    names += ["simplex_ticks"] * (types == 3) + ["paths", "path_lengths"] * (paths > 0)
+    return zero_tally([*names, *own_entries], types, paths)

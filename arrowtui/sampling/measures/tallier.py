@@ -1,0 +1,63 @@
+"""What a measure says to the sampler: how replicates start and end, what is tallied, and what that estimates."""
+
+import abc
+from typing import Any, ClassVar
+
+import numpy as np
+
+from arrowtui.kernels.arrays import Floats, Occupancy, Records
+from arrowtui.model.experiment import Experiment
+
+from ..tally import Tally
+
+
+class Tallier(abc.ABC):
+    entries: ClassVar[tuple[str, ...]]
+    """Those of `tally.AXES` that it adds to the ones that every tally has."""
+    keeps_counts_at_stops = False
+    keeps_histograms_apart = False
+    """Whether each replicate gets histograms of its own, one for each stop."""
+
+    def __init__(self, e: Experiment) -> None:
+        self.e = e
+
+    def starts(self) -> Floats:
+        """Counts (starts, types), which the replicates take in turn."""
+        return np.array([self.e.initial])
+
+    def goals(self) -> Floats:
+        """For each type, the count that it is followed to once it has fixed."""
+        return np.zeros(len(self.e.initial))
+
+    @abc.abstractmethod
+    def tally(self, records: Records, occupancy: Occupancy) -> dict[str, Any]: ...
+
+    def pair_tally(self, coarse: Records, fine: Records) -> dict[str, Any]:
+        """From the same replicates at dt and at dt / 2. Asked only of measures that have outcomes."""
+        raise NotImplementedError
+
+    def estimate(self, tally: Tally) -> Any:
+        """What only this measure gives, from at least one replicate. The methods below get it back."""
+        return None
+
+    @abc.abstractmethod
+    def largest_stderr(self, estimate: Any) -> float:
+        """What `precision` is held against, besides the errors of fixation where there are outcomes."""
+
+    def to_dict(self, estimate: Any | None) -> dict[str, Any]:
+        return {}
+
+    def warnings(self, estimate: Any) -> list[str]:
+        return []
+
+    def unresolved(self, tally: Tally) -> int:
+        """How many replicates ended too soon to answer the measure's question."""
+        return 0
+
+
+def summed_histograms(occupancy: Occupancy, rows: Any = slice(None)) -> dict[str, Any]:
+    return {
+        "frequency_ticks": occupancy.frequency[rows].sum(axis=0),
+        "population_ticks": occupancy.population[rows].sum(axis=0),
+        "simplex_ticks": occupancy.simplex[rows].sum(axis=0),
+    }
