@@ -1,7 +1,9 @@
 """The public functions. `arrowtui` itself exports them."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any, TypeAlias
 
 from arrowtui.errors import InputError
@@ -9,6 +11,8 @@ from arrowtui.model.experiment import Experiment, overridden, resolve
 from arrowtui.model.files import find_experiment, read_experiment, user_path
 from arrowtui.model.settings import canonical
 from arrowtui.model.toml_text import format_value
+from arrowtui.model.unused import unused_by_solver, unused_by_theory
+from arrowtui.results.companions import check_spares
 from arrowtui.results.export import export_file
 from arrowtui.results.merge import merge_files
 from arrowtui.results.read import is_hdf5, read_result, read_stored_experiment
@@ -37,6 +41,12 @@ def load(source: _Source | None = None, /, **settings: Any) -> Experiment:
     return read_stored_experiment(path).replace(**settings) if is_hdf5(path) else read_experiment(path, settings)
 
 
+def check_output(out: Path | None, source: _Source) -> None:
+    """A run may replace the results file that it repeats, but never its experiment file."""
+    if out and isinstance(source, str | os.PathLike):
+        check_spares(out, path := find_experiment(source), may_replace=is_hdf5(path))
+
+
 def run(
     experiment: _Source,
     /,
@@ -56,8 +66,9 @@ def run(
     so far a few times a second. Ctrl-C saves what is finished, and then raises KeyboardInterrupt.
     """
     e, part = load(experiment, **settings), Shard.parse(shard) if shard is not None else None
-    pool = new_pool(workers=workers, scheduler=scheduler)
     path = user_path(out) if out is not None else None
+    check_output(path, experiment)
+    pool = new_pool(workers=workers, scheduler=scheduler)
     return _finished(
         new_run(e, pool, out=path, overwrite=overwrite, shard=part, keep_replicates=keep_replicates), progress
     )
@@ -107,19 +118,33 @@ def solve(experiment: _Source, /, **settings: Any) -> Solution:
     """Solve the backward equation of a two-type game."""
     from arrowtui.theory.solve import solve as solve_experiment
 
-    return solve_experiment(load(experiment, **settings))
+    e = load(experiment, **settings)
+    solution = solve_experiment(e)
+    _warn(unused_by_theory(e) + unused_by_solver(e))
+    return solution
 
 
-def threshold(experiment: _Source, /, **settings: Any) -> Threshold:
-    """Find the delta2 at which the first type's fixation probability crosses its initial frequency."""
-    return find_threshold(load(experiment, **settings))
+def threshold(experiment: _Source, /, *, over: str = "delta2", **settings: Any) -> Threshold:
+    """Find the value of the setting `over` at which the first type's fixation probability crosses its frequency."""
+    e = load(experiment, **settings)
+    found = find_threshold(e, over)
+    _warn(unused_by_theory(e, over=found.setting))
+    return found
 
 
 def analyse(experiment: _Source, /, **settings: Any) -> dict[str, Any]:
-    """What `arrowtui theory --json` prints: class, equilibria, the paper's formulas, forces and densities."""
+    """What `arrowtui theory --json` prints: class, direction, equilibria, formulas, forces and densities."""
     from arrowtui.theory.analysis import analysis
+    from arrowtui.theory.direction import direction_of
+    from arrowtui.theory.solve import solution_if_any
 
-    return analysis(load(experiment, **settings))
+    e = load(experiment, **settings)
+    return analysis(e, direction_of(e, solution_if_any(e))) | {"warnings": unused_by_theory(e)}
+
+
+def _warn(notes: list[str]) -> None:
+    for note in notes:
+        warnings.warn(note, stacklevel=3)
 
 
 def plot(result: Result, out: _Path, /, *, overwrite: bool = False) -> None:

@@ -88,7 +88,7 @@ async def test_each_preset_runs_live_from_the_list(place, verdict):
         await session.press("enter")
         for words in (verdict, "E exact", "Estimate by", "fixation time", "frequency", "population size"):
             await session.until(words)
-        assert all(words in session.screen for words in ("SAMPLING", "left", "Saving to", "N neutral", "P paper"))
+        assert all(words in session.screen for words in ("SAMPLING", "left", "Saving to", "N neutral", "paper"))
 
 
 async def test_an_error_stands_at_its_field_and_blocks_the_start():
@@ -146,7 +146,10 @@ async def test_explore_turns_the_arrow_and_starts_sampling_there():
         await session.press("f3")
         await session.until("0.523550 against 0.5: favoured")
         assert ">>>" in session.screen
-        await session.press(*["left"] * 5)
+        await session.press("left", "left")
+        await session.until("0.502501 against 0.5: favoured")  # at delta2 = M, where the paper has selection cancel
+        assert "Selection is reversed" in session.screen and "cancelled" not in session.screen
+        await session.press(*["left"] * 3)
         await session.until("0.481536 against 0.5: disfavoured")
         assert "<<<" in session.screen and "Stable at   p = 0" in session.screen
         await session.press("plus", "enter")

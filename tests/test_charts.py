@@ -9,20 +9,20 @@ from hypothesis import strategies as st
 
 import arrowtui
 from arrowtui.charts.numbers import ticks, with_error
-from arrowtui.charts.report import report_lines, result_charts
+from arrowtui.charts.report import report_lines, result_charts, solution_beside
 from arrowtui.charts.spec import Axis, Bars, Cells, Chart, Line
 from arrowtui.charts.terminal import draw
 from arrowtui.charts.text_mode import TextMode
 from arrowtui.charts.theory_view import theory_charts
+from arrowtui.theory.direction import direction_of
 
 from .support import DATA, QUICK
 from .test_results import EVERY_KIND
 
 PLAIN = TextMode(ascii=True, colour=False)
 CHARTS = [chart for path in DATA.glob("*.h5") for chart in result_charts(arrowtui.open_result(path), None)]
-CHARTS += theory_charts(arrowtui.load("snowdrift")) + theory_charts(
-    arrowtui.load("rock-paper-scissors", names=["岩", "é", "c"])
-)
+for e in (arrowtui.load("snowdrift"), arrowtui.load("rock-paper-scissors", names=["岩", "é", "c"])):
+    CHARTS += theory_charts(e, direction_of(e, None))
 
 
 @pytest.mark.parametrize(
@@ -83,7 +83,7 @@ def test_every_kind_of_result_can_be_shown_and_plotted(kind):
         "nothing happens": {"max_time": 0.01},
     }
     result = arrowtui.run(EVERY_KIND.get(kind) or QUICK.replace(**({"replicates": 50} | odd[kind])))
-    text = "\n".join(line.plain for line in report_lines(result, 80, TextMode()))
+    text = "\n".join(line.plain for line in report_lines(result, solution_beside(result), 80, TextMode()))
     assert "┤" in text
     assert "nan" not in text
     arrowtui.plot(result, "plot.svg")

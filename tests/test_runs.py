@@ -1,5 +1,6 @@
 """One seed, one result: however the work is cut up, stopped or joined."""
 
+import shutil
 import time
 from concurrent.futures import Future
 from pathlib import Path
@@ -8,13 +9,15 @@ import pytest
 
 import arrowtui
 from arrowtui import InputError
+from arrowtui.model.files import save_preset
 from arrowtui.runs.starting import new_run
 from arrowtui.sampling.cores import cgroup_quota
 from arrowtui.sampling.pools import new_pool
 from arrowtui.sampling.result import blank_result
 from arrowtui.sampling.runner import Runner
+from arrowtui.sampling.schedule import Shard
 
-from .support import QUICK, assert_same_data, wait_for
+from .support import QUICK, assert_same_data, cli, datasets, saved_replicates, wait_for
 
 KINDS = {
     "sde": QUICK.replace(replicates=30_000),
@@ -186,3 +189,53 @@ def test_cgroup_quota(files, quota):
         Path(name).parent.mkdir(parents=True, exist_ok=True)
         Path(name).write_text(text)
     assert cgroup_quota(Path(), Path("membership")) == quota
+
+
+def killed_shard(path, number):
+    """The files as a kill leaves them: a running checkpoint, and the kept replicates in the log beside it."""
+    run = new_run(
+        QUICK.replace(replicates=1e10), new_pool(), out=Path("live.h5"), shard=Shard(number, 2), keep_replicates=True
+    )
+    run.start()
+    wait_for(lambda: saved_replicates("live.h5"))
+    for suffix in ("", ".replicates"):
+        shutil.copy(f"live.h5{suffix}", f"{path}{suffix}")
+    run.stop()
+    run.wait()
+    Path("live.h5").unlink()
+
+
+def test_merging_into_one_of_the_inputs_loses_nothing():
+    killed_shard("a.h5", 1)
+    killed_shard("b.h5", 2)
+    arrowtui.merge(["a.h5", "b.h5"], out="apart.h5")
+    before = {path: path.read_bytes() for path in Path().glob("b.h5*")}
+    with pytest.raises(InputError, match="a part of"):
+        arrowtui.merge(["a.h5", "b.h5"], out="b.h5.replicates", overwrite=True)
+    Path("a.h5.replicates").rename("aside")
+    with pytest.raises(InputError, match="missing"):
+        arrowtui.merge(["a.h5", "b.h5"], out="b.h5", overwrite=True)
+    assert {path: path.read_bytes() for path in Path().glob("b.h5*")} == before
+    Path("aside").rename("a.h5.replicates")
+    merged = arrowtui.merge(["a.h5", "b.h5"], out="b.h5", overwrite=True)
+    assert_same_data("apart.h5", "b.h5")
+    assert len(set(datasets("b.h5")["each_replicate/index"])) == merged.replicates
+    assert [path.name for path in Path().glob("b.h5*")] == ["b.h5"]
+
+
+def test_no_command_writes_over_its_own_input():
+    save_preset(QUICK, "mine.toml")
+    arrowtui.run(QUICK, replicates=10, out="run.h5")
+    Path("run.png").hardlink_to("run.h5")
+    Path("run.h5.replicates").write_text("kept")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    for arguments in (
+        ["run", "mine.toml", "--out", "mine.toml"],
+        ["plot", "run.h5", "--out", "run.png"],
+        ["export", "run.h5", "--format", "csv", "--out", "run.h5"],
+        ["export", "run.h5", "--format", "csv", "--out", "run.h5.replicates"],
+    ):
+        assert "another name" in cli(*arguments, "--overwrite", code=2).stderr
+    with pytest.raises(InputError, match="input itself"):
+        arrowtui.run("mine.toml", out="mine.toml", overwrite=True)
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before

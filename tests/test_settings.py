@@ -17,6 +17,8 @@ from arrowtui.model.rules import delta2_range
 from arrowtui.model.settings import HELP, shown_value, typed_value
 from arrowtui.model.sweep import axes_of, points_of
 
+from .support import cli, cli_json
+
 PLAIN = """# café
 payoff = [[0.1, -1], [1.1, 0]]
 birth = 2
@@ -211,3 +213,43 @@ def test_exact_litters_have_the_stated_mean_and_variance(litter, delta1, place, 
     np.testing.assert_allclose(births @ sizes**2, e.delta1 * e.birth + e.delta2 * gains, rtol=1e-8)
     with pytest.raises(InputError):
         e.replace(delta2=1.001 * delta2_range(e)[1])
+
+
+def test_a_value_set_on_a_swept_setting_pins_that_axis():
+    answer = cli_json("run", "fig2", "--set", "delta2=100", "--replicates", 16)
+    assert answer["axes"]["delta2"] == [100] and len(answer["points"]) == 10
+    assert {point.delta2 for point in points_of(arrowtui.load("fig2").replace(δ2=7))} == {7}
+    assert {point.competition for point in points_of(arrowtui.load("fig3", competition=0.02))} == {0.02}
+    assert {point.litter for point in points_of(arrowtui.load("fig3", litter="Poisson"))} == {"poisson"}
+    assert {point.initial for point in points_of(arrowtui.load("figS5", initial=[1, 3]))} > {(2.5, 7.5)}
+    with pytest.raises(InputError, match="would be lost"):
+        arrowtui.load("donation", vary="initial=[1,2],[3,4]").replace(n0=50)
+
+
+def test_a_sweep_is_not_refused_for_a_value_that_no_point_uses():
+    answer = cli_json("sweep", "donation", "--set", "s=0.02", "--vary", "delta2=0:100:3", "--replicates", 16)
+    assert [point["settings"]["delta2"] for point in answer["points"]] == [0, 50, 100]
+    assert arrowtui.open_result(answer["out"]).to_dict() == answer
+    assert len(points_of(arrowtui.load("donation", engine="birth-death", delta1=1, vary="delta1=2,3"))) == 2
+    assert "At delta2 = 300" in cli("sweep", "donation", "--set", "s=0.02", "--vary", "delta2=0,300", code=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "note"),
+    [
+        (["solve", "fig2"], "fig2 is a sweep, and this is only for delta2 = 1, delta1 = 1"),
+        (["threshold", "fig2"], "only for delta1 = 1;"),
+        (["theory", "fig2"], "is a sweep"),
+        (["solve", "donation", "--set", "measure=stationary"], "can only be sampled"),
+        (["solve", "donation", "--set", "max_time=5"], "unlimited time"),
+        (["run", "donation", "--set", "litter=single", "--replicates", 1], "litter has no effect"),
+        (["sweep", "donation", "--set", "M=9", "--vary", "lambda=0.1,0.2", "--replicates", 1], "capacity is not used"),
+    ],
+)
+def test_a_setting_that_is_not_used_is_mentioned(arguments, note):
+    assert note in cli(*arguments).stderr
+
+
+def test_python_warns_of_a_sweep_that_is_not_solved():
+    with pytest.warns(UserWarning, match="is a sweep"):
+        arrowtui.solve("fig2")

@@ -114,10 +114,9 @@ def test_the_papers_formula_follows_the_regime():
 @pytest.mark.parametrize(
     "changes",
     [
-        {"engine": "birth-death", "capacity": 1e6},
+        {"engine": "birth-death", "delta1": 9000},
         {"competition": 0},
         {"payoff": np.eye(3), "initial": [1, 1, 1]},
-        {"payoff": [[0, 3], [1, 0]], "delta2": 1, "selection": 0.5, "capacity": 1e5},
     ],
 )
 def test_what_cannot_be_solved_points_to_run(changes):
@@ -151,7 +150,7 @@ def test_no_threshold(changes, reason):
 def test_class_and_equilibria(preset, classic, effective, inner):
     e = arrowtui.load(preset)
     assert (game_class(e), game_class(e, reversal_factor(e))) == (classic, effective)
-    inside = [point for point in equilibria(e) if min(point.frequencies) > 0]
+    inside = [point for point in equilibria(e, np.sign(reversal_factor(e))) if min(point.frequencies) > 0]
     assert [(point.classic, point.effective) for point in inside] == ([inner] if inner else [])
     assert all(point.frequencies == pytest.approx([1 / len(e.names)] * len(e.names)) for point in inside)
 

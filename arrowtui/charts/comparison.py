@@ -8,7 +8,8 @@ from arrowtui.sampling.estimates import difference
 from arrowtui.sampling.point import Point, samples_of
 from arrowtui.theory.problem import Solution
 
-from .numbers import interval, rounded, with_error
+from .numbers import interval, rounded, solved_chance, with_error
+from .point_lines import sampled_chance
 from .spec import Axis, Band, Chart, Layer, Line
 from .terminal import fitted
 from .text_mode import VERDICT_STYLES, TextMode
@@ -40,12 +41,15 @@ def comparison_lines(runs: dict[str, tuple[Point, Solution | None]], width: int,
     lines.append(
         row(
             "  fixation",
-            [with_error(p.fixation.estimate, p.fixation.stderr) if p.fixation else "" for p in points],
+            [sampled_chance(p, p.fixation) if p.fixation else "" for p in points],
             "bold",
         )
     )
     lines.append(
-        row("  exact", [rounded(exact.fixation, max(exact.error, 1e-6)) if exact else "" for _, exact in runs.values()])
+        row(
+            "  exact",
+            [solved_chance(exact.fixation, exact.error, brief=True) if exact else "" for _, exact in runs.values()],
+        )
     )
     lines.append(
         row(

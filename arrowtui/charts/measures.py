@@ -13,7 +13,7 @@ from arrowtui.theory.problem import Solution
 
 from . import point_charts as charts
 from . import point_lines as lines
-from .numbers import rounded, with_error
+from .numbers import rounded, solved_chance, with_error
 from .spec import Chart
 from .text_mode import VERDICT_STYLES, TextMode
 
@@ -33,9 +33,10 @@ def _solved(value: float, error: float) -> Reading:
     return Reading(value, value - error, value + error, error)
 
 
-def _sampled(estimate: Estimate, offset: float = 0) -> Reading:
+def _sampled(point: Point, estimate: Estimate, offset: float = 0) -> Reading:
     low, high = estimate.interval
-    return Reading(estimate.estimate - offset, low - offset, high - offset, estimate.stderr)
+    value = np.nan if lines.is_left_open(point, estimate) else estimate.estimate
+    return Reading(value - offset, low - offset, high - offset, estimate.stderr)
 
 
 def _averaged(mean: float, stderr: float) -> Reading:
@@ -83,7 +84,7 @@ class FixationPresenter(Presenter):
         if point.solution:
             return _solved(point.solution.fixation - neutral, point.solution.error)
         assert point.fixation is not None
-        return _sampled(point.fixation, neutral)
+        return _sampled(point, point.fixation, neutral)
 
     def lines(self, point: Point, exact: Solution | None, width: int, mode: TextMode, most_types: int) -> list[Text]:
         two_types = len(self.e.names) == 2
@@ -96,14 +97,14 @@ class FixationPresenter(Presenter):
 
     def one_line(self, point: Point) -> Text:
         if point.solution:
-            return Text(f"fixation {with_error(point.solution.fixation, max(point.solution.error, 1e-8))}")
+            return Text(f"fixation {solved_chance(point.solution.fixation, point.solution.error)}")
         assert point.fixation is not None
-        words = [with_error(point.fixation.estimate, point.fixation.stderr), *lines.error_words(point.fixation)]
+        words = [lines.sampled_chance(point, point.fixation), *lines.error_words(point.fixation)]
         return Text.assemble(f"{', '.join(words)}  ", (point.verdict, VERDICT_STYLES[point.verdict]))
 
     def brief(self, point: Point) -> str:
         assert point.fixation is not None
-        return f"{with_error(point.fixation.estimate, point.fixation.stderr)} {point.verdict}"
+        return f"{lines.sampled_chance(point, point.fixation)} {point.verdict}"
 
 
 class PersistencePresenter(FixationPresenter):
@@ -117,7 +118,7 @@ class PersistencePresenter(FixationPresenter):
         if (solution := point.solution) and solution.persistence and solution.persistence_error:
             return _solved(solution.persistence[quantity], solution.persistence_error[quantity])
         assert point.persistence is not None
-        return _sampled(point.persistence[quantity])
+        return _sampled(point, point.persistence[quantity])
 
     def lines(self, point: Point, exact: Solution | None, width: int, mode: TextMode, most_types: int) -> list[Text]:
         *answer, outcomes = super().lines(point, exact, width, mode, most_types)

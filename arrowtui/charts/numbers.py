@@ -1,8 +1,10 @@
 """Numbers as text, with only the digits that their error supports."""
 
 import math
+import re
 
 _MOST_DECIMALS = 12
+_PLAIN_SIZES = (1e-5, 1e9)  # beyond these a number gets an exponent
 
 
 def decimals_for(error: float | None, otherwise: int = 6) -> int:
@@ -12,17 +14,49 @@ def decimals_for(error: float | None, otherwise: int = 6) -> int:
     return min(-math.floor(math.log10(error / 3)), _MOST_DECIMALS)
 
 
-def rounded(value: float, error: float | None, *, sign: str = "") -> str:
+def _tidy_exponent(text: str) -> str:
+    return re.sub(r"e\+?(-?)0*(?=\d)", r"e\1", text)
+
+
+def _needs_exponent(value: float, error: float) -> bool:
+    return bool(value) and not _PLAIN_SIZES[0] <= max(abs(value), error) < _PLAIN_SIZES[1]
+
+
+def rounded(value: float, error: float | None, *, sign: str = "", exponent: bool | None = None) -> str:
     if not math.isfinite(value):
         return "unknown" if math.isnan(value) else "infinite"
-    if not error or not math.isfinite(error) or abs(value) >= 1e9:
-        return f"{value:{sign}.{6 if abs(value) < 1e9 else 3}g}"
+    if not error or not math.isfinite(error):
+        return _tidy_exponent(f"{value:{sign}.{6 if abs(value) < 1e9 else 3}g}")
+    if _needs_exponent(value, error) if exponent is None else exponent:
+        digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(error / 3))
+        return _tidy_exponent(f"{value:{sign}.{min(max(digits, 0), _MOST_DECIMALS)}e}")
     decimals = decimals_for(error)
     return f"{round(value, decimals) + 0:{sign},.{max(decimals, 0)}f}"
 
 
+def roughly(value: float) -> str:
+    """To two digits."""
+    return _tidy_exponent(f"{float(f'{value:.2g}'):g}")
+
+
 def with_error(value: float, error: float, *, sign: str = "") -> str:
-    return f"{rounded(value, error, sign=sign)} ± {rounded(error, error)}"
+    return f"{rounded(value, error, sign=sign)} ± {rounded(error, error, exponent=_needs_exponent(value, error))}"
+
+
+def solved_chance(value: float, error: float, *, brief: bool = False) -> str:
+    """If `brief`, only its sure digits and no error. One too small to resolve is given its bound."""
+    if error > value:
+        return f"below {rounded(1.5 * error, 1.5 * error)}"
+    return rounded(value, max(10 * error, 2e-5 * value)) if brief else with_error(value, max(error, 2e-8 * value))
+
+
+def solved_time(value: float, error: float) -> str:
+    if math.isinf(value):
+        return "too long to state"
+    if error <= value / 2:
+        return with_error(value, error)
+    factor = 1 + error / value
+    return f"about {rounded(value, value)}, within a factor of {rounded(factor, factor)}"
 
 
 def interval(ends: tuple[float, float], error: float) -> str:

@@ -13,7 +13,7 @@ from arrowtui.sampling.measures.trajectories import Trajectories
 from arrowtui.sampling.point import Point, samples_of
 from arrowtui.sampling.samples import InterimEstimate
 from arrowtui.sampling.tally import sample_paths, shares
-from arrowtui.theory.closed_forms import papers_formula
+from arrowtui.theory.closed_forms import applicable_formula
 from arrowtui.theory.games import replicator_path
 from arrowtui.theory.one_dimension import has_slow_manifold, stationary_shares
 from arrowtui.theory.problem import Solution
@@ -36,7 +36,7 @@ def convergence_chart(point: Point, exact: Solution | None) -> Chart:
     }
     replicates, estimates, lows, highs = np.array(list(looks.values())).T
     layers: list[Layer] = [Band(replicates, lows, highs, "95%"), Level(e.initial_frequencies[0], "neutral")]
-    if formula := papers_formula(e):
+    if formula := applicable_formula(e):
         layers.append(Level(formula.value, "paper", "paper"))
     if exact:
         layers.append(Level(exact.fixation, "exact", "exact"))

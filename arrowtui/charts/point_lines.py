@@ -6,15 +6,20 @@ from rich.text import Text
 
 from arrowtui.model.experiment import Experiment
 from arrowtui.sampling.estimates import Estimate, difference
-from arrowtui.sampling.point import Point
+from arrowtui.sampling.measures import tallier_of
+from arrowtui.sampling.point import Point, samples_of
 from arrowtui.theory.closed_forms import papers_formula
+from arrowtui.theory.endless import INSTEAD_OF_SAMPLING, coexists
 from arrowtui.theory.one_dimension import has_slow_manifold
 from arrowtui.theory.problem import Solution
 
-from .numbers import interval, rounded, with_error
+from .numbers import interval, roughly, rounded, solved_chance, with_error
 from .point_charts import distance_from_theory
 from .terminal import packed
 from .text_mode import VERDICT_STYLES, TextMode, style_of
+from .theory_view import formula_value
+
+_LONGEST_USEFUL_TIME = 1e6
 
 
 def _dt_words(dt_error: float) -> str:
@@ -27,30 +32,64 @@ def error_words(estimate: Estimate) -> list[str]:
     return words if estimate.dt_error is None else [*words, _dt_words(estimate.dt_error)]
 
 
+def is_left_open(point: Point, estimate: Estimate) -> bool:
+    """Whether the unresolved replicates, and not chance, make the interval."""
+    unresolved = tallier_of(point.experiment).unresolved(samples_of(point).tally)
+    return unresolved == point.replicates or unresolved > 4 * estimate.stderr * point.replicates
+
+
+def sampled_chance(point: Point, estimate: Estimate) -> str:
+    """An estimate with its error, or only the bounds where the sample gives no more."""
+    low, high = estimate.interval
+    if is_left_open(point, estimate):
+        return (
+            "unknown"
+            if high - low > 0.99
+            else f"between {' and '.join(rounded(end, (high - low) / 30) for end in (low, high))}"
+        )
+    if estimate.estimate == 0 and high:
+        return f"below {rounded(high, high / 10)}"
+    if estimate.estimate == 1 and low < 1:
+        return f"above {rounded(low, (1 - low) / 10)}"
+    return with_error(estimate.estimate, estimate.stderr)
+
+
+def endless_warning(e: Experiment, exact: Solution | None) -> str | None:
+    if exact is None or exact.mean_time < min(e.max_time, _LONGEST_USEFUL_TIME) / 3:
+        return None
+    lasting = f"about {roughly(exact.mean_time)}" if math.isfinite(exact.mean_time) else "over 1e300"
+    limit = f"time units, and max_time is {roughly(e.max_time)}"
+    if coexists(e):
+        return f"The types coexist for {lasting} {limit}; {INSTEAD_OF_SAMPLING}."
+    return (
+        f"An outcome takes {lasting} {limit}; raise it, or use `arrowtui solve`."
+        if exact.mean_time > e.max_time / 3
+        else None
+    )
+
+
 def fixation_lines(point: Point, exact: Solution | None, width: int, mode: TextMode) -> list[Text]:
     e, estimate = point.experiment, point.fixation
     assert estimate and point.counted_by_type
     verdict = (point.verdict.upper(), VERDICT_STYLES[point.verdict])
-    value = (with_error(estimate.estimate, estimate.stderr), "bold")
+    value = (sampled_chance(point, estimate), "bold")
     checks = error_words(estimate)
     checks[0] = f"[●] {checks[0]}"
-    if estimate.method != "counted":
+    if estimate.method != "counted" and not is_left_open(point, estimate):
         checks.append(f"counted {with_error(point.counted_by_type[0].estimate, point.counted_by_type[0].stderr)}")
     lines = [Text.assemble(f"Fixation of {e.names[0]} ", value, "  ", verdict)]
     lines += packed([Text(mode.text(check)) for check in checks], width, mode.text(" · "))
 
     marks = [("N", f"neutral {e.initial_frequencies[0]:.6g}", e.initial_frequencies[0], "bold")]
-    if formula := papers_formula(e):
-        name = f"paper ({formula.source}{', out of regime' if formula.caution else ''})"
-        marks.append(
-            ("P", f"{name} {rounded(formula.value, max(estimate.stderr, 1e-6))}", formula.value, style_of("paper"))
-        )
+    if (formula := papers_formula(e)) and not formula.caution:
+        marks.append(("P", f"paper ({formula.source}) {formula_value(formula)}", formula.value, style_of("paper")))
     if exact:
-        marks.append(
-            ("E", f"exact {rounded(exact.fixation, max(exact.error, 1e-6))}", exact.fixation, style_of("exact"))
-        )
+        words = f"exact {solved_chance(exact.fixation, exact.error, brief=True)}"
+        marks.append(("E", words, exact.fixation, style_of("exact")))
     keys = [Text.assemble((sign, style), f" {words}") for sign, words, _, style in marks]
-    return [*lines, _gauge(estimate, marks, width), *packed(keys, width)]
+    keys += [Text(f"the paper's {formula.source} does not apply", "dim")] if formula and formula.caution else []
+    gauge = [] if is_left_open(point, estimate) else [_gauge(estimate, marks, width)]
+    return [*lines, *gauge, *packed(keys, width)]
 
 
 def _gauge(estimate: Estimate, marks: list[tuple[str, str, float, str]], width: int) -> Text:
@@ -89,7 +128,7 @@ def type_lines(point: Point, most: int) -> list[Text]:
         zip(point.fixation_by_type or (), point.counted_by_type or (), strict=True)
     ):
         neutral = e.initial_frequencies[kind]
-        words = f" {with_error(estimate.estimate, estimate.stderr)} against {neutral:.4g}"
+        words = f" {sampled_chance(point, estimate)} against {neutral:.4g}"
         words += f", counted {rounded(counted.estimate, counted.stderr)}  "
         verdict = estimate.verdict(neutral)
         lines.append(Text.assemble(_name(e, kind), words, (verdict, VERDICT_STYLES[verdict])))
@@ -105,10 +144,8 @@ def persistence_lines(point: Point, exact: Solution | None, most: int) -> list[T
         perish = point.outcomes.fixed[kind] / point.replicates - estimate.estimate
         words = f" · fix, then perish {rounded(perish, math.sqrt(max(perish, 0) / point.replicates))}"
         if exact and exact.persistence:
-            words = f" (exact {rounded(exact.persistence[kind], 1e-3)}){words}"
-        lines.append(
-            Text.assemble(_name(e, kind), " persist ", (with_error(estimate.estimate, estimate.stderr), "bold"), words)
-        )
+            words = f" (exact {rounded(exact.persistence[kind], exact.persistence[kind] / 200)}){words}"
+        lines.append(Text.assemble(_name(e, kind), " persist ", (sampled_chance(point, estimate), "bold"), words))
     if len(estimates) == 2:
         lead = difference(*estimates, exclusive_of=point.replicates)
         leader = {"favoured": e.names[0], "disfavoured": e.names[1]}.get(lead.verdict(0))

@@ -6,9 +6,10 @@ from pathlib import Path
 
 from rich.text import Text
 
-from arrowtui.errors import InputError
+from arrowtui.results.companions import check_spares
 from arrowtui.sampling.result import Result, options_of
-from arrowtui.theory.problem import Solution
+from arrowtui.theory.problem import UNOBSERVED, Observer, Solution
+from arrowtui.theory.solve import solution_if_any
 
 from .image import save_image
 from .measures import point_charts
@@ -21,17 +22,13 @@ from .text_mode import TextMode
 _MOST_RUN_CHARTS = 4
 
 
-def quick_solution(result: Result) -> Solution | None:
-    """The exact answer to show beside a run, where it costs a small part of a second."""
-    from arrowtui.theory.solve import solve
-
+def solution_beside(result: Result, observer: Observer = UNOBSERVED) -> Solution | None:
+    """The exact answer to show beside a run: if it is quick, or if the sample gives only a bound."""
     e = result.experiment
     if e.vary or not e.has_outcomes or not result.replicates:
         return None
-    try:
-        return solve(e, quick=True)
-    except InputError:
-        return None
+    fixed, _, unresolved = result.outcomes
+    return solution_if_any(e, observer, quick=all(fixed) and not unresolved)
 
 
 def result_charts(result: Result, exact: Solution | None) -> list[Chart]:
@@ -45,8 +42,8 @@ def chart_lines(charts: Sequence[Chart], width: int, mode: TextMode) -> list[Tex
     return draw_grid(charts, width, tall * math.ceil(len(charts) / columns), mode, columns)
 
 
-def report_lines(result: Result, width: int, mode: TextMode, *, solving: bool = True) -> list[Text]:
-    e, exact = result.experiment, quick_solution(result) if solving else None
+def report_lines(result: Result, exact: Solution | None, width: int, mode: TextMode) -> list[Text]:
+    e = result.experiment
     shard = f" · shard {part}" if (part := options_of(result).shard).parts > 1 else ""
     lines = [
         Text.assemble((e.name, "bold"), f" · {model_words(e)} · seed {result.seed}{shard} · ", (result.status, "bold"))
@@ -58,5 +55,6 @@ def report_lines(result: Result, width: int, mode: TextMode, *, solving: bool = 
 
 
 def plot_result(result: Result, path: Path, *, overwrite: bool = False) -> None:
+    check_spares(path, result.out)
     title = f"{result.experiment.name} ({model_words(result.experiment)})"
-    save_image(result_charts(result, quick_solution(result)), path, title, overwrite=overwrite)
+    save_image(result_charts(result, solution_beside(result)), path, title, overwrite=overwrite)

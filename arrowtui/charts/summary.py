@@ -2,15 +2,18 @@
 
 from rich.text import Text
 
+from arrowtui.model.axes import describe_point, point_settings
 from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.sweep import axes_of, describe_point, point_settings
+from arrowtui.model.sweep import axes_of
 from arrowtui.sampling.point import Point
 from arrowtui.sampling.result import Result, progress_of
+from arrowtui.theory.endless import INSTEAD_OF_SAMPLING
 from arrowtui.theory.problem import Solution
 
 from .measures import presenter_of
 from .numbers import compact, duration
+from .point_lines import endless_warning
 from .text_mode import TextMode
 from .theory_view import solution_lines
 
@@ -38,7 +41,7 @@ def progress_words(result: Result, *, going: bool = True) -> str:
     elif progress_of(result):
         words.append(f"{duration(result.seconds * (1 / progress_of(result) - 1))} left")
     elif result.seconds > _SLOW_START_SECONDS:
-        words.append("none has ended yet; is max_time too long?")
+        words.append("none has ended yet")
     return " · ".join(words)
 
 
@@ -53,7 +56,9 @@ def point_lines(
         lines = [Text("No replicate has finished yet.", "dim")]
     else:
         lines = presenter_of(e).lines(point, exact, width, mode, most)
-    return lines + [Text(f"! {warning}", "yellow") for warning in point.warnings]
+    endless = endless_warning(e, exact)
+    warnings = [each for each in point.warnings if not (endless and INSTEAD_OF_SAMPLING in each)]
+    return lines + [Text(f"! {warning}", "yellow") for warning in filter(None, [endless, *warnings])]
 
 
 def reading_line(point: Point) -> Text:

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from arrowtui.model.axes import SweepAxis
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.sweep import SweepAxis, axes_of
+from arrowtui.model.sweep import axes_of
 from arrowtui.sampling.result import Result
-from arrowtui.theory.closed_forms import papers_formula
+from arrowtui.theory.closed_forms import applicable_formula, papers_formula
 
 from .measures import ADVANTAGE, Reading, presenter_of, reading
 from .spec import Axis, Cells, Chart, Layer, Level, Line, Note, Points
@@ -32,13 +33,15 @@ def readings(points: Any, quantity: int) -> Reading:
 
 
 @functools.lru_cache(maxsize=4096)
-def paper_advantage(e: Experiment) -> float:
-    formula = papers_formula(e)
+def paper_advantage(e: Experiment, *, in_any_regime: bool = False) -> float:
+    formula = papers_formula(e) if in_any_regime else applicable_formula(e)
     return formula.value - e.initial_frequencies[0] if formula else np.nan
 
 
-def paper_advantages(points: Any) -> Any:
-    return np.reshape([paper_advantage(point.experiment) for point in points.flat], points.shape)
+def paper_advantages(points: Any, *, in_any_regime: bool = False) -> Any:
+    """The paper's own figures test its formulas, so they draw them `in_any_regime`."""
+    values = [paper_advantage(point.experiment, in_any_regime=in_any_regime) for point in points.flat]
+    return np.reshape(values, points.shape)
 
 
 def _places(axis: SweepAxis) -> Any:
@@ -49,14 +52,20 @@ def chart_axis(axis: SweepAxis) -> Axis:
     return Axis(axis.name, axis.log, names=() if axis.numeric else tuple(axis.labels))
 
 
-def curves(title: str, points: Any, x: SweepAxis, series: SweepAxis | None, quantity: int) -> Chart:
+def curves(
+    title: str, points: Any, x: SweepAxis, series: SweepAxis | None, quantity: int, *, in_any_regime: bool = False
+) -> Chart:
     """`points` has the shape (x,) or (x, series)."""
     e, order = points.flat[0].experiment, np.argsort(_places(x))
     name, places = presenter_of(e).quantities[quantity], _places(x)[order]
     layers: list[Layer] = [Level(0, "neutral")] if name == ADVANTAGE else []
     for number, column in enumerate(points.reshape(len(places), -1)[order].T):
         label = f"{series.name} = {series.labels[number]}" if series else "solved" if e.method == "solve" else "95%"
-        if name == ADVANTAGE and x.numeric and np.isfinite(theory := paper_advantages(column)).any():
+        if (
+            name == ADVANTAGE
+            and x.numeric
+            and np.isfinite(theory := paper_advantages(column, in_any_regime=in_any_regime)).any()
+        ):
             layers.append(Line(places, theory, "" if number else "paper", "paper"))
         values = readings(column, quantity)
         layers.append(Points(places, values.value, label, number, values.low, values.high))

@@ -7,11 +7,12 @@ import numpy as np
 from rich.text import Text
 
 from arrowtui.model.experiment import Experiment
-from arrowtui.theory.closed_forms import formulas_of, turning_point
+from arrowtui.theory.closed_forms import Formula, formulas_of
+from arrowtui.theory.direction import Direction, solved_verdict
 from arrowtui.theory.games import Equilibrium, equilibria, forces, game_class, replicator_path, reversal_factor
 from arrowtui.theory.problem import Solution
 
-from .numbers import rounded, with_error
+from .numbers import rounded, solved_chance, solved_time
 from .point_charts import FREQUENCY, theory_densities
 from .simplex import projected, simplex_chart
 from .spec import Axis, Chart, Layer, Level, Line, Note, Points
@@ -21,13 +22,15 @@ _STABILITY_SIGNS = {"stable": "[S]", "unstable": "(U)", "neutral": "(N)", "saddl
 _MOST_EQUILIBRIA = 20
 
 
-def class_lines(e: Experiment) -> list[Text]:
-    (symbol, size), factor = turning_point(e), reversal_factor(e)
-    side, effect = ("above", "reversed") if factor < 0 else ("below", "not reversed") if factor else ("at", "cancelled")
+def _on_whose_word(direction: Direction) -> Text:
+    return Text("" if direction.is_exact else ", by the paper's approximation", "dim")
+
+
+def class_lines(e: Experiment, direction: Direction) -> list[Text]:
     return [
-        Text.assemble(f"delta2 = {e.delta2:.6g} is {side} {symbol} = {size:.6g}: selection is ", (effect, "bold")),
+        *(Text(sentence, "" if number else "bold") for number, sentence in enumerate(direction.sentences)),
         Text.assemble(("Game        ", "dim"), game_class(e)),
-        Text.assemble(("Plays like  ", "dim"), (game_class(e, factor), "bold")),
+        Text.assemble(("Plays like  ", "dim"), (game_class(e, direction.sign), "bold"), _on_whose_word(direction)),
     ]
 
 
@@ -36,69 +39,77 @@ def _place(point: Equilibrium) -> str:
     return f"p = {p[0]:.3g}" if len(p) == 2 else f"({', '.join(f'{each:.3g}' for each in p)})"
 
 
-def equilibria_summary(e: Experiment) -> Text:
-    points = sorted(equilibria(e), key=lambda point: point.frequencies)
+def equilibria_summary(e: Experiment, direction: Direction) -> Text:
+    points = sorted(equilibria(e, direction.sign), key=lambda point: point.frequencies)
     stable = ", ".join(_place(point) for point in points if point.effective == "stable")
     return Text.assemble(("Stable at   ", "dim"), stable or "no isolated point")
 
 
-def equilibria_lines(e: Experiment) -> list[Text]:
+def equilibria_lines(e: Experiment, direction: Direction) -> list[Text]:
     points = sorted(
-        equilibria(e), key=lambda point: ("stable" not in (point.classic, point.effective), point.frequencies)
+        equilibria(e, direction.sign),
+        key=lambda point: ("stable" not in (point.classic, point.effective), point.frequencies),
     )
     shown = points[:_MOST_EQUILIBRIA]
     width = max(len("Equilibrium"), *(len(_place(point)) for point in shown))
-    lines = [Text(f"{'Equilibrium':{width}}  {'classic':9} with offspring variance", "bold")]
+    lines = [
+        Text(f"{'Equilibrium':{width}}  {'classic':9} with offspring variance", "bold") + _on_whose_word(direction)
+    ]
     lines += [Text(f"{_place(point):{width}}  {point.classic:9} {point.effective}") for point in shown]
     return lines + [Text(f"and {len(points) - len(shown)} more, in --json", "dim")] * (len(points) > len(shown))
 
 
 def solution_lines(e: Experiment, solution: Solution, *, brief: bool = False) -> list[Text]:
-    neutral = e.initial_frequencies[0]
-    lead = solution.fixation - neutral
-    verdict = "neutral" if abs(lead) <= solution.error else "favoured" if lead > 0 else "disfavoured"
-    error = max(solution.error, 1e-5 if brief else 1e-8)
-    value = rounded(solution.fixation, error) if brief else with_error(solution.fixation, error)
-    against = f" against {neutral:.4g}: " + ("" if brief else f"{e.names[0]} ")
+    neutral, verdict = e.initial_frequencies[0], solved_verdict(e, solution)
+    value = solved_chance(solution.fixation, solution.error, brief=brief)
+    against = f" against {rounded(neutral, None)}: " + ("" if brief else f"{e.names[0]} ")
     lines = [Text.assemble(("Fixation    ", "dim"), (value, "bold"), against, (verdict, VERDICT_STYLES[verdict]))]
     if not brief:
-        lines.append(Text.assemble(("Mean time   ", "dim"), with_error(solution.mean_time, solution.mean_time_error)))
+        lines.append(Text.assemble(("Mean time   ", "dim"), solved_time(solution.mean_time, solution.mean_time_error)))
     for name, chance, error in zip(e.names, solution.persistence or (), solution.persistence_error or (), strict=False):
-        lines.append(
-            Text.assemble(("Persistence ", "dim"), (with_error(chance, max(error, 1e-8)), "bold"), f" for {name}")
-        )
+        lines.append(Text.assemble(("Persistence ", "dim"), (solved_chance(chance, error), "bold"), f" for {name}"))
     return lines
+
+
+def formula_value(formula: Formula) -> str:
+    return solved_chance(formula.value, 1e-300, brief=True)
 
 
 def formula_lines(e: Experiment) -> list[Text]:
     lines = []
     for formula in formulas_of(e):
-        lines.append(Text(f"{formula.source:16}{rounded(formula.value, 1e-5):10}{formula.meaning}"))
         if formula.caution:
-            lines.append(Text(f"{'':26}note: {formula.caution}", "yellow"))
+            lines.append(Text(f"{formula.source:16}does not apply: it {formula.caution}", "dim"))
+        else:
+            lines.append(Text(f"{formula.source:16}{formula_value(formula):14}{formula.meaning}"))
     return [Text("Approximations", "bold"), *lines] if lines else []
 
 
-def theory_charts(e: Experiment) -> list[Chart]:
+def theory_charts(e: Experiment, direction: Direction) -> list[Chart]:
     if len(e.names) == 3:
         return [_flow(e, "Replicator flow", 1), _flow(e, "Flow with offspring variance", reversal_factor(e))]
     if len(e.names) > 3:
         return [_flow_over_time(e)]
     densities = theory_densities(e)
-    return [forces_chart(e)] + [Chart("Stationary density", [*densities], FREQUENCY, Axis("density"))] * bool(densities)
+    return [forces_chart(e, direction)] + [
+        Chart("Stationary density", [*densities], FREQUENCY, Axis("density"))
+    ] * bool(densities)
 
 
-def forces_chart(e: Experiment) -> Chart:
+def forces_chart(e: Experiment, direction: Direction) -> Chart:
     p = np.linspace(0, 1, 101)
     selection, noise = forces(e, p)
     layers: list[Layer] = [Level(0), Line(p, selection, "selection", 1), Line(p, noise, "noise", 2)]
     layers.append(Line(p, selection + noise, "net", 0))
-    rests = {point.frequencies[0]: point.effective for point in equilibria(e)}
+    title = "The paper's forces dp/dt on frequency"
+    if direction.sign != np.sign(reversal_factor(e)):  # its arrows would point the wrong way
+        return Chart(title, layers, FREQUENCY, Axis("dp/dt"))
+    rests = {point.frequencies[0]: point.effective for point in equilibria(e, direction.sign)}
     layers += [Note(place, 0, _STABILITY_SIGNS[stability]) for place, stability in rests.items()]
     for left, right in itertools.pairwise(sorted(rests)):
         if push := sum(forces(e, np.array([(left + right) / 2])))[0]:  # type: ignore[index]
             layers.append(Note((left + right) / 2, 0, " >>> " if push > 0 else " <<< "))
-    return Chart("Forces dp/dt on frequency; [S] is stable", layers, FREQUENCY, Axis("dp/dt"))
+    return Chart(f"{title}; [S] is stable", layers, FREQUENCY, Axis("dp/dt"))
 
 
 def _flow_times(e: Experiment) -> Any:

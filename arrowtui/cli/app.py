@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from arrowtui.errors import ArrowtuiError
-from arrowtui.runs.compiling import is_compiling
+from arrowtui.runs.background import has_background_work
 
 from . import app_commands, file_commands, sampling_commands, theory_commands
 from . import options as o
@@ -66,8 +66,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     code = run_command()
-    if is_compiling():
-        # A compile cannot be interrupted, and tearing Python down under it can crash. Everything is saved by now.
+    if has_background_work():
+        # Tearing Python down under a compile or a solve can crash. Everything is saved by now.
         sys.stdout.flush()
         os._exit(code)
     sys.exit(code)

@@ -42,6 +42,11 @@ def print_json(answer: dict[str, Any]) -> None:
     print(json.dumps(json_ready(answer), allow_nan=False))
 
 
+def print_notes(notes: list[str]) -> None:
+    if notes:
+        Printer(errors=True).lines(Text(f"! {note}", "yellow") for note in notes)
+
+
 def print_error(message: str) -> None:
     visible = "".join(sign if sign.isprintable() else repr(sign)[1:-1] for sign in message)
     Printer(errors=True).lines([Text.assemble(("Error: ", "bold red"), visible)])

@@ -8,13 +8,19 @@ from types import FrameType
 
 import typer
 from rich.progress import BarColumn, Progress, TextColumn
+from rich.text import Text
 
-from arrowtui.charts.report import report_lines
+from arrowtui.charts.point_lines import endless_warning
+from arrowtui.charts.report import report_lines, solution_beside
 from arrowtui.charts.summary import COMPILING, progress_words, reading_line
+from arrowtui.runs.background import in_background
 from arrowtui.runs.run import STOP_SIGNALS, Run
 from arrowtui.sampling.result import Result, progress_of
+from arrowtui.theory.endless import coexists
+from arrowtui.theory.solve import solution_if_any
 
 from .console import Printer, print_json
+from .waiting import with_progress
 
 _POLL_SECONDS = 0.1
 _FIRST_LOG_SECONDS, _LONGEST_LOG_GAP = 2.0, 300.0
@@ -64,7 +70,8 @@ def report(result: Result, *, json: bool, ascii: bool, exact: bool = True) -> No
         print_json(result.to_dict())
         return
     printer = Printer(ascii=ascii)
-    printer.lines([*report_lines(result, printer.width, printer.text_mode, solving=exact), "", whereabouts(result)])
+    solution = with_progress(lambda observer: solution_beside(result, observer)) if exact else None
+    printer.lines([*report_lines(result, solution, printer.width, printer.text_mode), "", whereabouts(result)])
 
 
 def whereabouts(result: Result) -> str:
@@ -81,10 +88,15 @@ def _words(run: Run) -> str:
     return progress_words(result)
 
 
-def _until_ended(run: Run, show: Callable[[float], None]) -> None:
-    began = time.monotonic()
+def _until_ended(run: Run, printer: Printer, show: Callable[[float], None]) -> None:
+    began, e = time.monotonic(), run.result.experiment
+    solving = in_background(lambda: solution_if_any(e)) if e.has_outcomes and not e.vary and coexists(e) else None
     while not run.wait(_POLL_SECONDS):
         show(time.monotonic() - began)
+        if solving and solving.done():
+            if warning := endless_warning(e, solving.result()):
+                printer.lines([Text(f"! {warning}", "yellow")])
+            solving = None
 
 
 def _opening(run: Run) -> str:
@@ -110,7 +122,7 @@ def _show_bar(run: Run, printer: Printer) -> None:
             words = printer.text_mode.text(_words(run))
             progress.update(task, completed=progress_of(run.result), description=words, refresh=True)
 
-        _until_ended(run, show)
+        _until_ended(run, printer, show)
 
 
 def _log(run: Run, printer: Printer) -> None:
@@ -131,4 +143,4 @@ def _log(run: Run, printer: Printer) -> None:
             )
             printer.lines([f"{progress_of(result):4.0%} {_words(run)}{estimate}"])
 
-    _until_ended(run, show)
+    _until_ended(run, printer, show)

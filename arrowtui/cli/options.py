@@ -87,5 +87,11 @@ def experiment_from(
     source: str, assignments: list[str] | None, vary: list[str] | None = None, **flags: str | None
 ) -> "Experiment":
     from arrowtui.api import load
+    from arrowtui.model.unused import unused_changes
 
-    return load(source, **(typed_settings(assignments, **flags) | ({"vary": vary} if vary else {})))
+    from .console import print_notes
+
+    changes = typed_settings(assignments, **flags)
+    e = load(source, **(changes | ({"vary": vary} if vary else {})))
+    print_notes(unused_changes(e, changes))
+    return e

@@ -29,6 +29,9 @@ class SharedOptions:
     ascii: o.Ascii = False
 
     def experiment(self, source: str, vary: list[str] | None = None, **flags: str | None) -> "Experiment":
+        from arrowtui.api import check_output
+
+        check_output(self.out, source)
         own_flags = {"replicates": self.replicates, "precision": self.precision, "seed": self.seed}
         return o.experiment_from(source, self.settings, vary, **own_flags, **flags)
 

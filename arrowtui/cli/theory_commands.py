@@ -1,57 +1,81 @@
 """Commands that need no sampling: solve, threshold and theory."""
 
 import dataclasses
+from typing import Annotated
+
+import typer
 
 from . import options as o
 
 
 def solve(experiment: o.Source, settings: o.Set = None, json: o.Json = False, ascii: o.Ascii = False) -> None:
     """Solve the backward equation, beside the paper's formulas."""
-    from arrowtui.charts.summary import model_words
     from arrowtui.charts.theory_view import formula_lines, solution_lines
+    from arrowtui.model.engines import engine_of
+    from arrowtui.model.unused import unused_by_solver, unused_by_theory
     from arrowtui.theory.closed_forms import formulas_of
     from arrowtui.theory.solve import solve as solve_experiment
 
-    from .console import Printer, print_json
+    from .console import Printer, print_json, print_notes
+    from .waiting import with_progress
 
     e = o.experiment_from(experiment, settings)
-    solution = solve_experiment(e)
+    solution = with_progress(lambda observer: solve_experiment(e, observer))
+    print_notes(notes := unused_by_theory(e) + unused_by_solver(e))
     if json:
         formulas = list(map(dataclasses.asdict, formulas_of(e)))
-        print_json(solution.to_dict() | {"formulas": formulas, "experiment": e.to_dict()})
+        about = {"method": solution.method, "formulas": formulas, "warnings": notes, "experiment": e.to_dict()}
+        print_json(solution.to_dict() | about)
     else:
-        heading = f"{e.name} · {model_words(e)} · backward equation"
+        heading = f"{e.name} · {engine_of(e).words} · {solution.method}"
         Printer(ascii=ascii).lines([heading, "", *solution_lines(e, solution), "", *formula_lines(e)])
 
 
-def threshold(experiment: o.Source, settings: o.Set = None, json: o.Json = False, ascii: o.Ascii = False) -> None:
-    """Find the delta2 at which selection turns."""
+def threshold(
+    experiment: o.Source,
+    over: Annotated[str, typer.Option(metavar="SETTING", help="The numeric setting to search along.")] = "delta2",
+    settings: o.Set = None,
+    json: o.Json = False,
+    ascii: o.Ascii = False,
+) -> None:
+    """Find the delta2, or the value of another setting, at which selection turns."""
     from arrowtui.charts.numbers import with_error
+    from arrowtui.model.unused import unused_by_theory
     from arrowtui.theory.threshold import find_threshold
 
-    from .console import Printer, print_json
+    from .console import Printer, print_json, print_notes
+    from .waiting import with_progress
 
-    found = find_threshold(o.experiment_from(experiment, settings))
+    e = o.experiment_from(experiment, settings)
+    found = with_progress(lambda observer: find_threshold(e, over, observer))
+    print_notes(notes := unused_by_theory(e, over=found.setting))
     if json:
-        print_json(found.to_dict())
+        print_json(found.to_dict() | {"warnings": notes})
         return
-    value = [f"delta2 = {with_error(found.delta2, found.error)}"] if found.delta2 and found.error else []
-    paper = f"The paper's approximation is {found.paper_symbol} = {found.paper_value:.6g}."
-    Printer(ascii=ascii).lines([*value, found.message, paper])
+    value = [f"{found.setting} = {with_error(found.value, found.error or 0)}"] if found.value is not None else []
+    paper = f"The paper's approximation puts the turn where delta2 = {found.paper_symbol}"
+    here = f" = {found.paper_value:.6g}." if found.setting == "delta2" else "."
+    Printer(ascii=ascii).lines([*value, found.message, paper + here])
 
 
 def theory(experiment: o.Source, settings: o.Set = None, json: o.Json = False, ascii: o.Ascii = False) -> None:
     """Show the game's class, equilibria, forces and flow."""
     from arrowtui.charts.report import chart_lines
     from arrowtui.charts.theory_view import class_lines, equilibria_lines, theory_charts
+    from arrowtui.model.unused import unused_by_theory
     from arrowtui.theory.analysis import analysis
+    from arrowtui.theory.direction import direction_of
+    from arrowtui.theory.solve import solution_if_any
 
-    from .console import Printer, print_json
+    from .console import Printer, print_json, print_notes
+    from .waiting import with_progress
 
     e = o.experiment_from(experiment, settings)
+    direction = direction_of(e, with_progress(lambda observer: solution_if_any(e, observer)))
+    print_notes(notes := unused_by_theory(e))
     if json:
-        print_json(analysis(e))
+        print_json(analysis(e, direction) | {"warnings": notes})
         return
     printer = Printer(ascii=ascii)
-    charts = chart_lines(theory_charts(e), printer.width, printer.text_mode)
-    printer.lines([*class_lines(e), "", *equilibria_lines(e), "", *charts])
+    charts = chart_lines(theory_charts(e, direction), printer.width, printer.text_mode)
+    printer.lines([*class_lines(e, direction), "", *equilibria_lines(e, direction), "", *charts])

@@ -26,7 +26,10 @@ _CLOSE = 0.1
 def _maps(result: Result, formula: str, turning_points: Any, label: str) -> list[Chart]:
     """The sampled map and the paper's, on one colour scale."""
     (x, y), grid = axes_of(result.experiment), point_grid(result)
-    maps = {"Sampled from the SDE": grid_readings(result).value, f"The paper's {formula}": paper_advantages(grid)}
+    maps = {
+        "Sampled from the SDE": grid_readings(result).value,
+        f"The paper's {formula}": paper_advantages(grid, in_any_regime=True),
+    }
     reach = max(np.abs(values).max() for values in maps.values())
     charts = [heat_map(title, values, x, y, ADVANTAGE, reach) for title, values in maps.items()]
     line = Line(turning_points, y.values, label, "paper")
@@ -77,7 +80,7 @@ def _litter_chart(points: Any, labels: list[str], formula: str) -> Chart:
     span = delta2[[0, -1]] + np.ptp(delta2) * np.array([-0.3, 0.3])
     layers: list[Layer] = [Level(0.5, "neutral")]
     for number, (column, label) in enumerate(zip(points.T, labels, strict=True)):
-        theory = [0.5 + paper_advantage(column[0].experiment.replace(delta2=each)) for each in span]
+        theory = [0.5 + paper_advantage(column[0].experiment.replace(delta2=each), in_any_regime=True) for each in span]
         values = readings(column, 0)
         layers.append(Line(span, theory, "" if number else f"paper ({formula})", "paper"))
         layers.append(Points(delta2, 0.5 + values.value, label, number, 0.5 + values.low, 0.5 + values.high))
@@ -86,7 +89,7 @@ def _litter_chart(points: Any, labels: list[str], formula: str) -> Chart:
 
 
 def _formula_claim(result: Result, formula: str, papers_replicates: float) -> Claim:
-    gap = np.abs(grid_readings(result).value - paper_advantages(point_grid(result))).max()
+    gap = np.abs(grid_readings(result).value - paper_advantages(point_grid(result), in_any_regime=True)).max()
     resolution = 2 * 0.5 / np.sqrt(papers_replicates)
     measured = f"the largest gap is {gap:.1e}, with standard errors up to {grid_readings(result).error.max():.0e}"
     claim = f"{formula} agrees with the process (within {resolution:.1e}, two standard errors of the paper's own runs)."
@@ -114,7 +117,9 @@ def fig_s6(runs: Runs) -> Figure:
 
 def fig_s2(runs: Runs) -> Figure:
     charts = [
-        curves(f"By {name}", point_grid(run), axes_of(run.experiment)[0], axes_of(run.experiment)[1], 0)
+        curves(
+            f"By {name}", point_grid(run), axes_of(run.experiment)[0], axes_of(run.experiment)[1], 0, in_any_regime=True
+        )
         for name, run in runs.items()
     ]
     by_delta1, by_delta2 = grid_readings(runs["delta1"]), grid_readings(runs["delta2"])

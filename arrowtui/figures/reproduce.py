@@ -9,10 +9,11 @@ from rich.text import Text
 
 from arrowtui.charts.image import check_image_path, save_image
 from arrowtui.errors import InputError, excerpt
+from arrowtui.model.axes import describe_point, point_settings
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.files import read_experiment, read_figure_table, shipped_presets
 from arrowtui.model.names import folded
-from arrowtui.model.sweep import axes_of, describe_point, point_settings
+from arrowtui.model.sweep import axes_of
 from arrowtui.results.output import unwritable
 from arrowtui.results.read import read_result
 from arrowtui.runs.run import Run

@@ -70,6 +70,17 @@ class Demography:
         return self.selection_drift(p) * self.reversal_factor(size)
 
     @property
+    def advantages(self) -> Floats:
+        """Of two types: the first one's gain less the second's, where it is rare and where it is common."""
+        return self.gains[0, ::-1] - self.gains[1, ::-1]
+
+    @property
+    def rest_point(self) -> float | None:
+        """Of two types: the inner frequency at which both earn the same, if there is one."""
+        rare, common = self.advantages
+        return float(rare / (rare - common)) if rare * common < 0 else None
+
+    @property
     def is_frozen(self) -> bool:
         """Whether every rate is zero."""
         return not (self.birth or self.death or self.competition or self.gains.any())

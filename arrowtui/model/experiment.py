@@ -11,10 +11,12 @@ from typing import Any
 from arrowtui.errors import InputError
 
 from . import limits, rules
+from .axes import parsed_axes, point_settings
 from .litters import default_litter
 from .measures import MEASURES, measure_of
 from .parameters import Parameters, tidy
-from .settings import HELP, Settings, canonical, checked
+from .settings import HELP, Settings, canonical, checked, vary_texts
+from .toml_text import format_value
 
 # Giving the key anew retires these, unless they are given with it.
 _REPLACES = {
@@ -73,10 +75,32 @@ def overridden(settings: Mapping[str, Any], written_changes: Mapping[str, Any]) 
     new = {name for name, value in changes.items() if value is not None}
     if new & {"benefit", "cost"} and "payoff" in kept and "payoff" not in new:
         kept |= _as_donation(kept["payoff"])
+    if kept.get("vary") and "vary" not in changes:
+        kept["vary"] = tuple(_pinned(text, {name: changes[name] for name in new}) for text in vary_texts(kept["vary"]))
     for name in new:
         for retired in _REPLACES.get(name, ()):
             kept.pop(retired, None)
     return {name: value for name, value in (kept | changes).items() if value is not None}
+
+
+def retires(name: str, other: str) -> bool:
+    return other in _REPLACES.get(name, ())
+
+
+def _pinned(axis_text: Any, changes: Mapping[str, Any]) -> Any:
+    """An axis, held at the one value that is set for its setting or for that setting's alternative."""
+    try:
+        (axis,) = parsed_axes((str(axis_text),))
+    except InputError:
+        return axis_text  # refused when the sweep is checked
+    for name, value in changes.items():
+        if name == axis.name or (
+            retires(name, axis.name) and retires(axis.name, name) and "payoff" not in (name, axis.name)
+        ):
+            return f"{name}={format_value(value)}"
+        if retires(axis.name, name):
+            raise InputError(f"{name} would be lost, because the sweep varies {axis.name}; change vary too.", name)
+    return axis_text
 
 
 def _as_donation(payoff: Any) -> dict[str, float]:
@@ -90,7 +114,19 @@ def resolve(given: Mapping[str, Any]) -> Experiment:
     """The experiment for settings that have their proper names."""
     given = {name: value for name, value in given.items() if value is not None}
     settings = checked(Settings, given)
-    experiment = Experiment(**_resolved(settings), _given={name: getattr(settings, name) for name in given})
+    try:
+        return _checked_together(settings)
+    except InputError:
+        if not settings.vary:
+            raise
+    # A sweep's points never use its own value of a swept setting, so a refused one gives way to the first point's.
+    first_point = point_settings(parsed_axes(settings.vary))[0]
+    return _checked_together(checked(Settings, overridden(given, first_point | {"vary": settings.vary})))
+
+
+def _checked_together(settings: Settings) -> Experiment:
+    given = {name: getattr(settings, name) for name in settings.model_fields_set}
+    experiment = Experiment(**_resolved(settings), _given=given)
     rules.check(experiment)
     return experiment
 
@@ -108,7 +144,6 @@ def _resolved(settings: Settings) -> dict[str, Any]:
         "max_time": max_time,
         "burn_in": max_time / 5 if settings.burn_in is None else settings.burn_in,
         "replicates": settings.replicates or (None if settings.precision else measure.default_replicates),
-        "vary": tuple(text.strip() for text in settings.vary if text.strip()),
     }
 
 

@@ -35,6 +35,10 @@ def _whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
+def vary_texts(vary: Any) -> tuple[Any, ...]:
+    return tuple(vary.split(";") if isinstance(vary, str) else vary if isinstance(vary, list | tuple) else [vary])
+
+
 def _printable(text: str) -> str:
     if any(unicodedata.category(sign) in ("Cc", "Cs") and sign not in "\n\t" for sign in text):
         raise ValueError("must not hold control characters")
@@ -197,7 +201,8 @@ class Settings(BaseModel):
     ] = None
     vary: Annotated[
         tuple[str, ...],
-        BeforeValidator(lambda value: tuple(value.split(";")) if isinstance(value, str) else value),
+        BeforeValidator(lambda value: vary_texts(value) if isinstance(value, str) else value),
+        AfterValidator(lambda texts: tuple(text.strip() for text in texts if text.strip())),
         Help(
             "Makes the run a sweep over these settings.",
             "",

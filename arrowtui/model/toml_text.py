@@ -136,7 +136,7 @@ def format_value(value: Any) -> str:
         return f"[{', '.join(map(format_value, value))}]"
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    return json.dumps(value, ensure_ascii=False, default=repr).replace("\x7f", "\\u007f")
 
 
 def format_document(settings: Mapping[str, Any]) -> str:

@@ -10,12 +10,14 @@ from typing import Any, TextIO
 import numpy as np
 
 from arrowtui.errors import InputError, excerpt
+from arrowtui.model.axes import point_settings
 from arrowtui.model.names import suggestion
 from arrowtui.model.settings import shown_value
-from arrowtui.model.sweep import axes_of, point_settings
+from arrowtui.model.sweep import axes_of
 from arrowtui.sampling.point import Point
 from arrowtui.sampling.result import Result, options_of
 
+from .companions import check_spares
 from .output import check_new_file, unwritable
 from .read import read_replicates
 from .variables import VARIABLES, coordinates, point_variables
@@ -117,8 +119,7 @@ def export_file(
     form = form or path.suffix.lower().lstrip(".")
     check_table(result, table, form)
     check_new_file(path, overwrite=overwrite)
-    if result.out and path.exists() and path.samefile(result.out):
-        raise InputError(f"{path} is the results file itself; choose another name.")
+    check_spares(path, result.out)
     try:
         with path.open("w", encoding="utf-8", newline="") as stream:
             write_table(result, stream, table, form)

@@ -11,6 +11,7 @@ from arrowtui.sampling.point import Point, samples_of, with_samples
 from arrowtui.sampling.result import Result, options_of, with_options
 from arrowtui.sampling.schedule import Schedule, Shard
 
+from .companions import check_spares, companion
 from .output import Output
 from .read import read_replicates, read_result
 
@@ -21,7 +22,24 @@ def merge_files(sources: Sequence[Path], out: Path, *, overwrite: bool = False) 
     """A file whose replicates are all in another is passed over. Missing ones are left for `resume`."""
     if not sources:
         raise InputError("Give at least one file to merge.")
-    results = sorted(map(read_result, sources), key=lambda result: -result.replicates)
+    for source in sources:
+        check_spares(out, source, may_replace=True)
+    # `out` may be one of the sources. So it is locked before they are read, and stays whole until the rename.
+    output = Output.new(out, overwrite=overwrite)
+    try:
+        merged, used = _merged(sorted(map(read_result, sources), key=lambda result: -result.replicates), out)
+        if options_of(merged).keeps_replicates:
+            output.keep_replicates(itertools.chain.from_iterable(map(read_replicates, used)), kind="merging")
+        output.save(merged)
+        companion(out, "replicates").unlink(missing_ok=True)
+    finally:
+        output.close()
+        companion(out, "merging").unlink(missing_ok=True)
+    return merged
+
+
+def _merged(results: list[Result], out: Path) -> tuple[Result, list[Result]]:
+    """From results with the largest first. Also returns those that added to it."""
     for other in results[1:]:
         _check_same_experiment(results[0], other)
     if results[0].experiment.method == "solve":
@@ -54,15 +72,7 @@ def merge_files(sources: Sequence[Path], out: Path, *, overwrite: bool = False) 
         seconds=sum(result.seconds for result in used),
         out=out,
     )
-    merged = with_options(merged, options_of(results[0])._replace(shard=Shard()))
-    output = Output.new(out, overwrite=overwrite)
-    try:
-        if options_of(merged).keeps_replicates:
-            output.keep_replicates(itertools.chain.from_iterable(map(read_replicates, used)))
-        output.save(merged)
-    finally:
-        output.close()
-    return merged
+    return with_options(merged, options_of(results[0])._replace(shard=Shard())), used
 
 
 def _check_same_experiment(first: Result, second: Result) -> None:

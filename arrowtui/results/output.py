@@ -19,7 +19,7 @@ from arrowtui.errors import InputError, SaveError
 from arrowtui.model.files import file_stem
 from arrowtui.sampling.result import Result
 
-from .companions import companion
+from .companions import Kind, companion
 from .lock import BusyError, WriterLock
 from .replicate_log import ReplicateLog
 from .write import Writer
@@ -95,9 +95,12 @@ class Output:
                     return cls.new(path)
         raise AssertionError
 
-    def keep_replicates(self, earlier: Iterable[NDArray[Any]] = (), *, in_place: bool = False) -> None:
+    def keep_replicates(
+        self, earlier: Iterable[NDArray[Any]] = (), *, in_place: bool = False, kind: Kind = "replicates"
+    ) -> None:
+        """A log of another `kind` leaves the target's own as it is, to be read from."""
         try:
-            self.log = ReplicateLog(self._target, earlier, in_place=in_place)
+            self.log = ReplicateLog(companion(self._target, kind), earlier, in_place=in_place)
         except OSError as error:
             raise unwritable(self.path, error) from None
 

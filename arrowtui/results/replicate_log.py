@@ -32,9 +32,9 @@ def read_log(path: Path, rows: int) -> Iterator[NDArray[Any]]:
 
 
 class ReplicateLog:
-    def __init__(self, path: Path, earlier: Iterable[NDArray[Any]], *, in_place: bool = False) -> None:
+    def __init__(self, log: Path, earlier: Iterable[NDArray[Any]], *, in_place: bool = False) -> None:
         """`in_place` says that the earlier records are being read from this very log."""
-        self._path = companion(path, "replicates")
+        self._path = log
         self._descriptor = os.open(self._path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
         self._rows = 0
         self._runs: list[list[int]] = []  # point, first index, first row, rows

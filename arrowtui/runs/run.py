@@ -13,8 +13,9 @@ from arrowtui.sampling.pools import Pool
 from arrowtui.sampling.result import Result
 from arrowtui.sampling.runner import Runner
 
+from .background import in_background
 from .checkpoints import Checkpoints
-from .compiling import start_compiling
+from .compiling import compile_ahead
 
 Phase = Literal["queued", "compiling", "sampling", "paused", "unsaved", "saving", "ended"]
 
@@ -83,7 +84,7 @@ class Run:
         return self.stopping
 
     def _compile(self) -> None:
-        compiled = start_compiling(self.result, kernels=self._pool.runs_here)
+        compiled = in_background(lambda: compile_ahead(self.result, kernels=self._pool.runs_here))
         while not self._should_stop():
             if wait([compiled], _TICK_SECONDS).done:
                 return compiled.result()

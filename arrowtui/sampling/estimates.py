@@ -138,6 +138,8 @@ def fixation_estimate(e: Experiment, tally: Tally, kind: int, *, counting: bool 
     if (pairs := int(tally["pairs"])) > 1:
         shift, variance, _ = mixed_moments(tally["pair_fixation_sums"][kind], pairs, beta, 1 - beta)
         estimate = with_dt_error(estimate, shift, variance, pairs, left_out)
+    if e.has_outcomes and unresolved == count:
+        estimate = dataclasses.replace(estimate, estimate=math.nan)
     return widened(estimate, unresolved, count)
 
 

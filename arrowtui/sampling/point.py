@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.rules import cautions
+from arrowtui.theory.endless import INSTEAD_OF_SAMPLING, coexists
 from arrowtui.theory.problem import Solution
 
 from .estimates import MOST_EXTINCT, UNKNOWN, Estimate, fixation_estimate
@@ -92,7 +93,8 @@ class Point:
         e, extinct = self.experiment, self.outcomes.extinct
         notes, tallier = cautions(e), tallier_of(e)
         if unresolved := tallier.unresolved(self._samples.tally):
-            notes.append(f"{unresolved:,} replicates are unresolved and widen the interval; raise max_time.")
+            mend = f"the types coexist, so {INSTEAD_OF_SAMPLING}" if coexists(e) else "raise max_time"
+            notes.append(f"{unresolved:,} replicates are unresolved and widen the interval; {mend}.")
         if extinct > MOST_EXTINCT * self.replicates:
             notes.append(f"In {extinct / self.replicates:.0%} of replicates all types died in one step; lower dt.")
         if self.replicates:

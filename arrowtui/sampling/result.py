@@ -12,8 +12,9 @@ from typing import Any, Literal, NamedTuple
 
 from arrowtui.errors import InputError
 from arrowtui.model import limits
+from arrowtui.model.axes import point_settings
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.sweep import axes_of, point_settings, points_of
+from arrowtui.model.sweep import axes_of, points_of
 
 from .estimates import Estimate
 from .measures import empty_tally

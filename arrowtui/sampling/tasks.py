@@ -6,9 +6,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from arrowtui.errors import InputError
 from arrowtui.model.experiment import Experiment
-from arrowtui.theory.problem import Pause, Solution
+from arrowtui.theory.problem import Observer, Pause, Solution
 
 from .tally import Tally
 
@@ -44,9 +43,6 @@ class SolveTask:
 
     def __call__(self, pause: Pause = lambda: None) -> Solution | None:
         """None where the solver does not converge, which must not cost a sweep its other points."""
-        from arrowtui.theory.solve import solve
+        from arrowtui.theory.solve import solution_if_any
 
-        try:
-            return solve(self.experiment, pause)
-        except InputError:
-            return None
+        return solution_if_any(self.experiment, Observer(pause))

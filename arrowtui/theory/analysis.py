@@ -1,4 +1,4 @@
-"""All that theory says of an experiment short of solving it, as plain data."""
+"""All that theory says of an experiment, as plain data."""
 
 import dataclasses
 from typing import Any
@@ -8,18 +8,20 @@ import numpy as np
 from arrowtui.model.experiment import Experiment
 
 from .closed_forms import formulas_of, turning_point
+from .direction import Direction
 from .games import equilibria, forces, game_class, reversal_factor
 from .one_dimension import has_slow_manifold, stationary_shares
 
 
-def analysis(e: Experiment) -> dict[str, Any]:
+def analysis(e: Experiment, direction: Direction) -> dict[str, Any]:
     symbol, size = turning_point(e)
     found = {
         "class": game_class(e),
-        "effective_class": game_class(e, reversal_factor(e)),
+        "effective_class": game_class(e, direction.sign),
+        "direction": dataclasses.asdict(direction) | {"sentences": list(direction.sentences)},
         "reversal_factor": reversal_factor(e),
         "turning_point": {"symbol": symbol, "delta2": size},
-        "equilibria": list(map(dataclasses.asdict, equilibria(e))),
+        "equilibria": list(map(dataclasses.asdict, equilibria(e, direction.sign))),
         "formulas": list(map(dataclasses.asdict, formulas_of(e))),
     }
     p = np.linspace(0, 1, 101)

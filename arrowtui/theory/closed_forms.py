@@ -1,4 +1,4 @@
-"""The paper's approximations for two types, each with a note when it is outside its regime."""
+"""The paper's approximations for two types, each with the reason when it does not apply."""
 
 import math
 from dataclasses import dataclass
@@ -18,7 +18,9 @@ class Formula:
     source: str
     meaning: str
     value: float
+    """NaN if what the formula gives is no probability."""
     caution: str | None = None
+    """Why it does not apply, if it does not."""
 
 
 def grows_slowly(e: Experiment) -> bool:
@@ -51,6 +53,22 @@ def _fast_growth_caution(e: Experiment, *, keeps_payoff_noise: bool = False) -> 
     return None
 
 
+def _slow_growth_caution(e: Experiment) -> str | None:
+    rates, size = demography_of(e), sum(e.initial)
+    if not grows_slowly(e):
+        return "needs growth as slow as selection"
+    steady = abs(rates.growth(0, size)) * size < rates.variance()
+    return None if steady else "needs a size that changes little before a type is lost"
+
+
+def turning_point_caution(e: Experiment) -> str | None:
+    return _slow_growth_caution(e) if turning_point(e)[0] == "n0" else _fast_growth_caution(e, keeps_payoff_noise=True)
+
+
+def _probability(value: float) -> float:
+    return value if 0 <= value <= 1 else math.nan
+
+
 def _too_far_for_first_order(value: float, p0: float) -> str | None:
     return "is first order, and selection is not weak" if abs(value - p0) > 0.25 * p0 * (1 - p0) else None
 
@@ -70,13 +88,13 @@ def fixation_formulas(e: Experiment) -> list[Formula]:
             linear = p0 - k / 2 * p0 * (1 - p0)
             weak = caution or _too_far_for_first_order(linear, p0)
             formulas.append(Formula("S2.9", "fast growth", _exponential_form(k, p0), caution))
-            formulas.append(Formula("S2.9 linear", "fast growth, first order", linear, weak))
+            formulas.append(Formula("S2.9 linear", "fast growth, first order", _probability(linear), weak))
         refined, caution = fixation_and_time(e, refined=True)[0], _fast_growth_caution(e, keeps_payoff_noise=True)
         formulas.append(Formula("refined", "fast growth, full noise", refined, caution))
     if cost is not None and rates.variance() > 0:
         value = p0 - e.selection * cost / rates.variance() * p0 * (1 - p0) * (sum(e.initial) - e.delta2)
-        caution = _too_far_for_first_order(value, p0) if grows_slowly(e) else "needs growth as slow as selection"
-        formulas.append(Formula("S4.28", "slow growth, first order", value, caution))
+        caution = _slow_growth_caution(e) or _too_far_for_first_order(value, p0)
+        formulas.append(Formula("S4.28", "slow growth, first order", _probability(value), caution))
     return formulas
 
 
@@ -93,6 +111,11 @@ def papers_formula(e: Experiment) -> Formula | None:
     return next((formula for formula in fixation_formulas(e) if formula.source in sources), None)
 
 
+def applicable_formula(e: Experiment) -> Formula | None:
+    formula = papers_formula(e)
+    return formula if formula and not formula.caution else None
+
+
 def survival_formula(e: Experiment, kind: int, count: float) -> float:
     """One minus S4.35, or minus S4.36 with the factor 2 that its exponent lacks in print."""
     rates = demography_of(e)
@@ -104,9 +127,14 @@ def survival_formulas(e: Experiment) -> list[Formula]:
     """The chance to persist once fixed, taking the count at fixation to be n0, as the paper suggests."""
     if len(e.initial) != 2 or not demography_of(e).variance():
         return []
-    caution = "ignores competition, and takes the count at fixation as n0"
+    caution = _slow_growth_caution(e)
     return [
-        Formula(source, f"{e.names[kind]} persist once fixed", survival_formula(e, kind, sum(e.initial)), caution)
+        Formula(
+            source,
+            f"{e.names[kind]} persist once fixed at n0, with no competition",
+            survival_formula(e, kind, sum(e.initial)),
+            caution,
+        )
         for kind, source in enumerate(("S4.35", "S4.36 corrected"))
     ]
 

@@ -1,82 +1,90 @@
-"""Each engine's exact methods, by name."""
+"""Each engine's exact methods, by name. They are imported on use, since most load scipy or numba."""
 
+import abc
 import functools
-from collections.abc import Callable, Sequence
-from typing import TypeAlias
 
 import numpy as np
 
-from arrowtui.kernels.arrays import Floats
 from arrowtui.model.experiment import Experiment
+from arrowtui.model.litters import litter_law_of
 
-from .lattice import lattice_extent, solve_lattice
+from .backward.landscape import Landscape
+from .backward.series import MOVED_DEPTH, STEEPEST, solve_by_series
 from .one_dimension import fixation_and_time
-from .problem import Chance, Pause, UnsolvableError, far_size
+from .problem import Answer, Chance, Chances, Observer, UnsolvableError, far_size
 from .survival import diffusion_chance, lattice_chance
 
-Grid: TypeAlias = Callable[[float], Floats]  # a solve at one resolution, as a function of the far boundary's depth
-Chances: TypeAlias = tuple[Chance, ...] | None
-
-DEPTH, MOVED_DEPTH = 12.0, 16.0
-_DIFFUSION_GRIDS = ((12, 60), (18, 90), (27, 130), (40, 170), (60, 220))
-_LATTICE_TERMS = (12, 18, 26, 36)
-# In sizes x litters x terms**2: about 15 seconds, and a fifth of one.
-_LATTICE_WORK, _QUICK_LATTICE_WORK = 4e8, 8e6
-_QUICK_GRIDS = 3
+_DIFFUSION_GRIDS = ((12, 60), (18, 90), (27, 130), (40, 170))
+_RAREST_IN_SERIES = 0.02  # the mean time goes as p ln p, which a polynomial follows only away from the ends
+_LATTICE_TERMS = (12, 18, 26)
+_LATTICE_WORK = 2e7  # in sizes x litters x terms**2: about half a second
+_LITTER_TAIL, _LARGEST_LITTER = 1e-16, 5000
 
 
-class Solver:
-    time_extrapolation = 0.0
-    """The share of the last change in the mean time that is still to come."""
-    time_must_settle = True
-
+class Solver(abc.ABC):
     def __init__(self, e: Experiment) -> None:
         self.e = e
 
-    def grids(self, chances: Chances, pause: Pause, quick: bool) -> Sequence[Grid]:
-        """Ever finer. Refuses, at once, what is too large."""
-        raise NotImplementedError
+    def check(self) -> None:
+        """Refuse, at once, what has no answer."""
+        far_size(self.e, 1.0)
+
+    @abc.abstractmethod
+    def answer(self, chances: Chances, observer: Observer, quick: bool) -> Answer:
+        """From a start that has both types. `chances` asks for persistence too."""
 
     def survival_chance(self, gain: float, capacity: float) -> Chance | None:
         return None
 
 
 class SdeSolver(Solver):
-    # The time's p ln p ends make it converge as 1 / degree**2, and each grid has 1.5 times the degree.
-    time_extrapolation = 1 / (1.5**2 - 1)
+    def answer(self, chances: Chances, observer: Observer, quick: bool) -> Answer:
+        from .backward.diffusion import solve_diffusion
 
-    def grids(self, chances: Chances, pause: Pause, quick: bool) -> Sequence[Grid]:
-        from .diffusion import solve_diffusion
+        if Landscape(self.e).steepest < STEEPEST and min(self.e.initial_frequencies) >= _RAREST_IN_SERIES:
+            grids = [functools.partial(solve_diffusion, self.e, chances, *grid) for grid in _DIFFUSION_GRIDS]
+            # The mean time converges as 1 / degree**2, and each grid has 1.5 times the degree.
+            if found := solve_by_series(grids, observer.pause, 1 / (1.5**2 - 1)):
+                return found
+        from .backward.moves import diffusion_moves
+        from .backward.refinement import Process, solve_by_refinement
 
-        far_size(self.e, DEPTH)
-        grids = _DIFFUSION_GRIDS[:_QUICK_GRIDS] if quick else _DIFFUSION_GRIDS
-        return [functools.partial(solve_diffusion, self.e, chances, *grid) for grid in grids]
+        return solve_by_refinement(self.e, Process(diffusion_moves), chances, observer, quick)
 
     def survival_chance(self, gain: float, capacity: float) -> Chance | None:
         return diffusion_chance(self.e, gain, capacity)
 
 
 class BirthDeathSolver(Solver):
-    def grids(self, chances: Chances, pause: Pause, quick: bool) -> Sequence[Grid]:
-        top, largest_litter = lattice_extent(self.e, MOVED_DEPTH)
-        most = _QUICK_LATTICE_WORK if quick else _LATTICE_WORK
-        affordable = [terms for terms in _LATTICE_TERMS if top * (largest_litter + 4) * terms**2 <= most]
-        if len(affordable) < 2:
-            raise UnsolvableError(f"its lattice is too large ({top:,} sizes, litters up to {largest_litter:,})")
-        return [functools.partial(solve_lattice, self.e, chances, terms, pause) for terms in affordable]
+    def check(self) -> None:
+        super().check()
+        if (largest := litter_law_of(self.e).largest_likely_litter(_LITTER_TAIL)) > _LARGEST_LITTER:
+            raise UnsolvableError(f"litters reach {largest:,}, and the solver takes up to {_LARGEST_LITTER:,}")
+
+    def answer(self, chances: Chances, observer: Observer, quick: bool) -> Answer:
+        from .backward.lattice import lattice_extent, solve_lattice
+
+        top, litter = lattice_extent(self.e, MOVED_DEPTH)
+        affordable = [terms for terms in _LATTICE_TERMS if top * (litter + 4) * terms**2 <= _LATTICE_WORK]
+        if len(affordable) > 1 and Landscape(self.e).steepest < STEEPEST:
+            grids = [functools.partial(solve_lattice, self.e, chances, terms, observer.pause) for terms in affordable]
+            if found := solve_by_series(grids, observer.pause):
+                return found
+        from .backward.moves import litter_moves
+        from .backward.refinement import Process, solve_by_refinement
+
+        largest = litter_law_of(self.e).largest_likely_litter(_LITTER_TAIL)
+        process = Process(functools.partial(litter_moves, largest), overshoot=2 * largest)
+        return solve_by_refinement(self.e, process, chances, observer, quick)
 
     def survival_chance(self, gain: float, capacity: float) -> Chance | None:
         return lattice_chance(self.e, gain, capacity)
 
 
 class ReducedSolver(Solver):
-    time_must_settle = False
-
-    def grids(self, chances: Chances, pause: Pause, quick: bool) -> Sequence[Grid]:
-        return [functools.partial(self._quadrature, cells) for cells in (2000, 8000, 32000, 128000)]
-
-    def _quadrature(self, cells: int, depth: float) -> Floats:
-        return np.array(fixation_and_time(self.e, cells=cells))
+    def answer(self, chances: Chances, observer: Observer, quick: bool) -> Answer:
+        coarse, fine = (np.array(fixation_and_time(self.e, cells=cells)) for cells in (8000, 32000))
+        return Answer(fine, np.abs(fine - coarse) + 1e-8 * fine, "backward equation")
 
 
 SOLVERS: dict[str, type[Solver]] = {"sde": SdeSolver, "birth-death": BirthDeathSolver, "reduced": ReducedSolver}

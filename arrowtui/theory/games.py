@@ -73,8 +73,11 @@ def game_class(e: Experiment, factor: float = 1.0) -> str:
     return "mixed"
 
 
-def equilibria(e: Experiment) -> list[Equilibrium]:
-    """The isolated rest points. Past eight types, only those of one, two or all of them."""
+def equilibria(e: Experiment, sign: int) -> list[Equilibrium]:
+    """The isolated rest points, with offspring variance multiplying the flow by `sign`.
+
+    Past eight types, only those of one, two or all of them.
+    """
     payoff, types = np.array(e.payoff), len(e.initial)
     sizes = range(1, types + 1) if types <= _MOST_TYPES_FOR_EVERY_FACE else (1, 2, types)
     found = []
@@ -82,9 +85,7 @@ def equilibria(e: Experiment) -> list[Equilibrium]:
         p = _rest_point(payoff, list(present))
         if p is not None:
             rates = _growth_rates(payoff, p)
-            found.append(
-                Equilibrium(tuple(p.tolist()), _stability(rates), _stability(rates * np.sign(reversal_factor(e))))
-            )
+            found.append(Equilibrium(tuple(p.tolist()), _stability(rates), _stability(rates * sign)))
     return found
 
 

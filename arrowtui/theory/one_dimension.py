@@ -21,34 +21,45 @@ def _noise(e: Experiment, p: Floats, refined: bool) -> Floats:
     return rates.settled_variance(refined * ((1 - p) * gain_c + p * gain_d))
 
 
-def _potential(e: Experiment, edges: Floats, refined: bool) -> tuple[Floats, Floats]:
-    """The middles of the cells, and there the integral of 2 drift / diffusion."""
-    p = (edges[1:] + edges[:-1]) / 2
-    rates = demography_of(e)
+def _rises(e: Experiment, edges: Floats, refined: bool) -> tuple[Floats, Floats]:
+    """The middles of the cells, and the integral of 2 drift / diffusion over each."""
+    p, rates = (edges[1:] + edges[:-1]) / 2, demography_of(e)
     gain_c, gain_d = rates.gain([p, 1 - p])
-    rise = (
-        2 * e.capacity * rates.reversal_factor(e.capacity) * (gain_c - gain_d) / _noise(e, p, refined) * np.diff(edges)
-    )
-    return p, np.cumsum(rise) - rise / 2
+    slope = 2 * e.capacity * rates.reversal_factor(e.capacity) * (gain_c - gain_d) / _noise(e, p, refined)
+    return p, slope * np.diff(edges)
 
 
-def fixation_and_time(e: Experiment, *, refined: bool = False, cells: int = 4000) -> tuple[float, float]:
-    """The fixation probability (S2.7) and the mean time to fixation (by its Green's function)."""
+def _log_mean_exp(rise: Floats) -> Floats:
+    """ln of the mean of exp(rise t) over 0 < t < 1."""
+    size = np.maximum(np.abs(rise), 1e-300)
+    return np.maximum(rise, 0) + np.log(-np.expm1(-size) / size)
+
+
+def fixation_and_time(e: Experiment, *, refined: bool = False, cells: int = 1500) -> tuple[float, float]:
+    """The fixation probability (S2.7) and the mean time to fixation (by its Green's function).
+
+    `cells` lie between each two of the ends, the start and the rest point, and crowd towards them. Within a cell the
+    exponent is taken as linear and integrated exactly, so a cell may hold a rise of any height.
+    """
     p0 = e.initial_frequencies[0]
     if p0 in (0, 1):
         return p0, 0.0
-    spacing = np.sin(np.linspace(0, np.pi / 2, cells + 1)) ** 2
-    edges = np.concatenate([p0 * spacing, p0 + (1 - p0) * spacing[1:]])
-    p, potential = _potential(e, edges, refined)
+    marks = np.unique([0, p0, demography_of(e).rest_point or 0, 1])
+    spacing = 1 / (1 + np.exp(-np.sinh(np.linspace(-4, 4, cells))))
+    edges = np.unique(np.append(marks, marks[:-1, None] + np.diff(marks)[:, None] * spacing))
+    (p, rise), widths, start = _rises(e, edges, refined), np.diff(edges), np.searchsorted(edges, p0)
+    potential = np.cumsum(rise) - rise / 2
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
         # All in logarithms, because strong selection makes the scale function span thousands of decades.
-        scale = np.log(np.diff(edges)) - potential
-        below, above = np.logaddexp.accumulate(scale), np.logaddexp.accumulate(scale[::-1])[::-1]
-        won, lost = below[cells - 1] - below[-1], above[cells] - below[-1]
-        below, above = (side + np.log1p(-np.exp(scale - side) / 2) for side in (below, above))
-        speed = 2 * e.capacity * np.diff(edges) / (p * (1 - p) * _noise(e, p, refined))
-        time = np.nansum(speed * np.exp(np.where(p < p0, lost + below, won + above) + potential))
-    return float(np.exp(won)), float(time)
+        left, right = (np.log(widths / 2) - potential + _log_mean_exp(way * rise / 2) for way in (1, -1))
+        whole = np.logaddexp(left, right)
+        before = np.logaddexp.accumulate(np.append(-np.inf, whole))
+        after = np.logaddexp.accumulate(np.append(-np.inf, whole[::-1]))[::-1]
+        won, lost = before[start] - before[-1], after[start] - before[-1]
+        below, above = np.logaddexp(before[:-1], left), np.logaddexp(after[1:], right)
+        speed = 2 * e.capacity * widths / (p * (1 - p) * _noise(e, p, refined))
+        times = speed * np.exp(np.where(p < p0, lost + below, won + above) + potential)
+    return float(np.exp(won)), float(times[(p > 0) & (p < 1)].sum())
 
 
 def stationary_shares(e: Experiment, edges: Floats, *, refined: bool = False) -> Floats:
@@ -59,6 +70,7 @@ def stationary_shares(e: Experiment, edges: Floats, *, refined: bool = False) ->
     logits = np.interp(
         np.arange((len(edges) - 1) * cells + 1) / cells, np.arange(len(edges)), np.log(bounded / (1 - bounded))
     )
-    p, potential = _potential(e, 1 / (1 + np.exp(-logits)), refined)
+    p, rise = _rises(e, 1 / (1 + np.exp(-logits)), refined)
+    potential = np.cumsum(rise) - rise / 2
     mass = np.exp(potential - potential.max()) / _noise(e, p, refined) * np.diff(logits)
     return mass.reshape(-1, cells).sum(axis=1) / mass.sum()

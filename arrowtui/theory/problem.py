@@ -1,8 +1,8 @@
 """What the backward-equation solvers share: their answer, their boundary values and their far boundary."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,15 +17,34 @@ Pause: TypeAlias = Callable[[], None]
 Chance: TypeAlias = Callable[[Floats], Floats]
 """That a type which stands alone persists, as a function of its count."""
 
+Chances: TypeAlias = tuple[Chance, ...] | None
+
 # Solvers return these columns, the last two only for persistence.
 FIXATION, MEAN_TIME, PERSISTENCE = 0, 1, slice(2, 4)
+
+
+class Observer(NamedTuple):
+    """Whoever waits for a solve."""
+
+    pause: Pause = lambda: None
+    report: Callable[[str], None] = lambda words: None  # what it is working on
+
+
+UNOBSERVED = Observer()
+
+
+class Answer(NamedTuple):
+    values: Floats  # by column
+    errors: Floats
+    method: str
 
 
 @dataclass(frozen=True, kw_only=True)
 class Solution:
     """The first type's fixation probability and the mean time to an outcome, with no sampling.
 
-    Each error is how far the value moves when the grid is refined, plus how far when the far boundary is moved.
+    Each error bounds the true one. A chance too small to resolve is 0, and its error is then a bound on it.
+    A mean time beyond the range of a float is infinite.
     """
 
     fixation: float
@@ -34,6 +53,7 @@ class Solution:
     mean_time_error: float
     persistence: tuple[float, ...] | None = None
     persistence_error: tuple[float, ...] | None = None
+    method: str = field(default="backward equation", compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         answer: dict[str, Any] = {
@@ -54,7 +74,7 @@ class UnsolvableError(InputError):
         return type(self), (self.reason,)
 
 
-def boundary_values(sizes: Floats, chances: tuple[Chance, ...] | None) -> Floats:
+def boundary_values(sizes: Floats, chances: Chances) -> Floats:
     """Shape (sizes, 2, columns): the answers where the second type has fixed (p = 0), and where the first has."""
     values = np.zeros((len(sizes), 2, 4 if chances else 2))
     values[:, 1, FIXATION] = 1
@@ -69,7 +89,7 @@ def far_size(e: Experiment, depth: float) -> float:
     if not e.competition and rates.growth(gain) >= 0:
         raise UnsolvableError("with no competition the population has no bound")
     start = max(sum(e.initial), rates.capacity(gain) if e.competition else 0)
-    sizes = start * (1 + np.geomspace(1e-7, 1e7, 600))
+    sizes = start * (1 + np.geomspace(1e-9, 1e9, 600))
     pull = -2 * rates.growth(gain, sizes) / rates.variance(gain, sizes)
     climb = np.cumsum(pull * np.diff(sizes, prepend=start))
     return float(np.interp(depth, climb, sizes))

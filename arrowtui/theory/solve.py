@@ -1,73 +1,85 @@
-"""Solve an experiment's backward equation, refining it until the answer stands still."""
+"""Solve an experiment's backward equation, or say why not."""
 
-import itertools
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
-from arrowtui.kernels.arrays import Floats
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.measures import measure_of
 from arrowtui.model.parameters import demography_of
 
-from .engines import DEPTH, MOVED_DEPTH, Grid, solver_of, survival_chances
-from .problem import FIXATION, MEAN_TIME, PERSISTENCE, Pause, Solution, UnsolvableError
+from .engines import solver_of, survival_chances
+from .problem import (
+    FIXATION,
+    MEAN_TIME,
+    PERSISTENCE,
+    UNOBSERVED,
+    Answer,
+    Chances,
+    Observer,
+    Solution,
+    UnsolvableError,
+    boundary_values,
+)
 
-_TOLERANCE, _PERSISTENCE_TOLERANCE = 5e-7, 2e-5
-_TIME_TOLERANCE = 0.02
-_WORST_ERROR, _WORST_TIME_ERROR = 1e-3, 0.2
+_WORST_ERROR = 0.05  # as a share of the value
+_LARGEST_BOUND = 1e-15  # a chance that is known only to be below this is still an answer
+_SMALLEST_BOUND = 1e-300
 
 
 def check_solvable(e: Experiment) -> None:
-    """Refuse, at once, a problem that is too large or has no solver."""
-    _grids(e, lambda: None, quick=False)
-
-
-def _grids(e: Experiment, pause: Pause, *, quick: bool) -> Sequence[Grid]:
+    """Refuse, at once, a problem that has no solver."""
     if len(e.initial) != 2:
         raise UnsolvableError(f"the solver takes two types, not {len(e.initial)}")
     if demography_of(e).variance(e.gains.min(), 1) <= 0:
         raise UnsolvableError("the counts have no noise")
-    chances = None
-    if measure_of(e).follows_winner and not (chances := survival_chances(e)):
+    solver_of(e).check()
+    if measure_of(e).follows_winner and not survival_chances(e):
         raise UnsolvableError("the chance to persist has no exact form at these settings")
-    return solver_of(e).grids(chances, pause, quick)
 
 
-def solve(e: Experiment, pause: Pause = lambda: None, *, quick: bool = False) -> Solution:
-    """`quick` keeps to the grids that take a small part of a second."""
-    grids = _grids(e, pause, quick=quick)
+def solve(e: Experiment, observer: Observer = UNOBSERVED, *, quick: bool = False) -> Solution:
+    """`quick` refuses what would take more than about a second."""
+    check_solvable(e)
+    chances = survival_chances(e) if measure_of(e).follows_winner else None
     try:
         with np.errstate(all="ignore"):
-            values, errors = _refine(e, grids, pause)
+            values, errors, method = _answer(e, chances, observer, quick)
     except np.linalg.LinAlgError:
         raise UnsolvableError("its equations are singular") from None
-    # A time that will not settle marks a barrier so high that rounding decides which way the solver crosses it.
-    settled = not solver_of(e).time_must_settle or errors[MEAN_TIME] <= _WORST_TIME_ERROR * values[MEAN_TIME] + 1e-9
-    if not (settled and np.delete(errors, MEAN_TIME).max() <= _WORST_ERROR):
-        raise UnsolvableError("selection is too strong for the solver's finest grid")
-    chances, persistence = np.clip(values, 0, 1), measure_of(e).follows_winner
+    fixation, error = _chance(values[FIXATION], errors[FIXATION])
+    persistence = list(map(_chance, values[PERSISTENCE], errors[PERSISTENCE]))
+    if not values[MEAN_TIME] >= 0:
+        raise UnsolvableError("the mean time does not settle on the solver's finest mesh")
     return Solution(
-        fixation=float(chances[FIXATION]),
-        error=float(errors[FIXATION]),
+        fixation=fixation,
+        error=error,
         mean_time=float(values[MEAN_TIME]),
-        mean_time_error=float(errors[MEAN_TIME]) if math.isfinite(values[MEAN_TIME]) else math.inf,
-        persistence=tuple(chances[PERSISTENCE].tolist()) if persistence else None,
-        persistence_error=tuple(errors[PERSISTENCE].tolist()) if persistence else None,
+        mean_time_error=float(errors[MEAN_TIME]) if math.isfinite(errors[MEAN_TIME]) else math.inf,
+        persistence=tuple(value for value, _ in persistence) or None,
+        persistence_error=tuple(error for _, error in persistence) or None,
+        method=method,
     )
 
 
-def _refine(e: Experiment, solvers: Sequence[Grid], pause: Pause) -> tuple[Floats, Floats]:
-    tolerance = _PERSISTENCE_TOLERANCE if measure_of(e).follows_winner else _TOLERANCE
-    values = solvers[0](DEPTH)
-    for coarser, finer in itertools.pairwise(solvers):  # noqa: B007 (the last `coarser` is used below)
-        pause()
-        coarse, values = values, finer(DEPTH)
-        change = np.abs(values - coarse)
-        times_agree = change[MEAN_TIME] <= _TIME_TOLERANCE * values[MEAN_TIME] + 1e-9
-        if times_agree and np.delete(change, MEAN_TIME).max() <= tolerance:
-            break
-    moved = np.abs(coarser(MOVED_DEPTH) - coarse)
-    values[MEAN_TIME] += solver_of(e).time_extrapolation * (values[MEAN_TIME] - coarse[MEAN_TIME])
-    return values, change + moved + 1e-10
+def solution_if_any(e: Experiment, observer: Observer = UNOBSERVED, *, quick: bool = False) -> Solution | None:
+    try:
+        return solve(e, observer, quick=quick)
+    except UnsolvableError:
+        return None
+
+
+def _answer(e: Experiment, chances: Chances, observer: Observer, quick: bool) -> Answer:
+    if all(e.initial):
+        return solver_of(e).answer(chances, observer, quick)
+    values = boundary_values(np.array([sum(e.initial)]), chances)[0, int(e.initial[0] > 0)]
+    return Answer(values, 1e-9 * values, "backward equation")
+
+
+def _chance(value: float, error: float) -> tuple[float, float]:
+    """A value with its error, or 0 with a bound."""
+    if value > _SMALLEST_BOUND and error <= _WORST_ERROR * value:
+        return min(float(value), 1.0), float(error)
+    if abs(value) + error <= _LARGEST_BOUND:
+        return 0.0, max(float(abs(value) + error), _SMALLEST_BOUND)
+    raise UnsolvableError("the chance does not settle on the solver's finest mesh")

@@ -39,6 +39,9 @@ def lattice_chance(e: Experiment, gain: float, capacity: float) -> Chance | None
     """
     law, goal = litter_law_of(e), math.ceil(capacity)
     largest = law.largest_likely_litter()
+    growth = law.demography.growth(gain)
+    if goal > _LARGEST_LATTICE and (safe := 60 * (law.demography.variance(gain) / growth + largest)) < goal / 10:
+        goal = math.ceil(safe)  # from there the chance to die out is below exp(-40)
     if goal > _LARGEST_LATTICE or max(goal, 1000) * largest > _LARGEST_WORK:
         return None
     rate, mean = law.rate_and_mean()

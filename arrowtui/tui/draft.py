@@ -26,8 +26,8 @@ class Draft:
         self.error: InputError | None = None
 
     def change(self, **changes: Any) -> None:
-        self.settings = overridden(self.settings, changes)
         try:
+            self.settings = overridden(self.settings, changes)
             e = resolve(self.settings)
             axes_of(e)
             self.experiment, self.error = e, None
@@ -46,7 +46,7 @@ def headless_command(e: Experiment, result: Result | None = None) -> str:
     name = e.name if e.name in presets else "donation"
     with contextlib.suppress(InputError):
         given, base = given_settings(e), given_settings(read_experiment(presets[name]))
-        changes = {key: value for key, value in given.items() if base.get(key) != value or key in _OWN_FLAGS}
+        changes = {key: value for key, value in given.items() if base.get(key) != value or key in (*_OWN_FLAGS, "vary")}
         left_over = (
             overridden(base, changes).keys() - given.keys() - {"description", "initial_size", "initial_frequency"}
         )

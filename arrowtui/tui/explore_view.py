@@ -16,16 +16,16 @@ from textual.widgets import OptionList
 from textual.worker import get_current_worker
 
 from arrowtui.charts.measures import ADVANTAGE
-from arrowtui.charts.numbers import rounded
 from arrowtui.charts.spec import Axis, Chart, Layer, Level, Line, Note, Points
 from arrowtui.charts.sweep_charts import paper_advantage
 from arrowtui.charts.terminal import draw_grid
-from arrowtui.charts.theory_view import class_lines, equilibria_summary, solution_lines, theory_charts
+from arrowtui.charts.theory_view import class_lines, equilibria_summary, formula_value, solution_lines, theory_charts
 from arrowtui.errors import InputError
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.settings import HELP
 from arrowtui.theory.closed_forms import papers_formula
-from arrowtui.theory.problem import Solution, UnsolvableError
+from arrowtui.theory.direction import Direction, direction_of
+from arrowtui.theory.problem import Observer, Solution, UnsolvableError
 
 from .stepping import Dial, dials_of
 from .view import Host, View
@@ -62,6 +62,11 @@ class ExploreView(View):
     @property
     def _experiment(self) -> Experiment:
         return self.host.draft.experiment
+
+    @property
+    def _direction(self) -> Direction:
+        answer = self._answers.get(self._experiment)
+        return direction_of(self._experiment, answer if isinstance(answer, Solution) else None)
 
     @property
     def _dial(self) -> Dial:
@@ -119,7 +124,7 @@ class ExploreView(View):
                 raise CancelledError
 
         try:
-            self._answers[e] = solve(e, give_way)
+            self._answers[e] = solve(e, Observer(give_way))
         except UnsolvableError as error:
             self._answers[e] = error
         except CancelledError:
@@ -129,7 +134,7 @@ class ExploreView(View):
     def _facts(self, width: int, height: int) -> list[Text]:
         e = self._experiment
         answer, formula = self._answers.get(e), papers_formula(e)
-        lines = [*class_lines(e), equilibria_summary(e)]
+        lines = [*class_lines(e, self._direction), equilibria_summary(e, self._direction)]
         if isinstance(answer, Solution):
             lines += solution_lines(e, answer, brief=True)
         else:
@@ -137,14 +142,12 @@ class ExploreView(View):
                 Text.assemble(("Fixation    ", "dim"), f"not solved: {answer.reason}" if answer else "solving...")
             )
         if formula:
-            regime = ", out of regime" if formula.caution else ""
-            lines.append(
-                Text.assemble(("Paper       ", "dim"), f"{rounded(formula.value, 1e-4)} ({formula.source}{regime})")
-            )
+            words = "does not apply" if formula.caution else formula_value(formula)
+            lines.append(Text.assemble(("Paper       ", "dim"), f"{words} ({formula.source})"))
         return lines
 
     def _charts(self, width: int, height: int) -> list[Text]:
-        charts = theory_charts(self._experiment)
+        charts = theory_charts(self._experiment, self._direction)
         if len(self._experiment.names) == 2 and (curve := self._curve()):
             charts.insert(1, curve)
         return draw_grid(

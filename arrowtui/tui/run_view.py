@@ -9,10 +9,12 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
 from arrowtui.charts.measures import point_charts
+from arrowtui.charts.point_lines import endless_warning
 from arrowtui.charts.summary import COMPILING, model_words, point_lines, progress_words, reading_line
 from arrowtui.charts.sweep_charts import shown_axes, sweep_charts
 from arrowtui.charts.terminal import draw_grid, fitted
-from arrowtui.model.sweep import axes_of, describe_point
+from arrowtui.model.axes import describe_point
+from arrowtui.model.sweep import axes_of
 from arrowtui.sampling.point import Point
 from arrowtui.sampling.result import Result, progress_of
 
@@ -166,7 +168,8 @@ class RunView(ResultView, can_focus=True):
         if e.vary:
             return lines + self._sweep_lines(entry)
         if not result.replicates and entry.active:
-            return [*lines, Text(), Text(e.description)]
+            warning = endless_warning(e, entry.exact)
+            return [*lines, Text(), Text(f"! {warning}", "yellow") if warning else Text(e.description)]
         return lines + point_lines(result.points[0], entry.exact, width, mode, every_type=self.size.height > 40)
 
     def _sweep_lines(self, entry: Entry) -> list[Text]:

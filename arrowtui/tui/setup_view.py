@@ -14,6 +14,7 @@ from arrowtui.charts.theory_view import class_lines, theory_charts
 from arrowtui.errors import InputError
 from arrowtui.model.files import all_presets, read_experiment
 from arrowtui.model.settings import HELP, explanation, typed_value
+from arrowtui.theory.direction import direction_of
 
 from .form import Field, Form
 from .pane import Pane
@@ -103,8 +104,9 @@ class SetupView(View):
 
     def _preview(self, width: int, height: int) -> list[Text]:
         e = self.host.draft.experiment
-        lines = [part for line in class_lines(e) for part in line.wrap(self.app.console, width)]
-        charts = theory_charts(e) if len(e.names) == 2 else []
+        direction = direction_of(e, None)
+        lines = [part for line in class_lines(e, direction) for part in line.wrap(self.app.console, width)]
+        charts = theory_charts(e, direction) if len(e.names) == 2 else []
         return [
             *lines,
             Text(),

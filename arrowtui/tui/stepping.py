@@ -7,6 +7,7 @@ import numpy as np
 
 from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment, given_settings
+from arrowtui.model.numeric import setting_value
 from arrowtui.model.settings import HELP
 
 _ROUND_NUMBERS = np.array([1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8])
@@ -25,9 +26,7 @@ class Dial(NamedTuple):
     def value(self, e: Experiment) -> Any:
         if self.entry:
             return e.payoff[self.entry[0]][self.entry[1]]
-        derived = {"initial_size": sum(e.initial), "initial_frequency": e.initial_frequencies[0]}
-        derived |= {"benefit": e.payoff[1][0], "cost": -e.payoff[0][1]}
-        return derived[self.setting] if self.setting in derived else getattr(e, self.setting)
+        return setting_value(e, self.setting)
 
     def set(self, e: Experiment, value: Any) -> Experiment:
         if not self.entry:

@@ -18,7 +18,7 @@ from arrowtui.runs.starting import new_run, reopened_run
 from arrowtui.sampling.cores import Cores, worker_count
 from arrowtui.sampling.pools import Pool, ThreadPool, new_pool
 from arrowtui.sampling.result import Result
-from arrowtui.theory.problem import Solution
+from arrowtui.theory.problem import Observer, Solution
 
 MOST_AT_ONCE = 3
 _POLL_SECONDS = 0.1
@@ -177,7 +177,7 @@ class Workbench:
 
                     tried.add(entry)
                     with contextlib.suppress(InputError, CancelledError):
-                        entry.exact = solve(e, self._give_way)
+                        entry.exact = solve(e, Observer(self._give_way))
 
     def _give_way(self) -> None:
         time.sleep(0.001)  # lets the interface have the GIL

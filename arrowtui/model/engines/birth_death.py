@@ -21,7 +21,7 @@ class BirthDeathEngine(Engine):
     def __init__(self, e: Parameters) -> None:
         super().__init__(e)
         self.litters = litter_law_of(e)
-        self.fixed_delta2 = self.litters.fixed_delta2
+        self.fixed_deltas = self.litters.fixed_deltas
 
     @property
     def words(self) -> str:

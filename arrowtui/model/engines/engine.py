@@ -21,8 +21,8 @@ class Engine(abc.ABC):
     size_varies = True
     """False where the engine holds the population at one size."""
     time_step: float | None = None
-    fixed_delta2: str | None = None
-    """Why delta2 cannot change, if it cannot."""
+    fixed_deltas: str | None = None
+    """Why the deltas cannot change, if they cannot."""
 
     def __init__(self, e: Parameters) -> None:
         self.e = e

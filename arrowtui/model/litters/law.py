@@ -32,8 +32,8 @@ class Margin(NamedTuple):
 class LitterLaw(abc.ABC):
     settings: tuple[str, ...] = ()
     """Those that only this law reads."""
-    fixed_delta2: str | None = None
-    """Why delta2 cannot change, if it cannot."""
+    fixed_deltas: str | None = None
+    """Why the deltas cannot change, if they cannot."""
 
     def __init__(self, e: Parameters) -> None:
         self.e = e

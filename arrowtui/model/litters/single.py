@@ -11,7 +11,7 @@ from .law import LitterLaw, RationalFunction
 
 
 class SingleLaw(LitterLaw):
-    fixed_delta2 = "single births fix delta2 at 1. Try litter = poisson"
+    fixed_deltas = "single births fix both deltas at 1. Try litter = poisson"
 
     @classmethod
     def words(cls, name: str) -> str:

@@ -10,7 +10,7 @@ from arrowtui.kernels.arrays import Floats
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.parameters import demography_of
 
-from .problem import MEAN_TIME, Chance, boundary_values, far_size
+from ..problem import MEAN_TIME, Chances, boundary_values, far_size
 
 # Weights at offsets -2..2, for the inner rows and for the rows next to an end.
 _FIRST = np.array([1, -8, 0, 8, -1]) / 12
@@ -56,9 +56,7 @@ def _levels(e: Experiment, count: int, depth: float) -> tuple[Floats, Floats, Fl
     return np.exp(centre + stretch), width * np.cosh(angle) * step, stretch * step**2, below
 
 
-def solve_diffusion(
-    e: Experiment, chances: tuple[Chance, ...] | None, degree: int, levels: int, depth: float
-) -> Floats:
+def solve_diffusion(e: Experiment, chances: Chances, degree: int, levels: int, depth: float) -> Floats:
     nodes, weights, d_p = chebyshev(degree)
     sizes, du, d2u, start = _levels(e, levels, depth)
     n, du, d2u, p = sizes[:, None], du[:, None], d2u[:, None], nodes[1:-1]

@@ -14,7 +14,7 @@ from arrowtui.kernels.arrays import Floats
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.litters import litter_law_of
 
-from .problem import MEAN_TIME, Chance, Pause, boundary_values, far_size
+from ..problem import MEAN_TIME, Chances, Pause, boundary_values, far_size
 
 _LITTER_TAIL = 1e-11
 _CHUNK_ENTRIES = 200_000
@@ -26,7 +26,7 @@ def lattice_extent(e: Experiment, depth: float) -> tuple[int, int]:
     return int(far_size(e, depth) + largest_litter * depth / 12) + 2, largest_litter
 
 
-def solve_lattice(e: Experiment, chances: tuple[Chance, ...] | None, terms: int, pause: Pause, depth: float) -> Floats:
+def solve_lattice(e: Experiment, chances: Chances, terms: int, pause: Pause, depth: float) -> Floats:
     top, largest_litter = lattice_extent(e, depth)
     start = round(sum(e.initial))
     edges = boundary_values(np.arange(top + 1.0), chances)

@@ -1,0 +1,77 @@
+"""One numeric setting of an experiment, as a line to move along."""
+
+import math
+from dataclasses import dataclass
+
+from arrowtui.errors import InputError
+
+from .engines import engine_of
+from .experiment import Experiment
+from .names import setting_name
+from .settings import HELP
+
+_MODEL_NUMBERS = ("delta2", "delta1", "selection", "capacity", "competition", "birth", "death", "benefit", "cost")
+_START_NUMBERS = ("initial_size", "initial_frequency")
+_IN_PLACE_OF_ZERO = 0.01
+
+
+def setting_value(e: Experiment, name: str) -> float:
+    """Also for the settings that an experiment holds only in another form."""
+    implied = {"initial_size": sum(e.initial), "initial_frequency": e.initial_frequencies[0]}
+    implied |= {"benefit": e.payoff[1][0], "cost": -e.payoff[0][1]}
+    return implied[name] if name in implied else getattr(e, name)
+
+
+@dataclass(frozen=True)
+class NumericSetting:
+    name: str
+    e: Experiment
+
+    @classmethod
+    def named(cls, written: str, e: Experiment) -> "NumericSetting":
+        name = setting_name(written, HELP)
+        own = [each for each in engine_of(e).settings_in_use if not HELP[each].choices and each != "dt"]
+        if name not in (known := (*_MODEL_NUMBERS, *_START_NUMBERS, *own)):
+            raise InputError(f"{name} is not a number that the exact answer depends on; use {', '.join(known)}.", name)
+        setting = cls(name, e)
+        setting.at(setting.value)  # benefit needs a donation game, and capacity needs growth
+        return setting
+
+    @property
+    def value(self) -> float:
+        return setting_value(self.e, self.name)
+
+    def whole(self, value: float) -> float:
+        """The nearest value that keeps the counts whole, where the engine needs that."""
+        if self.name not in _START_NUMBERS or not engine_of(self.e).counts_individuals:
+            return value
+        size = sum(self.e.initial)
+        if self.name == "initial_frequency":
+            return min(max(round(value * size), 1), size - 1) / size
+        unit = size / math.gcd(*map(int, self.e.initial))
+        return max(round(value / unit), 1) * unit
+
+    def at(self, value: float) -> Experiment:
+        return self.e.replace(**{self.name: self.whole(value)})
+
+    def moved(self, value: float, factor: float) -> float:
+        """Further up for a larger factor: a frequency by its odds, a payoff through zero, the rest in proportion."""
+        if self.name == "initial_frequency":
+            return value * factor / (1 - value + value * factor)
+        if self.name in ("benefit", "cost"):
+            return value + (abs(value) or 1) * (factor - 1 / factor) / 2
+        return (value or _IN_PLACE_OF_ZERO) * factor
+
+    def nearest_allowed(self, allowed: float, wanted: float) -> float:
+        """`wanted`, or the nearest value on the way to it that the other settings allow."""
+        value = wanted
+        for _ in range(24):
+            try:
+                self.at(value)
+                allowed = value
+            except InputError:
+                wanted = value
+            if allowed == wanted:
+                break
+            value = (allowed + wanted) / 2
+        return self.whole(allowed)

@@ -1,0 +1,6 @@
+"""Methods for the backward equation of two types.
+
+`diffusion` and `lattice` use one polynomial series across all frequencies, which is quick where selection is mild.
+`collocation` works on a `mesh` that follows the `landscape`, at any strength of selection. `escape` extrapolates
+the rates over barriers that no mesh resolves.
+"""

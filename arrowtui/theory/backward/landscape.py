@@ -1,0 +1,125 @@
+"""A rough picture of a problem: its layers, its barriers, and the sizes that it visits. It only guides the mesh.
+
+With the size held at its capacity, the frequency moves in the potential phi = -integral of 2 drift / diffusion,
+and climbing it by a height h has a chance of about exp(-h).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from arrowtui.kernels.arrays import Floats
+from arrowtui.model.engines import engine_of
+from arrowtui.model.experiment import Experiment
+from arrowtui.model.parameters import demography_of
+
+_P = np.sin(np.linspace(0, np.pi / 2, 201)) ** 2
+_TINIEST_EXPONENT = 660.0  # of a float, with room for the factors in front
+_COUPLED_HEIGHT = 60.0  # the most that a mesh resolves when a climb moves the size as much as the frequency
+_SHALLOWEST_WELL = 2.0
+
+
+class Climb(NamedTuple):
+    """A stretch of frequencies that the answer depends on crossing against selection."""
+
+    low: float
+    high: float
+    height: float
+    steepness: float  # the most that phi rises in a unit of p
+    size: float
+    coupling: float  # the share of the height by which ln(chance) changes in a unit of ln n
+
+    @property
+    def resolvable_height(self) -> float:
+        return min(_COUPLED_HEIGHT / max(self.coupling, 1e-9), _TINIEST_EXPONENT)
+
+    @property
+    def is_resolvable(self) -> bool:
+        return self.height <= self.resolvable_height
+
+
+class Landscape:
+    def __init__(self, e: Experiment) -> None:
+        self.e, self.rates, self._size_varies = e, demography_of(e), engine_of(e).size_varies
+        self.rest_point = self.rates.rest_point
+        self.mean_gains = self._mean_gain(_P)
+        relaxation = self.rates.growth(self.mean_gains)
+        slowest = 0 if relaxation.min() * relaxation.max() <= 0 else np.abs(relaxation).min()
+        self._pace = float(max(*np.abs(self.rates.advantages), np.ptp(self.mean_gains)))
+        self._coupling = self._pace / slowest if self._pace < slowest else 1.0
+        self.well_sides = self._well_sides()
+        """The climbs to p = 0 and to p = 1 from a stable rest point, if the types coexist at one."""
+        self.climbs = self.well_sides or self._start_climb()
+
+    def _mean_gain(self, p: Floats) -> Floats:
+        return (self.rates.gain([p, 1 - p]) * [p, 1 - p]).sum(axis=0)
+
+    def settled_size(self, p: Floats) -> Floats:
+        if not self._size_varies:
+            return np.full_like(p, self.e.capacity)
+        return np.maximum(self.rates.capacity(self._mean_gain(p)), 0) if self.e.competition else np.zeros_like(p)
+
+    def slope(self, p: Floats, size: Floats | float) -> Floats:
+        first, second = self.rates.gain([p, 1 - p])
+        rates, size = self.rates, np.maximum(size, 1e-9)
+        noise = rates.variance((1 - p) * first + p * second, size) if self._size_varies else rates.settled_variance()
+        return -2 * (first - second) * size * rates.reversal_factor(size) / np.maximum(noise, 1e-300)
+
+    @property
+    def largest_size(self) -> float:
+        return max(float(self.settled_size(_P).max()), sum(self.e.initial))
+
+    @property
+    def steepest(self) -> float:
+        """At any size in view. One over this is the width of the layers at p = 0 and p = 1."""
+        return max(float(np.abs(self.slope(_P, size)).max()) for size in (self.largest_size, 0.0))
+
+    def _climb(self, start: float, end: float, *, from_start: bool = False) -> Climb:
+        p = start + (end - start) * _P
+        sizes = self.settled_size(p)
+        if from_start:  # a population above its capacity stays so for a part of the climb
+            excess = np.maximum(sum(self.e.initial) - sizes, 0) * self._coupling
+            sizes = sizes + np.minimum(excess, self._pace / self.e.competition if self.e.competition else np.inf)
+        rises = np.maximum(self.slope(p, sizes) * np.sign(end - start), 0)
+        uphill = p[rises > 0] if rises.any() else p[:1]
+        height, size = abs(float(np.trapezoid(rises, p))), float(sizes[np.argmax(rises)])
+        return Climb(uphill.min(), uphill.max(), height, float(rises.max()), max(size, 1e-9), self._coupling)
+
+    def _well_sides(self) -> tuple[Climb, ...]:
+        if (rest := self.rest_point) is None:
+            return ()
+        beside = np.array([0.99 * rest])
+        sides = self._climb(rest, 0.0), self._climb(rest, 1.0)
+        is_stable = self.slope(beside, self.settled_size(beside))[0] < 0
+        return sides if is_stable and max(side.height for side in sides) > _SHALLOWEST_WELL else ()
+
+    def _start_climb(self) -> tuple[Climb, ...]:
+        e, p0, n0 = self.e, self.e.initial_frequencies[0], sum(self.e.initial)
+        climb = self._climb(p0, 1.0, from_start=True)
+        # Below its capacity, the second type may rather die out before it has grown.
+        growth, variance = self.rates.growth(e.gains[1].max(), n0), self.rates.variance(e.gains[1].min(), n0)
+        early_loss = 2 * (growth + self._pace) * e.initial[1] / max(variance, 1e-300)
+        if n0 < climb.size / 2 and 0 < early_loss < climb.height:
+            return (Climb(p0, 1.0, early_loss, early_loss / (1 - p0), n0, 1.0),)
+        return (climb,)
+
+    @property
+    def depth(self) -> float:
+        """A route that is less likely than exp(-depth) may be missed."""
+        return max(min(climb.height, climb.resolvable_height) for climb in self.climbs)
+
+    def smallest_size(self, depth: float) -> float:
+        """A size that the population falls to with a chance of about exp(-depth), or 0."""
+        rates, gain = self.rates, float(self.mean_gains.min())
+        if not self.e.competition or rates.growth(gain) <= 0:
+            return 0.0
+        sizes = min(sum(self.e.initial), rates.capacity(gain)) * (1 - np.geomspace(1e-9, 1, 600))
+        pull = 2 * rates.growth(gain, sizes) / rates.variance(self.mean_gains.max(), sizes)
+        return float(np.interp(depth, np.cumsum(pull * -np.diff(sizes, prepend=sizes[0])), sizes))
+
+    @property
+    def rest_width(self) -> float:
+        """How far drift spreads the frequency about the rest point."""
+        assert self.rest_point is not None
+        return min(1.0, math.sqrt(max(self.rest_point, 1 - self.rest_point) / max(self.steepest, 1e-9)))

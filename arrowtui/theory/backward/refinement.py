@@ -1,0 +1,107 @@
+"""Solve on ever finer meshes, until the answer stands still or the next mesh would cost too much."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from arrowtui.kernels.arrays import Floats, Integers
+from arrowtui.kernels.generator import Mesh, Moves
+from arrowtui.model.experiment import Experiment
+
+from ..problem import FIXATION, MEAN_TIME, Answer, Chances, Observer, UnsolvableError
+from .collocation import Passage, solve_on_mesh
+from .escape import Escape, extrapolated_escape
+from .landscape import Landscape
+from .mesh import mesh_for
+
+_STEPS = (0.28, 0.22, 0.17, 0.125, 0.09, 0.065)
+_TOLERANCE, _TIME_TOLERANCE, _PERSISTENCE_TOLERANCE = 2e-5, 2e-3, 2e-4
+_GOOD_ENOUGH = 10  # tolerances, once meshes are dear
+_HOPELESS = 1000
+# In entries of the factors, of which a second makes five to ten million. Each mesh has about twice those of the last.
+_USUAL_WORK, _MOST_WORK = 5e6, 7e7
+_MOST_NODES = 150_000
+_NEGLIGIBLE = 1e-20
+
+
+class Process(NamedTuple):
+    """What a mesh needs of an engine."""
+
+    moves: Callable[[Experiment, Mesh, Integers, float], Moves]
+    overshoot: float = 0.0  # how far one move can carry the size
+
+
+class _Meshes:
+    """Solves on one mesh after another, and refuses once they have cost too much together."""
+
+    def __init__(self, process: Process, chances: Chances, observer: Observer, budget: float) -> None:
+        self._process, self._chances, self._observer = process, chances, observer
+        self.budget = budget
+
+    def passage(self, e: Experiment, step: float) -> Passage:
+        land = Landscape(e)
+        mesh = mesh_for(land, step, land.depth + 10 + 1 / step, self._process.overshoot)
+        if self.budget < 0 or len(mesh.p) > _MOST_NODES:
+            raise UnsolvableError("it needs a finer mesh than a few seconds allow")
+        self._observer.report(f"a mesh of {len(mesh.p):,} nodes")
+        found = solve_on_mesh(
+            land, mesh, lambda nodes: self._process.moves(e, mesh, nodes, step), self._chances, self._observer.pause
+        )
+        self.budget -= found.entries
+        return found
+
+
+def solve_by_refinement(e: Experiment, process: Process, chances: Chances, observer: Observer, quick: bool) -> Answer:
+    land, escape = Landscape(e), None
+    meshes = _Meshes(process, chances, observer, _USUAL_WORK if quick else _MOST_WORK)
+    unresolved = not all(climb.is_resolvable for climb in land.climbs)
+    passages = [meshes.passage(e, step) for step in _STEPS[:3]]
+
+    def worst_share() -> float:
+        """The largest error, in tolerances."""
+        found = [_with_escape(passage, escape).values for passage in passages]
+        sizes, errors = np.abs(found[-1]), _errors(found)
+        tolerances = np.array([_TOLERANCE, _TIME_TOLERANCE] + [_PERSISTENCE_TOLERANCE] * 2 * bool(chances))
+        tolerances[FIXATION] *= 1 + abs(np.log(sizes[FIXATION] + 1e-300)) / 3  # each e-fold brings its own error
+        settled = np.isinf(sizes) | (unresolved & (sizes + errors < _NEGLIGIBLE)) | (errors == 0)
+        return float(np.nan_to_num(errors / sizes / tolerances, nan=np.inf)[~settled].max(initial=0))
+
+    if unresolved and land.well_sides and not chances and worst_share() > _HOPELESS:
+        meshes.budget = max(meshes.budget, -1 if quick else _MOST_WORK / 2)
+        escape = extrapolated_escape(land, meshes.passage)
+    for step in _STEPS[3:]:
+        work = passages[-1].entries
+        if worst_share() <= (_GOOD_ENOUGH if work > _USUAL_WORK / 2 else 1) or 2.5 * work > meshes.budget:
+            break
+        passages.append(meshes.passage(e, step))
+
+    found = [_with_escape(passage, escape).values for passage in passages]
+    errors = _errors(found) + 1e-7 * np.abs(found[-1])  # the small jumps that stand for a diffusion, and rounding
+    errors[FIXATION] += math.exp(-land.depth) * unresolved
+    if not escape:
+        return Answer(found[-1], errors, "backward equation")
+    method = "backward equation, with the escape from coexistence extrapolated from smaller populations"
+    return Answer(found[-1], errors + _escape_errors(_with_escape(passages[-1], escape), escape), method)
+
+
+def _errors(found: list[Floats]) -> Floats:
+    """Each mesh is about four times as good as the last. Two changes are weighed, since one can be small by chance."""
+    earlier, last = np.abs(np.diff(found[-3:], axis=0))
+    errors = np.maximum(2 * last, earlier / 2)
+    errors[MEAN_TIME] *= 3  # its p ln p ends converge more slowly
+    return errors
+
+
+def _with_escape(passage: Passage, escape: Escape | None) -> Passage:
+    return dataclasses.replace(passage, log_rates=escape.log_rates) if escape else passage
+
+
+def _escape_errors(passage: Passage, escape: Escape) -> Floats:
+    def moved(column: int, shift: Floats) -> float:
+        ends = (dataclasses.replace(passage, log_rates=passage.log_rates + way * shift) for way in (1, -1))
+        return max(abs(end.values[column] - passage.values[column]) for end in ends)
+
+    return np.array([moved(FIXATION, np.array([0, escape.odds_error])), moved(MEAN_TIME, escape.errors)])

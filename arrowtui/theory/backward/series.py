@@ -1,0 +1,42 @@
+"""Raise the degree of a polynomial series in p until the answer stands still."""
+
+import itertools
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from arrowtui.kernels.arrays import Floats
+
+from ..problem import FIXATION, MEAN_TIME, PERSISTENCE, Answer, Pause
+
+DEPTH, MOVED_DEPTH = 12.0, 16.0
+"""The far boundary is reached with a chance of about exp(-depth)."""
+STEEPEST = 100.0
+"""A series can miss a thinner layer than one over this, and then converges to a wrong value."""
+
+_TOLERANCE, _PERSISTENCE_TOLERANCE, _RELATIVE_TOLERANCE = 5e-7, 2e-5, 2e-4
+_TIME_TOLERANCE = 0.02
+
+
+def solve_by_series(
+    grids: Sequence[Callable[[float], Floats]], pause: Pause, time_extrapolation: float = 0.0
+) -> Answer | None:
+    """Each of the ever finer `grids` takes the depth. None if the answer does not settle.
+
+    `time_extrapolation` is the share of the last change in the mean time that is still to come.
+    """
+    values = grids[0](DEPTH)
+    tolerance = _PERSISTENCE_TOLERANCE if values[PERSISTENCE].size else _TOLERANCE
+    for coarser, finer in itertools.pairwise(grids):
+        pause()
+        coarse, values = values, finer(DEPTH)
+        change, allowed = np.abs(values - coarse), np.minimum(tolerance, _RELATIVE_TOLERANCE * values)
+        allowed[MEAN_TIME] = _TIME_TOLERANCE * values[MEAN_TIME]
+        if (change <= allowed).all():
+            moved = np.abs(coarser(MOVED_DEPTH) - coarse)
+            values[MEAN_TIME] += time_extrapolation * (values[MEAN_TIME] - coarse[MEAN_TIME])
+            errors = 2 * (change + moved) + 1e-9 * values
+            errors[FIXATION] += 1e-12
+            errors[MEAN_TIME] += 5e-4 * values[MEAN_TIME]  # its p ln p ends can stall between two degrees
+            return Answer(values, errors, "backward equation") if (moved <= 10 * allowed).all() else None
+    return None

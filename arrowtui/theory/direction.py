@@ -1,0 +1,53 @@
+"""Which way selection runs, in words: from the exact answer where there is one, and otherwise on whose word."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from arrowtui.model.experiment import Experiment
+from arrowtui.model.parameters import demography_of
+
+from .closed_forms import turning_point, turning_point_caution
+from .games import reversal_factor
+from .problem import Solution
+
+_EFFECTS = {-1: "reversed", 0: "cancelled", 1: "not reversed"}
+
+
+@dataclass(frozen=True)
+class Direction:
+    sign: int
+    """Of the flow with offspring variance against the flow without: -1 is reversed."""
+    is_exact: bool
+    """False where the sign is the paper's approximation."""
+    verdict: str | None
+    """The first type's, if solved."""
+    sentences: tuple[str, ...]
+
+
+def solved_verdict(e: Experiment, solution: Solution) -> str:
+    lead = solution.fixation - e.initial_frequencies[0]
+    return "neutral" if abs(lead) <= solution.error else "favoured" if lead > 0 else "disfavoured"
+
+
+def direction_of(e: Experiment, exact: Solution | None) -> Direction:
+    verdict = solved_verdict(e, exact) if exact else None
+    if not np.ptp(e.gains, axis=0).any():
+        return Direction(0, True, verdict, ("There is no selection: every type has the same birth rate.",))
+    (symbol, size), sign, caution = turning_point(e), int(np.sign(reversal_factor(e))), turning_point_caution(e)
+    place = f"delta2 = {e.delta2:.6g} is {('at', 'below', 'above')[sign]} {symbol} = {size:.6g}"
+    paper = f"The paper's approximation has selection {_EFFECTS[sign]}, as {place}"
+    paper += f"; but it {caution}, so it does not apply." if caution else "."
+    if verdict is None or not all(e.initial):
+        return Direction(sign, False, verdict, (paper,))
+    outcome = f"{e.names[0]} are {verdict}" if verdict != "neutral" else "no difference from neutral drift shows"
+    if demography_of(e).rest_point is not None:
+        # Where the better type depends on the frequency, one fixation probability does not tell the way of the flow.
+        return Direction(sign, False, verdict, (f"From this start {outcome}.", paper))
+    better = int(np.sign(demography_of(e).advantages.sum()))
+    found = better * {"favoured": 1, "neutral": 0, "disfavoured": -1}[verdict]
+    offspring = f"{'though' if found < 0 else 'and'} they have {'more' if better > 0 else 'fewer'} offspring"
+    sentence = f"Selection is {_EFFECTS[found]}: {outcome}{f', {offspring}' if found else ''}."
+    off = "does not apply here" if caution else "" if found == sign else "is too rough to tell this close"
+    turn = f"The paper's turning point, delta2 = {symbol} = {size:.6g}, {off}." if off else f"Here {place}."
+    return Direction(found, True, verdict, (sentence, turn))
