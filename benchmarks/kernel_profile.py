@@ -9,7 +9,7 @@ import numpy as np
 
 import arrowtui
 from arrowtui.kernels import driver, streams
-from arrowtui.kernels.arrays import WIDTH
+from arrowtui.kernels.arrays import BLOCK, WIDTH
 from arrowtui.kernels.lanes import as_float64, filled, lane_value, load, load_rows, store
 from arrowtui.sampling.batches import sample_batch
 from arrowtui.sampling.simulation import Simulation
@@ -34,7 +34,7 @@ def _only_observing(engine: Any, plan: Any, work: Any, occupancy: Any, blocks: i
     store(work.least_types, filled(load(work.least_types), 2))
     for _ in range(blocks):
         seen = as_float64(load_rows(work.counts, engine.gains)) * 50
-        driver.observe(engine, plan, work, occupancy, seen, filled(load(work.clock), 1))
+        driver.observe(engine, len(plan.stops), work, occupancy, seen, filled(load(work.clock), 1))
 
 
 def _timed(function: Any, *arguments: Any) -> tuple[float, Any]:
@@ -66,9 +66,9 @@ def main() -> None:
         whole = _timed(sample_batch, e, 0, range(20_000, 120_000), lambda: None)[0]
         measured = {
             "vector and scalar arithmetic instructions (x86)": f"{vector} and {scalar}",
-            f"one step of {WIDTH} lanes": f"{seconds / blocks / driver.BLOCK * 1e9:.0f} ns",
+            f"one step of {WIDTH} lanes": f"{seconds / blocks / BLOCK * 1e9:.0f} ns",
             "drift integral and histograms": f"{observing / seconds:.0%} of the kernel",
-            "tallies and dt pairs": f"{whole / seconds - 1:.0%} on top",
+            "tallies and the coarse reruns": f"{whole / seconds - 1:.0%} on top",
         }
         for count in (256, 4096):
             measured[f"lane occupancy in a batch of {count:,}, against 100,000"] = (
@@ -78,7 +78,7 @@ def main() -> None:
         if engine == "sde":
             _only_streams(work.words, 1)
             measured["streams and normals"] = (
-                f"{_timed(_only_streams, work.words, blocks * driver.BLOCK)[0] / seconds:.0%} of the kernel"
+                f"{_timed(_only_streams, work.words, blocks * BLOCK)[0] / seconds:.0%} of the kernel"
             )
         for name, value in measured.items():
             rows.setdefault(name, []).append(value)

@@ -71,27 +71,37 @@ def branching(e: Experiment, solved: Solution) -> Check | None:
 
 
 def slow_manifold(e: Experiment, solved: Solution) -> Check | None:
-    """The frequency alone, at the size M. It leaves out terms of order s / growth and 1 / n in each e-fold."""
+    """The frequency alone, at the size M. In each e-fold it leaves out terms of order 1 / n and s M / (growth n)."""
     growth, size = e.birth - e.death, min(sum(e.initial), e.capacity)
     if growth <= 0 or e.capacity < 100:
         return None
     value, time = fixation_and_time(e, refined=True)
     e_folds = 1 + min(-math.log(value + 1e-300), 700) + max(math.log(min(time, 1e300) * _variance(e) / e.capacity), 0)
     pace = float(np.abs(e.gains).max()) * (1 / growth + _largest_litter(e) / _variance(e))
-    share = 3 * e_folds * (pace * (1 + e.delta2 / size) + _variance(e) / (growth * size))
+    share = 3 * e_folds * (pace * (e.capacity + e.delta2) / size + _variance(e) / (growth * size))
     return Check(value, share * value + 1e-300) if share < 0.02 else None
 
 
 def sampling(e: Experiment, solved: Solution) -> Check | None:
     """Within 4.5 standard errors, where a second or so gives enough of both outcomes."""
     size = max(sum(e.initial), (e.birth - e.death + e.gains.max()) / e.competition)
-    steps = 32 + solved.mean_time * (2 * e.birth * size if e.engine == "birth-death" else 1 / e.dt)
+    steps = 32 + solved.mean_time * (2 * e.birth * size if e.engine == "birth-death" else 2 / e.dt)
     replicates = int(min(_SAMPLED_STEPS / steps, 200_000))
     if replicates < 1000 or replicates * min(solved.fixation, 1 - solved.fixation) < 50:
         return None
-    estimate = arrowtui.run(e, replicates=replicates, seed=1, workers=1, paths=0, max_time=1e9).fixation
+    estimate = arrowtui.run(
+        e, replicates=replicates, seed=1, workers=1, paths=0, max_time=min(1e12, 1e14 * e.dt)
+    ).fixation
     assert estimate is not None
-    return Check(estimate.estimate, 4.5 * estimate.stderr + (estimate.dt_error or 0))
+    return Check(estimate.estimate, 4.5 * estimate.stderr)
+
+
+def sampled_diffusion(e: Experiment, solved: Solution) -> Check | None:
+    """For individuals too many to sample. It leaves out terms of order s and 1 / n, times the size of a litter."""
+    size = min(sum(e.initial), max(e.capacity, math.sqrt(_variance(e) / e.competition)))
+    share = 3 * _largest_litter(e) * (float(np.abs(e.gains).max()) / _variance(e) + 1 / size)
+    check = sampling(e.replace(engine="sde"), solved) if e.engine == "birth-death" and share < 0.01 else None
+    return check and check._replace(allowance=check.allowance + share * check.fixation)
 
 
 def other_type(e: Experiment, solved: Solution) -> Check | None:

@@ -21,7 +21,7 @@ from .questions import question
 from .textbook import textbook_rate
 
 HARD_CASES: list[dict[str, Any]] = json.loads((Path(__file__).parents[1] / "tests" / "hard_cases.json").read_text())
-_CHECKS = (limits.whole_chain, limits.branching, limits.slow_manifold, limits.sampling)
+_CHECKS = (limits.whole_chain, limits.branching, limits.slow_manifold, limits.sampling, limits.sampled_diffusion)
 
 
 class Outcome(NamedTuple):

@@ -38,7 +38,8 @@ def _sample(e: arrowtui.Experiment, workers: int | None = 1, **options: Any) -> 
 
 def engines(report: Report) -> None:
     for name, e, replicates, target in (
-        ("`sde`", SDE, 600_000, 12),
+        ("`sde`", SDE, 1_000_000, 12),
+        ("`sde` with Euler's step", SDE.replace(scheme="euler"), 600_000, 12),
         ("Poisson litters", POISSON, 150_000, 5),
         ("negative-binomial litters", POISSON.replace(litter="negative-binomial"), 100_000, 0),
         ("three-type `sde`", THREE_TYPES, 300_000, 6),

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from arrowtui import Experiment
 
+_DT = 0.01  # the paper's
+
 
 @numba.njit(fastmath=True)
 def _sde(replicates: int, x0: float, y0: float, gains: NDArray[np.float64], rates: tuple[float, ...], dt: float) -> int:
@@ -100,9 +102,9 @@ def _run(experiment: Experiment, replicates: int) -> None:
         shape = 0.0 if e.litter == "poisson" else e.litter_shape
         _litters(replicates, int(e.initial[0]), int(e.initial[1]), e.gains, rates, shape)
     elif len(e.initial) == 2:
-        _sde(replicates, e.initial[0], e.initial[1], e.gains, rates, e.dt)
+        _sde(replicates, e.initial[0], e.initial[1], e.gains, rates, _DT)
     else:
-        _sde_many_types(replicates, np.array(e.initial), e.gains, rates, e.dt)
+        _sde_many_types(replicates, np.array(e.initial), e.gains, rates, _DT)
 
 
 def textbook_rate(experiment: Experiment, seconds: float = 1.5) -> float:

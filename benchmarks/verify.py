@@ -1,8 +1,8 @@
 """Sample and solve every reference case, and compare.
 
 Each case gets at least 200,000 replicates, and each fixation case a standard error within 1% of its distance
-from neutral. Sampling must come within 4 standard errors plus the case's accuracy (for `sde`, plus 3% of that
-distance, for dt); `solve` within the accuracy plus 1e-5; and `threshold` within 0.2.
+from neutral. Sampling must come within 4 standard errors plus the case's accuracy;
+`solve` within the accuracy plus 1e-5; and `threshold` within 0.2.
 """
 
 import argparse
@@ -27,7 +27,7 @@ def _check_fixation(report: Report, case: dict[str, Any], seed: int) -> None:
         result = arrowtui.resume(Path(folder, "case.h5"), precision=distance / 100)
     point, solved = result.points[0], arrowtui.solve(e).fixation
     assert point.fixation and point.counted_by_type
-    slack = case["accuracy"] + 0.03 * distance * (e.engine == "sde")
+    slack = case["accuracy"]
     sampled = all(
         abs(each.estimate - expected) <= 4 * each.stderr + slack for each in (point.fixation, point.counted_by_type[0])
     )

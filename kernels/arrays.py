@@ -8,11 +8,15 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Integers: TypeAlias = NDArray[np.int64]
 
-WIDTH = 16  # 32 speeds litters up by a quarter with AVX-512, but not the SDE, and idles more lanes as a batch ends
+WIDTH = 32  # a quarter faster than 16, since a step waits on its own results; 48 no longer fits the registers
+
+BLOCK_BITS = 5
+BLOCK = 1 << BLOCK_BITS  # steps between two looks at the lanes
 
 EXTINCT = -1
 UNRESOLVED = -2
 IDLE = -1
+FREE = -2
 
 
 class BatchPlan(NamedTuple):
@@ -62,10 +66,11 @@ class Workspace(NamedTuple):
     least_types: NDArray[Any]  # the lane halts with fewer types than this
     ceiling: NDArray[Any]  # or with a population this large
     drift_integral: Floats  # (m, WIDTH)
-    slot: Integers  # the lane's place in the batch, or IDLE
+    slot: Integers  # the lane's place in the batch; FREE until it is given one; IDLE once none is left
     stop_index: Integers
-    blocks: Integers  # blocks run so far, counted while the path is kept
+    steps: Integers  # taken so far, counted while the path is kept
     path_stride: Integers
+    trail: NDArray[Any]  # (BLOCK + 1, m + 1, WIDTH) before each step: counts, and time in the block or -1
     observed: Floats  # (m + 2, WIDTH) scratch: frequencies, population bin and ticks
     started: Integers  # (1,) how many replicates have been given a lane
 
@@ -80,10 +85,11 @@ def new_workspace(types: int, precision: type[np.floating[Any]]) -> Workspace:
         least_types=np.zeros(WIDTH, precision),
         ceiling=np.zeros(WIDTH, precision),
         drift_integral=np.zeros((types, WIDTH)),
-        slot=np.full(WIDTH, IDLE, np.int64),
+        slot=np.full(WIDTH, FREE, np.int64),
         stop_index=np.zeros(WIDTH, np.int64),
-        blocks=np.zeros(WIDTH, np.int64),
+        steps=np.zeros(WIDTH, np.int64),
         path_stride=np.ones(WIDTH, np.int64),
+        trail=np.full((BLOCK + 1, types + 1, WIDTH), -1, precision),
         observed=np.zeros((types + 2, WIDTH)),
         started=np.zeros(1, np.int64),
     )

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 from .elementary import polynomial
 from .jit import inlined, method
 from .lane_type import Lanes
-from .lanes import as_type_of, first_row_where, matrix_product, negated, running_total, total, where
-from .streams import Stream, exponential, random_word, uniform
+from .lanes import as_type_of, filled, first_row_where, matrix_product, running_total, total, where
+from .streams import Stream, exponential, random_word, stream_where, uniform
 
 
 class Coefficients(NamedTuple):
@@ -30,10 +30,12 @@ class BirthDeath(NamedTuple):
     litter_rate: Coefficients  # theta
     litter_mean: Coefficients  # mu
     litters: Any  # a law from kernels.litters
+    skips: int  # 1 draws litters at every other step only, which pays where they are dear and most events are deaths
 
     @method
-    def step(self, counts: Lanes, running: Lanes, stream: Stream) -> tuple[Lanes, Lanes, Lanes, Stream]:
-        """The counts after the next event, the wait for it, and that wait's expectation."""
+    def step(
+        self, counts: Lanes, running: Lanes, remaining: Lanes, turn: int, stream: Stream
+    ) -> tuple[Lanes, Lanes, Lanes, Lanes, Stream]:
         n = total(counts)
         gain = matrix_product(self.gains, counts) * (1 / n)  # s pi
         litters = counts * _evaluate(self.litter_rate, gain)
@@ -42,17 +44,20 @@ class BirthDeath(NamedTuple):
         rate = total(litters + deaths)  # R of S4.39
 
         # Each type owns a stretch of (0, R]: first its deaths, then its litters.
-        word, stream = random_word(stream)
+        word, ahead = random_word(stream)
         choice = uniform(word, n) * rate
         chosen = first_row_where(choice <= edges)
         gives_birth = total(where(chosen, edges - litters, 0)) < choice
-        mean = _evaluate(self.litter_mean, total(where(chosen, gain, 0)))
-        litter, stream = self.litters.draw(mean, gives_birth & running, stream)
-
-        wait, stream = exponential(stream)
+        wait, ahead = exponential(ahead)
         mean_wait = 1 / rate
-        after = where(chosen, counts + where(negated(gives_birth), -1, litter), counts)
-        return after, as_type_of(wait, n) * mean_wait, mean_wait, stream
+        if turn & self.skips:  # a lane that is due a litter keeps its stream, so it makes the same choice next time
+            litter, mean_wait = filled(n, 0), where(gives_birth, 0, mean_wait)
+            stream = stream_where(gives_birth, stream, ahead)
+        else:
+            mean = _evaluate(self.litter_mean, total(where(chosen, gain, 0)))
+            litter, stream = self.litters.draw(mean, gives_birth & running, ahead)
+        after = where(chosen, counts + where(gives_birth, litter, -1), counts)
+        return after, counts, as_type_of(wait, n) * mean_wait, mean_wait, stream
 
     @method
     def drift(self, counts: Lanes) -> Lanes:

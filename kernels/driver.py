@@ -1,15 +1,17 @@
 """Run a batch of replicates through the lanes, for any engine.
 
-An engine is a named tuple with the matrix `gains` and the methods `step` and `drift`. Lanes take BLOCK
-branch-free steps together; one that has halted stands still until the block ends, and is then refilled.
-So a replicate always starts a block, and nothing in its record depends on its lane or its neighbours.
+An engine is a named tuple with the matrix `gains` and the methods `step` and `drift`. `step` returns the
+counts after it, the state that stands for it, the time that it takes, that time's expectation, and the stream.
+
+Lanes take BLOCK branch-free steps together; one that has halted stands still until the block ends, and is then
+refilled. So a replicate always starts a block, and nothing in its record depends on its lane or its neighbours.
 """
 
 from typing import Any
 
 import numpy as np
 
-from .arrays import IDLE, WIDTH, BatchPlan, Occupancy, Records, Workspace
+from .arrays import BLOCK, BLOCK_BITS, FREE, IDLE, WIDTH, BatchPlan, Occupancy, Records, Workspace
 from .jit import inlined
 from .lane_type import Lanes
 from .lanes import (
@@ -29,34 +31,35 @@ from .lanes import (
     total,
     where,
 )
-from .lifecycle import extend_paths, handle_halt, refill
-from .streams import load_stream, store_stream
+from .lifecycle import extend_path, handle_halt, refill
+from .streams import load_stream, store_stream, stream_where
 
-_BLOCK_BITS = 5
-BLOCK = 1 << _BLOCK_BITS
 _GOLDEN_TURN = 0x9E3779B9
 
 
 def advance(engine: Any, plan: BatchPlan, work: Workspace, records: Records, occupancy: Occupancy, blocks: int) -> int:
     """Run at most `blocks` blocks. Returns how many it ran: fewer means that the batch is finished."""
-    if work.started[0] == 0:
-        for lane in range(WIDTH):
-            refill(plan, work, records, lane)
-    busy = 0
-    for lane in range(WIDTH):
-        busy += work.slot[lane] != IDLE
+    slots, paths, lengths = work.slot, records.paths, records.path_lengths
+    busy, has_free = 0, True
     for block in range(blocks):
+        if has_free:
+            busy, has_free = 0, False
+            for lane in range(WIDTH):
+                busy += refill(plan, work, lane) if slots[lane] == FREE else slots[lane] != IDLE
         if busy == 0:
             return block
-        seen, weight, halted = _run_block(engine, plan, work)
-        observe(engine, plan, work, occupancy, seen, weight)
-        if len(records.paths):
-            extend_paths(work, records)
-        if any_lane(halted):
-            for lane in range(WIDTH):
-                if lane_value(halted, lane) and work.slot[lane] != IDLE:
-                    handle_halt(plan, work, records, lane)
-                    busy -= work.slot[lane] == IDLE
+        began = load(work.clock)
+        seen, weight, halted = _run_block(engine, plan.revival, work, len(paths) > 0)
+        observe(engine, len(plan.stops), work, occupancy, seen, weight)
+        for lane in range(WIDTH if len(paths) or any_lane(halted) else 0):
+            slot, has_halted = slots[lane], lane_value(halted, lane)
+            if 0 <= slot < len(paths):
+                times = lane_value(began, lane), work.clock[lane] if has_halted else -1.0
+                lengths[slot] = extend_path(
+                    paths[slot], lengths[slot], work.trail, lane, times, work.steps, work.path_stride
+                )
+            if has_halted and slot >= 0 and handle_halt(plan, work, records, lane):
+                slots[lane], has_free = FREE, True
     return blocks
 
 
@@ -66,28 +69,36 @@ def _can_go_on(counts: Lanes, least_types: Lanes, ceiling: Lanes) -> Lanes:
 
 
 @inlined
-def _run_block(engine: Any, plan: BatchPlan, work: Workspace) -> tuple[Lanes, Lanes, Lanes]:
-    """Returns the counts before one step chosen at random, that step's mean length, and who has halted."""
+def _run_block(engine: Any, revival: float, work: Workspace, keeps_trail: bool) -> tuple[Lanes, Lanes, Lanes]:
+    """Returns the state for one step chosen at random, that step's mean length, and who has halted."""
     counts = load_rows(work.counts, engine.gains)
     stream = load_stream(work.words)
     least_types, ceiling = load(work.least_types), load(work.ceiling)
     clock, stop = load(work.clock), load(work.stop)
     allowed = as_type_of(stop - clock, counts)
     elapsed = filled(allowed, 0)
-    watched_step = load(work.phase) >> (32 - _BLOCK_BITS)
+    watched_step = load(work.phase) >> (32 - BLOCK_BITS)
     seen, weight = filled(counts, 1), filled(allowed, 0)
 
     for step in range(BLOCK):
         running = _can_go_on(counts, least_types, ceiling) & (elapsed < allowed)
-        after, wait, mean_wait, stream = engine.step(counts, running, stream)
+        if keeps_trail:
+            store(work.trail[step], counts)
+            store(work.trail[step, row_count(counts)], where(running, elapsed, -1))
+        if not any_lane(running):
+            break
+        remaining = allowed - elapsed
+        after, typical, wait, mean_wait, advanced = engine.step(counts, running, remaining, step, stream)
+        stream = stream_where(running, advanced, stream)
         # An event beyond the stop is dropped; waits have no memory, so the process is unchanged.
-        moves = running & (elapsed + wait <= allowed)
+        moves = running & (wait <= remaining)
         watched = moves & (watched_step == step)
-        seen, weight = where(watched, counts, seen), where(watched, mean_wait, weight)
-        counts = where(moves, where(after > 0, after, plan.revival), counts)
-        elapsed = where(running, at_most(elapsed + wait, allowed), elapsed)
+        seen, weight = where(watched, typical, seen), where(watched, mean_wait, weight)
+        counts = where(moves, where(after > 0, after, revival), counts)
+        elapsed = where(running, where(wait < remaining, at_most(elapsed + wait, allowed), allowed), elapsed)
 
     store(work.counts, counts)
+    store(work.trail[BLOCK], counts)
     store_stream(work.words, stream)
     clock = where(elapsed < allowed, clock + as_float64(elapsed), stop)
     store(work.clock, clock)
@@ -96,7 +107,7 @@ def _run_block(engine: Any, plan: BatchPlan, work: Workspace) -> tuple[Lanes, La
 
 
 @inlined
-def observe(engine: Any, plan: BatchPlan, work: Workspace, occupancy: Occupancy, seen: Lanes, weight: Lanes) -> None:
+def observe(engine: Any, stops: int, work: Workspace, occupancy: Occupancy, seen: Lanes, weight: Lanes) -> None:
     """Let the watched step stand for its whole block, in the drift integral and the histograms.
 
     Every step has the same chance to be watched, so both are unbiased, and the drift can afford float64.
@@ -107,7 +118,7 @@ def observe(engine: Any, plan: BatchPlan, work: Workspace, occupancy: Occupancy,
 
     # Rounding at random to whole ticks keeps the histograms unbiased, and their sums exact in any order.
     phase = load(work.phase)
-    dither = as_float64(phase << _BLOCK_BITS) * 2.0**-32
+    dither = as_float64(phase << BLOCK_BITS) * 2.0**-32
     store(work.phase, phase + _GOLDEN_TURN)
     n, types = total(seen), row_count(seen)
     population_bin = (n - occupancy.population_start) * (1 / occupancy.population_step)
@@ -121,7 +132,7 @@ def observe(engine: Any, plan: BatchPlan, work: Workspace, occupancy: Occupancy,
         if ticks > 0:
             group = 0
             if len(occupancy.frequency) > 1:
-                group = work.slot[lane] * len(plan.stops) + work.stop_index[lane]
+                group = work.slot[lane] * stops + work.stop_index[lane]
             for i in range(types):
                 occupancy.frequency[group, i, _index(work.observed[i, lane] * bins)] += ticks
             occupancy.population[group, _index(work.observed[types, lane])] += ticks

@@ -1,5 +1,6 @@
 """The JIT options of every kernel, and a compile cache that is safe to share."""
 
+import contextlib
 import functools
 import hashlib
 import os
@@ -13,12 +14,14 @@ from typing import Any, TypeVar
 import llvmlite.binding
 import numba
 from numba import types
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import overload_method, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so reference counting (_nrt) would be pure cost in their loops.
-_OPTIONS = {"error_model": "numpy", "_nrt": False}
+# Nothing calls them from C, and that wrapper adds a fifth to the time to compile.
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _INLINE_OPTIONS = {**_OPTIONS, "forceinline": True}
 
 _compiled: dict[tuple[Any, ...], Any] = {}
@@ -80,6 +83,7 @@ def _compile(kernel: Function, signature: tuple[Any, ...]) -> Any:
         finally:
             numba.config.CACHE_DIR = users_folder
         try:
+            _load_quickly(dispatcher, signature)
             dispatcher.compile(signature)
         except numba.errors.NumbaError:
             raise
@@ -89,6 +93,16 @@ def _compile(kernel: Function, signature: tuple[Any, ...]) -> Any:
             break
         return dispatcher
     return numba.njit([signature], nogil=True, **_OPTIONS)(kernel)
+
+
+def _load_quickly(dispatcher: Any, signature: tuple[Any, ...]) -> None:
+    """Before it reads its cache, numba imports all that it can compile, BLAS included: half a second at each start.
+
+    Finished kernels need none of it. With a numba that lacks these private parts, `compile` reads the cache instead.
+    """
+    with contextlib.suppress(AttributeError), global_compiler_lock:
+        if found := dispatcher._cache._load_overload(signature, dispatcher.targetctx):
+            dispatcher.add_overload(found)
 
 
 def _cache_roots() -> Iterator[Path]:

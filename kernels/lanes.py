@@ -11,8 +11,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from .arrays import WIDTH
-from .jit import inlined
-from .lane_type import Lanes, LanesType, common_type, pack, unpack
+from .lane_type import LanesType, common_type, pack, unpack
 
 # Each @intrinsic below receives numba types, and returns its signature and a function that emits its code.
 
@@ -244,13 +243,26 @@ def store(typing: Any, array: Any, lanes: Any) -> Any:
     return types.void(array, lanes), generate
 
 
-@inlined
-def at_least(lanes: Lanes, lowest: Lanes) -> Lanes:
+def _bounded(comparison: str, lanes: Any, bound: Any) -> Any:
+    result = common_type(lanes, bound)
+    assert result is not None
+
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        pairs = zip(
+            *(unpack(context, builder, *each, result) for each in zip(values, call.args, strict=True)), strict=True
+        )
+        return pack(builder, [builder.select(builder.fcmp_ordered(comparison, *pair), *pair) for pair in pairs])
+
+    return result(lanes, bound), generate
+
+
+@intrinsic
+def at_least(typing: Any, lanes: Any, lowest: Any) -> Any:
     """The greater of the two; NaN gives `lowest`."""
-    return where(lanes > lowest, lanes, lowest)
+    return _bounded(">", lanes, lowest)
 
 
-@inlined
-def at_most(lanes: Lanes, highest: Lanes) -> Lanes:
+@intrinsic
+def at_most(typing: Any, lanes: Any, highest: Any) -> Any:
     """The lesser of the two; NaN gives `highest`."""
-    return where(lanes < highest, lanes, highest)
+    return _bounded("<", lanes, highest)

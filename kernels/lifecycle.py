@@ -1,113 +1,90 @@
-"""What happens to one lane between blocks: a start, a stop, an outcome, an end."""
+"""What happens to one lane between blocks: a start, a stop, an outcome, an end.
+
+Each function takes its arrays out of their tuples once, since numba's time to compile grows with every such step.
+"""
 
 import numpy as np
 
-from .arrays import EXTINCT, IDLE, UNRESOLVED, WIDTH, BatchPlan, Records, Workspace
+from .arrays import BLOCK, EXTINCT, IDLE, UNRESOLVED, BatchPlan, Floats, Integers, Records, Workspace
 from .jit import inlined, out_of_line
 from .streams import seed_lane
 
 
 @out_of_line
-def refill(plan: BatchPlan, work: Workspace, records: Records, lane: int) -> None:
-    """Give the lane the batch's next replicate, or leave it idle."""
-    slot = work.started[0]
-    if slot == len(plan.replicates):
-        work.slot[lane] = IDLE
-        work.ceiling[lane] = 0
-        for i in range(len(work.counts)):
-            work.counts[i, lane] = 1
-        return
-    work.started[0] += 1
-    replicate = plan.replicates[slot]
-    work.slot[lane] = slot
+def refill(plan: BatchPlan, work: Workspace, lane: int) -> bool:
+    """Give the lane the batch's next replicate, and say so; or leave it idle."""
+    counts, drift_integral, started, starts = work.counts, work.drift_integral, work.started, plan.starts
+    slot = started[0]
+    is_left = slot < len(plan.replicates)
+    replicate = plan.replicates[slot] if is_left else 0
+    started[0] += is_left
+    work.slot[lane] = slot if is_left else IDLE
+    work.ceiling[lane] = plan.ceiling * is_left
     work.phase[lane] = seed_lane(work.words, lane, plan.key, replicate)
-    for i in range(len(work.counts)):
-        work.counts[i, lane] = plan.starts[replicate % len(plan.starts), i]
-        work.drift_integral[i, lane] = 0
-    work.clock[lane] = 0
-    work.stop_index[lane] = 0
-    work.stop[lane] = plan.stops[0]
-    work.least_types[lane] = 2
-    work.ceiling[lane] = plan.ceiling
-    work.blocks[lane] = 0
-    work.path_stride[lane] = 1
-    if slot < len(records.paths):
-        _add_path_point(work, records, lane)
+    for i in range(len(counts)):
+        counts[i, lane], drift_integral[i, lane] = starts[replicate % len(starts), i], 0
+    work.clock[lane], work.stop_index[lane], work.stop[lane] = 0, 0, plan.stops[0]
+    work.least_types[lane], work.steps[lane], work.path_stride[lane] = 2, 0, 1
+    return is_left
 
 
 @inlined
-def handle_halt(plan: BatchPlan, work: Workspace, records: Records, lane: int) -> None:
-    """Record why the lane has halted, and send it on or refill it."""
-    slot = work.slot[lane]
+def handle_halt(plan: BatchPlan, work: Workspace, records: Records, lane: int) -> bool:
+    """Record why the lane has halted. Returns whether its replicate has ended."""
+    counts, stops, at_stops, ceilings = work.counts, plan.stops, records.at_stops, work.ceiling
+    slot, clock, stop_index = work.slot[lane], work.clock[lane], work.stop_index[lane]
     n, present, survivor = 0.0, 0, EXTINCT
-    for i in range(len(work.counts)):
-        if work.counts[i, lane] > 0:
-            n, present, survivor = n + work.counts[i, lane], present + 1, i
+    for i in range(len(counts)):
+        if counts[i, lane] > 0:
+            n, present, survivor = n + counts[i, lane], present + 1, i
 
-    if work.least_types[lane] == 2 and present < 2:
-        _record_outcome(work, records, lane, survivor)
+    has_outcome = work.least_types[lane] == 2 and present < 2
+    if has_outcome:
         work.least_types[lane] = 1
-        work.ceiling[lane] = min(plan.goals[survivor], plan.ceiling)
-
-    while work.stop_index[lane] < len(plan.stops) and plan.stops[work.stop_index[lane]] <= work.clock[lane]:
-        _record_stop(work, records, lane)
-    if present and n < work.ceiling[lane] and work.stop_index[lane] < len(plan.stops):
-        work.stop[lane] = plan.stops[work.stop_index[lane]]
-        return
-
-    records.fate[slot] = UNRESOLVED if present else 0
-    if present > 1:
-        _record_outcome(work, records, lane, UNRESOLVED)
-    elif present and work.ceiling[lane] < plan.ceiling and n >= work.ceiling[lane]:
-        records.fate[slot] = 1
-    while work.stop_index[lane] < len(plan.stops):
-        _record_stop(work, records, lane)
-    if slot < len(records.paths):
-        _add_path_point(work, records, lane)
-    refill(plan, work, records, lane)
-
-
-@inlined
-def _record_outcome(work: Workspace, records: Records, lane: int, outcome: int) -> None:
-    slot = work.slot[lane]
-    records.outcome[slot] = outcome
-    records.time[slot] = work.clock[lane]
-    for i in range(len(work.counts)):
-        records.counts[i, slot] = work.counts[i, lane]
-        records.drift_integral[i, slot] = work.drift_integral[i, lane]
-
-
-@inlined
-def _record_stop(work: Workspace, records: Records, lane: int) -> None:
-    if len(records.at_stops):
-        for i in range(len(work.counts)):
-            records.at_stops[work.slot[lane], work.stop_index[lane], i] = work.counts[i, lane]
-    work.stop_index[lane] += 1
+        ceilings[lane] = plan.goals[survivor] if plan.goals[survivor] < plan.ceiling else plan.ceiling
+    ended = present == 0 or n >= ceilings[lane] or stops[-1] <= clock
+    while stop_index < len(stops) and (ended or stops[stop_index] <= clock):
+        for i in range(len(counts) if len(at_stops) else 0):
+            at_stops[slot, stop_index, i] = counts[i, lane]
+        stop_index += 1
+    if has_outcome or (ended and present > 1):
+        records.outcome[slot], records.time[slot] = survivor if has_outcome else UNRESOLVED, clock
+        final_counts, drift_integral, lanes_integral = records.counts, records.drift_integral, work.drift_integral
+        for i in range(len(counts)):
+            final_counts[i, slot], drift_integral[i, slot] = counts[i, lane], lanes_integral[i, lane]
+    if ended:
+        reached_goal = present == 1 and ceilings[lane] < plan.ceiling and n >= ceilings[lane]
+        records.fate[slot] = 1 if reached_goal else UNRESOLVED if present else 0
+    else:
+        work.stop_index[lane], work.stop[lane] = stop_index, stops[stop_index]
+    return ended
 
 
 @out_of_line
-def extend_paths(work: Workspace, records: Records) -> None:
-    for lane in range(WIDTH):
-        if 0 <= work.slot[lane] < len(records.paths):
-            work.blocks[lane] += 1
-            if work.blocks[lane] % work.path_stride[lane] == 0:
-                _add_path_point(work, records, lane)
+def extend_path(
+    path: Floats, length: int, trail: Floats, lane: int, times: tuple[float, float], steps: Integers, strides: Integers
+) -> int:
+    """Add the lane's last block to its path, and return the new length. A full path drops every other point.
 
-
-@out_of_line
-def _add_path_point(work: Workspace, records: Records, lane: int) -> None:
-    """Append the lane's state to its path. A full path drops every other point."""
-    slot = work.slot[lane]
-    path, length = records.paths[slot], records.path_lengths[slot]
-    if length and path[length - 1, 0] == np.float32(work.clock[lane]):
-        length -= 1
-    if length == len(path):
-        length //= 2
-        work.path_stride[lane] *= 2
-        for point in range(len(path)):
-            for column in range(path.shape[1]):
-                path[point, column] = path[2 * point, column] if point < length else 0
-    path[length, 0] = work.clock[lane]
-    for i in range(len(work.counts)):
-        path[length, 1 + i] = work.counts[i, lane]
-    records.path_lengths[slot] = length + 1
+    `times` are the block's start, and its end if the lane has halted or else -1.
+    """
+    types = path.shape[1] - 1
+    for step in range(BLOCK + 1):
+        is_end = trail[step, types, lane] < 0
+        time = times[1] if is_end else times[0] + trail[step, types, lane]
+        if time >= 0 and (is_end or steps[lane] % strides[lane] == 0):
+            length -= length > 0 and path[length - 1, 0] == np.float32(time)
+            if length == len(path):
+                length //= 2
+                strides[lane] *= 2
+                for point in range(len(path)):
+                    for column in range(types + 1):
+                        path[point, column] = path[2 * point, column] if point < length else 0
+            path[length, 0] = time
+            for i in range(types):
+                path[length, 1 + i] = trail[step, i, lane]
+            length += 1
+        if is_end:
+            break
+        steps[lane] += 1
+    return length

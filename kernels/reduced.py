@@ -1,6 +1,7 @@
-"""The `reduced` engine: Euler-Maruyama steps of the frequencies on the slow manifold (S4.18).
+"""The `reduced` engine: the frequencies on the slow manifold (S4.18).
 
-The state is M p, so that one individual is 1, as in the other engines. Its clock counts steps.
+The state is M p, so that one individual is 1, as in the other engines. Its own step is Euler-Maruyama's, and counts
+as 1 on its clock.
 """
 
 from typing import NamedTuple
@@ -19,16 +20,33 @@ class Reduced(NamedTuple):
     draws: int
 
     @method
-    def step(self, counts: Lanes, running: Lanes, stream: Stream) -> tuple[Lanes, Lanes, Lanes, Stream]:
-        n = total(counts)
-        p = counts * (1 / n)
+    def growth(self, counts: Lanes) -> Lanes:
+        p = counts * (1 / total(counts))
+        gain = matrix_product(self.gains, p)
+        return gain - total(p * gain)
+
+    @method
+    def variance(self, counts: Lanes) -> Lanes:
+        """Independent noises, scaled back to a total of M, move the frequencies as S4.18 does for a little longer."""
+        return filled(counts, self.diffusion * self.capacity / (1 + self.diffusion * self.dt / 2))
+
+    @method
+    def confined(self, counts: Lanes) -> Lanes:
+        return counts * (self.capacity / total(counts))
+
+    @method
+    def frequency_drift(self, counts: Lanes, least_size: float) -> Lanes:
+        return counts * (1 / total(counts)) * self.growth(counts)
+
+    @method
+    def step(
+        self, counts: Lanes, running: Lanes, remaining: Lanes, turn: int, stream: Stream
+    ) -> tuple[Lanes, Lanes, Lanes, Lanes, Stream]:
+        p, one = counts * (1 / total(counts)), filled(remaining, 1)
         noise, stream = normals(stream, counts, self.draws)
         kick = sqrt(p * (self.diffusion * self.dt)) * noise
-        p = at_least(p + (self.drift(counts) + kick - p * total(kick)), 0)
-        return p * (self.capacity / total(p)), filled(n, 1), filled(n, 1), stream
+        return self.confined(at_least(p + (self.drift(counts) + kick - p * total(kick)), 0)), counts, one, one, stream
 
     @method
     def drift(self, counts: Lanes) -> Lanes:
-        p = counts * (1 / total(counts))
-        gain = matrix_product(self.gains, p)
-        return p * (gain - total(p * gain)) * self.dt
+        return self.frequency_drift(counts, 0.0) * self.dt

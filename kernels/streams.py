@@ -64,10 +64,10 @@ def random_word(stream: Stream) -> tuple[Lanes, Stream]:
 
 
 @inlined
-def random_word_where(wanted: Lanes, stream: Stream) -> tuple[Lanes, Stream]:
-    """A word that moves only the wanted lanes' streams, so that no replicate depends on its neighbours."""
-    word, (a, b, c, d) = random_word(stream)
-    return word, (
+def stream_where(wanted: Lanes, advanced: Stream, stream: Stream) -> Stream:
+    """Move only the wanted lanes' streams, so that no replicate depends on its neighbours."""
+    a, b, c, d = advanced
+    return (
         where(wanted, a, stream[0]),
         where(wanted, b, stream[1]),
         where(wanted, c, stream[2]),
@@ -108,17 +108,17 @@ def normals(stream: Stream, model: Lanes, draws: int) -> tuple[Lanes, Stream]:
 
     Two draws a step follow the same Brownian path as one draw a step at half the step length.
     """
-    noise, stream = _normal_rows(stream, model)
+    noise, stream = normal_rows(stream, model)
     if draws > 1:
         for _ in range(1, draws):
-            more, stream = _normal_rows(stream, model)
+            more, stream = normal_rows(stream, model)
             noise += more
         noise *= 1 / math.sqrt(draws)
     return noise, stream
 
 
 @inlined
-def _normal_rows(stream: Stream, model: Lanes) -> tuple[Lanes, Stream]:
+def normal_rows(stream: Stream, model: Lanes) -> tuple[Lanes, Stream]:
     noise = filled(model, 0)
     for row in range(0, row_count(model), 2):
         first, second, stream = normal_pair(stream)

@@ -39,6 +39,19 @@ def _reduced_step(e, x, rng):  # S4.18
     return e.capacity * p / p.sum(axis=1, keepdims=True), e.dt
 
 
+def _split_step(e, x, rng):
+    """Far plainer than the kernel's: short steps, and the exact law of the noise at a fixed variance (Feller's)."""
+    h, n = e.dt / 2, x.sum(axis=1, keepdims=True)
+    gain = x / n @ e.gains.T
+    if e.engine == "reduced":
+        growth, variance = (1 - e.delta2 / e.capacity) * gain, (e.delta1 + 1) * e.birth
+    else:
+        growth = e.birth - e.death + gain - e.competition * n
+        variance = e.delta1 * e.birth + e.delta2 * gain + e.death + e.competition * n
+    x = rng.gamma(rng.poisson(2 * x * np.exp(growth * h) / (variance * h))) * variance * h / 2
+    return x * e.capacity / x.sum(axis=1, keepdims=True) if e.engine == "reduced" else x, h
+
+
 def _birth_death_step(e, x, rng):  # the appendix
     n, rows, types = x.sum(axis=1, keepdims=True), np.arange(len(x)), x.shape[1]
     theta, mu = litter_rate_and_mean(e, x / n @ e.gains.T)
@@ -55,6 +68,7 @@ def _birth_death_step(e, x, rng):  # the appendix
 
 def run_reference(e, replicates, seed):
     step = {"sde": _sde_step, "reduced": _reduced_step, "birth-death": _birth_death_step}[e.engine]
+    step = _split_step if e.engine != "birth-death" and e.scheme == "split" else step
     rng = np.random.default_rng(seed)
     counts, time = np.tile(e.initial, (replicates, 1)), np.zeros(replicates)
     while (going := np.flatnonzero(np.count_nonzero(counts, axis=1) > 1)).size:

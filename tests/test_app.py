@@ -322,3 +322,12 @@ async def test_explore_gives_the_solvers_reason():
         session.app.draft.take(arrowtui.load("rock-paper-scissors"))
         await session.press("f3")
         await session.until("not solved: the solver takes two types, not 3")
+
+
+async def test_the_chosen_experiment_is_compiled_while_it_is_read(monkeypatch):
+    compiled = []
+    monkeypatch.setattr("arrowtui.sampling.batches.prepare", compiled.append)
+    async with opened() as session:
+        session.app.draft.take(arrowtui.load("fig3"))
+        await session.until(lambda: any(e.engine == "birth-death" for e in compiled))
+        assert not session.app.workbench.entries

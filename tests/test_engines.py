@@ -21,6 +21,8 @@ LITTERS = SMALL.replace(engine="birth-death")
 TWINS = {
     "sde": SMALL,
     "reduced": SMALL.replace(engine="reduced"),
+    "sde euler": SMALL.replace(scheme="euler"),
+    "reduced euler": SMALL.replace(engine="reduced", scheme="euler"),
     "single": LITTERS.replace(delta1=1, delta2=1),
     "poisson exact": LITTERS,
     "poisson linear": LITTERS.replace(litter_rule="linear"),
@@ -55,7 +57,7 @@ def test_kernel_matches_its_plain_twin(name):
 @pytest.mark.sampling
 @pytest.mark.parametrize("name", TWINS)
 def test_drift_integral_agrees_with_counting(name):
-    e = TWINS[name].replace(dt=0.002)
+    e = TWINS[name].replace(dt=0.002) if "euler" in name else TWINS[name]
     records = records_of(e, 60_000)
     for kind, p0 in enumerate(e.initial_frequencies):
         gap = (records.outcome == kind) - p0 - records.drift_integral[kind]
@@ -74,13 +76,13 @@ def test_without_selection_the_result_is_p0(engine):
 @pytest.mark.sampling
 @pytest.mark.parametrize("engine", ["sde", "birth-death", "reduced"])
 def test_two_identical_types_agree_with_their_two_type_twin(engine):
-    two = SMALL.replace(engine=engine, dt=0.002)
+    two = SMALL.replace(engine=engine)
     three = two.replace(payoff=[[3, 2, 2], [0, 1, 1], [0, 1, 1]], initial=[10, 5, 10], replicates=100_000)
     first, second, third = arrowtui.run(three).points[0].fixation_by_type
     exact = arrowtui.solve(two).fixation
     assert abs(exact - 0.4) > 20 * first.stderr
     for estimate, expected in ((first, exact), (second, (1 - exact) / 3), (third, 2 * (1 - exact) / 3)):
-        assert abs(estimate.estimate - expected) < 4 * estimate.stderr + (estimate.dt_error or 0)
+        assert abs(estimate.estimate - expected) < 4 * estimate.stderr
 
 
 @pytest.mark.sampling
@@ -98,18 +100,20 @@ def test_sixteen_types():
 @pytest.mark.sampling
 @pytest.mark.parametrize("engine", ["sde", "birth-death"])
 def test_float32_steps_are_harmless_where_they_are_used(engine, monkeypatch):
-    e = QUICK.replace(engine=engine, selection=1e-6, replicates=30_000)
+    e = QUICK.replace(engine=engine, selection=1e-6, replicates=30_000, paths=0)
     assert engine_of(e).precision is np.float32
     single, exact = arrowtui.run(e).fixation, arrowtui.solve(e, selection=1e-4).fixation
     assert abs(single.estimate - 0.5 - (exact - 0.5) / 100) < 4 * single.stderr + 0.01 * abs(exact - 0.5) / 100
     narrow = records_of(e, 30_000)
-    monkeypatch.setattr(Engine, "precision", np.float64)
+    monkeypatch.setattr(Engine, "precision", property(lambda engine: np.float64))
     assert np.mean(records_of(e, 30_000).outcome == narrow.outcome) > 0.99
 
 
 @pytest.mark.sampling
 def test_a_million_individuals_feel_a_selection_of_one_in_a_million():
-    e = QUICK.replace(capacity=1e6, selection=1e-6, initial=[5e5, 5e5], delta1=2, delta2=1, dt=0.5, max_time=1e8)
+    e = QUICK.replace(
+        capacity=1e6, selection=1e-6, initial=[5e5, 5e5], delta1=2, delta2=1, scheme="euler", dt=0.5, max_time=1e8
+    )
     assert engine_of(e).precision is np.float64
     estimate = arrowtui.run(e, replicates=192).fixation
     expected = np.expm1(1 / 6) / np.expm1(1 / 3)  # S2.9, which is exact at this size
@@ -131,7 +135,7 @@ def test_with_all_rates_zero_every_replicate_is_unresolved(engine):
 
 
 def test_total_extinction_is_counted_and_stays_in_the_denominator():
-    result = arrowtui.run(QUICK, death=95, initial=[1, 1], replicates=5000)
+    result = arrowtui.run(QUICK, scheme="euler", death=95, initial=[1, 1], replicates=5000)
     fixed, extinct, _ = result.outcomes
     assert extinct > 1000
     assert result.fixation.estimate == fixed[0] / 5000
@@ -145,7 +149,7 @@ def test_unbounded_growth_ends_as_unresolved():
 @pytest.mark.parametrize("engine", ["sde", "birth-death"])
 def test_mean_population_follows_the_exact_growth_law(engine):
     """With no selection or competition, n is a branching process with known mean and variance."""
-    e = QUICK.replace(engine=engine, selection=0, competition=1e-9, measure="trajectories", max_time=1, dt=0.001)
+    e = QUICK.replace(engine=engine, selection=0, competition=1e-9, measure="trajectories", max_time=1)
     ensemble = arrowtui.run(e, replicates=4000).trajectories
     growth = np.exp(ensemble.time)
     np.testing.assert_allclose(ensemble.population, 100 * growth, rtol=0.02)

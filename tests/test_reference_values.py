@@ -35,8 +35,7 @@ def test_sampled_fixation(name):
     distance = abs(case["fixation"] - e.initial_frequencies[0])
     estimate = arrowtui.run(e, precision=distance / 100, seed=1).fixation
     assert estimate.stderr <= distance / 100
-    slack = case["accuracy"] + 0.03 * distance * (e.engine == "sde")
-    assert abs(estimate.estimate - case["fixation"]) <= 4 * estimate.stderr + slack
+    assert abs(estimate.estimate - case["fixation"]) <= 4 * estimate.stderr + case["accuracy"]
 
 
 @pytest.mark.parametrize("estimator", ["drift-integral", "counted"])

@@ -3,6 +3,7 @@
 import json
 import shutil
 
+import numpy as np
 import pytest
 
 import arrowtui
@@ -23,9 +24,14 @@ def test_everything_that_was_released_is_still_there():
 
 
 def assert_holds(found, stored):
+    """Errors and intervals are worked out anew from the stored sums, and may be corrected."""
     if isinstance(stored, dict | list):
         for key in stored if isinstance(stored, dict) else range(len(stored)):
-            assert_holds(found[key], stored[key])
+            if key in ("stderr", "interval") and "method" in stored:
+                width = np.ptp(stored["interval"], axis=-1).max()
+                np.testing.assert_allclose(found[key], stored[key], atol=0.15 * width / (4 if key == "stderr" else 1))
+            else:
+                assert_holds(found[key], stored[key])
     else:
         assert found == (pytest.approx(stored, rel=1e-9, abs=1e-15) if isinstance(stored, float) else stored)
 
@@ -78,3 +84,13 @@ def test_an_extended_run_keeps_its_settings_when_defaults_change(monkeypatch):
     assert arrowtui.load("after.h5", seed=5).to_dict() == before.to_dict() | {"seed": 5}
     assert arrowtui.load(save_preset(arrowtui.load("after.h5"), "mine")).dt == before.dt == 0.01
     assert arrowtui.load("after.h5", dt=None).dt == 0.03
+
+
+def test_a_stored_run_resumes_under_the_step_that_it_began_with(monkeypatch):
+    old = arrowtui.resume(shutil.copy(DATA / "format-1-sweep.h5", "old.h5"), replicates=3000)
+    assert {(point.experiment.scheme, point.experiment.dt) for point in old.points} == {("euler", 0.01)}
+    new = arrowtui.sweep("donation", {"birth": [2, 3]}, replicates=100, out="new.h5")
+    steps = [point.experiment.dt for point in new.points]
+    monkeypatch.setattr("arrowtui.model.engines.schemes.SplitScheme._GROWTH_A_STEP", 0.01)
+    assert len({*steps, arrowtui.load("donation").dt}) == 3
+    assert [point.experiment.dt for point in arrowtui.resume("new.h5", replicates=200).points] == steps

@@ -167,7 +167,7 @@ def test_litters_of_any_size_follow_their_law_into_the_tails(shape, mean, precis
 
 @pytest.mark.parametrize("shape", [None, 5.0, 0.5])
 def test_mean_share_of_a_litter_matches_the_plain_sum(shape):
-    means, sizes = (grid.ravel() for grid in np.meshgrid([0.1, 5, 40, 300.0], [2, 10, 100, 1e6]))
+    means, sizes = (np.resize(grid, WIDTH) for grid in np.meshgrid([0.1, 5, 40, 300.0], [2, 10, 100, 1e6]))
     found, z = np.zeros(WIDTH), np.arange(40_000)
     fill_shares(Poisson() if shape is None else NegativeBinomial(shape), means, sizes, found)
     expected = [(scipy_law(shape, mean).pmf(z) * z / (n + z)).sum() for mean, n in zip(means, sizes, strict=True)]

@@ -3,6 +3,7 @@
 import math
 import re
 import signal
+import sys
 
 import numpy as np
 import pytest
@@ -63,7 +64,7 @@ def test_one_mutant_in_ten_million():
         (solved_chance(1.228970e-12, 2e-16, brief=True), "1.2290e-12"),
         (solved_chance(0, 2e-30), "below 3e-30"),
         (solved_time(4.9375e11, 5e7), "4.9375e11 ± 5e7"),
-        (solved_time(4e80, 4e81), "about 3.9e80, within a factor of 11"),
+        (solved_time(4e80, 4e81), "about 4e80, within a factor of 11"),
     ],
 )
 def test_accuracy_is_relative(text, expected):
@@ -106,7 +107,9 @@ def test_persistence_in_a_large_population_is_the_chance_to_fix():
 
 @pytest.mark.process
 def test_a_long_solve_shows_progress_and_obeys_ctrl_c():
-    with started("threshold", *ONE_MUTANT[:1], *flags(HAWK_DOVE | {"M": 1e5, "delta2": 1}), "--over", "p0") as process:
+    never_ends = "import threading, arrowtui.theory.solve as s; s._answer = lambda *_: threading.Event().wait()"
+    launcher = [sys.executable, "-c", f"{never_ends}; import arrowtui.__main__"]
+    with started("threshold", "donation", program=launcher) as process:
         assert "solving for" in process.stderr.readline()
         process.send_signal(signal.SIGINT)
         assert (process.wait(), process.stdout.read()) == (130, "")

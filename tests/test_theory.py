@@ -61,7 +61,7 @@ def test_lattice_solver_matches_the_whole_lattice():
 @pytest.mark.sampling
 @pytest.mark.parametrize("engine", ["sde", "birth-death", "reduced"])
 def test_mean_time_matches_sampling(engine):
-    e = QUICK.replace(engine=engine, selection=0.01, delta2=30, initial=[20, 80], dt=0.002)
+    e = QUICK.replace(engine=engine, selection=0.01, delta2=30, initial=[20, 80])
     solution, (mean, stderr) = arrowtui.solve(e), arrowtui.run(e, replicates=40_000).points[0].mean_time
     assert abs(mean - solution.mean_time) < 4 * stderr + solution.mean_time_error < 0.03 * mean
 
@@ -166,19 +166,19 @@ def test_forces_are_selection_and_s2_14():
 @pytest.mark.parametrize("engine", ["reduced", "sde"])
 def test_stationary_density_is_the_papers_when_reduced_and_the_refined_one_in_full(payoff, engine):
     e = arrowtui.load("fig5", payoff=payoff, engine=engine, replicates=32, seed=1)
-    stationary = arrowtui.run(e, **({"dt": 0.25, "max_time": 1e6} if engine == "reduced" else {})).stationary
+    stationary = arrowtui.run(e, **({"max_time": 1e6} if engine == "reduced" else {})).stationary
     assert stationary.mixed
     assert distance_from_theory(e, stationary, refined=engine == "sde") < 0.03
     assert distance_from_theory(e, stationary, refined=engine != "sde") > 0.25
 
 
 def test_chains_that_have_not_mixed_are_reported():
-    point = arrowtui.run("fig5", engine="reduced", max_time=2000, burn_in=100, dt=0.1, replicates=16, seed=1).points[0]
+    point = arrowtui.run("fig5", engine="reduced", max_time=2000, burn_in=100, replicates=16, seed=1).points[0]
     assert not point.stationary.mixed
     assert "not mixed" in point.warnings[0]
 
 
-@pytest.mark.parametrize(("changes", "outwards"), [({}, True), ({"delta2": 1, "max_time": 8000, "dt": 1}, False)])
+@pytest.mark.parametrize(("changes", "outwards"), [({}, True), ({"delta2": 1, "max_time": 8000}, False)])
 def test_rock_paper_scissors_spirals(changes, outwards):
     mean = arrowtui.run("rock-paper-scissors", replicates=2000, seed=1, **changes).trajectories.frequency
     orbit = mean @ np.exp(2j * np.pi * np.arange(3) / 3)

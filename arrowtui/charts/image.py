@@ -64,6 +64,7 @@ def save_image(charts: Sequence[Chart], path: Path, title: str, *, columns: int 
             letter = f"{chr(ord('A') + number)}  " if 1 < len(charts) <= 26 else ""
             _draw(figure.add_subplot(rows, columns, number + 1), chart, letter)
         figure.savefig(image, format=path.suffix.lower().lstrip("."))
+        figure.clear()
     try:
         path.write_bytes(image.getvalue())
     except OSError as error:

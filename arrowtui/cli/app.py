@@ -1,5 +1,6 @@
 """The `arrowtui` command."""
 
+import contextlib
 import io
 import logging
 import os
@@ -10,7 +11,6 @@ from typing import Annotated
 import typer
 
 from arrowtui.errors import ArrowtuiError
-from arrowtui.runs.background import has_background_work
 
 from . import app_commands, file_commands, sampling_commands, theory_commands
 from . import options as o
@@ -66,17 +66,22 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     code = run_command()
-    if has_background_work():
-        # Tearing Python down under a compile or a solve can crash. Everything is saved by now.
-        sys.stdout.flush()
-        os._exit(code)
-    sys.exit(code)
+    # Everything is saved and closed by now. Tearing Python down would take longer than a small run does, and can
+    # crash under a compile or a solve that was left behind.
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(OSError, ValueError, AttributeError):
+            stream.flush()
+    os._exit(code)
 
 
 def run_command(arguments: list[str] | None = None) -> int:
     """Returns the exit code."""
     try:
-        app(arguments, prog_name="arrowtui")
+        try:
+            app(arguments, prog_name="arrowtui")
+        finally:
+            if sys.stdout:
+                sys.stdout.flush()  # so that a full disk is reported
     except (ArrowtuiError, OSError) as error:
         from .console import print_error
 

@@ -38,6 +38,7 @@ FIGURES: dict[str, Callable[[Runs], Figure]] = {
     "figS8": persistence.fig_s8,
 }
 _DEFAULT_SEED = 1
+_MAY_AGE = ("scheme", "dt", "description")  # data that an earlier release saved is still this figure's
 
 
 class FigurePlan(NamedTuple):
@@ -79,7 +80,10 @@ def _is_saved(e: Experiment, path: Path) -> bool:
     if not path.exists():
         return False
     with contextlib.suppress(InputError):
-        if (result := read_result(path)).experiment == e:
+        result = read_result(path)
+        if all(
+            getattr(result.experiment, name) == value for name, value in e.to_dict().items() if name not in _MAY_AGE
+        ):
             return result.status == "complete"
     raise InputError(f"{path} holds something else; choose another --out, or pass --overwrite to replace it.")
 

@@ -1,5 +1,6 @@
 """The model's rates, for each individual and unit of time. Outside the kernels they are written only here."""
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -24,9 +25,9 @@ class Demography:
     gains: Floats  # s A
 
     def gain(self, p: Any) -> Floats:
-        return np.tensordot(self.gains, p, 1)
+        return np.tensordot(self.gains, p, 1) if np.ndim(p) > 2 else self.gains @ p
 
-    @property
+    @functools.cached_property
     def gain_range(self) -> Floats:
         """The least and the greatest. A gain is linear in the frequencies, so these are entries of the matrix."""
         return np.array([self.gains.min(), self.gains.max()])

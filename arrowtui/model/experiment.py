@@ -12,6 +12,8 @@ from arrowtui.errors import InputError
 
 from . import limits, rules
 from .axes import parsed_axes, point_settings
+from .engines import engine_of
+from .engines.schemes import EULER_DT
 from .litters import default_litter
 from .measures import MEASURES, measure_of
 from .parameters import Parameters, tidy
@@ -134,7 +136,7 @@ def _checked_together(settings: Settings) -> Experiment:
 def _resolved(settings: Settings) -> dict[str, Any]:
     payoff, measure = _payoff(settings), MEASURES[settings.measure]
     max_time = settings.max_time or measure.default_max_time
-    return {name: value for name, value in settings if name in Parameters.__dataclass_fields__} | {
+    values: dict[str, Any] = {name: value for name, value in settings if name in Parameters.__dataclass_fields__} | {
         "payoff": payoff,
         "initial": _initial(settings, len(payoff)),
         "names": _names(settings, len(payoff)),
@@ -144,7 +146,11 @@ def _resolved(settings: Settings) -> dict[str, Any]:
         "max_time": max_time,
         "burn_in": max_time / 5 if settings.burn_in is None else settings.burn_in,
         "replicates": settings.replicates or (None if settings.precision else measure.default_replicates),
+        "dt": settings.dt or EULER_DT,
     }
+    if settings.dt is None and (scheme := engine_of(Parameters(**values)).scheme):
+        values["dt"] = scheme.default_dt
+    return values
 
 
 def _payoff(settings: Settings) -> tuple[tuple[float, ...], ...]:

@@ -11,7 +11,7 @@ from arrowtui.kernels.arrays import Floats
 from .engines import engine_of
 from .parameters import Parameters
 
-TRAJECTORY_POINTS = 201
+TRAJECTORY_POINTS, COARSE_TRAJECTORY_POINTS = 201, 51
 
 
 class Measure:
@@ -43,6 +43,11 @@ class Measure:
     def stop_times(self) -> Floats:
         """When a replicate is stopped to be recorded. The last ends it."""
         return np.array([self.e.max_time])
+
+    @property
+    def coarse_stop_times(self) -> Floats:
+        """Those of a rerun with longer steps, which close stops would cut short."""
+        return self.stop_times
 
 
 class FixationMeasure(Measure):
@@ -83,7 +88,7 @@ class StationaryMeasure(Measure):
             mend = f"keep it below {e.max_time:g} (max_time)"
             raise InputError(f"burn_in = {e.burn_in:g} leaves no time; {mend}.", "burn_in")
         super().check()
-        if e.max_time - e.burn_in < 2 * (engine_of(e).time_step or 0):
+        if (scheme := engine_of(e).scheme) and scheme.clock_counts_steps and e.max_time - e.burn_in < 2 * e.dt:
             raise InputError("Less than two steps follow the burn-in; raise max_time or lower dt.", "max_time")
 
     @property
@@ -99,6 +104,10 @@ class TrajectoriesMeasure(Measure):
     @property
     def stop_times(self) -> Floats:
         return np.linspace(0, self.e.max_time, TRAJECTORY_POINTS)
+
+    @property
+    def coarse_stop_times(self) -> Floats:
+        return np.linspace(0, self.e.max_time, COARSE_TRAJECTORY_POINTS)
 
 
 MEASURES: dict[str, type[Measure]] = {

@@ -33,6 +33,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def setting_name(written: str, known: Collection[str]) -> str:
+    if written in known:
+        return written
     written = written.strip()
     spellings = {**_SYNONYMS, **{folded(name): name for name in known}}
     if name := SYMBOLS.get(written) or spellings.get(folded(written)):

@@ -27,6 +27,7 @@ class Parameters:
     litter: str
     litter_rule: str
     litter_shape: float
+    scheme: str
     dt: float
     measure: str
     boundary: str
@@ -47,6 +48,11 @@ class Parameters:
         gains.flags.writeable = False
         return gains
 
+    @functools.cached_property
+    def _demography(self) -> Demography:
+        rates = {name: getattr(self, name) for name in ("birth", "death", "competition", "delta1", "delta2")}
+        return Demography(**rates, gains=self.gains)
+
     @property
     def capacity(self) -> float:
         """The paper's M, which is infinite without competition."""
@@ -57,16 +63,14 @@ class Parameters:
         """The capacity of each type when it stands alone (S4.31)."""
         return tuple(tidy(demography_of(self).capacity(gain)) for gain in self.gains.diagonal())
 
-    @property
+    @functools.cached_property
     def initial_frequencies(self) -> tuple[float, ...]:
         """Also each type's fixation probability under neutral drift."""
         return tuple(count / sum(self.initial) for count in self.initial)
 
 
 def demography_of(e: Parameters) -> Demography:
-    return Demography(
-        birth=e.birth, death=e.death, competition=e.competition, delta1=e.delta1, delta2=e.delta2, gains=e.gains
-    )
+    return e._demography
 
 
 def tidy(number: float) -> float:

@@ -12,6 +12,7 @@ from arrowtui.errors import InputError, excerpt
 
 from . import limits
 from .engines import ENGINES
+from .engines.schemes import SCHEMES
 from .litters import LITTER_LAWS
 from .measures import MEASURES
 from .names import folded, setting_name, suggestion
@@ -40,7 +41,9 @@ def vary_texts(vary: Any) -> tuple[Any, ...]:
 
 
 def _printable(text: str) -> str:
-    if any(unicodedata.category(sign) in ("Cc", "Cs") and sign not in "\n\t" for sign in text):
+    if not text.isprintable() and any(
+        unicodedata.category(sign) in ("Cc", "Cs") and sign not in "\n\t" for sign in text
+    ):
         raise ValueError("must not hold control characters")
     return text.strip()
 
@@ -148,7 +151,13 @@ class Settings(BaseModel):
         Annotated[Number, Field(ge=0.001, le=1e6)],
         Help("Shape of negative-binomial litters; smaller is more uneven.", "m", "a number from 0.001 to 1e6"),
     ] = 5
-    dt: Annotated[Positive, Help("Time step of the sde and reduced engines.", "", _ABOVE_ZERO)] = 0.01
+    scheme: Annotated[
+        str, *_choice(SCHEMES, "How sde and reduced take a step: to second order (split), or as in the paper (euler).")
+    ] = "split"
+    dt: Annotated[
+        Positive | None,
+        Help("Longest time step of sde and reduced. Default: from the model's rates; 0.01 for euler.", "", _ABOVE_ZERO),
+    ] = None
     measure: Annotated[
         str,
         *_choice(

@@ -87,7 +87,7 @@ class BusyError(InputError):
 class WriterLock:
     def __init__(self, path: Path) -> None:
         """Raises OSError if the folder cannot be written."""
-        self._path, self._lock = path, companion(path, "lock")
+        self._path, self._lock, self._stop = path, companion(path, "lock"), companion(path, "stop")
         self._own = Holder(socket.gethostname(), os.getpid(), _started(os.getpid()) or 0.0, secrets.token_hex(8))
         self._released = threading.Event()
         self._wait_out_other_hosts()
@@ -99,13 +99,13 @@ class WriterLock:
             if isinstance(error, OSError):
                 self._lock.unlink(missing_ok=True)
             raise
-        companion(path, "stop").unlink(missing_ok=True)
+        self._stop.unlink(missing_ok=True)
         self._beats = threading.Thread(target=self._beat, name="arrowtui-lock", daemon=True)
         self._beats.start()
 
     @property
     def stop_requested(self) -> bool:
-        return os.path.exists(companion(self._path, "stop"))  # noqa: PTH110
+        return os.path.exists(self._stop)  # noqa: PTH110
 
     @property
     def taken_by(self) -> Holder | None:
@@ -118,7 +118,7 @@ class WriterLock:
         self._beats.join()
         with contextlib.suppress(OSError):
             if _holder(self._lock) == self._own:
-                companion(self._path, "stop").unlink(missing_ok=True)
+                self._stop.unlink(missing_ok=True)
                 self._lock.unlink()
         os.close(self._descriptor)
 

@@ -11,7 +11,7 @@ from arrowtui.model.measures import TRAJECTORY_POINTS
 from arrowtui.sampling.bins import recorded_times
 from arrowtui.sampling.estimates import Estimate
 from arrowtui.sampling.point import Point, samples_of
-from arrowtui.sampling.tally import mean_and_variance
+from arrowtui.sampling.tally import sums
 
 _ESTIMATE_PARTS = ("", "_stderr", "_low", "_high", "_dt_error")
 
@@ -35,7 +35,7 @@ def _fixation(point: Point) -> dict[str, Any]:
         "fixation_counted": fixed / (point.replicates or np.nan),
         "mean_time": mean_time,
         "mean_time_error": mean_time_error,
-        "mean_time_by_winner": mean_and_variance(tally["time_sums"], fixed)[0],
+        "mean_time_by_winner": sums(tally["time_sums"][:, 0]) / np.where(fixed, fixed, np.nan),
         "time_histogram": tally["time_counts"],
     }
 

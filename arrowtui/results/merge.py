@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from arrowtui.errors import InputError, excerpt
-from arrowtui.model.sweep import points_of
-from arrowtui.sampling.point import Point, samples_of, with_samples
+from arrowtui.model.rules import applies
+from arrowtui.sampling.point import Point, samples_of, with_goal, with_samples
 from arrowtui.sampling.result import Result, options_of, with_options
 from arrowtui.sampling.schedule import Schedule, Shard
 
@@ -61,10 +61,8 @@ def _merged(results: list[Result], out: Path) -> tuple[Result, list[Result]]:
         if not shared:
             used.append(result)
             points = [with_samples(whole, samples_of(whole).joined(part)) for whole, part in pairs]
-    points = [
-        Schedule(dataclasses.replace(point, experiment=each, complete=False), Shard(), keeps_history=False).point
-        for point, each in zip(points, points_of(e), strict=True)
-    ]
+    reopened = (dataclasses.replace(with_goal(point, e), complete=False) for point in points)
+    points = [Schedule(point, Shard(), keeps_history=False).point for point in reopened]
     merged = Result(
         experiment=e,
         points=tuple(points),
@@ -80,7 +78,8 @@ def _check_same_experiment(first: Result, second: Result) -> None:
         result.experiment.to_dict() | {"--keep-replicates": options_of(result).keeps_replicates}
         for result in (first, second)
     )
-    differing = [name for name in ours if ours[name] != theirs[name] and name not in _MAY_DIFFER]
+    compared = {"--keep-replicates", *_model(first.points[0])}
+    differing = [name for name in ours if ours[name] != theirs[name] and name in compared]
     if differing:
         name = differing[0]
         cause = f"{name} is {excerpt(ours[name])} in one and {excerpt(theirs[name])} in the other"
@@ -92,4 +91,5 @@ def _check_same_experiment(first: Result, second: Result) -> None:
 
 
 def _model(point: Point) -> dict[str, object]:
-    return {name: value for name, value in point.experiment.to_dict().items() if name not in _MAY_DIFFER}
+    e = point.experiment
+    return {name: value for name, value in e.to_dict().items() if name not in _MAY_DIFFER and applies(name, e)}

@@ -27,6 +27,10 @@ from .lock import live_writer
 from .replicate_log import BLOCK_ROWS, read_log
 from .write import FORMAT, FORMAT_VERSION
 
+_BEFORE_THEY_EXISTED = {"scheme": "euler"}
+"""For settings that an older file lacks: the values that mean what it did."""
+_SINCE_FORMAT_2 = ("pairs", "pair_chain_sums", "pair_chain_mean_sums", "pair_frequency_sums")
+
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 
@@ -75,7 +79,9 @@ def _check_format(path: Path, attributes: Any) -> None:
 
 def _experiment(file: Any) -> Experiment:
     try:
-        return restored(json.loads(file.attrs["experiment"]), json.loads(file.attrs["given_settings"]))
+        return restored(
+            _BEFORE_THEY_EXISTED | json.loads(file.attrs["experiment"]), json.loads(file.attrs["given_settings"])
+        )
     except InputError as error:
         raise ValueError(error) from None
 
@@ -106,9 +112,14 @@ def _read(path: Path) -> Result:
     with _opened(path) as file:
         e = _experiment(file)
         experiments = points_of(e)
-        count = len(experiments)
+        count, is_format_1 = len(experiments), file.attrs["format_version"] == 1
+        if not is_format_1:  # the rule that chose each point's step may have changed since
+            steps = zip(experiments, file["state/dt"][()].reshape(count).tolist(), strict=True)
+            experiments = tuple(each if each.dt == dt else each.replace(dt=dt) for each, dt in steps)
         tallies = {
-            name: file["state"][name][()].reshape(count, *empty.shape)
+            name: np.array([empty] * count)
+            if is_format_1 and name in _SINCE_FORMAT_2 and name not in file["state"]
+            else file["state"][name][()].reshape(count, *empty.shape)
             for name, empty in empty_tally(experiments[0]).items()
         }
         ranges: list[Ranges] = [()] * count

@@ -22,7 +22,7 @@ from arrowtui.sampling.result import Result, options_of
 from .variables import VARIABLES, coordinates, own_coordinates, point_variables, sweep_coordinates
 
 FORMAT = "arrowtui"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _PACKED = {"compression": "gzip", "compression_opts": 1, "shuffle": True, "fletcher32": True}
 _CHUNK_VALUES = 32768
@@ -94,6 +94,7 @@ class Writer:
                     state.add(name, values, (*sweep, *tally.AXES[name]))
             complete = np.array([point.complete for point in result.points], np.int8)
             root.add("complete", complete.reshape(shape), (*sweep,), "1 once the point has reached its goal")
+            state.add("dt", np.reshape([point.experiment.dt for point in result.points], shape), (*sweep,))
             ranges = [(index, *each) for index, point in enumerate(result.points) for each in samples_of(point).ranges]
             if ranges:
                 state.add("finished", np.array(ranges, np.int64), ("range", "point_start_stop"))

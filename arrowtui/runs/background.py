@@ -6,7 +6,6 @@ from concurrent.futures import Future
 from typing import TypeVar
 
 Found = TypeVar("Found")
-_under_way: set[object] = set()
 
 
 def in_background(work: Callable[[], Found]) -> Future[Found]:
@@ -18,11 +17,5 @@ def in_background(work: Callable[[], Found]) -> Future[Found]:
         except BaseException as error:
             found.set_exception(error)
 
-    _under_way.add(found)
-    found.add_done_callback(_under_way.discard)
     threading.Thread(target=run, name="arrowtui-background", daemon=True).start()
     return found
-
-
-def has_background_work() -> bool:
-    return bool(_under_way)

@@ -23,7 +23,9 @@ class Checkpoints:
         self, output: Output, result: Result, replicates: Iterable[NDArray[Any]] = (), *, in_place: bool = False
     ) -> None:
         """Takes the output over and writes the first checkpoint, with the `replicates` kept so far."""
+        began = time.monotonic()
         _first_save(output, result, replicates, in_place=in_place)
+        self._cost = time.monotonic() - began
         self._output = output
         self._offers: queue.SimpleQueue[Output] = queue.SimpleQueue()
         self._saved_points, self._due = result.points, 0.0
@@ -40,8 +42,8 @@ class Checkpoints:
         assert self._output.log is not None
         self._output.log.append(records)
 
-    def put_off(self, cost: float = 0.0) -> None:
-        self._due = time.monotonic() + max(_CHECKPOINT_SECONDS, _WORK_PER_CHECKPOINT_COST * cost)
+    def put_off(self) -> None:
+        self._due = time.monotonic() + max(_CHECKPOINT_SECONDS, _WORK_PER_CHECKPOINT_COST * self._cost)
 
     def is_due(self, result: Result) -> bool:
         return time.monotonic() > self._due and result.points != self._saved_points
@@ -49,8 +51,8 @@ class Checkpoints:
     def save(self, result: Result) -> None:
         began = time.monotonic()
         self._output.save(result)
-        self._saved_points = result.points
-        self.put_off(time.monotonic() - began)
+        self._saved_points, self._cost = result.points, time.monotonic() - began
+        self.put_off()
 
     def offer(self, path: Path) -> None:
         """From any thread: a new file to go on in, or the same one to try again."""

@@ -1,35 +1,30 @@
 """Sample a range of replicates and reduce it to a tally. Importing this loads numba."""
 
-import dataclasses
 import functools
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from arrowtui.kernels.arrays import UNRESOLVED
+from arrowtui.kernels.arrays import UNRESOLVED, Floats
 from arrowtui.model.engines import engine_of
+from arrowtui.model.engines.schemes import Rerun
 from arrowtui.model.experiment import Experiment
 from arrowtui.theory.problem import Pause
 
 from .measures import tallier_of
 from .records import replicate_rows
 from .simulation import Simulation
-from .tally import Tally
+from .tally import Tally, exact_sums
 
-# The error from dt is measured on extra pairs of paths: one for each of the first replicates, then one in 16.
-_ALL_PAIRED_BELOW, _PAIR_EVERY = 128, 16
 _MAIN_STREAMS, _PAIR_STREAMS = 0, 1
 
 
-@functools.lru_cache(maxsize=128)
-def _simulations(e: Experiment, point: int) -> tuple[Simulation, ...]:
-    """The run itself and, where dt matters, the coarse and the fine half of its pairs."""
-    main = Simulation(e, (point, _MAIN_STREAMS))
-    if engine_of(e).time_step is None or not e.has_outcomes:
-        return (main,)
-    halved = dataclasses.replace(e, dt=e.dt / 2)
-    return main, Simulation(e, (point, _PAIR_STREAMS), draws=2), Simulation(halved, (point, _PAIR_STREAMS))
+@functools.lru_cache(maxsize=64)
+def _simulation(e: Experiment, point: int, rerun: Rerun | None = None) -> Simulation:
+    if rerun is None:
+        return Simulation(e, (point, _MAIN_STREAMS))
+    return _simulation(e, point).rerun(rerun, (point, _PAIR_STREAMS))
 
 
 def prepare(e: Experiment) -> None:
@@ -40,18 +35,24 @@ def prepare(e: Experiment) -> None:
 def sample_batch(
     e: Experiment, point: int, replicates: range, pause: Pause, *, keep_replicates: bool = False
 ) -> tuple[Tally, NDArray[Any] | None]:
-    main, *pair = _simulations(e, point)
     indices = np.arange(replicates.start, replicates.stop, dtype=np.int64)
     paths = max(0, min(e.paths, replicates.stop) - replicates.start)
-    records, occupancy = main.run(indices, pause, paths=paths)
+    records, occupancy = _simulation(e, point).run(indices, pause, paths=paths)
 
     types, tallier = len(e.initial), tallier_of(e)
     counts = np.bincount(records.outcome - UNRESOLVED, minlength=types + 2)
     tally: dict[str, Any] = {"outcomes": np.concatenate([counts[2:], counts[1::-1]])}
     tally |= tallier.tally(records, occupancy)
-    if pair:
-        paired = indices[(indices < _ALL_PAIRED_BELOW) | (indices % _PAIR_EVERY == 0)]
-        tally |= tallier.pair_tally(*(simulation.run(paired, pause)[0] for simulation in pair))
+    scheme = engine_of(e).scheme
+    if scheme and (paired := scheme.is_paired(indices, has_outcomes=e.has_outcomes)).any():
+
+        def values(rerun: Rerun | None) -> dict[str, Floats]:
+            if rerun is None:
+                return {name: each[..., paired] for name, each in tallier.paired_values(records, occupancy).items()}
+            return tallier.paired_values(*_simulation(e, point, rerun).run(indices[paired], pause))
+
+        coarse, fine = values(scheme.coarse), values(scheme.fine)
+        tally |= {name: exact_sums(*(coarse[name] - fine[name])) for name in coarse} | {"pairs": paired.sum()}
     if paths:
         around = (replicates.start, e.paths - replicates.start - paths)
         tally["paths"] = np.pad(records.paths, (around, (0, 0), (0, 0)))

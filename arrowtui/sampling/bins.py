@@ -1,5 +1,6 @@
 """Histogram edges and recording times. They depend on the experiment alone, so that tallies add."""
 
+import functools
 import math
 
 import numpy as np
@@ -21,6 +22,7 @@ def middles(edges: Floats) -> Floats:
     return (edges[1:] + edges[:-1]) / 2
 
 
+@functools.lru_cache(maxsize=4096)
 def population_edges(e: Experiment) -> Floats:
     """Even bins over the sizes that the population is likely to visit while types compete."""
     n0, rates = sum(e.initial), demography_of(e)

@@ -7,11 +7,10 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.parameters import demography_of
 
-from .tally import Tally, mixed_moments, sums
+from .step_error import Error, evident, measured_bias
+from .tally import Moments, Tally, mixed_moments, sums
 
 Z95 = 1.959963984540054
 
@@ -19,15 +18,15 @@ Z95 = 1.959963984540054
 FEWEST_EVENTS = 30
 # With more total extinctions than this, the steps no longer follow the diffusion whose drift is integrated.
 MOST_EXTINCT = 0.05
-_WIDEST_WANDERING = 500.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate:
-    """A probability. `interval` is 95%, covers sampling error, and reaches up by the unresolved share.
+    """A probability. `stderr` and the 95% `interval` cover sampling and the time step together.
 
-    `dt_bias` is how far the time step is measured to shift the estimate, and `dt_error` is its size
-    plus its own standard error. Both are None where there is no time step, or it was not measured.
+    The interval also reaches up by the unresolved share. As detail, `dt_bias` is how far the time step is measured to
+    shift the estimate, and `dt_error` is its size plus its own standard error. Both are None where there is no time
+    step, or it was not measured.
     """
 
     estimate: float
@@ -66,12 +65,21 @@ def counted(successes: float, trials: int, method: str = "counted") -> Estimate:
     return Estimate(estimate=share, stderr=max(stderr, (high - low) / (2 * Z95)), interval=(low, high), method=method)
 
 
-def from_mean(mean: float, variance: float, count: int, method: str) -> Estimate:
-    from scipy.special import stdtrit
+def from_moments(moments: Moments, count: int, method: str) -> Estimate:
+    """The wider, on each side, of two corrections to the normal interval (Hall, 1992).
 
-    stderr = math.sqrt(max(variance, 0) / count)
-    half = float(stdtrit(count - 2, 0.975)) * stderr
-    low, mean, high = (min(max(float(value), 0.0), 1.0) for value in (mean - half, mean, mean + half))
+    One is Edgeworth's series for a symmetric interval, which for normal values is Student's. The other is the cubic
+    that removes skewness. A small sample understates its own skewness, so the cubic may only lengthen a side.
+    """
+    mean, variance, skewness, kurtosis = map(float, moments)
+    stderr, z2, skew = math.sqrt(max(variance, 0) / count), Z95**2, skewness / math.sqrt(count)
+    widening = (z2 + 1) / 4 + skewness**2 * (z2**2 + 2 * z2 - 3) / 18 - (kurtosis - 3) * (z2 - 3) / 12
+    half = Z95 * (1 + max(widening, 0) / count)
+    down, up = (
+        max(half, 3 * abs((math.cbrt(1 + skew * (z - skew / 6)) - 1) / skew)) if abs(skew) > 1e-6 else half
+        for z in (Z95, -Z95)
+    )
+    low, mean, high = (min(max(value, 0.0), 1.0) for value in (mean - down * stderr, mean, mean + up * stderr))
     return Estimate(estimate=mean, stderr=stderr, interval=(low, high), method=method)
 
 
@@ -83,38 +91,31 @@ def widened(estimate: Estimate, unresolved: int, count: int) -> Estimate:
     return dataclasses.replace(estimate, interval=(low, min(1.0, high + counted(unresolved, count).interval[1])))
 
 
-def with_dt_error(estimate: Estimate, difference: float, variance: float, pairs: int, known: float = 0) -> Estimate:
-    """Euler's bias is first order in dt, so it is twice the difference between dt and dt / 2."""
-    bias = 2 * float(difference) + known
-    return dataclasses.replace(estimate, dt_bias=bias, dt_error=abs(bias) + 2 * math.sqrt(max(variance, 0) / pairs))
+def with_dt_error(estimate: Estimate, bias: float, bias_stderr: float) -> Estimate:
+    """The bias adds to the standard error in quadrature, so the interval holds one of up to twice its size."""
+    value, (low, high), seen = estimate.estimate, estimate.interval, float(evident(bias, bias_stderr))
+    if seen:
+        low, high = (
+            max(value - math.hypot(value - low, Z95 * seen), 0),
+            min(value + math.hypot(high - value, Z95 * seen), 1),
+        )
+    return dataclasses.replace(
+        estimate,
+        stderr=math.hypot(estimate.stderr, seen),
+        interval=(low, high),
+        dt_bias=float(bias),
+        dt_error=float(abs(bias) + bias_stderr),
+    )
 
 
-def wandering_range(e: Experiment) -> float:
-    """How many times n0 the population can drift to before growth or competition takes hold; at least 1.
-
-    Over that range a path reaches size n with both types with a chance (n0 / n)**2, and its drift integral grows
-    with n. So a sample's variance keeps rising with its size, and a small sample's is too low.
-    """
-    if not engine_of(e).size_varies:
-        return 1.0
-    rates = demography_of(e)
-    variance, growth = rates.variance(), abs(rates.growth(float(e.gains.mean())))
-    size = min(variance / (growth or 1e-300), math.sqrt(variance / (e.competition or 1e-300)))
-    return min(max(size / sum(e.initial), 1.0), _WIDEST_WANDERING)
+def error_of(estimate: Estimate) -> Error:
+    bias = abs(estimate.dt_bias or 0)
+    return Error(estimate.stderr, float(evident(bias, (estimate.dt_error or 0) - bias)))
 
 
-def _tail_allowance(e: Experiment, count: int) -> float:
-    """How many of its own standard errors the sample variance is raised by: more while the tail is out of view.
-
-    The constants are calibrated on Figs. S5, S6 and S8; `benchmarks.coverage` checks them on a further case.
-    """
-    reach = wandering_range(e)
-    return 0.5 + 0.6 * math.log(reach) / (1 + count / (32 * reach))
-
-
-def _best_beta(digits: Any, count: int) -> float:
+def _best_beta(totals: list[float], count: int) -> float:
     """-Cov(Y, I - Y) / Var(I - Y)."""
-    share, drift, share_share, share_drift, drift_drift = (sums(digits)[:5] / count).tolist()
+    share, drift, share_share, share_drift, drift_drift = (total / count for total in totals[:5])
     spread = share_share - 2 * share_drift + drift_drift - (share - drift) ** 2
     return (drift_drift - share_drift + drift * (share - drift)) / spread if spread > 1e-14 else 1.0
 
@@ -124,20 +125,21 @@ def fixation_estimate(e: Experiment, tally: Tally, kind: int, *, counting: bool 
 
     I - Y has mean zero, so every beta is unbiased; 0 is the drift integral alone, and 1 is counting.
     """
-    outcomes, digits = tally["outcomes"], tally["fixation_sums"][kind]
-    count, fixed, (extinct, unresolved) = int(outcomes.sum()), int(outcomes[kind]), outcomes[-2:].tolist()
+    outcomes, totals = tally["outcomes"].tolist(), sums(tally["fixation_sums"][kind]).tolist()
+    count, fixed, (extinct, unresolved) = sum(outcomes), outcomes[kind], outcomes[-2:]
     rare = min(fixed, count - fixed) < FEWEST_EVENTS
     if counting or e.estimator == "counted" or rare or extinct > MOST_EXTINCT * count:
         estimate, beta = counted(fixed, count), 1.0
-        left_out = (fixed - float(sums(digits)[0])) / count  # its part of the extinctions
+        left_out = (fixed - totals[0]) / count  # its part of the extinctions
     else:
-        beta, left_out = _best_beta(digits, count), 0.0
-        mean, variance, kurtosis = mixed_moments(digits, count, beta, 1 - beta)
-        variance *= 1 + _tail_allowance(e, count) * math.sqrt((kurtosis - 1) / count)
-        estimate = from_mean(mean + (1 - beta) * e.initial_frequencies[kind], variance, count, e.estimator)
+        beta, left_out = _best_beta(totals, count), 0.0
+        moments = mixed_moments(totals, count, beta, 1 - beta)
+        mean = moments.mean + (1 - beta) * e.initial_frequencies[kind]
+        estimate = from_moments(moments._replace(mean=mean), count, e.estimator)
     if (pairs := int(tally["pairs"])) > 1:
-        shift, variance, _ = mixed_moments(tally["pair_fixation_sums"][kind], pairs, beta, 1 - beta)
-        estimate = with_dt_error(estimate, shift, variance, pairs, left_out)
+        shift, variance, *_ = mixed_moments(sums(tally["pair_fixation_sums"][kind]).tolist(), pairs, beta, 1 - beta)
+        bias, bias_stderr = measured_bias(e, shift, variance, pairs)
+        estimate = with_dt_error(estimate, bias + left_out, bias_stderr)
     if e.has_outcomes and unresolved == count:
         estimate = dataclasses.replace(estimate, estimate=math.nan)
     return widened(estimate, unresolved, count)

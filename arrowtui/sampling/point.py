@@ -13,11 +13,12 @@ from arrowtui.model.rules import cautions
 from arrowtui.theory.endless import INSTEAD_OF_SAMPLING, coexists
 from arrowtui.theory.problem import Solution
 
-from .estimates import MOST_EXTINCT, UNKNOWN, Estimate, fixation_estimate
+from .estimates import MOST_EXTINCT, UNKNOWN, Estimate, error_of, fixation_estimate
 from .measures import tallier_of
 from .measures.stationary import Stationary
 from .measures.trajectories import Trajectories
 from .samples import Samples
+from .step_error import Error
 from .tally import mean_and_variance
 
 
@@ -99,17 +100,24 @@ class Point:
             notes.append(f"In {extinct / self.replicates:.0%} of replicates all types died in one step; lower dt.")
         if self.replicates:
             notes += tallier.warnings(self._own_estimate)
+        if (
+            self.complete
+            and e.precision
+            and self._largest_error.bias > e.precision / 2
+            and self._largest_error.total > e.precision
+        ):
+            finer = e.dt * e.precision / self._largest_error.bias / 3
+            notes.append(f"The time step keeps the error above {e.precision:g}; run it anew with dt = {finer:.1g}.")
         if self.complete and e.method == "solve" and not self.solution:
             notes.append("The solver did not converge; sample this point instead.")
         return notes
 
     @cached_property
-    def _largest_stderr(self) -> float:
+    def _largest_error(self) -> Error:
         if self.replicates < 2:
-            return math.inf
-        own = tallier_of(self.experiment).largest_stderr(self._own_estimate)
+            return Error(math.inf, 0)
         fixations = self.fixation_by_type if self.experiment.has_outcomes else None
-        return max([own, *(each.stderr for each in fixations or ())])
+        return max([*tallier_of(self.experiment).errors(self._own_estimate), *map(error_of, fixations or ())])
 
     def _fixations(self, *, counting: bool) -> tuple[Estimate, ...] | None:
         e = self.experiment
@@ -156,6 +164,13 @@ def with_samples(point: Point, samples: Samples) -> Point:
     return dataclasses.replace(point, _samples=samples)
 
 
-def largest_stderr(point: Point) -> float:
+def with_goal(point: Point, e: Experiment) -> Point:
+    """The point, with the `replicates` and `precision` of the experiment and its own other settings."""
+    return dataclasses.replace(
+        point, experiment=point.experiment.replace(replicates=e.replicates, precision=e.precision)
+    )
+
+
+def largest_error(point: Point) -> Error:
     """What `precision` is held against."""
-    return point._largest_stderr
+    return point._largest_error

@@ -1,6 +1,5 @@
 """Where tasks run: threads on this machine, or a Dask cluster."""
 
-import asyncio
 import threading
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
@@ -92,6 +91,8 @@ class DaskPool:
         return max(1, sum(self._client.nthreads().values()))
 
     def submit(self, task: Callable[..., Any]) -> Future[Any]:
+        import asyncio
+
         # Dask's own executor logs a traceback, and never answers, if a task is cancelled or lost as it ends.
         async def result(remote: Any) -> Any:
             return await remote

@@ -20,7 +20,7 @@ from .estimates import Estimate
 from .measures import empty_tally
 from .measures.stationary import Stationary
 from .measures.trajectories import Trajectories
-from .point import Outcomes, Point, samples_of
+from .point import Outcomes, Point, samples_of, with_goal
 from .samples import Samples
 from .schedule import Shard, expected_replicates, meets_precision
 
@@ -184,8 +184,8 @@ def extended(result: Result, *, replicates: float | None = None, precision: floa
     if e.replicates is not None and e.replicates < reached:
         raise InputError(f"This run has already reached {reached:,} replicates; ask for at least that.", "replicates")
     points = []
-    for point, each in zip(result.points, points_of(e), strict=True):
-        point = dataclasses.replace(point, experiment=each)
+    for point in result.points:
+        point = with_goal(point, e)
         complete = point.complete and (meets_precision(point) or point.replicates == e.replicates)
         points.append(dataclasses.replace(point, complete=complete))
     return dataclasses.replace(result, experiment=e, points=tuple(points))

@@ -5,22 +5,25 @@ fixed counts of replicates, which no batch crosses. So a seed always stops at th
 """
 
 import dataclasses
+import math
 import re
 from typing import NamedTuple
 
 from arrowtui.errors import InputError, excerpt
+from arrowtui.kernels.arrays import WIDTH
 from arrowtui.model import limits
+from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment
+from arrowtui.model.parameters import demography_of
 
-from .estimates import wandering_range
-from .point import Point, largest_stderr, samples_of, with_samples
+from .point import Point, largest_error, samples_of, with_samples
 from .samples import InterimEstimate, Samples
 from .tasks import Batch
 
 _BATCH_SECONDS = 0.12
 # Lanes stand idle while a batch's last replicates end, so slow replicates get longer batches.
 _FULL_LANES_SIZE, _LONGEST_BATCH_SECONDS = 512, 1.5
-_SMALLEST_BATCH = 16
+_WIDEST_WANDERING = 500.0
 # Replicates times types, which bounds the memory. A chain or a trajectory records far more than an outcome.
 _MOST_OUTCOMES, _MOST_PATHS = 20_000, 512
 
@@ -53,15 +56,39 @@ def next_look(e: Experiment, count: int) -> int:
     return (count // step + 1) * step
 
 
+def _wandering_range(e: Experiment) -> float:
+    """How many times n0 the population can drift to before growth or competition takes hold; at least 1.
+
+    Over that range a path reaches size n with both types with a chance (n0 / n)**2, and its drift integral grows
+    with n. So a sample's variance keeps rising with its size, and a small sample's is too low.
+    """
+    if not engine_of(e).size_varies:
+        return 1.0
+    rates = demography_of(e)
+    variance, growth = rates.variance(), abs(rates.growth(float(e.gains.mean())))
+    size = min(variance / (growth or 1e-300), math.sqrt(variance / (e.competition or 1e-300)))
+    return min(max(size / sum(e.initial), 1.0), _WIDEST_WANDERING)
+
+
 def _fewest_to_stop(e: Experiment) -> float:
     """Stopping on a small standard error picks the samples that missed a heavy tail, so the tail must be in view."""
-    return 128 * wandering_range(e) if e.has_outcomes and e.estimator != "counted" else 0
+    return 128 * _wandering_range(e) if e.has_outcomes and e.estimator != "counted" else 0
+
+
+def _precision_shortfall(point: Point) -> float:
+    """How many times its replicates the point needs.
+
+    If the step's bias nearly fills the precision, no number would do, and sampling ends at half of that error.
+    """
+    (total, bias), precision = largest_error(point), point.experiment.precision
+    assert precision is not None
+    return (total**2 - bias**2) / max(precision**2 - bias**2, precision**2 / 4)
 
 
 def meets_precision(point: Point) -> bool:
     e = point.experiment
     trusted = len(samples_of(point).ranges) == 1 and point.replicates >= _fewest_to_stop(e)
-    return e.precision is not None and trusted and largest_stderr(point) <= e.precision
+    return e.precision is not None and trusted and _precision_shortfall(point) <= 1
 
 
 def expected_replicates(point: Point, shard: Shard) -> int:
@@ -71,7 +98,7 @@ def expected_replicates(point: Point, shard: Shard) -> int:
         return point.replicates
     if e.precision is None:
         return most
-    needed = point.replicates * (largest_stderr(point) / e.precision) ** 2 if point.replicates > 1 else 0
+    needed = point.replicates * _precision_shortfall(point) if point.replicates > 1 else 0
     return min(most, next_look(e, int(min(max(needed, point.replicates, _fewest_to_stop(e)), most))))
 
 
@@ -126,10 +153,10 @@ class Schedule:
     def _batch_size(self) -> int:
         e = self.point.experiment
         if self.pace is None:
-            return _SMALLEST_BATCH * (2 if e.has_outcomes else 1)
+            return WIDTH
         pace = max(self.pace, 1e-8)
         size = max(_BATCH_SECONDS / pace, min(_FULL_LANES_SIZE, _LONGEST_BATCH_SECONDS / pace) * e.has_outcomes)
         most = (_MOST_OUTCOMES if e.has_outcomes else _MOST_PATHS) / len(e.initial)
         # A pace from few replicates, or from another point, can be far off.
         size = min(size, most, 16 * self.point.replicates + (256 if e.has_outcomes else 32))
-        return max(_SMALLEST_BATCH, int(size) // _SMALLEST_BATCH * _SMALLEST_BATCH)
+        return max(WIDTH, int(size) // WIDTH * WIDTH)

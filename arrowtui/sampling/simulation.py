@@ -1,5 +1,6 @@
 """Run replicates through the kernel, in slices short enough to pause between. Importing this loads numba."""
 
+import copy
 import functools
 import time
 from collections.abc import Callable
@@ -7,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from arrowtui.kernels.arrays import BatchPlan, Integers, Occupancy, Records, new_workspace
+from arrowtui.kernels.arrays import BatchPlan, Floats, Integers, Occupancy, Records, new_workspace
 from arrowtui.kernels.driver import advance
 from arrowtui.kernels.jit import compiled
 from arrowtui.model import limits
 from arrowtui.model.engines import engine_of
+from arrowtui.model.engines.engine import Engine
+from arrowtui.model.engines.schemes import Rerun
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.measures import measure_of
 from arrowtui.theory.problem import Pause
@@ -23,32 +26,56 @@ _SLICE_SECONDS = 0.01
 _FIRST_SLICE_BLOCKS, _MOST_SLICE_BLOCKS = 256, 16384
 _FLOAT32_WHOLE_NUMBERS = 2.0**24
 _TICKS_A_STEP = 4
+_kernels: dict[tuple[Any, ...], Callable[..., int]] = {}
+
+
+def _key(e: Experiment, spawn_key: tuple[int, ...]) -> tuple[np.uint64, np.uint64]:
+    first, second = np.random.SeedSequence(e.seed, spawn_key=spawn_key).generate_state(2, np.uint64)
+    return first, second
 
 
 class Simulation:
     """One experiment on one family of random streams."""
 
-    def __init__(self, e: Experiment, spawn_key: tuple[int, ...], *, draws: int = 1) -> None:
+    _engine: Engine
+    _stepper: Any
+    _plan: BatchPlan
+
+    def __init__(self, e: Experiment, spawn_key: tuple[int, ...]) -> None:
         self.experiment = e
         self._engine, self._tallier = engine_of(e), tallier_of(e)
-        self._stepper, self._precision = self._engine.kernel(draws=draws), self._engine.precision
+        self._stepper, self._precision = self._engine.kernel(), self._engine.precision
         starts, revival = self._engine.kernel_counts(self._tallier.starts()), float(e.boundary == "reflecting")
-        stops = self._engine.clock_readings(measure_of(e).stop_times)
-        first, second = np.random.SeedSequence(e.seed, spawn_key=spawn_key).generate_state(2, np.uint64)
         self._plan = BatchPlan(
-            key=(first, second),
+            key=_key(e, spawn_key),
             replicates=np.zeros(0, np.int64),
             starts=np.where(starts > 0, starts, revival),
-            stops=stops * (not self._engine.demography.is_frozen),  # where nothing can happen, nothing is stepped
+            stops=self._stops(measure_of(e).stop_times),
             revival=revival,
-            goals=self._tallier.goals(),
+            goals=self._engine.kernel_goals(self._tallier.goals()),
             ceiling=_FLOAT32_WHOLE_NUMBERS if self._precision is np.float32 else limits.POPULATION,
         )
-        self._population_edges = bins.population_edges(e)
+        self._population_edges, self._kind = bins.population_edges(e), self._engine.kernel_kind
+
+    def rerun(self, rerun: Rerun, spawn_key: tuple[int, ...]) -> "Simulation":
+        """The same with another step, on other streams."""
+        other, e, measure = copy.copy(self), self.experiment, measure_of(self.experiment)
+        other._engine = self._engine.stretched(rerun.stretch)
+        other._stepper = other._engine.kernel(draws=rerun.draws)
+        stops = other._stops(measure.coarse_stop_times if rerun.stretch > 1 else measure.stop_times)
+        goals = other._engine.kernel_goals(self._tallier.goals())
+        other._plan = self._plan._replace(key=_key(e, spawn_key), stops=stops, goals=goals)
+        return other
+
+    def _stops(self, times: Floats) -> Floats:
+        """Where nothing can happen, nothing is stepped."""
+        return self._engine.clock_readings(times) * (not self._engine.demography.is_frozen)
 
     @functools.cached_property
     def kernel(self) -> Callable[..., int]:
-        return compiled(advance, *self.arguments(np.zeros(0, np.int64), 0), 1)
+        if self._kind not in _kernels:  # asking numba for the types would outlast a small batch
+            _kernels[self._kind] = compiled(advance, *self.arguments(np.zeros(0, np.int64), 0), 1)
+        return _kernels[self._kind]
 
     def run(self, replicates: Integers, pause: Pause, *, paths: int = 0) -> tuple[Records, Occupancy]:
         """Keeps the paths of the first `paths` of them. Times come back in the model's units."""

@@ -6,14 +6,14 @@ a result the same however its replicates were cut into batches, workers, shards 
 
 import functools
 import math
-from collections.abc import Iterable, Mapping
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from arrowtui.kernels.arrays import Floats, Integers
-from arrowtui.model.measures import TRAJECTORY_POINTS
+from arrowtui.model.measures import COARSE_TRAJECTORY_POINTS, TRAJECTORY_POINTS
 
 from . import bins
 
@@ -36,11 +36,14 @@ AXES: dict[str, tuple[str, ...]] = {
     "persistence_sums": ("type", *_ONE),
     "persistence_unresolved": ("type",),
     "pairs": (),
-    "pair_fixation_sums": ("type", *_TWO),  # of the same, at dt less at dt / 2
+    "pair_fixation_sums": ("type", *_TWO),  # of the same, with a coarse step less with a fine one
     "pair_persistence_sums": ("type", *_ONE),
     "chain_sums": ("type", "frequency", *_ONE),
     "chain_mean_sums": ("type", *_ONE),
     "half_chain_sums": ("type", *_ONE),
+    "pair_chain_sums": ("type", "frequency", *_ONE),
+    "pair_chain_mean_sums": ("type", *_ONE),
+    "pair_frequency_sums": ("coarse_time", "type", *_ONE),
     "living": ("time",),
     "frequency_sums": ("time", "type", *_ONE),
     "population_sums": ("time", *_ONE),
@@ -59,6 +62,7 @@ def zero_tally(names: Iterable[str], types: int, paths: int) -> Tally:
         "population": bins.POPULATION_BINS,
         "fixation_time": len(bins.TIME_EDGES) - 1,
         "time": TRAJECTORY_POINTS,
+        "coarse_time": COARSE_TRAJECTORY_POINTS,
         "path": paths,
         "path_point": bins.PATH_POINTS,
         "path_column": types + 1,
@@ -115,16 +119,26 @@ def mean_and_variance(digits: NDArray[np.int64], count: Any) -> tuple[Any, Any]:
     return mean, np.where(np.asarray(count) > 1, variance, np.nan)
 
 
-def mixed_moments(digits: NDArray[np.int64], count: int, a: float, b: float) -> tuple[float, float, float]:
-    """The mean, sample variance and kurtosis of a x + b y, from the sums of two variables over at least two values."""
+class Moments(NamedTuple):
+    mean: float
+    variance: float  # the sample's
+    skewness: float = 0.0
+    kurtosis: float = 3.0
+
+
+def mixed_moments(totals: Sequence[float], count: int, a: float, b: float) -> Moments:
+    """Of a x + b y, from the sums of two variables over at least two values."""
     raw = [0.0] * 5
-    for (i, j), total in zip(POWERS, sums(digits).tolist(), strict=True):
+    for (i, j), total in zip(POWERS, totals, strict=True):
         raw[i + j] += math.comb(i + j, i) * a**i * b**j * total / count
     _, mean, second, third, fourth = raw
     variance = max(second - mean**2, 0)
-    fourth += -4 * mean * third + 6 * mean**2 * second - 3 * mean**4
-    kurtosis = min(max(fourth / variance**2, 1), count) if variance**2 else 1
-    return mean, variance * count / (count - 1), kurtosis
+    if not (variance**2):
+        return Moments(mean, 0.0)
+    skewness = (third - 3 * mean * second + 2 * mean**3) / variance**1.5
+    kurtosis = (fourth - 4 * mean * third + 6 * mean**2 * second - 3 * mean**4) / variance**2
+    most = math.sqrt(count)  # no sample has more, so more is rounding
+    return Moments(mean, variance * count / (count - 1), min(max(skewness, -most), most), min(max(kurtosis, 1), count))
 
 
 def shares(ticks: NDArray[Any], axis: int | None = -1) -> Floats:

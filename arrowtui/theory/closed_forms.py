@@ -36,8 +36,8 @@ def turning_point(e: Experiment) -> tuple[str, float]:
 
 def constant_cost(e: Experiment) -> float | None:
     """The donation game's c: what the first type loses against any partner, if that is one number."""
-    first, second = np.subtract(e.payoff[1], e.payoff[0])
-    return float(first) if math.isclose(first, second, abs_tol=1e-12) else None
+    first, second = (theirs - ours for ours, theirs in zip(*e.payoff, strict=True))
+    return first if math.isclose(first, second, abs_tol=1e-12) else None
 
 
 def _fast_growth_caution(e: Experiment, *, keeps_payoff_noise: bool = False) -> str | None:
@@ -73,29 +73,40 @@ def _too_far_for_first_order(value: float, p0: float) -> str | None:
     return "is first order, and selection is not weak" if abs(value - p0) > 0.25 * p0 * (1 - p0) else None
 
 
+def _fast_growth_formula(e: Experiment, cost: float | None) -> Formula:
+    if cost is None:
+        return Formula("S2.7", "fast growth, any game", fixation_and_time(e)[0], _fast_growth_caution(e))
+    value = _exponential_form(_exponent(e, cost), e.initial_frequencies[0])
+    return Formula("S2.9", "fast growth", value, _fast_growth_caution(e))
+
+
+def _exponent(e: Experiment, cost: float) -> float:
+    return 2 * e.selection * cost * (e.capacity - e.delta2) / demography_of(e).settled_variance()
+
+
+def _slow_growth_formula(e: Experiment, cost: float | None) -> Formula | None:
+    p0, variance = e.initial_frequencies[0], demography_of(e).variance()
+    if cost is None or variance <= 0:
+        return None
+    value = p0 - e.selection * cost / variance * p0 * (1 - p0) * (sum(e.initial) - e.delta2)
+    caution = _slow_growth_caution(e) or _too_far_for_first_order(value, p0)
+    return Formula("S4.28", "slow growth, first order", _probability(value), caution)
+
+
 def fixation_formulas(e: Experiment) -> list[Formula]:
     """The first type's fixation probability, by every approximation that is defined here."""
     if len(e.initial) != 2:
         return []
     formulas, p0, cost = [], e.initial_frequencies[0], constant_cost(e)
-    rates = demography_of(e)
     if has_slow_manifold(e):
-        caution = _fast_growth_caution(e)
-        if cost is None:
-            formulas.append(Formula("S2.7", "fast growth, any game", fixation_and_time(e)[0], caution))
-        else:
-            k = 2 * e.selection * cost * (e.capacity - e.delta2) / rates.settled_variance()
-            linear = p0 - k / 2 * p0 * (1 - p0)
-            weak = caution or _too_far_for_first_order(linear, p0)
-            formulas.append(Formula("S2.9", "fast growth", _exponential_form(k, p0), caution))
-            formulas.append(Formula("S2.9 linear", "fast growth, first order", _probability(linear), weak))
+        formulas.append(_fast_growth_formula(e, cost))
+        if cost is not None:
+            linear = p0 - _exponent(e, cost) / 2 * p0 * (1 - p0)
+            caution = _fast_growth_caution(e) or _too_far_for_first_order(linear, p0)
+            formulas.append(Formula("S2.9 linear", "fast growth, first order", _probability(linear), caution))
         refined, caution = fixation_and_time(e, refined=True)[0], _fast_growth_caution(e, keeps_payoff_noise=True)
         formulas.append(Formula("refined", "fast growth, full noise", refined, caution))
-    if cost is not None and rates.variance() > 0:
-        value = p0 - e.selection * cost / rates.variance() * p0 * (1 - p0) * (sum(e.initial) - e.delta2)
-        caution = _slow_growth_caution(e) or _too_far_for_first_order(value, p0)
-        formulas.append(Formula("S4.28", "slow growth, first order", _probability(value), caution))
-    return formulas
+    return formulas + list(filter(None, [_slow_growth_formula(e, cost)]))
 
 
 def _exponential_form(k: float, p0: float) -> float:
@@ -107,8 +118,11 @@ def _exponential_form(k: float, p0: float) -> float:
 
 def papers_formula(e: Experiment) -> Formula | None:
     """The formula that the paper gives for this regime and game."""
-    sources = ("S4.28",) if turning_point(e)[0] == "n0" else ("S2.9", "S2.7")
-    return next((formula for formula in fixation_formulas(e) if formula.source in sources), None)
+    if len(e.initial) != 2:
+        return None
+    if turning_point(e)[0] == "n0":
+        return _slow_growth_formula(e, constant_cost(e))
+    return _fast_growth_formula(e, constant_cost(e)) if has_slow_manifold(e) else None
 
 
 def applicable_formula(e: Experiment) -> Formula | None:

@@ -11,7 +11,7 @@ from arrowtui.model.parameters import demography_of
 
 
 def has_slow_manifold(e: Experiment) -> bool:
-    return len(e.initial) == 2 and 2 < e.capacity < np.inf and _noise(e, np.linspace(0, 1, 3), True).min() > 0
+    return len(e.initial) == 2 and 2 < e.capacity < np.inf and demography_of(e).settled_variance(e.gains.min()) > 0
 
 
 def _noise(e: Experiment, p: Floats, refined: bool) -> Floats:
@@ -35,7 +35,7 @@ def _log_mean_exp(rise: Floats) -> Floats:
     return np.maximum(rise, 0) + np.log(-np.expm1(-size) / size)
 
 
-def fixation_and_time(e: Experiment, *, refined: bool = False, cells: int = 1500) -> tuple[float, float]:
+def fixation_and_time(e: Experiment, *, refined: bool = False, cells: int = 800) -> tuple[float, float]:
     """The fixation probability (S2.7) and the mean time to fixation (by its Green's function).
 
     `cells` lie between each two of the ends, the start and the rest point, and crowd towards them. Within a cell the
@@ -59,7 +59,7 @@ def fixation_and_time(e: Experiment, *, refined: bool = False, cells: int = 1500
         below, above = np.logaddexp(before[:-1], left), np.logaddexp(after[1:], right)
         speed = 2 * e.capacity * widths / (p * (1 - p) * _noise(e, p, refined))
         times = speed * np.exp(np.where(p < p0, lost + below, won + above) + potential)
-    return float(np.exp(won)), float(times[(p > 0) & (p < 1)].sum())
+        return float(np.exp(won)), float(times[(p > 0) & (p < 1)].sum())
 
 
 def stationary_shares(e: Experiment, edges: Floats, *, refined: bool = False) -> Floats:

@@ -130,6 +130,7 @@ class ArrowApp(App[Ending]):
         if not self.is_running or not self._tabs.is_attached or len(self.screen_stack) > 1:
             return
         self._view.tick()
+        self.workbench.expect(self.draft.experiment)
         for entry in self.workbench.entries:
             if entry.run and entry.run.save_error and not entry.run.stopping:
                 self._offer_another_place(entry)

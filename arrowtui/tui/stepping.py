@@ -57,7 +57,9 @@ class Dial(NamedTuple):
 def dials_of(e: Experiment) -> list[Dial]:
     names = ["delta2", "delta1", "selection", "capacity" if 0 < e.capacity < math.inf else "competition"]
     names += ["initial_frequency", "initial_size", "birth", "death", "engine"]
-    names += [name for name in engine_of(e).settings_in_use if name != "dt"]  # the exact answer has no time step
+    names += [
+        name for name in engine_of(e).settings_in_use if name not in ("scheme", "dt")
+    ]  # the exact answer has no time step
     if "benefit" in given_settings(e):
         return list(map(Dial, [*names, "benefit", "cost"]))
     types = range(len(e.names))

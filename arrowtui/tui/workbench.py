@@ -1,11 +1,12 @@
 """The runs that the app has open. It knows nothing of Textual, so it goes on when the terminal has gone."""
 
 import contextlib
+import functools
 import itertools
 import os
 import threading
 import time
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, wait
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,8 @@ from arrowtui.errors import InputError
 from arrowtui.model.experiment import Experiment
 from arrowtui.results.lock import live_writer, request_stop
 from arrowtui.results.read import read_checkpoint
+from arrowtui.runs.background import in_background
+from arrowtui.runs.compiling import compile_first_point
 from arrowtui.runs.run import Run
 from arrowtui.runs.starting import new_run, reopened_run
 from arrowtui.sampling.cores import Cores, worker_count
@@ -22,6 +25,7 @@ from arrowtui.theory.problem import Observer, Solution
 
 MOST_AT_ONCE = 3
 _POLL_SECONDS = 0.1
+_READING_SECONDS = 0.4  # a preset that is only passed on the way to another is not compiled
 _BUSY = ("compiling", "sampling", "saving")
 
 
@@ -104,6 +108,7 @@ class Workbench:
         self._keep_replicates = keep_replicates
         self._closed = threading.Event()
         self._begun = False
+        self._expected: Experiment | None = None
 
     def add_run(self, e: Experiment, **options: Any) -> Entry:
         return self._add(new_run(e, self._pool(), folder=Path(), keep_replicates=self._keep_replicates, **options))
@@ -119,8 +124,12 @@ class Workbench:
         """Start the work. The app paints first, because loading numba takes a while."""
         if not self._begun:
             self._begun = True
-            for chore in (self._start_and_refresh, self._solve):
+            for chore in (self._start_and_refresh, self._solve, self._compile_expected):
                 threading.Thread(target=chore, name="arrowtui-workbench", daemon=True).start()
+
+    def expect(self, e: Experiment) -> None:
+        """The experiment that is likeliest to be started next. Its kernel is compiled while nothing else runs."""
+        self._expected = e
 
     def stop_all(self) -> None:
         for entry in self.entries:
@@ -166,6 +175,15 @@ class Workbench:
                     entry.refresh()
             if self._closed.wait(_POLL_SECONDS):
                 return
+
+    def _compile_expected(self) -> None:
+        earlier = compiled = None
+        while self.scheduler is None and not self._closed.wait(_READING_SECONDS):
+            e = self._expected
+            if e and e is earlier and e is not compiled and not any(entry.owned for entry in self.entries):
+                wait([in_background(functools.partial(compile_first_point, e))])
+                compiled = e
+            earlier = e
 
     def _solve(self) -> None:
         tried: set[Entry] = set()

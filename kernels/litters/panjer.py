@@ -4,6 +4,7 @@ With excess = variance / mean - 1, both obey P(k) = P(k - 1) (mean + (k - 1) exc
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -11,43 +12,35 @@ from ..arrays import WIDTH
 from ..elementary import exp
 from ..jit import inlined, out_of_line
 from ..lane_type import Lanes
-from ..lanes import any_lane, at_least, filled, lane_value, negated, where, with_lane
-from ..streams import Stream, random_word, random_word_where, uniform
+from ..lanes import any_lane, at_least, lane_value, negated, where, with_lane
+from ..streams import Stream, random_word, stream_where, uniform
 
 # The vector search hands a lane to the scalar one in the top 1/4096 of the distribution, where float32
 # is too coarse; beyond this size; and where P(0) is too small to start from.
 _TAIL_WORD = 2**32 - 2**20
-_LONGEST_VECTOR_SEARCH = 96
+LONGEST_VECTOR_SEARCH = 96
 _LOWEST_LOG_START = -40.0
-_SIZES_A_ROUND = 4
-_RECIPROCALS = 1 / np.arange(1.0, _LONGEST_VECTOR_SEARCH + 1)
+SIZES_A_ROUND = 4
 _SHARE_TOLERANCE = 1e-13
 
 
 @inlined
 def draw_by_inversion(
-    mean: Lanes, excess: Lanes, log_empty: Lanes, wanted: Lanes, stream: Stream
+    law: Any, mean: Lanes, excess: Lanes, log_empty: Lanes, wanted: Lanes, stream: Stream
 ) -> tuple[Lanes, Stream]:
-    """A litter size for each wanted lane, with no cut-off. `log_empty` is ln P(0)."""
+    """A litter size for each wanted lane, with no cut-off. `log_empty` is ln P(0).
+
+    `law.search(rest, mean)` spends (u - P(0)) / P(0) on the sizes from 1 up. It returns the size, and what is left.
+    """
     word, stream = random_word(stream)
     easy = wanted & (word < _TAIL_WORD) & (log_empty > _LOWEST_LOG_START)
-    chance = exp(at_least(log_empty, _LOWEST_LOG_START))
-    rest = where(easy, uniform(word, mean) - chance, 0)
-    shrink = 1 / (1 + excess)
-    factor = mean * shrink
-    size = filled(mean, 0)
-    for first in range(0, _LONGEST_VECTOR_SEARCH, _SIZES_A_ROUND):
-        if not any_lane(rest > 0):
-            break
-        for k in range(_SIZES_A_ROUND):
-            size = where(rest > 0, size + 1, size)
-            chance *= factor * _RECIPROCALS[first + k]
-            rest -= chance
-            factor += excess * shrink
+    rest = where(easy, uniform(word, mean) * exp(0 - at_least(log_empty, _LOWEST_LOG_START)) - 1, 0)
+    size, rest = law.search(rest, mean)
 
     hard = wanted & (negated(easy) | (rest > 0))
     if any_lane(hard):
-        low_word, stream = random_word_where(hard, stream)
+        low_word, advanced = random_word(stream)
+        stream = stream_where(hard, advanced, stream)
         for lane in range(WIDTH):
             if lane_value(hard, lane):
                 u = (lane_value(word, lane) + (lane_value(low_word, lane) + 0.5) * 2.0**-32) * 2.0**-32

@@ -2,20 +2,38 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ..jit import method
 from ..lane_type import Lanes
-from ..lanes import filled
+from ..lanes import any_lane, filled, where
 from ..streams import Stream
-from .panjer import draw_by_inversion, mean_share
+from .panjer import LONGEST_VECTOR_SEARCH, SIZES_A_ROUND, draw_by_inversion, mean_share
+
+_PER_UNIT = np.arange(1.0, LONGEST_VECTOR_SEARCH + 1).reshape(-1, SIZES_A_ROUND).cumprod(axis=1).ravel()
+_UNITS = 1 / _PER_UNIT
 
 
 class Poisson(NamedTuple):
-    excess: float = 0.0  # variance / mean - 1
+    usual_size: float = 0.0  # the search goes this far unasked, which spares a branch that is hard to predict
 
     @method
     def draw(self, mean: Lanes, wanted: Lanes, stream: Stream) -> tuple[Lanes, Stream]:
-        return draw_by_inversion(mean, filled(mean, 0), 0 - mean, wanted, stream)
+        return draw_by_inversion(self, mean, filled(mean, 0), 0 - mean, wanted, stream)
+
+    @method
+    def search(self, rest: Lanes, mean: Lanes) -> tuple[Lanes, Lanes]:
+        """`rest` is kept in units of the latest size's chance, but for a constant, so a size costs one multiply-add."""
+        size, inverse = filled(mean, 0), 1 / mean
+        for first in range(0, LONGEST_VECTOR_SEARCH, SIZES_A_ROUND):
+            if first >= self.usual_size and not any_lane(rest > 0):
+                break
+            for k in range(SIZES_A_ROUND):
+                size = where(rest > 0, size + 1, size)
+                rest = rest * inverse - _UNITS[first + k]
+            rest *= _PER_UNIT[first + SIZES_A_ROUND - 1]
+        return size, rest
 
     @method
     def share(self, mean: Lanes, n: Lanes) -> Lanes:
-        return mean_share(mean, filled(mean, self.excess), n)
+        return mean_share(mean, filled(mean, 0), n)

@@ -12,6 +12,7 @@ from ..parameters import Parameters
 from .engine import Engine, as_rows
 
 _FLOAT32_LITTER = 1000
+_LITTERS_WORTH_SKIPPING = 2  # from this mean size on, under a third of all events are births
 
 
 class BirthDeathEngine(Engine):
@@ -59,7 +60,8 @@ class BirthDeathEngine(Engine):
 
         e = self.e
         rate, mean = (Coefficients(*each) for each in self.litters.rate_and_mean())
-        return BirthDeath(as_rows(e.gains), e.death, e.competition, rate, mean, self.litters.kernel())
+        skips = int(self.litters.largest_mean > _LITTERS_WORTH_SKIPPING)
+        return BirthDeath(as_rows(e.gains), e.death, e.competition, rate, mean, self.litters.kernel(), skips)
 
     @property
     def kernel_kind(self) -> tuple[Any, ...]:

@@ -1,6 +1,7 @@
 """What an engine says: its own settings and checks, its clock, and its kernel."""
 
 import abc
+import functools
 from typing import Any, ClassVar
 
 import numpy as np
@@ -9,24 +10,31 @@ from arrowtui.kernels.arrays import Floats
 
 from ..litters.law import Margin
 from ..parameters import Parameters, demography_of
+from .schemes import Scheme
 
 _FLOAT32_POPULATION = 50_000
 _FLOAT32_RATES = (1e-9, 1e9)
 
 
 class Engine(abc.ABC):
+    label: ClassVar[str]
+    """In plain words."""
     own_settings: ClassVar[tuple[str, ...]]
     """Those that some other engine does not read."""
     counts_individuals = False
     size_varies = True
     """False where the engine holds the population at one size."""
-    time_step: float | None = None
     fixed_deltas: str | None = None
     """Why the deltas cannot change, if they cannot."""
 
     def __init__(self, e: Parameters) -> None:
         self.e = e
         self.demography = demography_of(e)
+
+    @property
+    def scheme(self) -> Scheme | None:
+        """None where there is no time step."""
+        return None
 
     @property
     def words(self) -> str:
@@ -48,6 +56,10 @@ class Engine(abc.ABC):
     def check_given_margins(self) -> None:  # noqa: B027 (most engines have nothing to add)
         """Checks that mean something only once every margin holds."""
 
+    def stretched(self, factor: float) -> "Engine":
+        """With its step that many times as long."""
+        return self
+
     def cautions(self) -> list[str]:
         return []
 
@@ -68,6 +80,10 @@ class Engine(abc.ABC):
         """Starting counts (starts, types) as the kernel holds them."""
         return counts
 
+    def kernel_goals(self, goals: Floats) -> Floats:
+        """The counts at which the kernel takes a type to have reached its goal."""
+        return goals
+
     @abc.abstractmethod
     def kernel(self, *, draws: int = 1) -> Any:
         """The engine as the driver takes it, with `draws` normals summed into a step's noise. This loads numba."""
@@ -81,7 +97,7 @@ class Engine(abc.ABC):
     def float32_resolves(self, largest_size: float) -> bool:
         """Whether float32 resolves what one step does to the counts."""
 
-    @property
+    @functools.cached_property
     def precision(self) -> type[np.floating[Any]]:
         """float32, at twice the speed, where its rounding is far below both the noise and the resolution of a count.
 

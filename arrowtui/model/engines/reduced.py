@@ -2,11 +2,14 @@
 
 from typing import Any
 
+import numpy as np
+
 from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
 
 from .. import limits
 from .engine import as_rows
+from .schemes import Paces
 from .stepped import SteppedEngine
 
 
@@ -26,7 +29,13 @@ class ReducedEngine(SteppedEngine):
     def kernel_counts(self, counts: Floats) -> Floats:
         return counts * (self.e.capacity / counts.sum(axis=1, keepdims=True))
 
-    def kernel(self, *, draws: int = 1) -> Any:
+    @property
+    def paces(self) -> Paces:
+        rates, size = self.demography, min(max(self.e.capacity, 1), limits.MAGNITUDE)  # beyond these it is refused
+        selection = float(np.ptp(rates.gains)) * abs(rates.reversal_factor(size))
+        return Paces(selection, rates.settled_variance(), size, 0, selection)
+
+    def process(self, draws: int) -> Any:
         from arrowtui.kernels.reduced import Reduced
 
         rates, size = self.demography, self.e.capacity

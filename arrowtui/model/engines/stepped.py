@@ -1,6 +1,10 @@
-"""What the engines that take steps of `dt` share. Their clock counts steps."""
+"""What the engines that take steps of `dt` share."""
 
+import abc
+import dataclasses
+import functools
 import math
+from typing import Any
 
 import numpy as np
 
@@ -8,27 +12,62 @@ from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
 
 from .. import limits
-from ..parameters import Parameters
 from .engine import Engine
+from .schemes import SCHEMES, Paces, Scheme
 
 
 class SteppedEngine(Engine):
-    own_settings = ("dt",)
+    own_settings = ("scheme", "dt")
 
-    def __init__(self, e: Parameters) -> None:
-        super().__init__(e)
-        self.time_step = e.dt
+    @property
+    @abc.abstractmethod
+    def paces(self) -> Paces: ...
+
+    @abc.abstractmethod
+    def process(self, draws: int) -> Any:
+        """The diffusion as the kernels take it. This loads numba."""
+
+    @functools.cached_property
+    def scheme(self) -> Scheme:
+        return SCHEMES[self.e.scheme](self.e, self.paces)
+
+    def stretched(self, factor: float) -> Engine:
+        longer = type(self)(dataclasses.replace(self.e, dt=self.e.dt * factor))
+        longer.scheme = type(self.scheme)(longer.e, self.scheme.paces)
+        return longer
 
     def check(self) -> None:
         if self.e.max_time / self.e.dt > limits.STEPS:
             raise InputError(f"max_time / dt is over {limits.STEPS:g} steps; raise dt or lower max_time.", "dt")
 
+    def cautions(self) -> list[str]:
+        dt, default = self.e.dt, self.scheme.default_dt
+        is_coarse = not self.scheme.clock_counts_steps and dt > 2 * default
+        return [f"dt = {dt:g} is coarse for these rates; try dt = {default:g}."] * is_coarse
+
     @property
     def clock_unit(self) -> float:
-        return self.e.dt
+        return self.e.dt if self.scheme.clock_counts_steps else 1.0
 
     def clock_readings(self, times: Floats) -> Floats:
-        return np.ceil(times / self.e.dt * (1 - 1e-12))
+        return np.ceil(times / self.e.dt * (1 - 1e-12)) if self.scheme.clock_counts_steps else times
+
+    @property
+    def steps_per_clock_unit(self) -> float:
+        return self.clock_unit / self.e.dt
+
+    def kernel_goals(self, goals: Floats) -> Floats:
+        if not goals.any():
+            return goals
+        variances = self.demography.variance(self.e.gains.diagonal(), np.where(np.isfinite(goals), goals, 0))
+        return self.scheme.lowered(goals, np.maximum(variances, 0))
+
+    def kernel(self, *, draws: int = 1) -> Any:
+        return self.scheme.kernel(self.process(draws))
+
+    @property
+    def kernel_kind(self) -> tuple[Any, ...]:
+        return *super().kernel_kind, *self.scheme.kernel_kind
 
     def float32_resolves(self, largest_size: float) -> bool:
         least_variance = max(self.demography.variance(self.demography.gain_range[0]), 0)

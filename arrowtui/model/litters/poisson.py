@@ -31,4 +31,5 @@ class PoissonLaw(PanjerLaw):
     def kernel(self) -> Any:
         from arrowtui.kernels.litters.poisson import Poisson
 
-        return Poisson()
+        mean = self.largest_mean
+        return Poisson(mean + 1.25 * mean**0.5)

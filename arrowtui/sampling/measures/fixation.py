@@ -9,6 +9,7 @@ from arrowtui.kernels.arrays import EXTINCT, UNRESOLVED, Floats, Occupancy, Reco
 from arrowtui.model.experiment import Experiment
 
 from .. import bins
+from ..step_error import Error
 from ..tally import Tally, exact_sums
 from .tallier import Tallier, summed_histograms
 
@@ -26,12 +27,11 @@ class FixationTallier(Tallier):
             "time_counts": np.array([np.bincount(time_bins[each], minlength=len(edges) - 1) for each in won]),
         }
 
-    def pair_tally(self, coarse: Records, fine: Records) -> dict[str, Any]:
-        differences = map(np.subtract, _share_and_drift(self.e, coarse), _share_and_drift(self.e, fine))
-        return {"pairs": np.int64(len(coarse.time)), "pair_fixation_sums": exact_sums(*differences)}
+    def paired_values(self, records: Records, occupancy: Occupancy) -> dict[str, Floats]:
+        return {"pair_fixation_sums": np.array(_share_and_drift(self.e, records))}
 
-    def largest_stderr(self, estimate: Any) -> float:
-        return 0.0
+    def errors(self, estimate: Any) -> list[Error]:
+        return []
 
     def unresolved(self, tally: Tally) -> int:
         return int(tally["outcomes"][-1])
@@ -47,10 +47,11 @@ def _share_and_drift(e: Experiment, records: Records) -> tuple[Floats, Floats]:
     An unresolved replicate has not fixed, so the frequency that it ends at comes off its drift integral.
     Types die out together only because a step has length, so such a replicate is split evenly among them.
     """
-    present = np.array(e.initial)[:, None] > 0
-    share = winners(records) + (records.outcome == EXTINCT) * (present / present.sum())
-    unresolved = np.flatnonzero(records.outcome == UNRESOLVED)
-    drift, last = records.drift_integral.copy(), records.counts[:, unresolved]
+    share, drift = winners(records).astype(float), records.drift_integral
+    if records.outcome.min(initial=0) >= 0:
+        return share, drift
+    present, unresolved = np.array(e.initial)[:, None] > 0, np.flatnonzero(records.outcome == UNRESOLVED)
+    drift, last = drift.copy(), records.counts[:, unresolved]
     with np.errstate(invalid="ignore"):
         drift[:, unresolved] -= np.nan_to_num(last / last.sum(axis=0))
-    return share, drift
+    return share + (records.outcome == EXTINCT) * (present / present.sum()), drift

@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 
 from arrowtui.kernels.arrays import UNRESOLVED, Floats, Occupancy, Records
+from arrowtui.model.experiment import Experiment
 from arrowtui.theory.engines import survival_chances
 
-from ..estimates import FEWEST_EVENTS, UNKNOWN, Estimate, counted, from_mean, widened, with_dt_error
-from ..tally import Tally, exact_sums, mean_and_variance, sums
+from ..estimates import FEWEST_EVENTS, UNKNOWN, Estimate, counted, error_of, from_moments, widened, with_dt_error
+from ..step_error import Error, measured_bias
+from ..tally import Moments, Tally, exact_sums, mean_and_variance, sums
 from .fixation import FixationTallier, winners
 
 
@@ -39,15 +41,14 @@ class PersistenceTallier(FixationTallier):
             tally["persistence_unresolved"] = (winners(records) & (records.fate == UNRESOLVED)).sum(axis=1)
         return tally
 
-    def pair_tally(self, coarse: Records, fine: Records) -> dict[str, Any]:
-        differences = self._chances(coarse) - self._chances(fine)
-        return super().pair_tally(coarse, fine) | {"pair_persistence_sums": exact_sums(differences)}
+    def paired_values(self, records: Records, occupancy: Occupancy) -> dict[str, Floats]:
+        return super().paired_values(records, occupancy) | {"pair_persistence_sums": self._chances(records)[None]}
 
     def estimate(self, tally: Tally) -> tuple[Estimate, ...]:
-        return tuple(_estimate(tally, kind) for kind in range(len(self.e.initial)))
+        return tuple(_estimate(self.e, tally, kind) for kind in range(len(self.e.initial)))
 
-    def largest_stderr(self, estimate: tuple[Estimate, ...]) -> float:
-        return max(each.stderr for each in estimate)
+    def errors(self, estimate: tuple[Estimate, ...]) -> list[Error]:
+        return list(map(error_of, estimate))
 
     def to_dict(self, estimate: tuple[Estimate, ...] | None) -> dict[str, Any]:
         by_type = [each.to_dict() for each in estimate or [UNKNOWN] * len(self.e.initial)]
@@ -57,7 +58,7 @@ class PersistenceTallier(FixationTallier):
         return super().unresolved(tally) + int(tally["persistence_unresolved"].sum())
 
 
-def _estimate(tally: Tally, kind: int) -> Estimate:
+def _estimate(e: Experiment, tally: Tally, kind: int) -> Estimate:
     count = int(tally["outcomes"].sum())
     total, squares = sums(tally["persistence_sums"][kind]).tolist()
     method = "counted" if total == squares else "exact-chance"
@@ -65,7 +66,9 @@ def _estimate(tally: Tally, kind: int) -> Estimate:
     if total == squares or squares == 0 or min(total**2 / squares, count - total) < FEWEST_EVENTS:
         estimate = counted(min(total, count), count, method)
     else:
-        estimate = from_mean(*mean_and_variance(tally["persistence_sums"][kind], count), count, method)
+        estimate = from_moments(Moments(*mean_and_variance(tally["persistence_sums"][kind], count)), count, method)
     if (pairs := int(tally["pairs"])) > 1:
-        estimate = with_dt_error(estimate, *mean_and_variance(tally["pair_persistence_sums"][kind], pairs), pairs)
+        estimate = with_dt_error(
+            estimate, *measured_bias(e, *mean_and_variance(tally["pair_persistence_sums"][kind], pairs), pairs)
+        )
     return widened(estimate, int(tally["outcomes"][-1] + tally["persistence_unresolved"][kind]), count)

@@ -8,6 +8,7 @@ import numpy as np
 from arrowtui.kernels.arrays import Floats, Occupancy, Records
 from arrowtui.model.experiment import Experiment
 
+from ..step_error import Error
 from ..tally import Tally
 
 
@@ -32,16 +33,16 @@ class Tallier(abc.ABC):
     @abc.abstractmethod
     def tally(self, records: Records, occupancy: Occupancy) -> dict[str, Any]: ...
 
-    def pair_tally(self, coarse: Records, fine: Records) -> dict[str, Any]:
-        """From the same replicates at dt and at dt / 2. Asked only of measures that have outcomes."""
-        raise NotImplementedError
+    @abc.abstractmethod
+    def paired_values(self, records: Records, occupancy: Occupancy) -> dict[str, Floats]:
+        """What is compared between a coarse and a fine step: by entry, one or two variables (..., replicates)."""
 
     def estimate(self, tally: Tally) -> Any:
         """What only this measure gives, from at least one replicate. The methods below get it back."""
         return None
 
     @abc.abstractmethod
-    def largest_stderr(self, estimate: Any) -> float:
+    def errors(self, estimate: Any) -> list[Error]:
         """What `precision` is held against, besides the errors of fixation where there are outcomes."""
 
     def to_dict(self, estimate: Any | None) -> dict[str, Any]:

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats, Occupancy, Records
+from arrowtui.model.measures import COARSE_TRAJECTORY_POINTS
 
 from .. import bins
+from ..step_error import Error, evident_bias
 from ..tally import Tally, exact_sums, mean_and_variance
 from .fixation import FixationTallier
 
@@ -22,45 +24,60 @@ class Trajectories:
     frequency_stderr: Floats
     population: Floats
     population_sd: Floats
+    dt_error: float | None
+    """The largest bias of a frequency from the time step, if measured. Each error has its own bias in it."""
 
     def to_dict(self) -> dict[str, Any]:
-        return {name: values.tolist() for name, values in vars(self).items()}
+        return {name: np.asarray(values).tolist() for name, values in vars(self).items()}
 
 
 class TrajectoriesTallier(FixationTallier):
-    entries = (*FixationTallier.entries, "living", "frequency_sums", "population_sums")
+    entries = (*FixationTallier.entries, "living", "frequency_sums", "population_sums", "pair_frequency_sums")
     keeps_counts_at_stops = True
 
     def goals(self) -> Floats:
         return np.full(len(self.e.initial), np.inf)
 
     def tally(self, records: Records, occupancy: Occupancy) -> dict[str, Any]:
-        counts = np.minimum(np.moveaxis(records.at_stops, 0, -1), 2.0**51)
-        sizes = sum(np.moveaxis(counts, 1, 0))  # type by type, so that rounding does not depend on the batch
+        frequencies, sizes = _frequencies_and_sizes(records)
         return super().tally(records, occupancy) | {
             "living": np.count_nonzero(sizes, axis=-1),
-            "frequency_sums": exact_sums(counts / np.where(sizes, sizes, 1)[:, None]),
+            "frequency_sums": exact_sums(frequencies),
             "population_sums": exact_sums(np.minimum(sizes, 2.0**51)),
         }
+
+    def paired_values(self, records: Records, occupancy: Occupancy) -> dict[str, Floats]:
+        frequencies = _frequencies_and_sizes(records)[0]
+        frequencies = frequencies[:: (len(frequencies) - 1) // (COARSE_TRAJECTORY_POINTS - 1)]
+        return super().paired_values(records, occupancy) | {"pair_frequency_sums": frequencies[None]}
 
     def estimate(self, tally: Tally) -> Trajectories:
         living = tally["living"][:, None]
         frequency, variance = mean_and_variance(tally["frequency_sums"], living)
         population, population_variance = mean_and_variance(tally["population_sums"], tally["outcomes"].sum())
+        nearest = np.linspace(0, COARSE_TRAJECTORY_POINTS - 1, len(frequency)).round().astype(int)
+        bias = evident_bias(self.e, tally, "pair_frequency_sums")[nearest]
         return Trajectories(
             time=bins.recorded_times(self.e),
             frequency=frequency,
             frequency_sd=np.sqrt(variance),
-            frequency_stderr=np.sqrt(variance / np.maximum(living, 1)),
+            frequency_stderr=np.sqrt(variance / np.maximum(living, 1) + bias**2),
             population=population,
             population_sd=np.sqrt(population_variance),
+            dt_error=float(bias.max()) if tally["pairs"] > 1 else None,
         )
 
-    def largest_stderr(self, estimate: Trajectories) -> float:
-        return float(np.nanmax(estimate.frequency_stderr))
+    def errors(self, estimate: Trajectories) -> list[Error]:
+        return [Error(float(np.nanmax(estimate.frequency_stderr)), estimate.dt_error or 0)]
 
     def to_dict(self, estimate: Trajectories | None) -> dict[str, Any]:
         return {"trajectories": estimate.to_dict()} if estimate else {}
 
     def unresolved(self, tally: Tally) -> int:
         return 0
+
+
+def _frequencies_and_sizes(records: Records) -> tuple[Floats, Floats]:
+    counts = np.minimum(np.moveaxis(records.at_stops, 0, -1), 2.0**51)
+    sizes = sum(np.moveaxis(counts, 1, 0))  # type by type, so that rounding does not depend on the batch
+    return counts / np.where(sizes, sizes, 1)[:, None], np.asarray(sizes)

@@ -102,6 +102,12 @@ class Landscape:
         early_loss = 2 * (growth + self._pace) * e.initial[1] / max(variance, 1e-300)
         if n0 < climb.size / 2 and 0 < early_loss < climb.height:
             return (Climb(p0, 1.0, early_loss, early_loss / (1 - p0), n0, 1.0),)
+        if (
+            n0 < climb.size
+        ):  # drift is stronger while the population grows, so the chance depends on how small it starts
+            climb = climb._replace(
+                size=min(1.5 * n0, climb.size), coupling=min(1, climb.coupling * (2 * climb.size / n0 - 1))
+            )
         return (climb,)
 
     @property

@@ -1,0 +1,128 @@
+"""How a diffusion is stepped, by name, and how the error of its step is measured."""
+
+import abc
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from arrowtui.kernels.arrays import Floats, Integers
+
+from ..parameters import Parameters
+
+EULER_DT = 0.01  # the paper's
+
+
+class Paces(NamedTuple):
+    """How fast a diffusion moves, which sets the length of a step."""
+
+    growth: float  # the fastest rate at which a count changes in proportion to itself
+    variance: float  # for each individual, at most
+    size: float  # at which most of the contest takes place
+    competition: float
+    rare_growth: float  # the fastest rate for a rare type, once the population has settled
+
+
+class Rerun(NamedTuple):
+    """A further run of some replicates, with its step as a multiple of dt."""
+
+    stretch: float
+    draws: int = 1
+
+
+class Scheme(abc.ABC):
+    """The bias is `bias_share` times the mean difference of a coarse run and a fine one."""
+
+    coarse: Rerun
+    fine: Rerun | None
+    """None for the run itself."""
+    bias_share: float
+    clock_counts_steps: bool
+
+    def __init__(self, e: Parameters, paces: Paces) -> None:
+        self.e, self.paces = e, paces
+
+    @property
+    @abc.abstractmethod
+    def default_dt(self) -> float: ...
+
+    @abc.abstractmethod
+    def is_paired(self, replicates: Integers, *, has_outcomes: bool) -> Any:
+        """Which of these replicates measure the bias."""
+
+    @abc.abstractmethod
+    def kernel(self, process: Any) -> Any: ...
+
+    @property
+    def kernel_kind(self) -> tuple[Any, ...]:
+        return (type(self),)
+
+    def lowered(self, goals: Floats, variances: Floats) -> Floats:
+        """Counts that are reached at the end of a step as often as the goals are at any time."""
+        return goals
+
+
+class EulerScheme(Scheme):
+    """The paper's. Its bias is first order, and is measured on one Brownian path at dt and at dt / 2."""
+
+    coarse, fine, bias_share = Rerun(1, draws=2), Rerun(0.5), 2.0
+    clock_counts_steps = True
+    default_dt = EULER_DT
+
+    def is_paired(self, replicates: Integers, *, has_outcomes: bool) -> Any:
+        return ((replicates < 128) | (replicates % 16 == 0)) & has_outcomes
+
+    def kernel(self, process: Any) -> Any:
+        return process
+
+
+class SplitScheme(Scheme):
+    """Its bias is second order, so at four times dt it is sixteen times as large, and cheap to see."""
+
+    coarse, fine, bias_share = Rerun(4), None, 1 / 15
+    clock_counts_steps = False
+
+    _GROWTH_A_STEP = 0.125
+    _DRIFT_A_STEP = 0.005  # V dt / n, the share of the frequencies' variance that a step takes up
+    _RESTING_SHARE = 1 / 500  # four times this is still within a histogram's first bin
+
+    @property
+    def default_dt(self) -> float:
+        growth, variance, size, *_ = self.paces
+        pace = max(growth / self._GROWTH_A_STEP, variance / size / self._DRIFT_A_STEP)
+        return float(f"{min(max(1 / pace, 1e-30), 1e12):.2g}") if pace > 0 else 1.0
+
+    def is_paired(self, replicates: Integers, *, has_outcomes: bool) -> Any:
+        return replicates % 4 == 0
+
+    def kernel(self, process: Any) -> Any:
+        from arrowtui.kernels.resting import Resting
+        from arrowtui.kernels.split import Split
+
+        e, (growth, variance, _, competition, rare_growth) = self.e, self.paces
+        small_size = variance * self.default_dt / self._DRIFT_A_STEP
+        large_size = max(2 * growth / competition, 1e-30) if competition else math.inf
+        stretch = min(e.dt / self.default_dt, 4)  # the coarse rerun must show the errors at a boundary too
+        # Where lost types return, the time that they spend near zero is part of the answer.
+        least_count, widest_noise = (1 / 8, max(stretch, 0.25) / 8) if e.boundary == "reflecting" else (math.inf, 0.5)
+        largest_trace = min(*filter(None, e.initial), least_count) / 32
+        split = Split(process.gains, process, e.dt, small_size, large_size, largest_trace, widest_noise)
+        if not self.lets_rare_types_rest:
+            return split
+        return Resting(process.gains, split, stretch * self._RESTING_SHARE, stretch / max(16 * rare_growth, 1e-20))
+
+    @property
+    def lets_rare_types_rest(self) -> bool:
+        return self.e.boundary == "reflecting" and self.paces.size * self._RESTING_SHARE > 2
+
+    @property
+    def kernel_kind(self) -> tuple[Any, ...]:
+        return type(self), self.lets_rare_types_rest
+
+    def lowered(self, goals: Floats, variances: Floats) -> Floats:
+        """By Broadie, Glasserman and Kou's correction."""
+        reachable = np.where(np.isfinite(goals), np.maximum(goals, 0), 0)
+        return goals - np.minimum(0.5826 * np.sqrt(reachable * variances * self.e.dt), reachable / 2)
+
+
+SCHEMES: dict[str, type[Scheme]] = {"split": SplitScheme, "euler": EulerScheme}

@@ -1,0 +1,62 @@
+"""A step of weak order two for a diffusion of counts: half of the growth, the noise, and the other half.
+
+The noise has the exact mean and variance, the right skew, and never crosses zero. Steps shorten as a count nears
+zero, and the last trace of a type is dropped or restored at random, keeping its mean. The clock is time itself.
+"""
+
+from typing import Any, NamedTuple
+
+from .jit import method
+from .lane_type import Lanes
+from .lanes import at_least, at_most, filled, sqrt, total, where
+from .streams import Stream, normal_rows, random_word, uniform
+
+_SMALLEST_SHARE = 1 / 256  # of dt, however small the population
+_TRACE = 1 / 32  # of V dt: a smaller count would mostly be lost within a sixteenth of a step
+
+
+class Split(NamedTuple):
+    gains: tuple[tuple[float, ...], ...]
+    process: Any  # with the methods `growth`, `variance`, `confined` and `frequency_drift`
+    dt: float
+    small_size: float  # below this, drift is faster, and steps shorten in proportion
+    large_size: float  # above this, competition is
+    largest_trace: float
+    widest_noise: float  # a step's variance over a count squared, at most; up to 1 / 2
+
+    @method
+    def step(
+        self, counts: Lanes, running: Lanes, remaining: Lanes, turn: int, stream: Stream
+    ) -> tuple[Lanes, Lanes, Lanes, Lanes, Stream]:
+        n, present = total(counts), counts > 0
+        growth, variance = self.process.growth(counts), self.process.variance(counts)
+        mixed = total(where(present, filled(counts, 1), 0)) > 1
+        slowing = where(mixed, at_most(self.small_size * (1 / n), 1 / _SMALLEST_SHARE), 1)
+        pace = at_least(at_least(slowing, n * (1 / self.large_size)), 1) * (1 / self.dt)
+        loss_rate = where(present, variance / counts, 0)
+        h = at_most(1 / at_least(pace, total(loss_rate) * (1 / self.widest_noise)), remaining)
+
+        # Heun's method, with the noise between its two halves.
+        half = growth * (0.5 * h)
+        grown = counts + counts * half
+        spread = self.process.variance(grown) * h
+        noise, stream = normal_rows(stream, counts)
+        # x + a (Z**2 - 1) + b Z: a = V h / 4 gives the skew, and a little more keeps it above zero.
+        bend = spread * (0.25 + 0.04 * h * loss_rate)
+        shaken = grown + bend * (noise * noise - 1) + sqrt(at_least(grown * spread - 2 * bend * bend, 0)) * noise
+        shaken = where(present, at_least(shaken, 0), 0)
+        ahead = shaken + shaken * half
+        after = shaken + ahead * self.process.growth(ahead) * (0.5 * h)
+
+        word, stream = random_word(stream)
+        trace = at_most(variance * _TRACE, pace * self.largest_trace)  # times `pace`, which spares a division
+        small = after * pace < trace
+        kept = where(after * pace > uniform(word, n) * trace, trace * (1 / pace), 0)
+        after = self.process.confined(where(small, kept, after))
+        # Either end of the step stands for it, which on average is the trapezoid rule.
+        seen = where(((word & 1) == 1) & (total(after) > 0), after, counts)
+        return after, seen, h, h, stream
+
+    @method
+    def drift(self, counts: Lanes) -> Lanes:
+        return self.process.frequency_drift(counts, 0.0)
