@@ -9,9 +9,9 @@ from typing import Any, TypeAlias
 from arrowtui.errors import InputError
 from arrowtui.model.experiment import Experiment, overridden, resolve
 from arrowtui.model.files import find_experiment, read_experiment, user_path
-from arrowtui.model.settings import canonical
 from arrowtui.model.toml_text import format_value
 from arrowtui.model.unused import unused_by_solver, unused_by_theory
+from arrowtui.model.values import canonical
 from arrowtui.results.companions import check_spares
 from arrowtui.results.export import export_file
 from arrowtui.results.merge import merge_files

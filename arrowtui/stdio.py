@@ -11,6 +11,13 @@ def silence(*descriptors: int) -> None:
     os.close(nowhere)
 
 
+def is_in_background(terminal: int) -> bool:
+    try:
+        return os.tcgetpgrp(terminal) != os.getpgrp()
+    except OSError:
+        return False
+
+
 class FailSafeStream:
     """Once a write to the stream fails, the rest go nowhere."""
 

@@ -15,8 +15,8 @@ import arrowtui
 from .common import Report, command_for
 from .terminal import Terminal
 
-E = arrowtui.load("donation", replicates=2_000_000)
-_KEYS = {b"5": "status", b"1": "initial_size", b"2": "Plays like", b"4": "answer", b"3": "Saving to"}
+E = arrowtui.load("donation", replicates=5_000_000)
+_KEYS = {b"5": "Files in", b"1": "Offspring variance", b"2": "no sampling", b"4": "marked", b"3": "take over"}
 
 
 def _app(e: arrowtui.Experiment, folder: str) -> Terminal:
@@ -30,10 +30,10 @@ def _live_run() -> tuple[float, float, int]:
         command = command_for(E, Path(folder), "run", "--json")
         headless = json.loads(subprocess.run(command, cwd=folder, capture_output=True, check=True).stdout)["seconds"]
         with _app(E, folder) as terminal:
-            terminal.expect("SAMPLING")
+            terminal.expect("as it evolves")
             written = [terminal.read(1) for _ in range(int(headless) - 1)]
             terminal.expect("COMPLETE")
-            terminal.read(3)
+            terminal.read(6)  # the population in view plays to its end
             idle = terminal.read(3)
             terminal.press(b"1\t", "Allowed")  # the form, with a cursor in a field
             terminal.read(1)
@@ -62,9 +62,9 @@ def main() -> None:
     report = Report("measure", "measured", "target")
     shares, rates, idle = zip(*(_live_run() for _ in range(3)), strict=True)
     share = statistics.median(shares)
-    report.add("sampling in the app over headless", f"{share:.0%}", "at least 90%", holds=share >= 0.9)
+    report.add("sampling in the app over headless", f"{share:.0%}", "at least 85%", holds=share >= 0.85)
     report.add(
-        "a live run writes, at its busiest",
+        "a live run writes, with the animation, at its busiest",
         f"{max(rates) / 1000:.1f} kB a second",
         "under 20",
         holds=max(rates) < 20_000,

@@ -41,7 +41,7 @@ def contradictions(e: arrowtui.Experiment, solved: arrowtui.Solution) -> list[st
     if abs(lead) > solved.error and advantages.prod() > 0:
         untrue += [
             f"Plays like +dominance of {e.names[lead > 0]}",
-            rf"Stable at +p = {int(lead < 0)}\b",
+            f"Stable at +100% {e.names[lead > 0]}",
             "is cancelled",
         ]
         untrue += ["(is|has selection) " + ("reversed" if lead * advantages[0] > 0 else "not reversed")]

@@ -13,11 +13,15 @@ import pytest
 from textual.widgets import Input
 
 import arrowtui
+from arrowtui.charts.population import contests
 from arrowtui.charts.text_mode import TextMode
+from arrowtui.model.settings import HELP
 from arrowtui.tui.app import ArrowApp
 from arrowtui.tui.draft import headless_command
-from arrowtui.tui.pane import Pane
+from arrowtui.tui.fields import Field
+from arrowtui.tui.film import Film
 from arrowtui.tui.stepping import Dial
+from arrowtui.tui.view import View
 from arrowtui.tui.workbench import MOST_AT_ONCE, Workbench
 
 from .support import DATA, QUICK, cli, cli_json
@@ -44,11 +48,17 @@ class Session:
         self.app.screen.query_one(Input).value = text
         await self.press("enter")
 
+    async def click(self, words, times=1):
+        await self.until(words)
+        row, line = next((row, line) for row, line in enumerate(self.screen.splitlines()) if words in line)
+        await self.pilot.click(offset=(line.index(words) + 1, row), times=times)
+
     async def settled(self):
         await self.app.workers.wait_for_complete()
         await self.pilot.pause()
-        for pane in self.app.screen.query(Pane):  # live charts would wait for their turn
-            pane.redraw()
+        for view in self.app.screen.query(View):  # live charts would wait for their turn
+            if view.display:
+                view.redraw()
         await self.pilot.pause()
         return self.screen
 
@@ -79,29 +89,102 @@ def copied(*kinds):
 @pytest.mark.app
 @pytest.mark.parametrize(
     ("place", "verdict"),
-    [(0, " FAVOURED"), (1, " DISFAVOURED"), (2, " FAVOURED"), (3, "cooperators persist more often")],
+    [(0, " FAVOURED"), (1, " DISFAVOURED"), (2, " FAVOURED"), (3, "MORE OFTEN than defectors")],
 )
 async def test_each_preset_runs_live_from_the_list(place, verdict):
     async with opened() as session:
         await session.press(*["down"] * place)
         session.app.draft.change(replicates=1e9)
         await session.press("enter")
-        for words in (verdict, "E exact", "Estimate by", "fixation time", "frequency", "population size"):
+        for words in (verdict, "▲ exact", "estimate forms", "Population 2", "SAMPLING", "left", "saving to"):
             await session.until(words)
-        assert all(words in session.screen for words in ("SAMPLING", "left", "Saving to", "N neutral", "paper"))
 
 
-async def test_an_error_stands_at_its_field_and_blocks_the_start():
+@pytest.mark.app
+async def test_a_preset_is_slowed_to_be_watched_and_gives_the_same_result(monkeypatch):
+    monkeypatch.setattr("arrowtui.tui.workbench.WATCHING_SECONDS", 1e4)
+    async with opened(arrowtui.load("donation", seed=1)) as session:
+        await session.until("in slow motion")
+        await session.until("Population 2")
+        assert session.app.current.result.replicates < 1000
+        await session.press("f")
+        await session.until("COMPLETE")
+        assert session.app.current.result.fixation == arrowtui.run("donation", seed=1).fixation
+        assert not session.app.workbench.add_run(arrowtui.load("donation", delta2=100)).is_slowed
+
+
+async def test_an_error_is_shown_at_once_and_blocks_the_start():
     async with opened() as session:
         await session.press("tab", *"5000", "enter")
-        lines = session.screen.splitlines()
-        assert "5000" in lines[1] and "variance negative" in lines[2]
+        assert "This cannot run" in session.screen and "variance negative" in session.screen
         assert not session.app.workbench.entries
         await session.press("backspace", "down", "3", "enter")
-        await session.until("#1 donation")
-        assert session.app.current.result.experiment.replace(seed=None) == arrowtui.load(
-            "donation", delta2=500, delta1=3
-        )
+        await session.until("Donation game ·")
+        expected = arrowtui.load("donation", delta2=500, delta1=3)
+        assert session.app.current.result.experiment.replace(seed=None) == expected
+
+
+async def test_a_newcomer_changes_one_payoff_and_runs_again_by_mouse():
+    async with opened(files=copied("run")) as session:
+        await session.click("F2 Setup")
+        await session.click("Stag hunt")
+        await session.until("take over a stag hunt?")
+        await session.pilot.click("#payoff-1-0")
+        await session.press("end", "backspace", "x")
+        await session.until("This cannot run")
+        await session.press("backspace", "5")
+        await session.click("diffusion ›")
+        assert session.app.draft.experiment.engine == "birth-death"
+        await session.click("‹ individuals")
+        await session.click("More settings")
+        await session.until("start size")
+        await session.click("Run  ╯")
+        await session.until("payoffs [[4, 1], [5, 2]]")
+        assert session.app.current.result.experiment.engine == "sde"
+
+
+async def test_the_form_offers_every_setting_that_applies_and_no_other():
+    async with opened(size=(120, 60)) as session:
+
+        def offered():
+            return {field.setting for field in session.app.screen.focus_chain if isinstance(field, Field)} & set(HELP)
+
+        assert not offered() & {"dt", "seed", "description", "litter"}
+        await session.press("ctrl+o")
+        assert set(HELP) - offered() == {"litter", "litter_rule", "litter_shape", "burn_in", "method"}
+        session.app.query_one("#engine").focus()
+        await session.press(*"birth")
+        assert set(HELP) - offered() == {"scheme", "dt", "litter_shape", "burn_in", "method"}
+
+
+async def test_panels_take_the_focus_turn_pages_and_zoom():
+    async with opened(files=copied("run")) as session:
+        await session.until("Population 1")
+        assert "Counted" not in session.screen and "Time to take over" not in session.screen
+        await session.press("c")
+        assert "Counted" in await session.settled()
+        await session.press("full_stop", "tab", "tab", "tab")
+        assert "┏ Time to take over" in await session.settled() and "Counted" not in session.screen
+        await session.press("z")
+        assert (await session.settled()).splitlines()[1].startswith("┏ Time to take over")
+        await session.press("escape")
+        await session.click("+4 ›")
+        await session.until("┏ Population size")
+        await session.click("Some paths", times=2)
+        assert (await session.settled()).splitlines()[1].startswith("┏ Some paths")
+
+
+def test_the_film_plays_each_population_to_its_end_and_holds_when_told():
+    point, film, titles = arrowtui.open_result(DATA / "format-1-run.h5").points[0], Film(playing=True), []
+    for _ in range(70):
+        titles.append(film.chart(point).title)
+        film.advance()
+    first, won, second, *_ = dict.fromkeys(titles)
+    assert (first, second) == ("Population 1, as it evolves", "Population 2, as it evolves")
+    winner = point.experiment.names[int(contests(point)[0][-1, 2] > 0)]
+    assert won.lower() == f"population 1: {winner} win"
+    film.playing = False
+    assert [film.advance() for _ in range(40)][-10:] == [False] * 10 and "win" in film.chart(point).title
 
 
 async def test_giving_capacity_clears_competition_and_choices_step():
@@ -142,18 +225,19 @@ async def test_pause_stop_resume_and_extend():
 
 @pytest.mark.app
 async def test_explore_turns_the_arrow_and_starts_sampling_there():
-    async with opened() as session:
+    async with opened(size=(120, 35)) as session:
         await session.press("f3")
-        await session.until("0.523550 against 0.5: favoured")
+        await session.until("52.355% of the time: FAVOURED")
+        await session.until("turns at 188.1")
         assert ">>>" in session.screen
         await session.press("left", "left")
-        await session.until("0.502501 against 0.5: favoured")  # at delta2 = M, where the paper has selection cancel
+        await session.until("50.250% of the time: FAVOURED")  # at delta2 = M, where the paper has selection cancel
         assert "Selection is reversed" in session.screen and "cancelled" not in session.screen
         await session.press(*["left"] * 3)
-        await session.until("0.481536 against 0.5: disfavoured")
-        assert "<<<" in session.screen and "Stable at   p = 0" in session.screen
+        await session.until("48.154% of the time: DISFAVOURED")
+        assert "<<<" in session.screen and "100% defectors" in session.screen
         await session.press("plus", "enter")
-        await session.until("#1 donation")
+        await session.until("Donation game ·")
         assert session.app.current.result.experiment.delta2 == 101
 
 
@@ -175,8 +259,8 @@ async def test_runs_share_the_cores_queue_and_compare():
         assert entries[-1].state == "queued"
         await session.press("f5", "home", "m", "down", "down", "m", "s")
         await session.until(lambda: entries[-1].result.replicates)
-        await session.until("#3 - #1 fixation +0.0018")
-        assert "* delta2" in session.screen and ": higher" in session.screen
+        await session.until("#3 against #1: fixation differs by +0.1")
+        assert "* payoff variance" in session.screen and "HIGHER" in session.screen
 
 
 @pytest.mark.app
@@ -184,8 +268,8 @@ async def test_a_sweep_fills_in_and_its_cursor_opens_a_run():
     async with opened(QUICK.replace(vary=["delta2=0:200:6", "delta1=1:6:6"], replicates=2000)) as session:
         await session.until("36/36 points")
         await session.press("right", "right", "up")
-        await session.until("delta2 = 80, delta1 = 2")
-        assert session.screen.count("[X]") == 2
+        await session.until("payoff variance 80, base variance 2")
+        assert session.screen.count("[X]") == 3  # the cursor, its reading and its keys
         await session.press("enter")
         await session.until("#2 quick")
         e = session.app.current.result.experiment
@@ -256,7 +340,7 @@ async def test_a_failed_save_offers_another_place():
         await session.answer("also/missing.h5")
         await session.until("does not exist")
         await session.answer("safe.h5")
-        await session.until("Saving to safe.h5")
+        await session.until("saving to safe.h5")
         await session.until(lambda: entry.state == "sampling")
     assert "interrupted" in cli("show", "safe.h5").stdout
     assert arrowtui.open_result("safe.h5").replicates >= count
@@ -284,7 +368,9 @@ async def test_palette_themes_help_and_a_tiny_window():
     [
         ("setup", [], [], (80, 24), None),
         ("setup with an error", [], ["tab", "minus", "1"], (120, 35), None),
+        ("setup of three types", [], ["down"] * 5 + ["ctrl+o"], (120, 35), None),
         ("explore", [], ["down", "f3", "left"], (80, 24), None),
+        ("run with its checks", ["run"], ["c"], (120, 35), None),
         ("run", ["run"], [], (80, 24), None),
         ("run, large", ["run"], [], (160, 50), None),
         ("run, ascii", ["run"], [], (80, 24), TextMode(ascii=True, colour=False)),
@@ -301,6 +387,8 @@ async def test_snapshot(name, files, keys, size, mode, snapshot):
     async with opened(files=copied(*files), size=size, mode=mode) as session:
         await session.press(*keys)
         await session.until(lambda: "run" not in files or session.app.workbench.entries[0].exact)
+        await session.settled()
+        await session.until(lambda: "f3" not in keys or "turns at" in session.screen)
         assert await session.settled() == snapshot
 
 
@@ -321,7 +409,7 @@ async def test_explore_gives_the_solvers_reason():
     async with opened() as session:
         session.app.draft.take(arrowtui.load("rock-paper-scissors"))
         await session.press("f3")
-        await session.until("not solved: the solver takes two types, not 3")
+        await session.until("Not solved: the solver takes two types, not 3")
 
 
 async def test_the_chosen_experiment_is_compiled_while_it_is_read(monkeypatch):

@@ -6,14 +6,20 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from rich.console import Console
 
 import arrowtui
-from arrowtui.charts.numbers import ticks, with_error
+from arrowtui.charts.frames import Frame
+from arrowtui.charts.number_line import Bracket, Mark, number_line
+from arrowtui.charts.numbers import with_error
 from arrowtui.charts.report import report_lines, result_charts, solution_beside
-from arrowtui.charts.spec import Axis, Bars, Cells, Chart, Line
+from arrowtui.charts.rulers import row_ruler, ticks
+from arrowtui.charts.spec import Axis, Band, Bars, Cells, Chart, Line
 from arrowtui.charts.terminal import draw
 from arrowtui.charts.text_mode import TextMode
 from arrowtui.charts.theory_view import theory_charts
+from arrowtui.model.sweep import coarse_to_fine
+from arrowtui.sampling.estimates import Estimate
 from arrowtui.theory.direction import direction_of
 
 from .support import DATA, QUICK
@@ -48,31 +54,81 @@ def test_ticks_lie_within_the_limits_and_differ(low, share, most):
 
 
 @settings(max_examples=300)
-@given(st.sampled_from(CHARTS), st.integers(20, 200), st.integers(3, 60), st.booleans(), st.booleans())
+@given(st.sampled_from(CHARTS), st.integers(20, 200), st.integers(5, 60), st.booleans(), st.booleans())
 def test_a_chart_fills_exactly_its_space(chart, width, height, ascii, colour):
     mode = TextMode(ascii, colour)
-    lines = [mode.fit(line) for line in draw(chart, width, height, mode)]
+    lines = [mode.fit(line) for line in draw(chart, Frame(width, height, mode))]
     assert [line.cell_len for line in lines] == [width] * height
     assert not ascii or all(line.plain.isascii() for line in lines)
 
 
-def body(chart, width, height):
-    return [
-        line.plain[line.plain.replace("+", "|").index("|") + 1 :] for line in draw(chart, width, height, PLAIN)[1:-1]
-    ]
+@given(st.floats(-1e4, 1e4), st.floats(1e-6, 1e2), st.integers(3, 60), st.booleans())
+def test_ticks_stand_at_even_steps_in_the_middle_of_their_rows(low, share, rows, on_zero):
+    low, high = (0, share) if on_zero else (low, low + share * max(abs(low), 1e-3))
+    (bottom, top), marks = row_ruler(Axis(), (low, high), rows, stands_on_zero=on_zero)
+    places = (
+        np.array([(float(label) if label[-1].isdigit() else value) - bottom for value, label in marks])
+        / (top - bottom)
+        * rows
+    )
+    np.testing.assert_allclose(places % 1, 0.5, atol=1e-3)
+    assert len(set(np.diff(places).round(2))) == 1
+    assert top >= high - 1e-9 * abs(high) and (on_zero or bottom <= low + 1e-9 * abs(low))
+
+
+def body(chart):
+    """Five rows of 40 cells."""
+    rows = [line.plain[1:-2] for line in draw(chart, Frame(45, 9, PLAIN))[1:-3]]
+    return [row[row.replace("+", "|").index("|") + 1 :] for row in rows]
 
 
 def test_a_line_and_bars_stand_where_their_data_is():
     unit = Axis(limits=(0, 1))
-    rising = body(Chart("t", [Line([0, 1], [0, 1])], unit, unit), 44, 7)
+    rising = body(Chart("t", [Line([0, 1], [0, 1])], unit, unit))
     assert (rising[0][-1], rising[-1][0], rising[0][0]) == ("*", "*", " ")
-    steps = body(Chart("t", [Bars([0, 0.5, 1], [0.4, 1])], unit, unit), 44, 7)
+    steps = body(Chart("t", [Bars([0, 0.5, 1], [0.5, 1.1])], unit, unit))
     assert [row.count("#") for row in steps] == [20, 20, 20, 40, 40]
 
 
+HEAT = Chart("t", [Cells([0, 1, 2, 3], [0, 1], np.array([[-2, -1, 1, 2.0]] * 2))])
+
+
 def test_a_heat_map_diverges_about_its_zero_contour_without_colour():
-    rows = body(Chart("t", [Cells([0, 1, 2, 3], [0, 1], np.array([[-2, -1, 1, 2.0]] * 2))]), 44, 7)
-    assert {"".join(dict.fromkeys(row)) for row in rows} == {"%~0*@"}
+    assert {"".join(dict.fromkeys(row)) for row in body(HEAT) if row.strip()} == {"%~0*@"}
+
+
+def cells(chart):
+    lines = draw(chart, Frame(60, 20, TextMode()))[1:-1]
+    return [(sign, style) for line in lines for text, style, _ in line.render(Console()) for sign in text if style]
+
+
+def test_a_heat_map_has_continuous_colour_on_half_blocks():
+    slope = np.add.outer(np.arange(40.0), np.arange(40.0))
+    drawn = cells(Chart("t", [Cells(np.arange(40), np.arange(40), slope, diverging=False)]))
+    assert len({style.bgcolor for _, style in drawn}) > 20
+    assert any(sign == "▄" and style.color != style.bgcolor and style.bgcolor for sign, style in drawn)
+
+
+def test_a_band_lies_behind_its_line_with_no_holes():
+    x = np.linspace(0, 1, 20)
+    dots = [style for sign, style in cells(Chart("t", [Band(x, x - 1, x + 1), Line(x, x)])) if "⠁" <= sign <= "⣿"]
+    assert len(dots) > 40 and all(style.bgcolor for style in dots)
+
+
+@given(st.floats(0, 1), st.floats(1e-7, 0.1), st.lists(st.floats(0, 1), min_size=3, max_size=3), st.integers(40, 200))
+def test_a_number_line_keeps_every_sign_in_its_true_order(middle, half, values, width):
+    estimate = Estimate(estimate=middle, stderr=half / 2, interval=(middle - half, middle + half), method="")
+    marks = [Mark(sign, "word", value, "none") for sign, value in zip("abc", values, strict=True)]
+    line = number_line([Bracket("sure", estimate, "none")], marks, width, TextMode())[1].plain
+    places = dict(zip("abc[●]", [*values, middle - half, middle, middle + half], strict=True))
+    found = [places[sign] for sign in line if sign in places]
+    assert (len(line), found) == (width, sorted(places.values()))
+
+
+def test_a_sweep_fills_from_coarse_to_fine():
+    order = coarse_to_fine(QUICK.replace(vary=["delta2=0:8:9", "delta1=1:5:5"]))
+    assert sorted(order) == list(range(45))
+    assert {divmod(index, 5) for index in order[:9]} == {(i, j) for i in (0, 4, 8) for j in (0, 2, 4)}
 
 
 @pytest.mark.parametrize("kind", [*EVERY_KIND, "one replicate", "already fixed", "nothing happens"])

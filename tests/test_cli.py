@@ -1,6 +1,7 @@
 """The command line, as scripts and people use it."""
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -42,14 +43,8 @@ def test_json_of_run_show_and_resume():
 
 def test_a_log_gets_plain_lines_and_the_summary(monkeypatch):
     done = cli("run", "donation", "--replicates", 5000, "--ascii")
-    for words in (
-        " FAVOURED",
-        "neutral 0.5",
-        "paper (S2.9) 0.5208",
-        "exact 0.52355",
-        "fixation time",
-        "population size",
-    ):
+    assert re.match(r"Cooperators take over 52\.\d+% \+/- 0\.\d+% of the time: FAVOURED \(chance: 50%\)\n", done.stdout)
+    for words in ("paper's formula 52.08%", "exact 52.355%", "Counted", "Time to take over", "Population size"):
         assert words in done.stdout
     assert (done.stdout + done.stderr).isascii()
     assert "\x1b" not in done.stdout + done.stderr

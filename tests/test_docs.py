@@ -34,7 +34,7 @@ def test_the_commands_and_code_on_a_page_run(page):
                 continue  # it would install a second environment
             if language == "bash" and OPENS_THE_APP.match(command):
                 with Terminal(["sh", "-c", command], env=path) as terminal:
-                    terminal.expect(" FAVOURED" if "tui donation" in command else "snowdrift")
+                    terminal.expect(" FAVOURED" if "tui donation" in command else "Snowdrift")
                     terminal.type(b"\x11")
                     assert terminal.wait() == 0
                 continue

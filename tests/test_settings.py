@@ -14,8 +14,9 @@ from arrowtui.model.experiment import given_settings
 from arrowtui.model.files import all_presets, save_preset, shipped_presets
 from arrowtui.model.litters import litter_law_of
 from arrowtui.model.rules import delta2_range
-from arrowtui.model.settings import HELP, shown_value, typed_value
+from arrowtui.model.settings import HELP
 from arrowtui.model.sweep import axes_of, points_of
+from arrowtui.model.values import shown_value, typed_value
 
 from .support import cli, cli_json
 
@@ -155,7 +156,7 @@ def test_a_saved_preset_reads_back(name):
     assert points_of(e)
     save_preset(e, "mine")
     assert "mine" in all_presets()
-    assert arrowtui.load("mine") == e.replace(name="mine")
+    assert arrowtui.load("mine") == e.replace(name="mine", title=None)
     assert e.replace(**{key: typed_value(key, shown_value(value)) for key, value in given_settings(e).items()}) == e
 
 

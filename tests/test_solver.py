@@ -188,9 +188,9 @@ def test_a_formula_outside_its_regime_is_not_printed():
 def test_a_run_that_cannot_end_gives_no_estimate_and_says_why():
     changes = ["snowdrift", *flags(HAWK_DOVE | {"delta1": 1, "delta2": 1, "max_time": 100}), "--replicates", 128]
     text = cli("run", *changes).stdout
-    assert "Fixation of cooperators unknown" in text and "±" not in text.split("\n! ")[0]
+    assert "take over an unknown share of the time" in text and "±" not in text.split("\n! ")[0]
     assert "coexist for about 3.9e8" in text and "arrowtui solve" in text and "measure = stationary" in text
-    assert "raise max_time" not in text and "E exact 1.0" in text
+    assert "raise max_time" not in text and "Solved exactly, it is 100" in text
     answer = cli_json("show", "snowdrift.h5")
     assert answer["fixation"]["estimate"] is None and "coexist" in answer["warnings"][-1]
 
@@ -204,11 +204,11 @@ def test_the_warning_comes_before_any_replicate_ends():
 
 def test_partly_unresolved_runs_give_only_the_range():
     text = cli("run", "donation", "--set", "max_time=100", "--replicates", 5000, "--seed", 1).stdout
-    assert "Fixation of cooperators between 0.4" in text and "raise max_time" in text
+    assert "take over between 4" in text and "raise max_time" in text
 
 
 def test_an_outcome_too_rare_to_sample_gets_its_bound_and_its_solved_value():
     case = next(case for case in HARD_CASES if case["name"] == "one much worse mutant, single")
     text = cli("run", "snowdrift", *flags(case["settings"]), "--replicates", 10_000, "--seed", 1).stdout
-    assert "Fixation of cooperators below 0.00037" in text
+    assert "take over below 0.037%" in text
     assert float(re.search(r"E exact (\S+)", text)[1]) == pytest.approx(case["fixation"], rel=1e-3, abs=0)

@@ -54,11 +54,38 @@ def test_invalid_bytes_cost_nothing_and_ctrl_q_saves():
 
 def test_keys_that_arrive_in_one_burst_act_in_order():
     with Terminal(ARROWTUI) as terminal:
-        terminal.expect("snowdrift")
+        terminal.expect("Snowdrift")
         terminal.type(b"\x1b[B\t9999\x7f\x7f\x7f0\x1b[B3\r")  # down, tab, 9999, three backspaces, 0, down, 3, enter
-        terminal.expect("Saving to")
+        terminal.expect("saving to")
     e = arrowtui.open_result("snowdrift.h5").experiment
     assert (e.delta2, e.delta1) == (90, 3)
+
+
+def is_stopped(pid):
+    return psutil.Process(pid).status() == psutil.STATUS_STOPPED
+
+
+@pytest.mark.skipif(not shutil.which("bash"), reason="needs a shell with job control")
+@pytest.mark.parametrize("stop", ["ctrl-z", "kill -STOP"])
+def test_after_a_stop_fg_redraws_and_ctrl_q_gives_the_terminal_back(stop):
+    with Terminal(["bash", "--norc", "-i"], env={"PS1": "ready> ", "HISTFILE": os.devnull}) as shell:
+        shell.expect("ready> ")
+        shell.press(shlex.join([*RUN, "1e10"]).encode() + b"\r", " FAVOURED")
+        pid = live_writer(FILE).pid
+        for way_back in ("fg", "bg"):
+            since = len(shell.output)
+            shell.type(b"\x1a") if stop == "ctrl-z" else os.kill(pid, signal.SIGSTOP)
+            shell.expect("ready> ", since=since)
+            assert is_stopped(pid)
+            assert stop != "ctrl-z" or b"\x1b[?1049l" in shell.output[since:]  # it has left the alternate screen
+            if way_back == "bg":
+                before = saved_replicates(FILE)
+                shell.press(b"bg\r", "ready> ")
+                wait_for(lambda before=before: saved_replicates(FILE) > before)
+            shell.press(b"fg\r", "F2 Setup")
+        shell.press(CTRL_Q, "ready> ")
+        shell.press(b"echo code$?\r", "code0")
+    assert status() == "interrupted"
 
 
 def test_sigterm_saves():
@@ -106,8 +133,8 @@ def test_watch_says_when_the_writer_has_died():
 def test_no_byte_above_127_on_any_screen(flags, env):
     with Terminal([*RUN, "3000", "--set", "name=café", *flags], (120, 35), env=env) as terminal:
         terminal.expect("exact")
-        pages = {b"2": "Plays like", b"4": "answer", b"5": "status", b"1": "initial_size", b"?": "Everywhere"}
-        for key, words in (*pages.items(), (b"q", "donation"), (b"\x10", "Search")):
+        pages = {b"2": "Plays like", b"4": "Side by", b"5": "Files in", b"1": "crowding", b"?": "Everywhere"}
+        for key, words in (*pages.items(), (b"q", "Donation"), (b"\x10", "Search")):
             terminal.press(key, words)
             terminal.read(0.3)
         terminal.type(CTRL_Q)

@@ -26,6 +26,8 @@ class Canvas:
         self.width, self.height = width, height
         self.signs = np.full((height, width), " ", dtype=object)  # row 0 is the lowest
         self.styles = np.full((height, width), "", dtype=object)
+        self.backdrop = np.full((2 * height, width), "", dtype=object)
+        """The colour behind each half of a cell."""
         self._dots = np.zeros((height, width), int)
 
     def _places(self, x: Any, y: Any, across: int = 1, up: int = 1) -> tuple[Any, Any]:
@@ -53,6 +55,11 @@ class Canvas:
         cells = (rows + 1 > low * self.height) & (rows <= high * self.height)
         self.signs[cells], self.styles[cells], self._dots[cells] = sign, style, 0
 
+    def tint(self, low: Any, high: Any, colour: str) -> None:
+        """The same, behind whatever is drawn there."""
+        halves = np.arange(2 * self.height)[:, None]
+        self.backdrop[(halves + 1 > 2 * low * self.height) & (halves <= 2 * high * self.height)] = colour
+
     def write(self, x: float, y: float, text: str, style: str) -> None:
         """Centred on the place, and moved to stay inside."""
         cells = [cell for sign in text for cell in [sign, ""][: cell_len(sign)]]
@@ -65,9 +72,19 @@ class Canvas:
     def lines(self) -> list[Text]:
         """From the top down."""
         lines = []
-        for signs, styles in zip(self.signs[::-1].tolist(), self.styles[::-1].tolist(), strict=True):
+        for row in zip(
+            *(a[::-1].tolist() for a in (self.signs, self.styles, self.backdrop[::2], self.backdrop[1::2])), strict=True
+        ):
             line = Text()
-            for style, cells in itertools.groupby(zip(signs, styles, strict=True), key=lambda cell: cell[1]):
+            for style, cells in itertools.groupby(map(_cell, *row), key=lambda cell: cell[1]):
                 line.append("".join(sign for sign, _ in cells), style or None)
             lines.append(line)
         return lines
+
+
+def _cell(sign: str, style: str, lower: str, upper: str) -> tuple[str, str]:
+    if not (lower or upper):
+        return sign, style
+    if sign != " " or style or lower == upper:
+        return sign, f"{style} on {upper or lower}"
+    return ("▄", f"{lower} on {upper}" if upper else lower) if lower else ("▀", upper)

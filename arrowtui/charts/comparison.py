@@ -3,21 +3,22 @@
 import numpy as np
 from rich.text import Text
 
-from arrowtui.model.settings import shown_value
+from arrowtui.model.settings import LABELS, plain_name
+from arrowtui.model.values import shown_value
 from arrowtui.sampling.estimates import difference
 from arrowtui.sampling.point import Point, samples_of
 from arrowtui.theory.problem import Solution
 
-from .numbers import interval, rounded, solved_chance, with_error
-from .point_lines import sampled_chance
+from .answers import sampled_chance, verdict_word
+from .frames import fitted
+from .numbers import percent_with_error, rounded, solved_percent
 from .spec import Axis, Band, Chart, Layer, Line
-from .terminal import fitted
-from .text_mode import VERDICT_STYLES, TextMode
+from .text_mode import TextMode
 
 _ALWAYS_SHOWN = ("delta2", "engine")
-_NEVER_SHOWN = ("name", "description", "seed", "replicates", "precision", "paths", "burn_in")
-_LABEL_WIDTH = 14
-_DIFFERENCE_WORDS = {"favoured": "higher", "disfavoured": "lower", "not yet resolved": "not yet resolved"}
+_NEVER_SHOWN = (*LABELS, "dt", "seed", "replicates", "precision", "paths", "burn_in")
+_LABEL_WIDTH = 18
+_DIFFERENCE_WORDS = {"favoured": "HIGHER", "disfavoured": "LOWER", "not yet resolved": "UNDECIDED"}
 
 
 def comparison_lines(runs: dict[str, tuple[Point, Solution | None]], width: int, mode: TextMode) -> list[Text]:
@@ -27,7 +28,7 @@ def comparison_lines(runs: dict[str, tuple[Point, Solution | None]], width: int,
     def row(label: str, cells: list[Text] | list[str], style: str = "") -> Text:
         texts = (mode.fit(cell if isinstance(cell, Text) else Text(cell)) for cell in cells)
         return Text.assemble(
-            f"{label:{_LABEL_WIDTH}}", *(fitted(text, column - 1) + Text(" ") for text in texts), style=style
+            f"{label:{_LABEL_WIDTH}}", *(fitted(text, column - 1, mode) + Text(" ") for text in texts), style=style
         )
 
     lines = [row("(* differs)", [f"{name} {point.experiment.name}" for name, (point, _) in runs.items()], "bold")]
@@ -36,7 +37,7 @@ def comparison_lines(runs: dict[str, tuple[Point, Solution | None]], width: int,
         differs = any(each[name] != settings[0][name] for each in settings)
         if name not in _NEVER_SHOWN and (differs or name in _ALWAYS_SHOWN):
             values = [shown_value(each[name]) for each in settings]
-            lines.append(row(f"{'*' * differs:1} {name}", values, "bold yellow" if differs else "dim"))
+            lines.append(row(f"{'*' * differs:1} {plain_name(name)}", values, "bold yellow" if differs else "dim"))
     lines.append(row("  replicates", [f"{point.replicates:,}" for point in points]))
     lines.append(
         row(
@@ -48,23 +49,27 @@ def comparison_lines(runs: dict[str, tuple[Point, Solution | None]], width: int,
     lines.append(
         row(
             "  exact",
-            [solved_chance(exact.fixation, exact.error, brief=True) if exact else "" for _, exact in runs.values()],
+            [solved_percent(exact.fixation, exact.error) if exact else "" for _, exact in runs.values()],
         )
     )
     lines.append(
         row(
             "  verdict",
-            [Text(point.verdict, VERDICT_STYLES[point.verdict]) if point.fixation else Text() for point in points],
+            [Text.assemble(verdict_word(point.verdict)) if point.fixation else Text() for point in points],
         )
     )
     if any(point.persistence for point in points):
         firsts = [point.persistence[0] if point.persistence else None for point in points]
         lines.append(
-            row("  persistence", [with_error(each.estimate, each.stderr) if each else "" for each in firsts], "bold")
+            row(
+                "  persistence",
+                [percent_with_error(each.estimate, each.stderr) if each else "" for each in firsts],
+                "bold",
+            )
         )
     (first_name, (first, _)), *others = runs.items()
     return lines + [
-        line for name, (point, _) in others for line in _differences(f"{name} - {first_name}", point, first)
+        line for name, (point, _) in others for line in _differences(f"{name} against {first_name}", point, first)
     ]
 
 
@@ -76,7 +81,8 @@ def _differences(label: str, point: Point, first: Point) -> list[Text]:
     for name, (ours, theirs) in pairs.items():
         if ours and theirs:
             gap = difference(ours, theirs)
-            words = f" {name} {rounded(gap.estimate, gap.stderr, sign='+')}, 95% {interval(gap.interval, gap.stderr)}: "
+            low, high = (rounded(100 * end, 100 * gap.stderr, sign="+") for end in gap.interval)
+            words = f": {name} differs by {low} to {high} points (95% sure): "
             lines.append(Text.assemble((label, "bold"), words, (_DIFFERENCE_WORDS[gap.verdict(0)], "bold")))
     if lines and point.experiment.seed == first.experiment.seed:
         lines.append(Text("! These runs share a seed, and the interval takes them to be independent.", "yellow"))
@@ -91,6 +97,4 @@ def comparison_chart(points: dict[str, Point]) -> Chart:
             replicates, estimates, lows, highs = np.array(samples_of(point).history).T
             bands.append(Band(replicates, lows, highs, colour=colour))
             lines.append(Line(replicates, estimates, name, colour))
-    return Chart(
-        "Estimate and 95% interval by replicates", bands + lines, Axis("replicates", log=True), Axis("estimate")
-    )
+    return Chart("The estimates, with their 95% bands", bands + lines, Axis("replicates", log=True), Axis("estimate"))

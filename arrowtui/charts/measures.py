@@ -9,15 +9,16 @@ from rich.text import Text
 from arrowtui.model.experiment import Experiment
 from arrowtui.sampling.estimates import Z95, Estimate
 from arrowtui.sampling.point import Point
+from arrowtui.theory.direction import solved_verdict
 from arrowtui.theory.problem import Solution
 
+from . import answers, checks
 from . import point_charts as charts
-from . import point_lines as lines
-from .numbers import rounded, solved_chance, with_error
+from .numbers import percent_with_error, solved_percent
 from .spec import Chart
-from .text_mode import VERDICT_STYLES, TextMode
+from .text_mode import TextMode
 
-ADVANTAGE = "fixation - p0"
+ADVANTAGE = "fixation above chance"
 
 
 class Reading(NamedTuple):
@@ -35,7 +36,7 @@ def _solved(value: float, error: float) -> Reading:
 
 def _sampled(point: Point, estimate: Estimate, offset: float = 0) -> Reading:
     low, high = estimate.interval
-    value = np.nan if lines.is_left_open(point, estimate) else estimate.estimate
+    value = np.nan if answers.is_left_open(point, estimate) else estimate.estimate
     return Reading(value - offset, low - offset, high - offset, estimate.stderr)
 
 
@@ -58,20 +59,25 @@ class Presenter(abc.ABC):
     def reading(self, point: Point, quantity: int) -> Reading: ...
 
     @abc.abstractmethod
-    def lines(
-        self, point: Point, exact: Solution | None, width: int, mode: TextMode, most_types: int
-    ) -> list[Text]: ...
+    def sentence(self, point: Point, kind: int = 0) -> Text:
+        """The answer for one type."""
+
+    def answer(self, point: Point, exact: Solution | None, width: int, mode: TextMode, most_types: int) -> list[Text]:
+        """The sentence, and what else belongs on a first screen."""
+        kinds = range(len(self.e.names) if len(self.e.names) > 2 else 1)
+        return answers.limited([self.sentence(point, kind) for kind in kinds], most_types)
+
+    @abc.abstractmethod
+    def checks(self, point: Point, exact: Solution | None) -> list[Text]: ...
 
     @abc.abstractmethod
     def charts(self, point: Point, exact: Solution | None) -> list[Chart | None]:
         """The most telling first."""
 
-    def one_line(self, point: Point) -> Text:
+    def brief(self, point: Point) -> Text:
+        """For a list."""
         reading = self.reading(point, 0)
-        return Text(f"{self.quantities[0]} {with_error(reading.value, reading.error)}")
-
-    def brief(self, point: Point) -> str:
-        return self.one_line(point).plain
+        return Text(f"{self.quantities[0]} {percent_with_error(reading.value, reading.error)}")
 
 
 class FixationPresenter(Presenter):
@@ -86,25 +92,34 @@ class FixationPresenter(Presenter):
         assert point.fixation is not None
         return _sampled(point, point.fixation, neutral)
 
-    def lines(self, point: Point, exact: Solution | None, width: int, mode: TextMode, most_types: int) -> list[Text]:
-        two_types = len(self.e.names) == 2
-        answer = lines.fixation_lines(point, exact, width, mode) if two_types else lines.type_lines(point, most_types)
-        return [*answer, lines.outcome_line(point)]
+    def sentence(self, point: Point, kind: int = 0) -> Text:
+        return (
+            answers.solved_sentence(self.e, point.solution)
+            if point.solution
+            else answers.fixation_sentence(point, kind)
+        )
+
+    def answer(self, point: Point, exact: Solution | None, width: int, mode: TextMode, most_types: int) -> list[Text]:
+        lines = super().answer(point, exact, width, mode, most_types)
+        return lines + answers.fixation_line(point, exact, width, mode) if len(self.e.names) == 2 else lines
+
+    def checks(self, point: Point, exact: Solution | None) -> list[Text]:
+        return checks.fixation_checks(point, exact)
 
     def charts(self, point: Point, exact: Solution | None) -> list[Chart | None]:
-        others = (charts.times_chart, charts.frequency_chart, charts.size_chart, charts.paths_chart, charts.phase_chart)
+        others = (charts.times_chart, charts.frequency_chart, charts.size_chart, charts.phase_chart)
         return [charts.convergence_chart(point, exact), *(chart(point) for chart in others)]
 
-    def one_line(self, point: Point) -> Text:
+    def brief(self, point: Point) -> Text:
         if point.solution:
-            return Text(f"fixation {solved_chance(point.solution.fixation, point.solution.error)}")
-        assert point.fixation is not None
-        words = [lines.sampled_chance(point, point.fixation), *lines.error_words(point.fixation)]
-        return Text.assemble(f"{', '.join(words)}  ", (point.verdict, VERDICT_STYLES[point.verdict]))
-
-    def brief(self, point: Point) -> str:
-        assert point.fixation is not None
-        return f"{lines.sampled_chance(point, point.fixation)} {point.verdict}"
+            chance, verdict = (
+                solved_percent(point.solution.fixation, point.solution.error),
+                solved_verdict(self.e, point.solution),
+            )
+        else:
+            assert point.fixation is not None
+            chance, verdict = answers.sampled_chance(point, point.fixation), point.verdict
+        return Text.assemble(f"fixation {chance} ", answers.verdict_word(verdict))
 
 
 class PersistencePresenter(FixationPresenter):
@@ -120,16 +135,18 @@ class PersistencePresenter(FixationPresenter):
         assert point.persistence is not None
         return _sampled(point, point.persistence[quantity])
 
-    def lines(self, point: Point, exact: Solution | None, width: int, mode: TextMode, most_types: int) -> list[Text]:
-        *answer, outcomes = super().lines(point, exact, width, mode, most_types)
-        return [*answer, *lines.persistence_lines(point, exact, most_types), outcomes]
+    def sentence(self, point: Point, kind: int = 0) -> Text:
+        return self.brief(point) if point.solution else answers.persistence_sentence(point)
 
-    def one_line(self, point: Point) -> Text:
+    def answer(self, point: Point, exact: Solution | None, width: int, mode: TextMode, most_types: int) -> list[Text]:
+        return [self.sentence(point), *answers.persistence_line(point, exact, width, mode, most_types)]
+
+    def checks(self, point: Point, exact: Solution | None) -> list[Text]:
+        return [*checks.persistence_checks(point), answers.fixation_sentence(point), *super().checks(point, exact)]
+
+    def brief(self, point: Point) -> Text:
         readings = [self.reading(point, kind) for kind in range(len(self.e.names))]
-        return Text(f"persistence {' : '.join(with_error(each.value, each.error) for each in readings)}")
-
-    def brief(self, point: Point) -> str:
-        return f"persistence {' : '.join(rounded(each.estimate, each.stderr) for each in point.persistence or ())}"
+        return Text(f"persistence {' : '.join(percent_with_error(each.value, each.error) for each in readings)}")
 
 
 class StationaryPresenter(Presenter):
@@ -141,8 +158,11 @@ class StationaryPresenter(Presenter):
         assert point.stationary is not None
         return _averaged(point.stationary.mean[0], point.stationary.mean_stderr[0])
 
-    def lines(self, point: Point, exact: Solution | None, width: int, mode: TextMode, most_types: int) -> list[Text]:
-        return lines.stationary_lines(point, most_types)
+    def sentence(self, point: Point, kind: int = 0) -> Text:
+        return answers.stationary_sentence(point, kind)
+
+    def checks(self, point: Point, exact: Solution | None) -> list[Text]:
+        return checks.stationary_checks(point)
 
     def charts(self, point: Point, exact: Solution | None) -> list[Chart | None]:
         assert point.stationary is not None
@@ -160,10 +180,13 @@ class TrajectoriesPresenter(Presenter):
         assert point.trajectories is not None
         return _averaged(point.trajectories.frequency[-1, 0], point.trajectories.frequency_stderr[-1, 0])
 
-    def lines(self, point: Point, exact: Solution | None, width: int, mode: TextMode, most_types: int) -> list[Text]:
-        return lines.trajectory_lines(point, most_types) + [lines.outcome_line(point)] * (
-            self.e.boundary == "absorbing"
-        )
+    def sentence(self, point: Point, kind: int = 0) -> Text:
+        return answers.trajectory_sentence(point, kind)
+
+    def checks(self, point: Point, exact: Solution | None) -> list[Text]:
+        assert point.trajectories is not None
+        outcomes = checks.outcome_checks(point) if self.e.boundary == "absorbing" else []
+        return outcomes + checks.step_check(point, point.trajectories.dt_error)
 
     def charts(self, point: Point, exact: Solution | None) -> list[Chart | None]:
         assert point.trajectories is not None

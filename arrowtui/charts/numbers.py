@@ -43,6 +43,18 @@ def with_error(value: float, error: float, *, sign: str = "") -> str:
     return f"{rounded(value, error, sign=sign)} ± {rounded(error, error, exponent=_needs_exponent(value, error))}"
 
 
+def percent(share: float, error: float | None = None) -> str:
+    return f"{rounded(100 * share, 100 * error) if error else _tidy_exponent(f'{100 * share:.4g}')}%"
+
+
+def percent_with_error(share: float, error: float) -> str:
+    return f"{with_error(100 * share, 100 * error).replace(' ±', '% ±')}%" if math.isfinite(error) else percent(share)
+
+
+def solved_percent(share: float, error: float) -> str:
+    return f"{solved_chance(100 * share, 100 * max(error, 1e-5 * share), brief=True)}%"
+
+
 def solved_chance(value: float, error: float, *, brief: bool = False) -> str:
     """If `brief`, only its sure digits and no error. One too small to resolve is given its bound."""
     if error > value:
@@ -76,26 +88,3 @@ def duration(seconds: float) -> str:
         if seconds < limit:
             return f"{seconds / size:.{1 if seconds / size < 10 else 0}f} {unit}"
     return "years"
-
-
-def ticks(low: float, high: float, most: int, *, log: bool) -> list[tuple[float, str]]:
-    """Round values within the limits, and their labels."""
-    most = max(most, 2)
-    if log and high / low > 8:
-        powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-        for multiples in ((1, 2, 5), (1, 3), (1,)):
-            values = [k * 10.0**power for power in powers for k in multiples if low <= k * 10.0**power <= high]
-            if len(values) <= most:
-                break
-        return [(value, compact(value)) for value in values[:: math.ceil(len(values) / most) or 1]]
-    for step in (k * 10.0 ** (math.floor(math.log10((high - low) / most)) + up) for up in (0, 1) for k in (1, 2, 5)):
-        values = [step * i for i in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)]
-        if len(values) <= most:
-            break
-    if len(values) < 2:
-        values, step = [low, high], (high - low) / 5
-    size = max(abs(low), abs(high))
-    if not 1e-4 <= size < 1e4 and step >= size / 100:
-        return [(value, compact(value) if abs(value) >= step / 9 else "0") for value in values]
-    decimals = max(0, -math.floor(math.log10(step) + 1e-9))
-    return [(value, f"{round(value, decimals) + 0:.{decimals}f}") for value in values]

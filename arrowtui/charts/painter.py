@@ -1,21 +1,22 @@
 """Draw a chart's layers on a canvas. Layers differ in their signs too, so none needs colour to be told apart."""
 
-import functools
 from typing import Any
 
 import numpy as np
 from rich.text import Text
 
 from .canvas import Canvas, traced
-from .spec import Band, Bars, Cells, Chart, Colour, Layer, Level, Line, Note, Points, cell_edges, limits_of
-from .text_mode import TextMode, style_of
+from .heat import heat_key, paint_heat
+from .palette import style_of
+from .spec import Band, Bars, Cells, Chart, Colour, Layer, Level, Line, Note, Points, limits_of
+from .text_mode import TextMode
 
 _SERIES_SIGNS = "*o+x%@&$"
 _ROLE_SIGNS = {"exact": "=", "paper": "-", "refined": "~", "neutral": "."}
 _LEVEL_SIGNS = {"exact": "═", "paper": "╌", "refined": "~", "neutral": "·"}
 _POINT_SIGNS = "●◆■▲▼○◇□"
 _EIGHTHS, _ASCII_EIGHTHS = " ▁▂▃▄▅▆▇█", " __..==##"
-_SHADES, _ABOVE, _BELOW = "·░▒▓█", ".+*#@", ".-~=%"
+_BAND_STRENGTH = 0.24
 
 
 class Painter:
@@ -23,6 +24,7 @@ class Painter:
         self.chart, self.text_mode = chart, mode
         self.limits = {"x": limits_of(chart, "x"), "y": limits_of(chart, "y")}
         labelled_lines = sum(isinstance(layer, Line) and bool(layer.label) for layer in chart.layers)
+        self._has_bars = any(isinstance(layer, Bars) for layer in chart.layers)
         self._uses_dots = not mode.ascii and (mode.colour or labelled_lines <= 1)
 
     def place(self, direction: str, values: Any) -> Any:
@@ -44,24 +46,36 @@ class Painter:
         if getattr(layer, "faint", False):
             return "."
         if isinstance(layer, Points) and not self.text_mode.ascii:
-            return _POINT_SIGNS[colour % len(_POINT_SIGNS) if isinstance(colour, int) else -1]
+            return (
+                _POINT_SIGNS[colour % len(_POINT_SIGNS)]
+                if isinstance(colour, int)
+                else "×"
+                if colour == "paper"
+                else "●"
+            )
         return "⠒" if self._uses_dots else plain
 
     def key(self, layer: Layer) -> Text:
         """The layer's entry in the legend."""
         if isinstance(layer, Cells):
-            return self._scale(layer)
+            return heat_key(layer, self.text_mode)
         assert not isinstance(layer, Note)
         height = self.place("y", layer.y) if isinstance(layer, Level) else 0.5
         beyond = " ↑" if height > 1 else " ↓" if height < 0 else ""
-        return Text.assemble(
-            (self._sign(layer), style_of(layer.colour)), self.text_mode.text(f" {layer.label}{beyond}")
-        )
+        tint = self._tint(layer) if isinstance(layer, Band) else None
+        sign = ("█", tint) if tint else (self._sign(layer), style_of(layer.colour))
+        return Text.assemble(sign, self.text_mode.text(f" {layer.label}{beyond}"))
+
+    def _tint(self, band: Band) -> str | None:
+        mode = self.text_mode
+        if mode.shades:
+            return mode.shades.mixed(band.colour, _BAND_STRENGTH)
+        return "bright_black" if mode.colour and not mode.ascii else None
 
     def paint(self, canvas: Canvas, layer: Layer) -> None:
         columns = (np.arange(canvas.width) + 0.5) / canvas.width
         if isinstance(layer, Cells):
-            self._cells(canvas, layer, columns)
+            paint_heat(canvas, self.chart, layer, self.place, self.text_mode)
         elif isinstance(layer, Note):
             canvas.write(self.place("x", layer.x), self.place("y", layer.y), self.text_mode.text(layer.text), "bold")
         elif isinstance(layer, Level):
@@ -71,12 +85,16 @@ class Painter:
         elif isinstance(layer, Band):
             x = self.place("x", layer.x)
             low, high = (np.interp(columns, x, self.place("y", y), np.nan, np.nan) for y in (layer.low, layer.high))
-            canvas.fill(low, high, self._sign(layer), f"dim {style_of(layer.colour)}")
+            if tint := self._tint(layer):
+                canvas.tint(low, high, tint)
+            else:
+                canvas.fill(low, high, self._sign(layer), f"dim {style_of(layer.colour)}")
         else:
             self._marks(canvas, layer)
 
     def _marks(self, canvas: Canvas, layer: Line | Points) -> None:
         x, y = self.place("x", layer.x), self.place("y", layer.y)
+        y = np.maximum(y, 0) if self._has_bars else y  # their zero lies just below the canvas
         style = f"{'dim ' * layer.faint}{style_of(layer.colour)}"
         if isinstance(layer, Line):
             x, y = traced(x, y, 2 * max(canvas.width, 2 * canvas.height))
@@ -91,40 +109,9 @@ class Painter:
     def _bars(self, canvas: Canvas, bars: Bars) -> None:
         edges, columns = self.place("x", bars.edges), np.linspace(0, 1, canvas.width + 1)
         area = np.concatenate([[0], np.cumsum(np.nan_to_num(bars.heights) * np.diff(edges))])
-        heights = self.place("y", np.diff(np.interp(columns, edges, area)) * canvas.width)
-        eighths = np.where(heights > 0.002, np.maximum(np.round(heights * canvas.height * 8), 1), 0)
+        heights = np.diff(np.interp(columns, edges, area)) * canvas.width
+        eighths = np.maximum(np.round(self.place("y", heights) * canvas.height * 8), 1)
+        eighths *= heights > 0.002 * self.limits["y"][1]
         fill = np.clip(eighths - 8 * np.arange(canvas.height)[:, None], 0, 8).astype(int)
         signs = np.array(list(_ASCII_EIGHTHS if self.text_mode.ascii else _EIGHTHS), dtype=object)
         canvas.signs[fill > 0], canvas.styles[fill > 0] = signs[fill[fill > 0]], style_of(bars.colour)
-
-    def _ramps(self) -> tuple[str, str]:
-        return (_SHADES, _SHADES) if self.text_mode.colour and not self.text_mode.ascii else (_BELOW, _ABOVE)
-
-    def _cells(self, canvas: Canvas, cells: Cells, columns: Any) -> None:
-        picks, smooth = [], np.asarray(cells.values, float)
-        for axis, (direction, places) in enumerate(
-            (("y", (np.arange(canvas.height) + 0.5) / canvas.height), ("x", columns))
-        ):
-            middles = getattr(cells, direction)
-            picks.append(
-                np.searchsorted(
-                    self.place(direction, cell_edges(middles, log=getattr(self.chart, direction).log)), places
-                )
-            )
-            smooth = np.apply_along_axis(
-                functools.partial(np.interp, places, self.place(direction, middles)), axis, smooth
-            )
-        values = np.pad(np.asarray(cells.values, float), 1, constant_values=np.nan)[np.ix_(*picks)]
-        depth = np.minimum(np.nan_to_num(np.abs(values) / cells.reach * 4 + 0.75), 4).astype(int)
-        for side, ramp, colour in zip((values < 0, values >= 0), self._ramps(), (1, 0), strict=True):
-            canvas.signs[side], canvas.styles[side] = np.array(list(ramp), dtype=object)[depth[side]], style_of(colour)
-        if cells.diverging:
-            contour = smooth == 0
-            contour[:, 1:] |= smooth[:, 1:] * smooth[:, :-1] < 0
-            contour[1:] |= smooth[1:] * smooth[:-1] < 0
-            canvas.signs[contour], canvas.styles[contour] = "0", "bold"
-
-    def _scale(self, cells: Cells) -> Text:
-        (below, above), reach = self._ramps(), cells.reach
-        low = (f"{-reach:.2g} ", (below[::-1], style_of(1)), ("0", "bold")) if cells.diverging else ("0 ",)
-        return Text.assemble(*low, (above, style_of(0)), self.text_mode.text(f" {reach:.2g} {cells.label}"))

@@ -35,7 +35,7 @@ def convergence_chart(point: Point, exact: Solution | None) -> Chart:
         for look in (*samples_of(point).history, InterimEstimate(point.replicates, now.estimate, *now.interval))
     }
     replicates, estimates, lows, highs = np.array(list(looks.values())).T
-    layers: list[Layer] = [Band(replicates, lows, highs, "95%"), Level(e.initial_frequencies[0], "neutral")]
+    layers: list[Layer] = [Band(replicates, lows, highs, "95% sure"), Level(e.initial_frequencies[0], "chance")]
     if formula := applicable_formula(e):
         layers.append(Level(formula.value, "paper", "paper"))
     if exact:
@@ -47,8 +47,12 @@ def convergence_chart(point: Point, exact: Solution | None) -> Chart:
     later = replicates >= point.replicates / 200
     shown = [lows[later].min(), highs[later].max(), *([exact.fixation] if exact else [])]
     margin = 0.05 * (max(shown) - min(shown)) or 0.01
-    y = Axis("estimate", limits=(min(shown) - margin, max(shown) + margin))
-    return Chart("Estimate by replicates", layers, Axis("replicates", log=True), y)
+    limits = min(shown) - margin, max(shown) + margin
+    # A level beyond the scale is on the number line, and would only crowd the legend.
+    layers = [
+        each for each in layers if not isinstance(each, Level) or abs(each.y - np.mean(limits)) < np.ptp(limits) / 2
+    ]
+    return Chart("The fixation estimate forms", layers, Axis("replicates", log=True), Axis("estimate", limits=limits))
 
 
 def _bulk(counts: Any, tail: float = 0.001) -> slice:
@@ -64,7 +68,7 @@ def times_chart(point: Point) -> Chart | None:
     bulk = _bulk(counts.sum(axis=0))
     edges = bins.TIME_EDGES[bulk.start : bulk.stop + 1]
     layers: list[Layer] = [Bars(edges, counts[i, bulk], name, i) for i, name in enumerate(point.experiment.names)]
-    return Chart("Count by fixation time and winner", layers, Axis("fixation time", log=True), Axis("count"))
+    return Chart("Time to take over, by winner", layers, Axis("time", log=True), Axis("replicates"))
 
 
 def _density(ticks: Any, edges: Floats) -> Floats:
@@ -78,9 +82,9 @@ def frequency_chart(point: Point) -> Chart:
     ticks = samples_of(point).tally["frequency_ticks"].reshape(len(names), -1, width).sum(axis=-1)
     densities, edges = _density(ticks, edges[::width]), edges[::width]
     if len(names) == 2:
-        return Chart(f"Density of frequency, {names[0]}", [Bars(edges, densities[0])], FREQUENCY, Axis("density"))
+        return Chart(f"Frequency of {names[0]}", [Bars(edges, densities[0])], FREQUENCY, Axis("density"))
     layers: list[Layer] = [Bars(edges, densities[i], name, i) for i, name in enumerate(names)]
-    return Chart("Density of frequency", layers, FREQUENCY, Axis("density"))
+    return Chart("Frequencies on the way", layers, FREQUENCY, Axis("density"))
 
 
 def size_chart(point: Point) -> Chart | None:
@@ -90,7 +94,7 @@ def size_chart(point: Point) -> Chart | None:
     bulk = _bulk(ticks, 0.003)
     bulk = slice(bulk.start, min(bulk.stop, max(len(ticks) - 1, bulk.start + 1)))  # the last bin holds all beyond
     bars = Bars(edges[bulk.start : bulk.stop + 1], _density(ticks, edges)[bulk], colour=2)
-    return Chart("Density of population size", [bars], Axis("population size"), Axis("density"))
+    return Chart("Population size", [bars], Axis("population size"), Axis("density"))
 
 
 def theory_densities(e: Experiment, share: float = 1.0) -> list[Line]:
@@ -99,7 +103,7 @@ def theory_densities(e: Experiment, share: float = 1.0) -> list[Line]:
         return []
     middles, widths = bins.middles(INNER_EDGES), np.diff(INNER_EDGES)
     return [
-        Line(middles, share * stationary_shares(e, INNER_EDGES) / widths, "paper (S4.13)", "paper"),
+        Line(middles, share * stationary_shares(e, INNER_EDGES) / widths, "paper", "paper"),
         Line(middles, share * stationary_shares(e, INNER_EDGES, refined=True) / widths, "refined", "refined"),
     ]
 
@@ -118,16 +122,16 @@ def stationary_chart(e: Experiment, stationary: Stationary) -> Chart:
         layers: list[Layer] = [Bars(stationary.edges, density[i], name, i) for i, name in enumerate(e.names)]
     else:
         layers = [
-            Bars(stationary.edges, density[0], e.engine),
+            Bars(stationary.edges, density[0], "sampled"),
             *theory_densities(e, stationary.share[0, INNER_BINS].sum()),
         ]
     # The peaks at the ends would flatten all between them.
     peaks = [density[:, 2:-2].max(), *(layer.y.max() for layer in layers if isinstance(layer, Line))]
-    title = "Stationary density of frequency" + (f", {e.names[0]}" if len(e.names) == 2 else "")
+    title = f"Frequency of {e.names[0]} in the long run" if len(e.names) == 2 else "Frequencies in the long run"
     return Chart(title, layers, FREQUENCY, Axis("density", limits=(0, 1.1 * max(peaks))))
 
 
-def stationary_simplex(point: Point, title: str = "Stationary density") -> Chart:
+def stationary_simplex(point: Point, title: str = "Where the time is spent") -> Chart:
     density = simplex_density(shares(samples_of(point).tally["simplex_ticks"], None))
     return simplex_chart(title, point.experiment.names, [density])
 
@@ -137,7 +141,7 @@ def mean_frequencies(e: Experiment, ensemble: Trajectories) -> Chart:
     mean, spread = ensemble.frequency.T, ensemble.frequency_sd.T
     layers: list[Layer] = [Band(time, mean[i] - spread[i], mean[i] + spread[i], colour=i) for i in kinds[:3]]
     layers += [Line(time, mean[i], e.names[i], i) for i in kinds]
-    return Chart("Mean frequency ± sd over time", layers, Axis("time"), FREQUENCY)
+    return Chart("Mean frequency, and its spread", layers, Axis("time"), FREQUENCY)
 
 
 def mean_population(ensemble: Trajectories, e: Experiment) -> Chart | None:
@@ -150,7 +154,7 @@ def mean_population(ensemble: Trajectories, e: Experiment) -> Chart | None:
     ]
     if 0 < e.capacity < 3 * mean.max():
         layers.insert(1, Level(e.capacity, "capacity"))
-    return Chart("Mean population size ± sd over time", layers, Axis("time"), Axis("population size"))
+    return Chart("Mean population size, and its spread", layers, Axis("time"), Axis("population size"))
 
 
 def path_frequencies(path: Floats) -> Floats:
@@ -161,29 +165,29 @@ def path_frequencies(path: Floats) -> Floats:
 def paths_chart(point: Point) -> Chart | None:
     paths = sample_paths(samples_of(point).tally)[:_MOST_PATHS]
     layers: list[Layer] = [Line(path[:, 0], path_frequencies(path)[:, 0], colour=i) for i, path in enumerate(paths)]
-    title = f"Paths: frequency of {point.experiment.names[0]}"
+    title = f"Some paths: frequency of {point.experiment.names[0]}"
     return Chart(title, layers, Axis("time"), FREQUENCY) if paths else None
 
 
 def slow_manifold(e: Experiment) -> Line:
-    return Line([0, e.capacity], [e.capacity, 0], "x + y = M", "paper")
+    return Line([0, e.capacity], [e.capacity, 0], "at capacity", "paper")
 
 
 def phase_chart(point: Point) -> Chart | None:
     """The (x, y) plane for two types, and the simplex for three."""
     e, paths = point.experiment, sample_paths(samples_of(point).tally)[:_MOST_PATHS]
     if len(e.names) == 3 and (ensemble := point.trajectories):
-        replicator = Line(*projected(replicator_path(e, ensemble.time)), "replicator", "paper")
+        replicator = Line(*projected(replicator_path(e, ensemble.time)), "classical", "paper")
         mean = Line(*projected(ensemble.frequency), "mean")
         return simplex_chart(
-            "Simplex", e.names, [replicator, mean, Points(*projected([e.initial_frequencies]), "start", 1)]
+            "The mean path", e.names, [replicator, mean, Points(*projected([e.initial_frequencies]), "start", 1)]
         )
     if len(e.names) > 3 or not paths:
         return None
     if len(e.names) == 3:
         lines: list[Layer] = [Line(*projected(path_frequencies(path)), colour=i) for i, path in enumerate(paths[:3])]
-        return simplex_chart("Paths", e.names, lines)
+        return simplex_chart("Some paths", e.names, lines)
     lines = [Line(path[:, 1], path[:, 2], colour=i) for i, path in enumerate(paths[:3])]
     if 0 < e.capacity < 3 * max(path[:, 1:].max() for path in paths):
         lines.append(slow_manifold(e))
-    return Chart(f"Paths: {e.names[1]} by {e.names[0]}", lines, Axis(e.names[0]), Axis(e.names[1]))
+    return Chart(f"Some paths: {e.names[1]} by {e.names[0]}", lines, Axis(e.names[0]), Axis(e.names[1]))

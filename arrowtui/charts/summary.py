@@ -1,5 +1,7 @@
 """A result in words and numbers: the lines above the charts, in the app and on the command line."""
 
+import math
+
 from rich.text import Text
 
 from arrowtui.model.axes import describe_point, point_settings
@@ -7,18 +9,17 @@ from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.sweep import axes_of
 from arrowtui.sampling.point import Point
-from arrowtui.sampling.result import Result, progress_of
+from arrowtui.sampling.result import Result, options_of, progress_of
 from arrowtui.theory.endless import INSTEAD_OF_SAMPLING
 from arrowtui.theory.problem import Solution
 
-from .measures import presenter_of
-from .numbers import compact, duration
-from .point_lines import endless_warning
+from .answers import endless_warning, subject, verdict_word
+from .measures import ADVANTAGE, presenter_of, reading
+from .numbers import compact, duration, percent
 from .text_mode import TextMode
-from .theory_view import solution_lines
+from .theory_view import fact, solution_lines
 
-COMPILING = "compiling the kernels (once), or loading them"
-_MOST_TYPE_LINES = 4
+COMPILING = "compiling the sampler (the first time only)"
 _SLOW_START_SECONDS = 10
 
 
@@ -29,13 +30,13 @@ def model_words(e: Experiment) -> str:
     return engine_of(e).words
 
 
-def progress_words(result: Result, *, going: bool = True) -> str:
+def progress_words(result: Result, *, going: bool = True, rate: bool = True) -> str:
     """How much is done and how fast, and what is left of a run that goes on."""
     words = [f"{result.replicates:,} replicates"] * (result.experiment.method == "sample")
     if result.experiment.vary:
         words.insert(0, f"{sum(point.complete for point in result.points):,}/{len(result.points):,} points")
-    if result.seconds and result.replicates:
-        words.append(f"{compact(result.replicates / result.seconds)}/s")
+    if rate and result.seconds and result.replicates:
+        words.append(f"{compact(result.replicates / result.seconds)} a second")
     if result.status != "running" or not going:
         words.append(duration(result.seconds))
     elif progress_of(result):
@@ -45,34 +46,55 @@ def progress_words(result: Result, *, going: bool = True) -> str:
     return " · ".join(words)
 
 
-def point_lines(
-    point: Point, exact: Solution | None, width: int, mode: TextMode, *, every_type: bool = True
-) -> list[Text]:
-    e = point.experiment
-    most = len(e.names) if every_type else _MOST_TYPE_LINES
+def answer_lines(point: Point, exact: Solution | None, width: int, mode: TextMode, most_types: int) -> list[Text]:
+    if not point.replicates:
+        return [Text("No replicate has finished yet.", "dim")]
+    return presenter_of(point.experiment).answer(point, exact, width, mode, most_types)
+
+
+def check_lines(point: Point, exact: Solution | None) -> list[Text]:
     if point.solution:
-        lines = solution_lines(e, point.solution)
-    elif not point.replicates:
-        lines = [Text("No replicate has finished yet.", "dim")]
-    else:
-        lines = presenter_of(e).lines(point, exact, width, mode, most)
-    endless = endless_warning(e, exact)
+        return solution_lines(point.experiment, point.solution)
+    checks = presenter_of(point.experiment).checks(point, exact) if point.replicates else []
+    return checks + [fact("±", "one standard error")] * any("±" in line for line in checks)
+
+
+def run_line(result: Result) -> Text:
+    shard = f" · shard {part}" if (part := options_of(result).shard).parts > 1 else ""
+    return fact("Run", f"{result.experiment.name} · {model_words(result.experiment)} · seed {result.seed}{shard}")
+
+
+def warning_lines(point: Point, exact: Solution | None) -> list[Text]:
+    endless = endless_warning(point.experiment, exact)
     warnings = [each for each in point.warnings if not (endless and INSTEAD_OF_SAMPLING in each)]
-    return lines + [Text(f"! {warning}", "yellow") for warning in filter(None, [endless, *warnings])]
+    return [Text(f"! {warning}", "yellow") for warning in filter(None, [endless, *warnings])]
 
 
 def reading_line(point: Point) -> Text:
     """A sweep's point on one line."""
     if not (point.replicates or point.solution):
         return Text("no solution" if point.complete else "not started", "dim")
-    return presenter_of(point.experiment).one_line(point)
+    return presenter_of(point.experiment).brief(point)
 
 
 def brief_answer(result: Result) -> str:
     if result.experiment.vary:
         return f"sweep of {', '.join(result.axes)}: {len(result.points):,} points"
-    point = result.points[0]
-    return presenter_of(point.experiment).brief(point) if point.replicates else reading_line(point).plain
+    return reading_line(result.points[0]).plain
+
+
+def sweep_sentence(result: Result) -> Text:
+    e, name = result.experiment, presenter_of(result.experiment).quantities[0]
+    known = [each for point in result.points if math.isfinite((each := reading(point, 0)).value)]
+    points = f"{len(known):,} point{'s' * (len(known) != 1)}"
+    if not known:
+        return Text("No point has an answer yet.", "dim")
+    if name != ADVANTAGE:
+        low, high = (percent(end([each.value for each in known])) for end in (min, max))
+        return Text.assemble(f"The {name} runs from ", (f"{low} to {high}", "bold"), f" over {points}")
+    above, below = sum(each.low > 0 for each in known), sum(each.high < 0 for each in known)
+    counts = (verdict_word("favoured"), f" at {above:,} and ", verdict_word("disfavoured"), f" at {below:,}")
+    return Text.assemble(f"{subject(e.names[0], 'come out')} ", *counts, f" of {points}")
 
 
 def sweep_lines(result: Result, most_points: int = 40) -> list[Text]:

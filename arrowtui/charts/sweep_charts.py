@@ -9,6 +9,7 @@ import numpy as np
 
 from arrowtui.model.axes import SweepAxis
 from arrowtui.model.experiment import Experiment
+from arrowtui.model.settings import plain_name
 from arrowtui.model.sweep import axes_of
 from arrowtui.sampling.result import Result
 from arrowtui.theory.closed_forms import applicable_formula, papers_formula
@@ -49,7 +50,7 @@ def _places(axis: SweepAxis) -> Any:
 
 
 def chart_axis(axis: SweepAxis) -> Axis:
-    return Axis(axis.name, axis.log, names=() if axis.numeric else tuple(axis.labels))
+    return Axis(plain_name(axis.name), axis.log, names=() if axis.numeric else tuple(axis.labels))
 
 
 def curves(
@@ -58,9 +59,15 @@ def curves(
     """`points` has the shape (x,) or (x, series)."""
     e, order = points.flat[0].experiment, np.argsort(_places(x))
     name, places = presenter_of(e).quantities[quantity], _places(x)[order]
-    layers: list[Layer] = [Level(0, "neutral")] if name == ADVANTAGE else []
+    layers: list[Layer] = [Level(0, "chance")] if name == ADVANTAGE else []
     for number, column in enumerate(points.reshape(len(places), -1)[order].T):
-        label = f"{series.name} = {series.labels[number]}" if series else "solved" if e.method == "solve" else "95%"
+        label = (
+            f"{'' if number else plain_name(series.name)} {series.labels[number]}".strip()
+            if series
+            else "solved"
+            if e.method == "solve"
+            else "sampled, 95% sure"
+        )
         if (
             name == ADVANTAGE
             and x.numeric
@@ -79,6 +86,17 @@ def heat_map(title: str, values: Any, x: SweepAxis, y: SweepAxis, name: str, sca
     return Chart(title, [cells], chart_axis(x), chart_axis(y))
 
 
+def _sketched(values: Any, points: Any) -> Any:
+    """A point that is still to come is filled in, for now, from those on either side."""
+    to_come = np.reshape([not (point.replicates or point.complete) for point in points.flat], points.shape)
+
+    def filled(line: Any) -> Any:
+        known = np.flatnonzero(np.isfinite(line))
+        return np.interp(np.arange(len(line)), known, line[known]) if len(known) > 1 else line
+
+    return np.where(to_come, np.apply_along_axis(filled, 1, np.apply_along_axis(filled, 0, values)), values)
+
+
 def shown_axes(result: Result) -> list[int]:
     """The axes in the order x, y (or series), and then those that are sliced. Long numeric ones come first."""
     axes = axes_of(result.experiment)
@@ -94,13 +112,15 @@ def sweep_charts(result: Result, cursor: tuple[int, ...] | None = None) -> list[
     names, charts = presenter_of(result.experiment).quantities, []
     for others, (quantity, name) in itertools.product(itertools.islice(slices, _MOST_SLICES), enumerate(names)):
         points = grid[(..., *others)]
-        where = "".join(f", {axis.name} = {axis.labels[i]}" for axis, i in zip(axes[2:], others, strict=True))
+        where = "".join(f", {plain_name(axis.name)} {axis.labels[i]}" for axis, i in zip(axes[2:], others, strict=True))
         x, y = axes[0], axes[1] if len(axes) > 1 else None
         if y and len(y.values) > _MOST_CURVES:
-            chart = heat_map(f"{y.name} by {x.name}{where}", readings(points, quantity).value, x, y, name)
+            values = readings(points, quantity).value
+            values = _sketched(values, points) if result.status == "running" else values
+            chart = heat_map(f"{plain_name(y.name).capitalize()} by {plain_name(x.name)}{where}", values, x, y, name)
             height = _places(y)[at[1]] if at else np.nan
         else:
-            chart = curves(f"{name} by {x.name}{where}", points, x, y, quantity)
+            chart = curves(f"{name.capitalize()} by {plain_name(x.name)}{where}", points, x, y, quantity)
             height = reading(points[tuple(at[: points.ndim])], quantity).value if at else np.nan
         if at and np.isfinite(height):
             chart = dataclasses.replace(chart, layers=[*chart.layers, Note(_places(x)[at[0]], height, "[X]")])

@@ -1,6 +1,5 @@
-"""Charts as lines of text of a given size: title, legend, axes and layout."""
+"""Charts as lines of text of a given size: frame, legend, axes and layout."""
 
-import dataclasses
 import math
 from collections.abc import Sequence
 
@@ -8,137 +7,110 @@ from rich.cells import cell_len
 from rich.text import Text
 
 from .canvas import Canvas
-from .numbers import ticks
+from .frames import Frame, fitted, packed
 from .painter import Painter
-from .spec import Axis, Bars, Chart, Note
-from .text_mode import TextMode, style_of
+from .palette import style_of
+from .rulers import column_ticks, row_ruler
+from .spec import Bars, Chart, Note
+from .text_mode import TextMode
 
-SMALLEST_CHART = (34, 5)
-_GAP = 2
-
-
-def fitted(line: Text, width: int) -> Text:
-    line = line.copy()
-    line.truncate(width, overflow="ellipsis", pad=True)
-    return line
+_ROOMY = 12  # a chart this high can spare a row for the name of its x axis
+_CELL_SHAPE = 2.3  # columns for each row of a simplex
 
 
-def packed(pieces: Sequence[Text], width: int, gap: str = "  ") -> list[Text]:
-    """The pieces on as few lines as hold them, none of them split."""
-    lines: list[Text] = []
-    for piece in pieces:
-        if lines and lines[-1].cell_len + len(gap) + piece.cell_len <= width:
-            lines[-1] = Text.assemble(lines[-1], gap, piece)
-        else:
-            lines.append(piece)
-    return lines
-
-
-def _ticks(axis: Axis, limits: tuple[float, float], most: int, mode: TextMode) -> list[tuple[float, str]]:
-    if axis.names:
-        return [(place, mode.text(name)) for place, name in enumerate(axis.names)]
-    return ticks(*limits, most, log=axis.log)
-
-
-def draw(chart: Chart, width: int, height: int, mode: TextMode) -> list[Text]:
-    """Exactly `height` lines of `width` cells."""
+def draw(chart: Chart, frame: Frame) -> list[Text]:
+    """Exactly as large as the frame. The legend stands in its lower edge."""
+    mode, width, height = frame.mode, frame.width - 2, frame.height - 2
     painter = Painter(chart, mode)
-    strips = [layer for layer in chart.layers if isinstance(layer, Bars)]
-    strips = strips if len(strips) > 1 else []
-    labelled = [layer for layer in chart.layers if not isinstance(layer, Note) and layer.label and not strips]
-    title = Text(mode.text(chart.title), "bold")
-    head = packed([title, *map(painter.key, labelled)], width)[: max(1, height // 3)]
-    ruled = chart.framed and height >= 10
-    rows = max(1, height - len(head) - chart.framed - ruled)
+    bars = [layer for layer in chart.layers if isinstance(layer, Bars)]
+    labelled = [layer for layer in chart.layers if not isinstance(layer, Note) and layer.label and len(bars) < 2]
+    legend = list(map(painter.key, labelled))
+    shares_edge = len(packed([*legend, Text(chart.x.label)], width - 4)) == 1 and 2 * len(chart.x.label) < width - 2
+    named = [Text(chart.x.label.rjust(width - 1), "dim")] * (
+        not shares_edge and frame.height >= _ROOMY and chart.framed
+    )
+    rows = max(1, height - 2 * chart.framed - len(named))
 
-    if strips:
-        margins, body = _strips(painter, strips, width, rows)
+    if not chart.framed:
+        across = min(width, round(_CELL_SHAPE * rows))
+        rows = max(1, min(rows, round(across / _CELL_SHAPE)))
+        body = [Text(" " * ((width - across) // 2)) + line for line in _painted(painter, across, rows)]
+        lines = [Text()] * ((height - rows) // 2) + body
     else:
-        margins = _y_labels(painter, rows, width // 3) if chart.framed else [Text()] * rows
-        across = width - margins[0].cell_len if chart.framed else min(width, round(2.3 * rows))
-        canvas = Canvas(max(across, 1), rows)
-        for layer in chart.layers:
-            painter.paint(canvas, layer)
-        body = canvas.lines()
-    lines = head + [Text.assemble(margin, line) for margin, line in zip(margins, body, strict=True)]
-    if chart.framed:
-        lines += _x_axis(painter, margins[0].cell_len, width)[-1 - ruled :]
-    return [fitted(line, width) for line in lines[:height]] + [Text(" " * width)] * (height - len(lines))
+        margins, body, zero = _strips(painter, bars, width, rows) if len(bars) > 1 else _plot(painter, width, rows)
+        lines = [margin + line for margin, line in zip(margins, body, strict=True)]
+        lines += _x_axis(painter, margins[0].cell_len, width, zero) + named
+    is_named = chart.y.label.lower() in chart.title.lower()
+    title = chart.title if is_named else f"{chart.title} ({chart.y.label})"
+    return frame.around(
+        title if cell_len(title) < width - 8 else chart.title, lines, legend, Text(chart.x.label * shares_edge, "dim")
+    )
 
 
-def _y_labels(painter: Painter, rows: int, widest: int) -> list[Text]:
-    labels = [""] * rows
-    for value, label in _ticks(painter.chart.y, painter.limits["y"], min(rows // 2 + 1, 7), painter.text_mode):
-        labels[-1 - min(max(int(painter.place("y", value) * rows), 0), rows - 1)] = label[:widest]
-    margin = max(map(cell_len, labels))
-    return [
-        Text(" " * (margin - cell_len(label)) + label + painter.text_mode.text("┤" if label else "│"), "dim")
-        for label in labels
-    ]
+def _painted(painter: Painter, width: int, rows: int) -> list[Text]:
+    canvas = Canvas(max(width, 1), rows)
+    for layer in painter.chart.layers:
+        painter.paint(canvas, layer)
+    return canvas.lines()
 
 
-def _strips(painter: Painter, strips: list[Bars], width: int, rows: int) -> tuple[list[Text], list[Text]]:
+def _plot(painter: Painter, width: int, rows: int) -> tuple[list[Text], list[Text], str]:
+    """The margins, the body, and the label of the x axis's own row."""
+    on_zero = any(isinstance(layer, Bars) for layer in painter.chart.layers) and painter.limits["y"][0] == 0
+    painter.limits["y"], ticks = row_ruler(painter.chart.y, painter.limits["y"], rows, stands_on_zero=on_zero)
+    labels = {
+        min(math.floor(painter.place("y", value) * rows), rows - 1): painter.text_mode.text(label)[: width // 3]
+        for value, label in ticks
+    }
+    margin = max(map(cell_len, labels.values()), default=0)
+    padded = [" " * (margin - cell_len(label := labels.get(row, ""))) + label for row in reversed(range(rows))]
+    margins = [Text.assemble((label + ("┤" if label.strip() else "│"), "dim")) for label in padded]
+    return margins, _painted(painter, width - margin - 2, rows), "0" * (-1 in labels and on_zero)
+
+
+def _strips(painter: Painter, strips: list[Bars], width: int, rows: int) -> tuple[list[Text], list[Text], str]:
     """Histograms one above the other, on one scale, each named in the margin."""
-    shown = strips if len(strips) <= rows else strips[: rows - 1]
+    shown, mode = strips if len(strips) <= rows else strips[: rows - 1], painter.text_mode
     margin = min(max(cell_len(bars.label) for bars in strips), width // 3)
     margins, body = [], []
     for bars in shown:
-        canvas = Canvas(width - margin - 1, rows // len(strips) or 1)
+        canvas = Canvas(width - margin - 2, rows // len(strips) or 1)
         painter.paint(canvas, bars)
-        names = [Text()] * (canvas.height - 1) + [Text(painter.text_mode.text(bars.label), style_of(bars.colour))]
-        margins += [fitted(name, margin) + Text(painter.text_mode.text("│"), "dim") for name in names]
+        names = [Text()] * (canvas.height - 1) + [Text(mode.text(bars.label), style_of(bars.colour))]
+        margins += [Text.assemble(fitted(name, margin, mode), ("│", "dim")) for name in names]
         body += canvas.lines()
     spare = [Text(f"and {len(strips) - len(shown)} more", "dim") if len(shown) < len(strips) else Text()]
     blank = rows - len(body)
-    return [Text(" " * (margin + 1))] * blank + margins, (spare + [Text()] * blank)[:blank] + body
+    return [Text(" " * (margin + 1))] * blank + margins, (spare + [Text()] * blank)[:blank] + body, ""
 
 
-def _x_axis(painter: Painter, margin: int, width: int) -> list[Text]:
-    """The rule and the labels. The axis's name ends the rule, and the title says it too."""
-    across, axis, mode = width - margin, painter.chart.x, painter.text_mode
+def _x_axis(painter: Painter, margin: int, width: int, zero: str) -> list[Text]:
+    across = max(width - margin - 1, 1)
     rule, labels = ["─"] * across, ""
-    for value, label in _ticks(axis, painter.limits["x"], across // 9 + 1, mode):
+    for value, name in column_ticks(painter.chart.x, painter.limits["x"], across):
+        label = painter.text_mode.text(name)
         column = min(max(int(painter.place("x", value) * across), 0), across - 1)
         start = min(max(margin + column - cell_len(label) // 2, 0), width - cell_len(label))
+        rule[column] = "┬"
         if start > cell_len(labels) or not labels:
-            rule[column] = "┬"
             labels += " " * (start - cell_len(labels)) + label
-    name = f" {axis.label}" if axis.label and len(axis.label) < across // 2 else ""
-    line = " " * (margin - 1) + "└" + "".join(rule[: across - len(name)]) + name
-    return [Text(mode.text(line), "dim"), Text(labels, "dim")]
+    return [Text(f"{zero:>{margin - 1}}└{''.join(rule)}", "dim"), Text(labels, "dim")]
 
 
-def grid_shape(count: int, width: int, height: int) -> tuple[int, int]:
-    """The columns and rows that show the most charts, in the best proportions."""
-    most_columns = max(1, (width + _GAP) // (SMALLEST_CHART[0] + _GAP))
-    most_rows = max(1, height // SMALLEST_CHART[1])
-    count = min(count, most_columns * most_rows)
-    shapes = [(columns, math.ceil(count / columns)) for columns in range(1, min(most_columns, count) + 1)]
-
-    def badness(shape: tuple[int, int]) -> float:
-        return abs(math.log(width / shape[0] / (height / shape[1]) / 4.5)) + 0.3 * (shape[0] * shape[1] - count)
-
-    return min((shape for shape in shapes if shape[1] <= most_rows), key=badness)
+def shared_out(length: int, parts: int) -> list[int]:
+    return [(length + parts - 1 - part) // parts for part in range(parts)]
 
 
-def draw_grid(charts: Sequence[Chart], width: int, height: int, mode: TextMode, columns: int = 0) -> list[Text]:
-    """As many of the charts as fit, in reading order."""
-    if not charts or height < SMALLEST_CHART[1]:
-        return []
-    columns, rows = (columns, math.ceil(len(charts) / columns)) if columns else grid_shape(len(charts), width, height)
-    spacing = int(height // rows >= 10)
-    lines: list[Text] = []
-    for row in range(rows):
-        group = charts[row * columns : (row + 1) * columns]
-        tall = (height + spacing + rows - 1 - row) // rows - spacing
-        drawn = [draw(_named(chart, tall), (width + _GAP) // len(group) - _GAP, tall, mode) for chart in group]
-        lines += [Text(" " * _GAP).join(parts) for parts in zip(*drawn, strict=True)]
-        lines += [Text()] * (spacing and row < rows - 1)
-    return lines
+def chart_row(charts: Sequence[Chart], frame: Frame) -> list[Text]:
+    widths = shared_out(frame.width, len(charts))
+    drawn = [draw(chart, frame._replace(width=width)) for chart, width in zip(charts, widths, strict=True)]
+    return [Text().join(parts) for parts in zip(*drawn, strict=True)]
 
 
-def _named(chart: Chart, height: int) -> Chart:
-    """The terminal has no room for a y label, or, in a low chart, for an x label: the title must carry them."""
-    axes = (chart.y, chart.x) if height < 10 else (chart.y,)
-    missing = [axis.label for axis in axes if axis.label.lower() not in chart.title.lower()]
-    return dataclasses.replace(chart, title=f"{chart.title} ({' by '.join(missing)})") if missing else chart
+def chart_lines(charts: Sequence[Chart], width: int, mode: TextMode) -> list[Text]:
+    """Charts for a page that scrolls, so each gets the height that it needs."""
+    columns = 2 if width >= 76 else 1
+    frame = Frame(width, 19 if len(charts) == 1 or not all(chart.framed for chart in charts) else 14, mode)
+    return [
+        line for start in range(0, len(charts), columns) for line in chart_row(charts[start : start + columns], frame)
+    ]

@@ -6,18 +6,11 @@ import unicodedata
 from dataclasses import dataclass
 
 from rich.cells import cell_len
+from rich.console import Console
 from rich.text import Text
 
-from .spec import Colour
+from .palette import DARK, LIGHT, Palette
 
-_SERIES_STYLES = ("bright_blue", "bright_red", "magenta", "cyan", "yellow", "green")
-_ROLE_STYLES = {"exact": "green", "paper": "yellow", "refined": "magenta", "neutral": "dim"}
-VERDICT_STYLES = {
-    "favoured": "bold green",
-    "disfavoured": "bold bright_red",
-    "not yet resolved": "bold yellow",
-    "neutral": "bold",
-}
 _PLAIN_TERMINALS = ("dumb", "vt100", "vt102", "vt220", "linux")
 
 _LOOK_ALIKES = {
@@ -28,12 +21,15 @@ _LOOK_ALIKES = {
     ":": "░▒",
     ".": "·…",
     "*": "●•◆",
-    ">": "→▶❯⏵",
-    "<": "←◀",
+    ">": "→▶❯⏵›▸",
+    "<": "←◀‹",
     "^": "↑▲",
-    "v": "↓▼",
+    "v": "↓▼▾",
     "x": "×⭘",
     "~": "±",
+    "o": "○",
+    "d": "δ",
+    "L": "λ",
 }
 _TO_ASCII = {sign: plain for plain, signs in _LOOK_ALIKES.items() for sign in signs}
 
@@ -42,10 +38,20 @@ _TO_ASCII = {sign: plain for plain, signs in _LOOK_ALIKES.items() for sign in si
 class TextMode:
     ascii: bool = False
     colour: bool = True
+    palette: Palette | None = DARK
+    """None where the terminal has only its own sixteen colours, or none."""
 
     @classmethod
-    def detect(cls, *, ascii: bool = False, colour: bool = True) -> "TextMode":
-        return cls(ascii or not _shows_utf8(), colour and not os.environ.get("NO_COLOR"))
+    def detect(cls, console: Console, *, ascii: bool = False) -> "TextMode":
+        colour = console.color_system is not None and not os.environ.get("NO_COLOR")
+        is_light = os.environ.get("COLORFGBG", "").endswith((";7", ";15"))
+        palette = (LIGHT if is_light else DARK) if colour and console.color_system != "standard" else None
+        return cls(ascii or not _shows_utf8(), colour, palette)
+
+    @property
+    def shades(self) -> Palette | None:
+        """The palette, if half-blocks can be painted with it."""
+        return self.palette if self.colour and not self.ascii else None
 
     def text(self, text: str) -> str:
         return to_ascii(text.replace("±", "+/-").replace(" · ", " | ")) if self.ascii else text
@@ -78,7 +84,3 @@ def _ascii_cells(sign: str) -> str:
         return sign
     base = unicodedata.normalize("NFKD", sign)[0]
     return (_TO_ASCII.get(sign) or (base if base.isascii() else "+" if "─" <= sign <= "╿" else "?")) * cell_len(sign)
-
-
-def style_of(colour: Colour) -> str:
-    return _SERIES_STYLES[colour % len(_SERIES_STYLES)] if isinstance(colour, int) else _ROLE_STYLES[colour]

@@ -13,13 +13,16 @@ from arrowtui.theory.games import Equilibrium, equilibria, forces, game_class, r
 from arrowtui.theory.problem import Solution
 
 from .numbers import rounded, solved_chance, solved_time
+from .palette import VERDICT_STYLES
 from .point_charts import FREQUENCY, theory_densities
 from .simplex import projected, simplex_chart
 from .spec import Axis, Chart, Layer, Level, Line, Note, Points
-from .text_mode import VERDICT_STYLES
 
-_STABILITY_SIGNS = {"stable": "[S]", "unstable": "(U)", "neutral": "(N)", "saddle": "(U)"}
 _MOST_EQUILIBRIA = 20
+
+
+def fact(label: str, *parts: Text | str | tuple[str, str]) -> Text:
+    return Text.assemble((f"{label:12}", "dim"), *parts)
 
 
 def _on_whose_word(direction: Direction) -> Text:
@@ -29,8 +32,8 @@ def _on_whose_word(direction: Direction) -> Text:
 def class_lines(e: Experiment, direction: Direction) -> list[Text]:
     return [
         *(Text(sentence, "" if number else "bold") for number, sentence in enumerate(direction.sentences)),
-        Text.assemble(("Game        ", "dim"), game_class(e)),
-        Text.assemble(("Plays like  ", "dim"), (game_class(e, direction.sign), "bold"), _on_whose_word(direction)),
+        fact("Game", game_class(e)),
+        fact("Plays like", (game_class(e, direction.sign), "bold"), _on_whose_word(direction)),
     ]
 
 
@@ -41,8 +44,9 @@ def _place(point: Equilibrium) -> str:
 
 def equilibria_summary(e: Experiment, direction: Direction) -> Text:
     points = sorted(equilibria(e, direction.sign), key=lambda point: point.frequencies)
-    stable = ", ".join(_place(point) for point in points if point.effective == "stable")
-    return Text.assemble(("Stable at   ", "dim"), stable or "no isolated point")
+    mixes = (zip(point.frequencies, e.names, strict=True) for point in points if point.effective == "stable")
+    stable = "; or ".join(", ".join(f"{p:.0%} {name}" for p, name in mix if p) for mix in mixes)
+    return fact("Stable at", stable or "no isolated point")
 
 
 def equilibria_lines(e: Experiment, direction: Direction) -> list[Text]:
@@ -63,11 +67,11 @@ def solution_lines(e: Experiment, solution: Solution, *, brief: bool = False) ->
     neutral, verdict = e.initial_frequencies[0], solved_verdict(e, solution)
     value = solved_chance(solution.fixation, solution.error, brief=brief)
     against = f" against {rounded(neutral, None)}: " + ("" if brief else f"{e.names[0]} ")
-    lines = [Text.assemble(("Fixation    ", "dim"), (value, "bold"), against, (verdict, VERDICT_STYLES[verdict]))]
+    lines = [fact("Fixation", (value, "bold"), against, (verdict, VERDICT_STYLES[verdict]))]
     if not brief:
-        lines.append(Text.assemble(("Mean time   ", "dim"), solved_time(solution.mean_time, solution.mean_time_error)))
+        lines.append(fact("Mean time", solved_time(solution.mean_time, solution.mean_time_error)))
     for name, chance, error in zip(e.names, solution.persistence or (), solution.persistence_error or (), strict=False):
-        lines.append(Text.assemble(("Persistence ", "dim"), (solved_chance(chance, error), "bold"), f" for {name}"))
+        lines.append(fact("Persistence", (solved_chance(chance, error), "bold"), f" for {name}"))
     return lines
 
 
@@ -87,29 +91,30 @@ def formula_lines(e: Experiment) -> list[Text]:
 
 def theory_charts(e: Experiment, direction: Direction) -> list[Chart]:
     if len(e.names) == 3:
-        return [_flow(e, "Replicator flow", 1), _flow(e, "Flow with offspring variance", reversal_factor(e))]
+        return [_flow(e, "The classical flow", 1), _flow(e, "Flow with offspring variance", reversal_factor(e))]
     if len(e.names) > 3:
         return [_flow_over_time(e)]
     densities = theory_densities(e)
     return [forces_chart(e, direction)] + [
-        Chart("Stationary density", [*densities], FREQUENCY, Axis("density"))
+        Chart("Frequency in the long run, by theory", [*densities], FREQUENCY, Axis("density"))
     ] * bool(densities)
 
 
 def forces_chart(e: Experiment, direction: Direction) -> Chart:
     p = np.linspace(0, 1, 101)
     selection, noise = forces(e, p)
-    layers: list[Layer] = [Level(0), Line(p, selection, "selection", 1), Line(p, noise, "noise", 2)]
+    layers: list[Layer] = [Level(0), Line(p, selection, "selection", 1), Line(p, noise, "variance", 2)]
     layers.append(Line(p, selection + noise, "net", 0))
-    title = "The paper's forces dp/dt on frequency"
+    title = f"The paper's forces on {e.names[0]}"
     if direction.sign != np.sign(reversal_factor(e)):  # its arrows would point the wrong way
-        return Chart(title, layers, FREQUENCY, Axis("dp/dt"))
+        return Chart(title, layers, FREQUENCY, Axis("rate of change"))
     rests = {point.frequencies[0]: point.effective for point in equilibria(e, direction.sign)}
-    layers += [Note(place, 0, _STABILITY_SIGNS[stability]) for place, stability in rests.items()]
+    if stable := [place for place, stability in rests.items() if stability == "stable"]:
+        layers.append(Points(stable, np.zeros(len(stable)), "stable", "exact"))
     for left, right in itertools.pairwise(sorted(rests)):
         if push := sum(forces(e, np.array([(left + right) / 2])))[0]:  # type: ignore[index]
             layers.append(Note((left + right) / 2, 0, " >>> " if push > 0 else " <<< "))
-    return Chart(f"{title}; [S] is stable", layers, FREQUENCY, Axis("dp/dt"))
+    return Chart(title, layers, FREQUENCY, Axis("rate of change"))
 
 
 def _flow_times(e: Experiment) -> Any:

@@ -19,7 +19,7 @@ class Printer:
     def __init__(self, *, ascii: bool = False, errors: bool = False) -> None:
         stream: Any = FailSafeStream(sys.stderr if errors else sys.stdout)
         self.console = Console(file=stream, highlight=False, markup=False, emoji=False)
-        self.text_mode = TextMode.detect(ascii=ascii, colour=self.console.color_system is not None)
+        self.text_mode = TextMode.detect(self.console, ascii=ascii)
         self.width = max(40, min(self.console.width, _WIDEST))
 
     def lines(self, lines: Iterable[Text | str]) -> None:

@@ -10,7 +10,7 @@ import typer
 from rich.progress import BarColumn, Progress, TextColumn
 from rich.text import Text
 
-from arrowtui.charts.point_lines import endless_warning
+from arrowtui.charts.answers import endless_warning
 from arrowtui.charts.report import report_lines, solution_beside
 from arrowtui.charts.summary import COMPILING, progress_words, reading_line
 from arrowtui.runs.background import in_background

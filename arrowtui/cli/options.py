@@ -71,7 +71,8 @@ Ascii = Annotated[bool, typer.Option("--ascii", help="Draw with ASCII only.")]
 def typed_settings(assignments: list[str] | None, **flags: str | None) -> dict[str, Any]:
     """The settings from `--set` and from flags of their own. The last mention of a setting wins."""
     from arrowtui.model.names import setting_name
-    from arrowtui.model.settings import HELP, typed_value
+    from arrowtui.model.settings import HELP
+    from arrowtui.model.values import typed_value
 
     settings = {}
     for assignment in [*(assignments or []), *(f"{name}={text}" for name, text in flags.items() if text is not None)]:

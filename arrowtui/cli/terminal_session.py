@@ -9,6 +9,7 @@ import time
 from types import FrameType
 
 import typer
+from rich.console import Console
 
 from arrowtui.charts.summary import brief_answer
 from arrowtui.charts.text_mode import TextMode
@@ -16,7 +17,7 @@ from arrowtui.errors import ArrowtuiError
 from arrowtui.results.lock import live_writer
 from arrowtui.results.read import read_result
 from arrowtui.runs.run import STOP_SIGNALS
-from arrowtui.stdio import silence
+from arrowtui.stdio import is_in_background, silence
 from arrowtui.tui.app import ArrowApp, Ending
 from arrowtui.tui.workbench import Entry, Workbench
 
@@ -27,15 +28,15 @@ _HANDOVER_SECONDS = 20
 
 
 def open_app(workbench: Workbench, *, ascii: bool, json: bool = False) -> None:
-    app = ArrowApp(workbench, TextMode.detect(ascii=ascii))
+    app = ArrowApp(workbench, TextMode.detect(Console(force_terminal=True), ascii=ascii))
     loop = asyncio.new_event_loop()
     caught: list[int] = []
 
     def on_signal(number: int, frame: FrameType | None) -> None:
         ending: Ending = "hang-up" if number == signal.SIGHUP else "interrupt"
-        if ending == "hang-up":
+        if ending == "hang-up" or is_in_background(0):
             silence(0, 1, 2)
-        else:
+        if ending == "interrupt":
             caught.append(number)
             workbench.stop_all()
         with contextlib.suppress(RuntimeError):  # the app has already closed

@@ -60,7 +60,7 @@ def threshold(
 
 def theory(experiment: o.Source, settings: o.Set = None, json: o.Json = False, ascii: o.Ascii = False) -> None:
     """Show the game's class, equilibria, forces and flow."""
-    from arrowtui.charts.report import chart_lines
+    from arrowtui.charts.terminal import chart_lines
     from arrowtui.charts.theory_view import class_lines, equilibria_lines, theory_charts
     from arrowtui.model.unused import unused_by_theory
     from arrowtui.theory.analysis import analysis

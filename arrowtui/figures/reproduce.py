@@ -13,6 +13,7 @@ from arrowtui.model.axes import describe_point, point_settings
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.files import read_experiment, read_figure_table, shipped_presets
 from arrowtui.model.names import folded
+from arrowtui.model.settings import LABELS
 from arrowtui.model.sweep import axes_of
 from arrowtui.results.output import unwritable
 from arrowtui.results.read import read_result
@@ -38,7 +39,7 @@ FIGURES: dict[str, Callable[[Runs], Figure]] = {
     "figS8": persistence.fig_s8,
 }
 _DEFAULT_SEED = 1
-_MAY_AGE = ("scheme", "dt", "description")  # data that an earlier release saved is still this figure's
+_MAY_AGE = ("scheme", "dt", *LABELS)  # data that an earlier release saved is still this figure's
 
 
 class FigurePlan(NamedTuple):

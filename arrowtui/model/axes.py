@@ -12,12 +12,14 @@ import numpy as np
 from arrowtui.errors import InputError, excerpt
 
 from . import limits
+from .entries import place_of
 from .names import setting_name
-from .settings import HELP, shown_value
+from .settings import HELP, LABELS
 from .toml_text import parse_value
+from .values import shown_value
 
 # One file holds one measure of one set of types, from one seed.
-_FIXED = ("name", "description", "names", "measure", "paths", "replicates", "precision", "seed", "vary", "method")
+_FIXED = (*LABELS, "names", "measure", "paths", "replicates", "precision", "seed", "vary", "method")
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ def parsed_axes(vary: tuple[str, ...]) -> tuple[SweepAxis, ...]:
     if len(vary) > limits.SWEEP_AXES:
         raise InputError(f"A sweep varies at most {limits.SWEEP_AXES} settings.", "vary")
     axes = tuple(map(_axis, vary))
-    if len({axis.name for axis in axes}) < len(axes):
+    if len({place_of(axis.name) for axis in axes}) < len(axes):
         raise InputError("The same setting is varied twice; list all its values in one place.", "vary")
     _check_size(math.prod(len(axis.values) for axis in axes))
     return axes
@@ -69,7 +71,7 @@ def _axis(text: str) -> SweepAxis:
         name = setting_name(key, HELP)
     except InputError as error:
         raise InputError(str(error), "vary") from None
-    if name in _FIXED:
+    if place_of(name).setting in _FIXED:
         raise InputError(f"{name} cannot vary within a sweep; make one sweep for each value.", "vary")
     axis = _range(name, values) if ":" in values else _listed(name, values)
     if len(set(map(repr, axis.values))) < len(axis.values):

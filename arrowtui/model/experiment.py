@@ -14,11 +14,13 @@ from . import limits, rules
 from .axes import parsed_axes, point_settings
 from .engines import engine_of
 from .engines.schemes import EULER_DT
+from .entries import PAYOFF_LETTERS, place_of, with_entry
 from .litters import default_litter
 from .measures import MEASURES, measure_of
 from .parameters import Parameters, tidy
-from .settings import HELP, Settings, canonical, checked, vary_texts
+from .settings import HELP, Settings, vary_texts
 from .toml_text import format_value
+from .values import canonical, checked
 
 # Giving the key anew retires these, unless they are given with it.
 _REPLACES = {
@@ -73,7 +75,7 @@ def restored(stored: Mapping[str, Any], given: Mapping[str, Any]) -> Experiment:
 
 
 def overridden(settings: Mapping[str, Any], written_changes: Mapping[str, Any]) -> dict[str, Any]:
-    changes, kept = canonical(written_changes), dict(settings)
+    changes, kept = canonical(written_changes), _with_entries_in_place(settings)
     new = {name for name, value in changes.items() if value is not None}
     if new & {"benefit", "cost"} and "payoff" in kept and "payoff" not in new:
         kept |= _as_donation(kept["payoff"])
@@ -82,11 +84,39 @@ def overridden(settings: Mapping[str, Any], written_changes: Mapping[str, Any]) 
     for name in new:
         for retired in _REPLACES.get(name, ()):
             kept.pop(retired, None)
-    return {name: value for name, value in (kept | changes).items() if value is not None}
+    return _with_entries_in_place(kept | changes)
+
+
+def _with_entries_in_place(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Whole settings only, and none that is None."""
+    settings = {name: value for name, value in given.items() if name in HELP and value is not None}
+    for name in (name for name in given if name not in HELP):
+        setting = place_of(name).setting
+        if setting == "payoff" and setting not in settings:
+            settings[setting] = _implied_payoff(settings, given, name)
+        if setting not in settings:
+            raise InputError(f"{name} changes one entry of {setting}, which is not given; give all of it.", name)
+        settings[setting] = with_entry(settings[setting], name, given[name])
+    return settings
+
+
+def _implied_payoff(settings: dict[str, Any], given: Mapping[str, Any], name: str) -> Any:
+    """Takes benefit and cost out of the settings."""
+    benefit, cost = settings.pop("benefit", None), settings.pop("cost", None)
+    if isinstance(benefit, int | float) and isinstance(cost, int | float):
+        return _donation_payoff(benefit, cost)
+    if given.keys() >= PAYOFF_LETTERS.keys():
+        return [[0, 0], [0, 0]]
+    raise InputError(f"{name} is one payoff; give payoff too, or all of R, S, T and P.", name)
+
+
+def _donation_payoff(benefit: float, cost: float) -> tuple[tuple[float, ...], ...]:
+    return ((tidy(benefit - cost), 0 - cost), (benefit, 0.0))  # S1.3
 
 
 def retires(name: str, other: str) -> bool:
-    return other in _REPLACES.get(name, ())
+    setting, indices = place_of(other)
+    return setting in _REPLACES.get(name, ()) or (setting == name and bool(indices))
 
 
 def _pinned(axis_text: Any, changes: Mapping[str, Any]) -> Any:
@@ -96,7 +126,7 @@ def _pinned(axis_text: Any, changes: Mapping[str, Any]) -> Any:
     except InputError:
         return axis_text  # refused when the sweep is checked
     for name, value in changes.items():
-        if name == axis.name or (
+        if place_of(name) == place_of(axis.name) or (
             retires(name, axis.name) and retires(axis.name, name) and "payoff" not in (name, axis.name)
         ):
             return f"{name}={format_value(value)}"
@@ -114,7 +144,7 @@ def _as_donation(payoff: Any) -> dict[str, float]:
 
 def resolve(given: Mapping[str, Any]) -> Experiment:
     """The experiment for settings that have their proper names."""
-    given = {name: value for name, value in given.items() if value is not None}
+    given = _with_entries_in_place(given)
     settings = checked(Settings, given)
     try:
         return _checked_together(settings)
@@ -159,7 +189,7 @@ def _payoff(settings: Settings) -> tuple[tuple[float, ...], ...]:
         if benefit is None or cost is None:
             missing = "cost" if benefit is not None else "benefit" if cost is not None else "payoff"
             raise InputError(f"{missing} is missing; give payoff, or both benefit and cost.", missing)
-        return ((tidy(benefit - cost), 0 - cost), (benefit, 0.0))  # S1.3
+        return _donation_payoff(benefit, cost)
     if benefit is not None or cost is not None:
         raise InputError("Give either payoff, or benefit and cost, not both.", "payoff")
     if not 2 <= len(rows) <= limits.TYPES:

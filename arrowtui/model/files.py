@@ -12,8 +12,9 @@ from arrowtui.errors import InputError, excerpt
 from . import limits
 from .experiment import Experiment, given_settings, overridden, resolve
 from .names import folded, suggestion
-from .settings import HELP, canonical
+from .settings import HELP
 from .toml_text import decode, format_document, parse_document
+from .values import canonical
 
 _FIRST_PRESETS = ("donation", "snowdrift", "stag-hunt", "slow-growth")
 _FIGURE_TABLE = "figure"
@@ -43,6 +44,29 @@ def all_presets() -> dict[str, Path]:
         for path in sorted(folder.glob("*.toml")):
             found.setdefault(path.stem, path)
     return found
+
+
+def catalogue() -> dict[str, dict[str, Path]]:
+    """Every preset, under the heading that the app lists it by."""
+    groups: dict[str, dict[str, Path]] = {
+        "Start here": {},
+        "Beyond the paper": {},
+        "The paper's figures": {},
+        "Yours": {},
+    }
+    first, further, figures, own = groups.values()
+    shipped = shipped_presets()
+    for name, path in all_presets().items():
+        group = own if name not in shipped else figures if name.startswith("fig") else further
+        (first if name in _FIRST_PRESETS else group)[name] = path
+    return {heading: presets for heading, presets in groups.items() if presets}
+
+
+def preset_title(path: Path) -> str:
+    try:
+        return " ".join(str(_read_document(path)[0].get("title") or path.stem).split())
+    except InputError:
+        return path.stem
 
 
 def find_experiment(source: str | os.PathLike[str]) -> Path:
@@ -149,7 +173,7 @@ def save_preset(experiment: Experiment, destination: str) -> Path:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("x", encoding="utf-8") as file:
-            file.write(format_document(given_settings(experiment.replace(name=file_stem(path.stem)))))
+            file.write(format_document(given_settings(experiment.replace(name=file_stem(path.stem), title=None))))
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}; choose another name.") from None
     return path

@@ -7,8 +7,10 @@ from collections.abc import Collection, Iterable
 
 from arrowtui.errors import InputError, excerpt
 
+from .entries import PAYOFF_LETTERS
+
 # These keep their letter case, because B and b differ, and the paper's m, c and d mean other things.
-SYMBOLS = {"B": "birth", "D": "death", "s": "selection", "M": "capacity", "b": "benefit", "c": "cost"}
+SYMBOLS = {"A": "payoff", "B": "birth", "D": "death", "s": "selection", "M": "capacity", "b": "benefit", "c": "cost"}
 _SYNONYMS = {
     "lambda": "competition",
     "n0": "initial_size",
@@ -16,7 +18,7 @@ _SYNONYMS = {
     "types": "names",
     "payoffs": "payoff",
 }
-_HINTS = {"m": "M (capacity) or litter_shape", "d": "D (death)", "S": "s (selection)", "C": "c (cost)"}
+_HINTS = {"m": "M (capacity) or litter_shape", "d": "D (death)", "C": "c (cost)", "beta": "selection", "β": "selection"}
 
 
 def folded(text: str) -> str:
@@ -36,6 +38,10 @@ def setting_name(written: str, known: Collection[str]) -> str:
     if written in known:
         return written
     written = written.strip()
+    if written in PAYOFF_LETTERS:
+        return written
+    if entry := re.fullmatch(r"([^\[]+)((?:\[\s*\d{1,4}(?:\s*,\s*\d{1,4})*\s*\])+)", written):
+        return setting_name(entry[1], known) + "".join(f"[{int(index)}]" for index in re.findall(r"\d+", entry[2]))
     spellings = {**_SYNONYMS, **{folded(name): name for name in known}}
     if name := SYMBOLS.get(written) or spellings.get(folded(written)):
         return name

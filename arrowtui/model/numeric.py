@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from arrowtui.errors import InputError
 
 from .engines import engine_of
+from .entries import entry_of, place_of
 from .experiment import Experiment
 from .names import setting_name
 from .settings import HELP
@@ -17,6 +18,8 @@ _IN_PLACE_OF_ZERO = 0.01
 
 def setting_value(e: Experiment, name: str) -> float:
     """Also for the settings that an experiment holds only in another form."""
+    if (place := place_of(name)).indices:
+        return entry_of(getattr(e, place.setting), name)
     implied = {"initial_size": sum(e.initial), "initial_frequency": e.initial_frequencies[0]}
     implied |= {"benefit": e.payoff[1][0], "cost": -e.payoff[0][1]}
     return implied[name] if name in implied else getattr(e, name)
@@ -31,8 +34,10 @@ class NumericSetting:
     def named(cls, written: str, e: Experiment) -> "NumericSetting":
         name = setting_name(written, HELP)
         own = [each for each in engine_of(e).settings_in_use if not HELP[each].choices and each != "dt"]
-        if name not in (known := (*_MODEL_NUMBERS, *_START_NUMBERS, *own)):
-            raise InputError(f"{name} is not a number that the exact answer depends on; use {', '.join(known)}.", name)
+        known, place = (*_MODEL_NUMBERS, *_START_NUMBERS, *own), place_of(name)
+        if name not in known and not (place.setting == "payoff" and len(place.indices) == 2):
+            choices = f"payoff[i][j], {', '.join(known)}"
+            raise InputError(f"{name} is not a number that the exact answer depends on; use {choices}.", name)
         setting = cls(name, e)
         setting.at(setting.value)  # benefit needs a donation game, and capacity needs growth
         return setting
@@ -40,6 +45,10 @@ class NumericSetting:
     @property
     def value(self) -> float:
         return setting_value(self.e, self.name)
+
+    @property
+    def is_payoff(self) -> bool:
+        return place_of(self.name).setting in ("payoff", "benefit", "cost")
 
     def whole(self, value: float) -> float:
         """The nearest value that keeps the counts whole, where the engine needs that."""
@@ -58,7 +67,7 @@ class NumericSetting:
         """Further up for a larger factor: a frequency by its odds, a payoff through zero, the rest in proportion."""
         if self.name == "initial_frequency":
             return value * factor / (1 - value + value * factor)
-        if self.name in ("benefit", "cost"):
+        if self.is_payoff:
             return value + (abs(value) or 1) * (factor - 1 / factor) / 2
         return (value or _IN_PLACE_OF_ZERO) * factor
 

@@ -13,6 +13,8 @@ from .demography import Demography
 @dataclass(frozen=True, kw_only=True)
 class Parameters:
     name: str
+    title: str
+    question: str
     description: str
     payoff: tuple[tuple[float, ...], ...]
     names: tuple[str, ...]

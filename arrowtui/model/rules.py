@@ -38,6 +38,13 @@ def applies(setting: str, e: Parameters) -> bool:
     return setting not in claimed or setting in engine_of(e).own_settings + measure_of(e).own_settings
 
 
+def is_in_use(setting: str, e: Parameters) -> bool:
+    """False too for one that only another litter law reads, and for what only a sweep reads."""
+    engine = engine_of(e)
+    is_idle = setting in engine.own_settings and setting not in engine.settings_in_use
+    return applies(setting, e) and not is_idle and (setting != "method" or bool(e.vary))
+
+
 def _check_birth_rate(e: Parameters) -> None:
     rates, lowest = demography_of(e), min(map(min, e.payoff))
     if (rate := rates.birth_rate(rates.gain_range[0])) < -_ROUNDING * e.birth:

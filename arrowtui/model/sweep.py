@@ -1,5 +1,7 @@
 """Sweeps: a checked experiment for each point."""
 
+import itertools
+
 from arrowtui.errors import InputError
 
 from .axes import SweepAxis, describe_point, parsed_axes, point_settings
@@ -25,3 +27,20 @@ def points_of(experiment: Experiment) -> tuple[Experiment, ...]:
         if points[-1].names != points[0].names:
             raise InputError("Every point of a sweep must have the same number of types.", "vary")
     return tuple(points)
+
+
+def coarse_to_fine(experiment: Experiment) -> list[int]:
+    """The points' indices: the corners first, then ever finer grids, so that a sweep's shape shows early."""
+    depths = list(itertools.product(*(halving_depths(len(axis.values)) for axis in axes_of(experiment))))
+    return sorted(range(len(depths)), key=lambda index: sorted(depths[index], reverse=True))
+
+
+def halving_depths(count: int) -> list[int]:
+    """How many halvings of the axis it takes to reach each value."""
+    depths, gaps = [0] * count, [(0, count - 1, 1)]
+    for low, high, depth in gaps:
+        if high - low > 1:
+            middle = (low + high) // 2
+            depths[middle] = depth
+            gaps += [(low, middle, depth + 1), (middle, high, depth + 1)]
+    return depths

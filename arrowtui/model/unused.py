@@ -7,7 +7,7 @@ from .experiment import Experiment, given_settings, retires
 from .measures import measure_of
 from .numeric import setting_value
 from .rules import applies
-from .settings import shown_value
+from .values import shown_value
 
 
 def unused_changes(e: Experiment, changed: Collection[str]) -> list[str]:

@@ -12,8 +12,8 @@ import numpy as np
 from arrowtui.errors import InputError, excerpt
 from arrowtui.model.axes import point_settings
 from arrowtui.model.names import suggestion
-from arrowtui.model.settings import shown_value
 from arrowtui.model.sweep import axes_of
+from arrowtui.model.values import shown_value
 from arrowtui.sampling.point import Point
 from arrowtui.sampling.result import Result, options_of
 

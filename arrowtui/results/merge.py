@@ -7,6 +7,7 @@ from pathlib import Path
 
 from arrowtui.errors import InputError, excerpt
 from arrowtui.model.rules import applies
+from arrowtui.model.settings import LABELS
 from arrowtui.sampling.point import Point, samples_of, with_goal, with_samples
 from arrowtui.sampling.result import Result, options_of, with_options
 from arrowtui.sampling.schedule import Schedule, Shard
@@ -15,7 +16,7 @@ from .companions import check_spares, companion
 from .output import Output
 from .read import read_replicates, read_result
 
-_MAY_DIFFER = ("name", "description", "replicates", "precision")
+_MAY_DIFFER = (*LABELS, "replicates", "precision")
 
 
 def merge_files(sources: Sequence[Path], out: Path, *, overwrite: bool = False) -> Result:

@@ -1,6 +1,7 @@
 """The thread that takes a run through its phases."""
 
 import dataclasses
+import math
 import signal
 import threading
 import time
@@ -10,7 +11,7 @@ from typing import Any, Literal
 
 from arrowtui.errors import InputError, SaveError
 from arrowtui.sampling.pools import Pool
-from arrowtui.sampling.result import Result
+from arrowtui.sampling.result import Result, progress_of
 from arrowtui.sampling.runner import Runner
 
 from .background import in_background
@@ -23,6 +24,7 @@ STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
 """These save a run and end it. Slurm can send the last two ahead of a time limit."""
 
 _TICK_SECONDS = 0.05
+_LONGEST_LAG_SECONDS = 0.3
 
 
 class Run:
@@ -33,6 +35,8 @@ class Run:
         self.save_error: SaveError | None = None
         self.can_ask = False
         """Whether a failed save waits for `save_elsewhere`. If not, the run stops and is rescued."""
+        self.least_seconds = 0.0
+        """The run is slowed to last this long, so that it can be watched. Its result stays the same."""
         self.workers = pool.workers
         self.paused = self.stopping = False
         self._pool, self._checkpoints = pool, checkpoints
@@ -94,20 +98,25 @@ class Run:
         runner = Runner(self.result, self._pool, checkpoints.keep if checkpoints else lambda _: None)
         if checkpoints:
             checkpoints.put_off()
+        unpaused = 0.0
         while not runner.finished and not self._should_stop():
             began = time.monotonic()
             self._pool.set_paused(self.paused)
             self.phase = "paused" if self.paused else "sampling"
+            # An estimate moves most at first, so the share that is due grows as the square of the time.
+            lag = unpaused - self.least_seconds * progress_of(self.result) ** 0.5 if self.least_seconds else math.inf
+            works = self.phase == "sampling" and lag >= 0
             try:
-                if self.phase == "paused":
-                    time.sleep(_TICK_SECONDS)
+                if works:
+                    runner.advance(_TICK_SECONDS, gently=lag < _LONGEST_LAG_SECONDS)
                 else:
-                    runner.advance(_TICK_SECONDS)
+                    time.sleep(_TICK_SECONDS)
             finally:
                 self._update(points=tuple(runner.points))
             if checkpoints and not runner.finished and checkpoints.is_due(self.result):
                 self._save(checkpoints)
-            if self.phase == "sampling":
+            unpaused += (time.monotonic() - began) * (self.phase == "sampling")
+            if works and self.phase == "sampling":
                 self._update(seconds=self.result.seconds + time.monotonic() - began)
 
     def _finish(self) -> None:

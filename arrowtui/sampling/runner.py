@@ -9,6 +9,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from arrowtui.model.sweep import coarse_to_fine
+
 from .pools import Pool
 from .result import Result, options_of
 from .schedule import Schedule
@@ -33,7 +35,7 @@ class Runner:
         """`keep` receives the records of each batch, if the result keeps them."""
         self.points = list(result.points)
         self._result, self._pool, self._keep = result, pool, keep
-        self._waiting = collections.deque(i for i, point in enumerate(self.points) if not point.complete)
+        self._waiting = collections.deque(i for i in coarse_to_fine(result.experiment) if not self.points[i].complete)
         self._open: list[_OpenPoint] = []
         self._pace: float | None = None
         self._workers, self._counted_at = pool.workers, time.monotonic()
@@ -42,12 +44,12 @@ class Runner:
     def finished(self) -> bool:
         return not self._waiting and not self._open
 
-    def advance(self, timeout: float) -> None:
-        """Send out work, wait up to `timeout` for some to end, and fold it in."""
+    def advance(self, timeout: float, *, gently: bool = False) -> None:
+        """Send out work (`gently`, one task at a time), wait up to `timeout` for some to end, and fold it in."""
         if time.monotonic() - self._counted_at > _RECOUNT_SECONDS:
             self._workers, self._counted_at = self._pool.workers, time.monotonic()
         running = [task for point in self._open for task in point.tasks if not task.done()]
-        while len(running) < _TASKS_A_WORKER * self._workers and (task := self._send()):
+        while len(running) < (1 if gently else _TASKS_A_WORKER * self._workers) and (task := self._send()):
             running.append(task)
         if not any(point.tasks and point.tasks[0].done() for point in self._open):
             wait(running, timeout, FIRST_COMPLETED)

@@ -35,7 +35,8 @@ def direction_of(e: Experiment, exact: Solution | None) -> Direction:
     if not np.ptp(e.gains, axis=0).any():
         return Direction(0, True, verdict, ("There is no selection: every type has the same birth rate.",))
     (symbol, size), sign, caution = turning_point(e), int(np.sign(reversal_factor(e))), turning_point_caution(e)
-    place = f"delta2 = {e.delta2:.6g} is {('at', 'below', 'above')[sign]} {symbol} = {size:.6g}"
+    turning_size = f"{'capacity' if symbol == 'M' else 'start size'} {size:.6g}"
+    place = f"payoff variance {e.delta2:.6g} is {('at', 'below', 'above')[sign]} {turning_size}"
     paper = f"The paper's approximation has selection {_EFFECTS[sign]}, as {place}"
     paper += f"; but it {caution}, so it does not apply." if caution else "."
     if verdict is None or not all(e.initial):
@@ -49,5 +50,5 @@ def direction_of(e: Experiment, exact: Solution | None) -> Direction:
     offspring = f"{'though' if found < 0 else 'and'} they have {'more' if better > 0 else 'fewer'} offspring"
     sentence = f"Selection is {_EFFECTS[found]}: {outcome}{f', {offspring}' if found else ''}."
     off = "does not apply here" if caution else "" if found == sign else "is too rough to tell this close"
-    turn = f"The paper's turning point, delta2 = {symbol} = {size:.6g}, {off}." if off else f"Here {place}."
+    turn = f"The paper's turning point, at {turning_size}, {off}." if off else f"Here {place}."
     return Direction(found, True, verdict, (sentence, turn))

@@ -1,24 +1,27 @@
 """The app: five views on one workbench, and the actions that reach across them."""
 
 import asyncio
+import dataclasses
 import functools
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, ClassVar, Literal
 
-from rich.console import Console
+from rich.text import Text
 from textual import events, work
 from textual.app import App, ComposeResult, SystemCommand
 from textual.binding import Binding, BindingType
 from textual.filter import LineFilter
 from textual.screen import Screen
-from textual.widgets import Tab, Tabs
 
+from arrowtui.charts.frames import Frame
+from arrowtui.charts.palette import DARK, LIGHT
 from arrowtui.charts.text_mode import TextMode
 from arrowtui.errors import ArrowtuiError
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.files import all_presets, read_experiment, save_preset, shipped_presets, user_path
 
-from .appearance import DARK_PALETTE, LIGHT_PALETTE, AsciiFilter
+from .appearance import AsciiFilter, app_theme, terminal_theme
+from .bars import KeyLine, view_line
 from .compare_view import CompareView
 from .dialogs import SMALLEST_WINDOW, Page, Question, TooSmall
 from .draft import Draft, headless_command
@@ -26,10 +29,10 @@ from .driver import SturdyDriver
 from .explore_view import ExploreView
 from .files_view import FilesView
 from .guide import guide
-from .key_line import KeyLine
+from .pane import Pane
 from .run_view import RunView
 from .setup_view import SetupView
-from .view import View
+from .view import STATE_STYLES, View, title_of
 from .workbench import Entry, Workbench
 
 Ending = Literal["quit", "interrupt", "detach", "hang-up"]
@@ -41,9 +44,10 @@ _VIEWS: dict[str, type[View]] = {
     "compare": CompareView,
     "files": FilesView,
 }
-_TICK_SECONDS = 0.25
-_WIDE = 120
+_TICK_SECONDS = 0.15
+_WIDE, _TALL = 110, 32
 _MOST_HOPS = 50
+_KEY_NAMES = {"enter": "enter"}
 
 
 class ArrowApp(App[Ending]):
@@ -51,6 +55,7 @@ class ArrowApp(App[Ending]):
     CSS_PATH = "app.tcss"
     AUTO_FOCUS = None
     HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (_WIDE, "-wide")]  # noqa: RUF012 (Textual does not declare it ClassVar)
+    VERTICAL_BREAKPOINTS = [(0, "-low"), (_TALL, "-tall")]  # noqa: RUF012
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("f1,question_mark", "guide", "Help", key_display="F1"),
         Binding("ctrl+q", "end('quit')", "Quit", priority=True),
@@ -60,6 +65,7 @@ class ArrowApp(App[Ending]):
         Binding("ctrl+g", "show_command", "Command", show=False),
         Binding("ctrl+t", "toggle_dark", "Theme", show=False),
         Binding("q", "end('quit')", "Quit", show=False),
+        Binding("ctrl+z", "suspend_process", "Suspend", show=False, priority=True),
         Binding("ctrl+c", "end('interrupt')", "Quit", show=False, priority=True),
     ]
 
@@ -67,7 +73,7 @@ class ArrowApp(App[Ending]):
         self.text_mode = mode or TextMode()
         self._ascii_filters = [AsciiFilter()] * self.text_mode.ascii
         # With 16 colours or none, the terminal's own are the only ones sure to be legible.
-        own_colours = not self.text_mode.colour or Console(force_terminal=True).color_system in (None, "standard")
+        own_colours = not (self.text_mode.colour and self.text_mode.palette)
         super().__init__(driver_class=SturdyDriver, ansi_color=own_colours)
         self.workbench = workbench
         self.marked: set[int] = set()
@@ -76,30 +82,49 @@ class ArrowApp(App[Ending]):
         if self.current:
             self.draft.take(self.current.result.experiment.replace(seed=None))
         self.animation_level = "none"
-        self.ansi_theme_dark, self.ansi_theme_light = DARK_PALETTE, LIGHT_PALETTE
-        self._themes = "ansi" if own_colours else "textual"
-        self.theme = f"{self._themes}-dark"
+        self.ansi_theme_dark, self.ansi_theme_light = terminal_theme(DARK), terminal_theme(LIGHT)
+        self.register_theme(app_theme(DARK, "arrowtui-dark", dark=True))
+        self.register_theme(app_theme(LIGHT, "arrowtui-light", dark=False))
+        self._themes = "ansi" if own_colours else "arrowtui"
+        self.theme = f"{self._themes}-{'light' if self.text_mode.palette == LIGHT else 'dark'}"
 
     def get_line_filters(self) -> Sequence[LineFilter]:
         return [*super().get_line_filters(), *self._ascii_filters]
 
     def get_key_display(self, binding: Binding) -> str:
-        return binding.key_display or ("enter" if binding.key == "enter" else super().get_key_display(binding))
+        return (
+            binding.key_display or _KEY_NAMES.get(binding.key) or super().get_key_display(binding).replace("^", "ctrl-")
+        )
 
     def compose(self) -> ComposeResult:
-        first = "run" if self.current else "setup"
-        self._tabs = Tabs(
-            *(Tab(f"F{i} {name.capitalize()}", id=name) for i, name in enumerate(_VIEWS, 2)), active=first
-        )
-        self._tabs.can_focus = False
         self._views = {name: view(self, id=f"{name}-view") for name, view in _VIEWS.items()}
-        self._view = self._views[first]
-        yield self._tabs
+        self._front = "run" if self.current else "setup"
+        self._top = Pane(self._top_line, self, id="top")
+        yield self._top
         yield from self._views.values()
-        yield KeyLine(self.text_mode)
+        yield KeyLine(self)
 
     def on_mount(self) -> None:
+        self.action_view(self._front)
         self.set_interval(_TICK_SECONDS, self._tick)
+
+    @property
+    def _view(self) -> View:
+        return self._views[self._front]
+
+    def show_state(self) -> None:
+        self._top.redraw()
+
+    def _top_line(self, frame: Frame) -> list[Text]:
+        status = Text()
+        if entry := self.current:
+            state = (
+                entry.state.upper().replace(" ", "\N{NO-BREAK SPACE}"),
+                STATE_STYLES.get(entry.state, "bold yellow"),
+            )
+            number = f"#{entry.number} " * (len(self.workbench.entries) > 1)
+            status = Text.assemble(f"{number}{title_of(entry.result.experiment)} · ", state)
+        return view_line(frame, _VIEWS, self._front, status)
 
     async def on_event(self, event: events.Event) -> None:
         """Finish each key before the next.
@@ -127,8 +152,9 @@ class ArrowApp(App[Ending]):
         return next((entry for entry in self.workbench.entries if entry.number == self._current), None)
 
     def _tick(self) -> None:
-        if not self.is_running or not self._tabs.is_attached or len(self.screen_stack) > 1:
+        if not self.is_running or not self._top.is_attached or len(self.screen_stack) > 1:
             return
+        self.show_state()
         self._view.tick()
         self.workbench.expect(self.draft.experiment)
         for entry in self.workbench.entries:
@@ -162,18 +188,17 @@ class ArrowApp(App[Ending]):
         elif not small and isinstance(self.screen, TooSmall):
             self.pop_screen()
 
-    def on_tabs_tab_activated(self) -> None:
-        if not self._views[self._tabs.active].display:
-            self.action_view(self._tabs.active)
-
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         return any(entry.owned for entry in self.workbench.entries) if action == "detach" else True
 
     def action_view(self, name: str) -> None:
-        self._tabs.active, self._view = name, self._views[name]
+        if name != self._front:
+            self._view.leave()
+        self._front = name
         for view in self._views.values():
             view.display = view is self._view
         self._view.enter()
+        self.show_state()
 
     def action_end(self, ending: Ending) -> None:
         self.exit(ending)
@@ -185,11 +210,14 @@ class ArrowApp(App[Ending]):
         self.push_screen(Page("arrowtui: how it works, and its keys (arrows scroll)", guide()))
 
     def action_toggle_dark(self) -> None:
-        self.theme = f"{self._themes}-{'light' if self.current_theme.dark else 'dark'}"
+        palette, name = (LIGHT, "light") if self.current_theme.dark else (DARK, "dark")
+        self.text_mode = dataclasses.replace(self.text_mode, palette=self.text_mode.palette and palette)
+        self.theme = f"{self._themes}-{name}"
+        self._view.redraw()
 
     def _in_view(self) -> tuple[Experiment, Entry | None]:
         """The run in front, or else the settings being edited."""
-        entry = self.current if self._tabs.active not in ("setup", "explore") else None
+        entry = self.current if self._front not in ("setup", "explore") else None
         return entry.result.experiment if entry else self.draft.checked(), entry
 
     def action_save_preset(self) -> None:

@@ -4,19 +4,33 @@ from rich.segment import Segment
 from rich.terminal_theme import TerminalTheme
 from textual.color import Color
 from textual.filter import LineFilter
+from textual.theme import Theme
 
+from arrowtui.charts.palette import Palette, triplet
 from arrowtui.charts.text_mode import to_ascii
 
 
-def _palette(background: str, foreground: str, *hues: str) -> TerminalTheme:
-    """`hues` are red, green, yellow, blue, magenta and cyan."""
-    back, fore, *colours = (Color.parse(each).rgb for each in (background, foreground, *hues))
-    return TerminalTheme(back, fore, [back, *colours, fore], [Color.parse("#808080").rgb, *colours, fore])
+def terminal_theme(palette: Palette) -> TerminalTheme:
+    """What the sixteen colours become where the terminal has more."""
+    back, fore, grey, *hues = map(triplet, palette)
+    return TerminalTheme(back, fore, [back, *hues, fore], [grey, *hues, fore])
 
 
-# Charts name ANSI colours. Where the terminal has more, they become Okabe and Ito's, for colour-blind readers.
-DARK_PALETTE = _palette("#121212", "#e0e0e0", "#f5793a", "#2ec495", "#f0d442", "#56b4e9", "#e08fc0", "#8fd6d0")
-LIGHT_PALETTE = _palette("#e0e0e0", "#1f1f1f", "#c04f00", "#007a58", "#8a6100", "#0062a3", "#a8457f", "#1b7f86")
+def app_theme(palette: Palette, name: str, *, dark: bool) -> Theme:
+    surface, panel = (palette.mixed("neutral", strength) for strength in (0.05, 0.11))
+    cursor = {"block-cursor-foreground": palette.background, "block-cursor-background": palette.blue}
+    return Theme(
+        name,
+        primary=palette.blue,
+        accent=palette.yellow,
+        error=palette.red,
+        foreground=palette.foreground,
+        background=palette.background,
+        surface=surface,
+        panel=panel,
+        dark=dark,
+        variables=cursor,
+    )
 
 
 class AsciiFilter(LineFilter):

@@ -1,20 +1,23 @@
 """Compare: the queue of runs, and the marked ones side by side."""
 
+import functools
 import time
 from typing import ClassVar
 
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import VerticalScroll
 from textual.widgets import OptionList
 
 from arrowtui.charts.comparison import comparison_chart, comparison_lines
+from arrowtui.charts.frames import Frame, fitted
 from arrowtui.charts.summary import brief_answer
-from arrowtui.charts.terminal import draw_grid, fitted
+from arrowtui.sampling.point import Point
 from arrowtui.sampling.result import Result, progress_of
+from arrowtui.theory.problem import Solution
 
-from .view import CHART_SECONDS, STATE_STYLES, Host, ResultView
+from .board import chart_panel
+from .view import CHART_SECONDS, STATE_STYLES, Host, ResultView, titled_list
 from .workbench import Entry
 
 _NARROWEST_COLUMN = 24
@@ -27,7 +30,8 @@ class CompareView(ResultView):
         Binding("p", "pause", "Pause"),
         Binding("s", "stop", "Stop"),
         Binding("d", "app.detach", "Detach", show=False),
-        *ResultView.BINDINGS,
+        *ResultView.ZOOM_KEYS,
+        *ResultView.FILE_KEYS,
     ]
 
     def __init__(self, host: Host, id: str) -> None:
@@ -37,10 +41,8 @@ class CompareView(ResultView):
         self._due = 0.0
 
     def compose(self) -> ComposeResult:
-        yield self.pane(lambda *_: [Text(self._row(" ", "run", "state", "done", "answer").plain, "bold")], "queue-head")
-        yield OptionList(compact=True, id="queue")
-        with VerticalScroll(id="sides"):
-            yield self.pane(self._side_by_side, "side-by-side")
+        yield titled_list("Runs (* is marked to compare)", "queue")
+        yield self.board
 
     @property
     def _entry(self) -> Entry | None:
@@ -83,7 +85,10 @@ class CompareView(ResultView):
             menu.set_options(rows)
             menu.highlighted = len(rows) - 1 if rows else None
         self._rows = rows
-        self.redraw()
+        most = max(2, (self.app.size.width - 22) // _NARROWEST_COLUMN)
+        runs = {f"#{entry.number}": (entry.result.points[0], entry.exact) for entry in self.compared()[:most]}
+        charts = [comparison_chart({name: point for name, (point, _) in runs.items()})] * (len(runs) > 1)
+        self.board.show([functools.partial(_side_by_side, runs), *map(chart_panel, charts)])
         self.refresh_bindings()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
@@ -114,17 +119,14 @@ class CompareView(ResultView):
         return self._row(mark, f"#{entry.number} {entry.path.stem}", entry.state, done, brief_answer(entry.result))
 
     def _row(self, mark: str, name: str, state: str, done: str, answer: str) -> Text:
-        width = self.app.size.width - 1
-        named = fitted(Text(f"{mark:1} {name}"), max(20, width // 4))
-        row = Text.assemble(named, (f" {state:12}", STATE_STYLES.get(state, "")), f"{done:>4}  {answer}")
-        return fitted(self.host.text_mode.fit(row), width)
+        width, mode = self.app.size.width - 3, self.host.text_mode
+        named = fitted(Text(f"{mark:1} {name}"), max(16, width // 4), mode)
+        row = Text.assemble(named, (f" {state:11}", STATE_STYLES.get(state, "")), f"{done:>4}  {answer}")
+        return fitted(mode.fit(row), width, mode)
 
-    def _side_by_side(self, width: int, height: int) -> list[Text]:
-        entries = self.compared()[: max(2, (width - 14) // _NARROWEST_COLUMN)]
-        if len(entries) < 2:
-            return [Text("Start a second run in Setup (F2), or mark saved ones in Files (F6), to compare them here.")]
-        runs = {f"#{entry.number}": (entry.result.points[0], entry.exact) for entry in entries}
-        lines = comparison_lines(runs, width, self.host.text_mode)
-        room = min(self.app.size.height - 7 - min(len(self._rows), 8) - len(lines), 24)
-        chart = comparison_chart({name: point for name, (point, _) in runs.items()})
-        return [*lines, Text(), *draw_grid([chart], width, room, self.host.text_mode)]
+
+def _side_by_side(runs: dict[str, tuple[Point, Solution | None]], frame: Frame) -> list[Text]:
+    hint = Text("Start a second run in Setup (F2), or mark saved ones in Files (F6), to compare them here.")
+    return frame.around_text(
+        "Side by side", comparison_lines(runs, frame.text_width, frame.mode) if len(runs) > 1 else [hint]
+    )

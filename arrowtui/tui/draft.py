@@ -1,6 +1,7 @@
 """The settings being edited, which Setup and Explore share. They may be invalid for a while."""
 
 import contextlib
+import functools
 import shlex
 from pathlib import Path
 from typing import Any
@@ -8,10 +9,12 @@ from typing import Any
 from arrowtui.errors import InputError
 from arrowtui.model.experiment import Experiment, given_settings, overridden, resolve
 from arrowtui.model.files import all_presets, read_experiment
-from arrowtui.model.settings import shown_value
+from arrowtui.model.settings import LABELS
 from arrowtui.model.sweep import axes_of
+from arrowtui.model.values import shown_value
 from arrowtui.sampling.result import Result, options_of
 
+_PROSE = [name for name in LABELS if name != "name"]
 _OWN_FLAGS = ("replicates", "precision", "seed")
 
 
@@ -40,18 +43,28 @@ class Draft:
         return self.experiment
 
 
+def _changes(base: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in given.items() if shown_value(base.get(name)) != shown_value(value)}
+
+
+@functools.lru_cache(maxsize=16)
+def changes_from_preset(e: Experiment) -> dict[str, Any]:
+    """The given settings that differ from those of the preset of its name, if there is one."""
+    with contextlib.suppress(InputError, KeyError):
+        return _changes(given_settings(read_experiment(all_presets()[e.name])), given_settings(e))
+    return {}
+
+
 def headless_command(e: Experiment, result: Result | None = None) -> str:
     """A command that repeats the experiment: its preset with the changes, or else its results file."""
     presets = all_presets()
     name = e.name if e.name in presets else "donation"
     with contextlib.suppress(InputError):
         given, base = given_settings(e), given_settings(read_experiment(presets[name]))
-        changes = {key: value for key, value in given.items() if base.get(key) != value or key in (*_OWN_FLAGS, "vary")}
-        left_over = (
-            overridden(base, changes).keys() - given.keys() - {"description", "initial_size", "initial_frequency"}
-        )
+        changes = _changes(base, given) | {key: given[key] for key in (*_OWN_FLAGS, "vary") if key in given}
+        left_over = overridden(base, changes).keys() - given.keys() - {*_PROSE, "initial_size", "initial_frequency"}
         changes |= {key: getattr(e, key) for key in sorted(left_over) if getattr(e, key, None) is not None}
-        changes.pop("description", None)
+        changes = {key: value for key, value in changes.items() if key not in _PROSE}
         if _same_model(presets[name], changes, e):
             words = ["arrowtui", "sweep" if e.vary else "run", name]
             for key, value in changes.items():
@@ -70,7 +83,7 @@ def headless_command(e: Experiment, result: Result | None = None) -> str:
 
 
 def _same_model(preset: Path, changes: dict[str, Any], e: Experiment) -> bool:
-    return read_experiment(preset, changes).replace(description=e.description) == e
+    return read_experiment(preset, changes).replace(**{name: getattr(e, name) for name in _PROSE}) == e
 
 
 def _file_flags(result: Result | None) -> list[str]:

@@ -1,19 +1,21 @@
 """Textual's terminal driver, made to survive its terminal.
 
-The stock one spins at the end of input, dies of a byte that is not UTF-8, and hangs once a write has failed.
+The stock one spins at the end of input, dies of a byte that is not UTF-8, and hangs once a write has failed. It also
+starts a second input thread each time that a stopped process goes on.
 """
 
 import codecs
 import os
 import select
 import signal
+import time
 from typing import Any
 
 from textual._parser import ParseError
 from textual._xterm_parser import XTermParser
 from textual.drivers.linux_driver import LinuxDriver
 
-from arrowtui.stdio import FailSafeStream
+from arrowtui.stdio import FailSafeStream, is_in_background
 
 _POLL_SECONDS = 0.05
 
@@ -22,6 +24,43 @@ class SturdyDriver(LinuxDriver):
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self._file: Any = FailSafeStream(self._file)
+
+    def start_application_mode(self) -> None:
+        super().start_application_mode()
+        # In the loop, and not in the handler: that could interrupt a write which holds the lock.
+        signal.signal(signal.SIGTSTP, lambda *_: self._loop.call_soon_threadsafe(self._suspend))
+        signal.signal(signal.SIGCONT, lambda *_: self._loop.call_soon_threadsafe(self._go_on))
+
+    def close(self) -> None:
+        for number in (signal.SIGTSTP, signal.SIGCONT):
+            signal.signal(number, signal.SIG_DFL)
+        super().close()
+
+    def _suspend(self) -> None:
+        """The whole job stops, as at a shell's own Ctrl-Z. With no shell to continue it, the system ignores this."""
+        self.suspend_application_mode()
+        os.killpg(0, signal.SIGTSTP)
+        self._await_foreground()
+        self._resume()
+
+    def _go_on(self) -> None:
+        """After a stop that came with no warning."""
+        self.exit_event.set()
+        if self._key_thread:
+            self._key_thread.join()
+        self.exit_event.clear()
+        self._await_foreground()
+        self.suspend_application_mode()
+        self._resume()
+
+    def _await_foreground(self) -> None:
+        """After `bg` the runs go on, and the screen waits."""
+        while is_in_background(self.fileno):
+            time.sleep(_POLL_SECONDS)
+
+    def _resume(self) -> None:
+        self.resume_application_mode()
+        self._app.screen.refresh(layout=True)
 
     def run_input_thread(self) -> None:
         parser, decode = XTermParser(False), codecs.getincrementaldecoder("utf-8")("ignore").decode

@@ -1,36 +1,38 @@
-"""Explore: step a setting, and watch the forces, the equilibria and the exact answer follow."""
+"""Explore: step a setting, and watch the exact answer, its curve and the forces follow."""
 
 import contextlib
+import functools
 import time
 from concurrent.futures import CancelledError
 from typing import ClassVar
 
-import numpy as np
 from rich.text import Text
 from textual import work
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Horizontal, Vertical
-from textual.message import Message
 from textual.widgets import OptionList
 from textual.worker import get_current_worker
 
-from arrowtui.charts.measures import ADVANTAGE
-from arrowtui.charts.spec import Axis, Chart, Layer, Level, Line, Note, Points
-from arrowtui.charts.sweep_charts import paper_advantage
-from arrowtui.charts.terminal import draw_grid
-from arrowtui.charts.theory_view import class_lines, equilibria_summary, formula_value, solution_lines, theory_charts
+from arrowtui.charts.answers import solved_sentence
+from arrowtui.charts.curve_chart import curve_chart
+from arrowtui.charts.frames import Frame
+from arrowtui.charts.terminal import draw
+from arrowtui.charts.theory_view import class_lines, equilibria_summary, theory_charts
 from arrowtui.errors import InputError
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.settings import HELP
-from arrowtui.theory.closed_forms import papers_formula
+from arrowtui.model.numeric import NumericSetting
+from arrowtui.theory.curve import Curve
 from arrowtui.theory.direction import Direction, direction_of
 from arrowtui.theory.problem import Observer, Solution, UnsolvableError
 
+from .board import chart_panel
+from .pane import Drawing, pressing
 from .stepping import Dial, dials_of
-from .view import Host, View
+from .view import Host, View, titled_list
 
-_STEPS_AROUND = 6
+_ROW_WIDTH = 24
+_ROOMY = 30
+_CURVE_SECONDS = 0.3
 
 
 class ExploreView(View):
@@ -40,24 +42,21 @@ class ExploreView(View):
         Binding("shift+left,minus", "step(-1, True)", "Fine step", show=False, priority=True),
         Binding("shift+right,plus,equals_sign", "step(1, True)", "Fine step", key_display="-+", priority=True),
         Binding("enter", "sample", "Sample here", priority=True),
+        *View.ZOOM_KEYS,
     ]
-
-    class Solved(Message):
-        pass
 
     def __init__(self, host: Host, id: str) -> None:
         super().__init__(host, id)
         self._answers: dict[Experiment, Solution | UnsolvableError] = {}
         self._dials: list[Dial] = []
         self._refusal: InputError | None = None
+        self._curves: dict[str, Curve] = {}
+        self._shown: tuple[object, ...] = ()
+        self._due = 0.0
 
     def compose(self) -> ComposeResult:
-        with Horizontal():
-            yield OptionList(compact=True, id="dials")
-            with Vertical():
-                yield self.pane(self._facts, "facts")
-                yield self.pane(self._charts, "theory")
-        yield self.pane(self._about, "dial-help")
+        yield titled_list("Settings", "dials")
+        yield self.board
 
     @property
     def _experiment(self) -> Experiment:
@@ -91,29 +90,39 @@ class ExploreView(View):
 
     def on_option_list_option_highlighted(self) -> None:
         self._refusal = None
-        self.redraw()
+        self._follow()
 
-    def on_explore_view_solved(self) -> None:
-        self.redraw()
+    def leave(self) -> None:
+        self.workers.cancel_node(self)
+
+    def tick(self) -> None:
+        if self._progress != self._shown and time.monotonic() > self._due:
+            self.redraw()
+
+    @property
+    def _curve(self) -> Curve | None:
+        """That of the chosen setting, if it has been begun and runs through here."""
+        curve = self._curves.get(self._dial.setting)
+        return curve if curve and curve.holds(NumericSetting(self._dial.setting, self._experiment)) else None
+
+    @property
+    def _progress(self) -> tuple[object, ...]:
+        curve = self._curves.get(self._dial.setting)
+        return self._answers.get(self._experiment), curve, curve and (len(curve.leads), curve.finished)
 
     def _follow(self) -> None:
         e, menu, chosen = self._experiment, self.query_one(OptionList), self._dial
         self._dials = dials_of(e)
-        values = [dial.value(e) for dial in self._dials]
-        shown = [value if isinstance(value, str) else f"{value:.6g}" for value in values]
-        labels = [dial.label.replace("initial_", "start ").replace("frequency", "freq.") for dial in self._dials]
+        chosen = chosen if chosen in self._dials else self._dials[0]
         with self.prevent(OptionList.OptionHighlighted):
-            menu.set_options(
-                Text(f"{label} {text.replace('negative', 'neg.'):>{20 - len(label)}}", no_wrap=True)
-                for label, text in zip(labels, shown, strict=True)
-            )
-            menu.highlighted = self._dials.index(chosen) if chosen in self._dials else 0
-        if e not in self._answers:
-            self.call_after_refresh(self._solve, e)  # its thread would take the GIL from the frame
+            menu.set_options(_row(dial, e, dial == chosen) for dial in self._dials)
+            menu.highlighted = self._dials.index(chosen)
         self.redraw()
+        self.call_after_refresh(self._solve, e, chosen, self._curve)  # its thread would take the GIL from the frame
 
     @work(thread=True, exclusive=True)
-    def _solve(self, e: Experiment) -> None:
+    def _solve(self, e: Experiment, dial: Dial, curve: Curve | None) -> None:
+        """This point first, and then the curve through it."""
         from arrowtui.theory.solve import solve
 
         worker = get_current_worker()
@@ -123,60 +132,48 @@ class ExploreView(View):
             if worker.is_cancelled:
                 raise CancelledError
 
-        try:
-            self._answers[e] = solve(e, Observer(give_way))
-        except UnsolvableError as error:
-            self._answers[e] = error
-        except CancelledError:
-            return
-        self.post_message(self.Solved())
+        with contextlib.suppress(CancelledError, InputError):
+            try:
+                self._answers[e] = self._answers.get(e) or solve(e, Observer(give_way))
+            except UnsolvableError as error:
+                self._answers[e] = error
+            if len(e.names) == 2 and not dial.about.choices:
+                self._curves[dial.setting] = curve = curve or Curve(NumericSetting.named(dial.setting, e))
+                for _ in curve.fill(Observer(give_way)):
+                    give_way()
 
-    def _facts(self, width: int, height: int) -> list[Text]:
-        e = self._experiment
-        answer, formula = self._answers.get(e), papers_formula(e)
-        lines = [*class_lines(e, self._direction), equilibria_summary(e, self._direction)]
+    def redraw(self) -> None:
+        self._shown, self._due = self._progress, time.monotonic() + _CURVE_SECONDS * bool(self._curve)
+        e, direction, answer = self._experiment, self._direction, self._answers.get(self._experiment)
+        panels: list[Drawing] = [functools.partial(self._facts, direction)]
+        if len(e.names) == 2 and not self._dial.about.choices:
+            panels.append(functools.partial(self._curve_panel, answer))
+        self.board.show([*panels, *map(chart_panel, theory_charts(e, direction))])
+
+    def _curve_panel(self, answer: object, frame: Frame) -> list[Text]:
+        e, curve = self._experiment, self._curve
+        if not curve:
+            return frame.around("The exact curve", [Text(" solving...", "dim")])
+        lead = answer.fixation - e.initial_frequencies[0] if isinstance(answer, Solution) else None
+        return draw(curve_chart(curve, self._dial.value(e), lead), frame)
+
+    def _facts(self, direction: Direction, frame: Frame) -> list[Text]:
+        e, is_roomy = self._experiment, bool(frame.height) or self.size.height >= _ROOMY
+        answer = self._answers.get(e)
         if isinstance(answer, Solution):
-            lines += solution_lines(e, answer, brief=True)
+            first = solved_sentence(e, answer)
         else:
-            lines.append(
-                Text.assemble(("Fixation    ", "dim"), f"not solved: {answer.reason}" if answer else "solving...")
-            )
-        if formula:
-            words = "does not apply" if formula.caution else formula_value(formula)
-            lines.append(Text.assemble(("Paper       ", "dim"), f"{words} ({formula.source})"))
-        return lines
-
-    def _charts(self, width: int, height: int) -> list[Text]:
-        charts = theory_charts(self._experiment, self._direction)
-        if len(self._experiment.names) == 2 and (curve := self._curve()):
-            charts.insert(1, curve)
-        return draw_grid(
-            charts[: 1 if height < 20 and width < 90 else 2 if height < 36 else 3], width, height, self.host.text_mode
-        )
-
-    def _curve(self) -> Chart | None:
-        """Fixation along the chosen setting: the paper's formula, and the exact values that have been visited."""
-        dial, here = self._dial, self._experiment
-        if HELP[dial.setting].choices:
-            return None
-        nearby = {dial.value(here): here}
-        for way in (-1, 1):
-            e = here
-            with contextlib.suppress(InputError):
-                for _ in range(_STEPS_AROUND):
-                    e = dial.set(e, dial.stepped(e, way))
-                    nearby[dial.value(e)] = e
-        x = np.array(sorted(nearby))
-        answers = [(self._answers.get(nearby[each]), nearby[each].initial_frequencies[0]) for each in x]
-        exact = np.array([answer.fixation - p0 if isinstance(answer, Solution) else np.nan for answer, p0 in answers])
-        layers: list[Layer] = [
-            Level(0, "neutral"),
-            Line(x, [paper_advantage(nearby[each]) for each in x], "paper", "paper"),
-        ]
-        layers += [Points(x, exact, "exact", "exact"), Note(dial.value(here), exact[x == dial.value(here)][0], "[X]")]
-        return Chart(f"{ADVANTAGE} by {dial.label}", layers, Axis(dial.label), Axis(ADVANTAGE))
-
-    def _about(self, width: int, height: int) -> list[Text]:
+            first = Text(f"Not solved: {answer.reason}." if answer else "Solving..." + "\n" * (frame.width < 80), "dim")
+        *sentences, game, plays_like = class_lines(e, direction)
+        lines = [first, *sentences[: 1 + is_roomy], game, plays_like, equilibria_summary(e, direction)]
+        if is_roomy:
+            lines.append(Text(f"{self._dial.label(e).capitalize()}: {self._dial.about.meaning}", "dim"))
         if self._refusal:
-            return [Text(str(self._refusal), "bold bright_red")]
-        return [Text.assemble((self._dial.label, "bold"), f"  {HELP[self._dial.setting].meaning}")]
+            lines = [first, Text(str(self._refusal), "bold bright_red")]
+        return frame.around_text("The exact answer, with no sampling", lines)
+
+
+def _row(dial: Dial, e: Experiment, is_chosen: bool) -> Text:
+    label, value = dial.label(e), dial.shown(e)
+    shown = Text.assemble(pressing("left", "‹"), value, pressing("right", "›")) if is_chosen else Text(f"{value} ")
+    return Text.assemble(label, " " * max(_ROW_WIDTH - len(label) - shown.cell_len, 1), shown, no_wrap=True)

@@ -1,6 +1,7 @@
 """Files: browse saved results."""
 
 import contextlib
+import functools
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,14 +15,15 @@ from textual.message import Message
 from textual.widgets import OptionList
 from textual.worker import get_current_worker
 
+from arrowtui.charts.frames import Frame, fitted
 from arrowtui.charts.report import result_charts
-from arrowtui.charts.summary import brief_answer, model_words, progress_words
-from arrowtui.charts.terminal import draw_grid, fitted
+from arrowtui.charts.summary import answer_lines, brief_answer, model_words, progress_words, sweep_sentence
 from arrowtui.errors import InputError
 from arrowtui.results.read import read_result
 from arrowtui.sampling.result import Result
 
-from .view import STATE_STYLES, Host, ResultView
+from .board import chart_panel
+from .view import STATE_STYLES, Host, ResultView, title_of, titled_list
 
 _SUFFIXES = (".h5", ".hdf5")
 
@@ -30,7 +32,8 @@ class FilesView(ResultView):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "open", "Open", priority=True),
         Binding("m,space", "mark", "Compare"),
-        *ResultView.BINDINGS,
+        *ResultView.ZOOM_KEYS,
+        *ResultView.FILE_KEYS,
         Binding("backspace", "up", "Up a folder", show=False),
     ]
 
@@ -47,9 +50,8 @@ class FilesView(ResultView):
         self._outcomes: dict[Path, Result | InputError] = {}
 
     def compose(self) -> ComposeResult:
-        yield self.pane(self._heading, "files-head")
-        yield OptionList(compact=True, id="file-list")
-        yield self.pane(self._details, "details")
+        yield titled_list("Files", "file-list")
+        yield self.board
 
     @property
     def _highlighted(self) -> Path | None:
@@ -74,6 +76,7 @@ class FilesView(ResultView):
         self._folders.add(self._paths[-1])
         self._outcomes = {path: self._outcomes[path] for path in files if path in self._outcomes}
         menu = self.query_one(OptionList)
+        menu.border_title = Text("Files in this folder" if self._folder == Path() else f"Files in {self._folder}/")
         menu.set_options(map(self._row, self._paths))
         menu.highlighted = self._paths.index(earlier) if earlier in self._paths else 0
         self.take_focus()
@@ -132,32 +135,33 @@ class FilesView(ResultView):
         return self._columns(path.name + "/" * (path in self._folders), "unreadable" if outcome else "", "")
 
     def _columns(self, name: str, status: str, answer: str) -> Text:
-        width = self.app.size.width - 1
+        width, mode = self.app.size.width - 3, self.host.text_mode
         visible = "".join(sign if sign.isprintable() else "?" for sign in name)
-        line = Text.assemble(
-            fitted(Text(visible), max(22, width // 4)), (f" {status:12}", STATE_STYLES.get(status, "")), answer
+        named = fitted(Text(visible), max(22, width // 4), mode)
+        return fitted(
+            mode.fit(Text.assemble(named, (f" {status:12}", STATE_STYLES.get(status, "")), answer)), width, mode
         )
-        return fitted(self.host.text_mode.fit(line), width)
 
-    def _heading(self, width: int, height: int) -> list[Text]:
-        folder = "this folder" if self._folder == Path() else f"{self._folder}/"
-        return [Text(self._columns(f"files in {folder}", "status", "answer").plain, "bold")]
-
-    def _details(self, width: int, height: int) -> list[Text]:
+    def redraw(self) -> None:
         outcome = self._outcomes.get(self._highlighted or Path())
-        if not isinstance(outcome, Result):
-            empty = (
-                "No results (.h5) are in this folder. Enter opens another."
-                if len(self._paths) == len(self._folders)
-                else ""
-            )
-            return [Text(str(outcome), "bold bright_red") if outcome else Text(empty)]
-        e = outcome.experiment
-        about = f" · {model_words(e)} · {e.measure} · delta2 = {e.delta2:g} · seed {outcome.seed}"
-        lines = [
-            fitted(Text.assemble((e.name, "bold"), about), width),
-            Text(progress_words(outcome, going=False)),
-            Text(),
-        ]
-        charts = result_charts(outcome, None)[: 2 if height < 26 else 4]
-        return lines + draw_grid(charts, width, height - len(lines), self.host.text_mode)
+        if isinstance(outcome, Result):
+            self.board.show([functools.partial(_summary, outcome), *map(chart_panel, result_charts(outcome, None))])
+            return
+        hint = (
+            "Enter opens a folder."
+            if len(self._paths) > len(self._folders)
+            else "No results (.h5) are in this folder. Enter opens another."
+        )
+        words = (
+            Text(str(outcome), "bold bright_red")
+            if outcome
+            else Text(hint if self._highlighted in self._folders else "Reading...")
+        )
+        self.board.show([lambda frame: frame.around_text("No result", [words])])
+
+
+def _summary(result: Result, frame: Frame) -> list[Text]:
+    e, point = result.experiment, result.points[0]
+    lines = [sweep_sentence(result)] if e.vary else answer_lines(point, None, frame.text_width, frame.mode, 2)[:1]
+    about = f"{progress_words(result, going=False, rate=False)} · {model_words(e)} · seed {result.seed}"
+    return frame.around_text(e.question or title_of(e), lines, [Text(about, "dim")])

@@ -4,12 +4,11 @@ from rich.text import Text
 
 _IDEA = (
     "Types compete by a game, and payoffs raise both the mean and the variance of their offspring numbers. "
-    "The mean helps a type and the variance harms it. When delta2, the variance that payoffs bring, passes "
+    "The mean helps a type and the variance harms it. When the variance that payoffs bring (delta2) passes "
     "about the population's size, the harm wins and selection runs backwards.\n\n"
-    "A type is favoured if it takes over (fixes) more often than its starting share, which is its chance under "
-    "neutral drift. The verdict allows for the 95% interval and for the error from the time step dt. "
-    "'counted' is the plain share of wins, as a check; 'exact' is solved with no sampling; 'paper' is the "
-    "paper's approximation.\n"
+    "Each replicate is one population, followed until one type has taken over (fixed). A type is favoured if it "
+    "takes over more often than chance, which is its share at the start. ± is one standard error. 'Exact' is solved "
+    "with no sampling, and the paper's formula is an approximation.\n"
 )
 _KEYS = {
     "Everywhere": {
@@ -18,9 +17,15 @@ _KEYS = {
         "Ctrl-G": "show the headless command for this run",
         "Ctrl-T": "light or dark theme",
         "Ctrl-P": "the command palette",
+        "Ctrl-Z": "suspend; `fg` brings it back",
         "Ctrl-Q": "save and quit",
     },
-    "Setup": {"Enter": "start", "Tab, Esc": "go to the settings, and back", "Left, Right": "step through choices"},
+    "Setup": {
+        "Enter": "start",
+        "Tab, Esc": "go to the settings, and back",
+        "Left, Right": "step through choices",
+        "Ctrl-O": "more settings, or fewer",
+    },
     "Explore": {
         "Up, Down": "choose a setting",
         "Left, Right": "step it; finely with Shift, or - and +",
@@ -28,6 +33,9 @@ _KEYS = {
     },
     "Run": {
         "Space or p": "pause and resume",
+        "c": "the checks and small print",
+        "f": "full speed, for a preset that is slowed to be watched",
+        "a": "animate the sampled populations, or hold them",
         "s": "stop and save",
         "d": "detach: quit, and leave the runs going",
         "[ and ]": "the run before, or after",
@@ -35,6 +43,7 @@ _KEYS = {
         "Arrows, Enter": "in a sweep: move the cursor, open the cell as a run",
         ", and .": "in a sweep: the slice before, or after",
     },
+    "Panels": {"Tab": "the next panel, and those that do not fit", "z": "zoom; a double click does too"},
     "Run, Compare and Files": {
         "r, e": "resume, extend",
         "x, i": "export a table, plot an image",

@@ -1,5 +1,6 @@
 """Run: one run or sweep, live."""
 
+import functools
 import time
 from typing import ClassVar
 
@@ -8,54 +9,69 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
+from arrowtui.charts.frames import Frame
 from arrowtui.charts.measures import point_charts
-from arrowtui.charts.point_lines import endless_warning
-from arrowtui.charts.summary import COMPILING, model_words, point_lines, progress_words, reading_line
+from arrowtui.charts.spec import Chart
 from arrowtui.charts.sweep_charts import shown_axes, sweep_charts
-from arrowtui.charts.terminal import draw_grid, fitted
-from arrowtui.model.axes import describe_point
+from arrowtui.model.settings import plain_name
 from arrowtui.model.sweep import axes_of
 from arrowtui.sampling.point import Point
-from arrowtui.sampling.result import Result, progress_of
+from arrowtui.sampling.result import Result
 
-from .pane import Pane
-from .view import CHART_SECONDS, STATE_STYLES, Host, ResultView
+from .answer_panel import answer_panel
+from .board import chart_panel
+from .film import Film
+from .pane import Drawing
+from .view import CHART_SECONDS, Host, ResultView
 from .workbench import Entry
 
 _MOVES = {"left": (0, -1), "right": (0, 1), "down": (1, -1), "up": (1, 1), "comma": (2, -1), "full_stop": (2, 1)}
+_FILM = 2  # its place on the board
+_ANSWER_SECONDS = 0.3
 
 
-def progress_bar(share: float, width: int, *, ascii: bool) -> Text:
-    done = int(share * width)
-    full, empty = "#." if ascii else "█░"
-    return Text.assemble((full * done, "bright_blue"), (empty * (width - done), "dim"), f" {int(share * 100):3}%")
+def _nothing_yet(frame: Frame) -> list[Text]:
+    return frame.around_text(
+        "Nothing is running", [Text("Start an experiment in Setup (F2), or open a file in Files (F6).")]
+    )
 
 
-class RunView(ResultView, can_focus=True):
+class RunView(ResultView):
     BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("f", "full_speed", "Full speed"),
         Binding("space,p", "pause(True)", "Pause", key_display="space"),
         Binding("space,p,r", "pause(False)", "Resume", key_display="space"),
+        *(
+            Binding(key, f"move{move}", "Move [X]", show=key == "right", key_display="←→↑↓")
+            for key, move in _MOVES.items()
+        ),
+        Binding("enter", "open_cell", "Run it"),
+        Binding("c,full_stop", "checks", "Checks", key_display="c"),
+        *ResultView.ZOOM_KEYS,
         Binding("s", "stop", "Stop"),
+        Binding("u", "use_settings", "Change"),
+        Binding("a", "play", "Animate"),
         Binding("d", "app.detach", "Detach"),
-        Binding("enter", "open_cell", "Run cell"),
-        *ResultView.BINDINGS,
+        *ResultView.FILE_KEYS,
         Binding("m", "mark", "Mark", show=False),
-        Binding("u", "use_settings", "Use settings", show=False),
         Binding("left_square_bracket", "neighbour(-1)", "Previous run", show=False),
         Binding("right_square_bracket", "neighbour(1)", "Next run", show=False),
-        *(Binding(key, f"move{move}", "Move", show=False) for key, move in _MOVES.items()),
     ]
 
     def __init__(self, host: Host, id: str) -> None:
         super().__init__(host, id)
         self._cursors: dict[int, list[int]] = {}
-        self._shown: tuple[object, ...] = ()
+        self._with_checks = False
+        self._film = Film(playing=False)
+        self._has_film = False
+        self._followed: tuple[object, ...] = ()
+        self._answered: tuple[object, ...] = ()
         self._charted: tuple[object, ...] = ()
-        self._charts_due = 0.0
+        self._answer_due = self._charts_due = 0.0
+        self._waiting: dict[int, Drawing] = {}
 
     def compose(self) -> ComposeResult:
-        yield self.pane(self._head, "head")
-        yield self.pane(self._charts, "charts")
+        yield self.board
 
     @property
     def _entry(self) -> Entry | None:
@@ -64,44 +80,105 @@ class RunView(ResultView, can_focus=True):
     def chosen(self) -> tuple[Result, bool] | None:
         return (self._entry.result, self._entry.active) if self._entry else None
 
-    def enter(self) -> None:
-        super().enter()
-        self._charts_due = time.monotonic() + CHART_SECONDS * bool(self._entry and progress_of(self._entry.result))
-
-    def on_resize(self) -> None:
-        self.query_one("#head", Pane).redraw()  # how much it says depends on the view's height
+    def redraw(self) -> None:
+        if not (entry := self._entry):
+            self.board.show([_nothing_yet])
+            return
+        self._follow(entry)
+        self._waiting = {}
+        self.board.show([self._answer(entry), *self._chart_panels(entry)])
 
     def tick(self) -> None:
+        """At most one chart is redrawn at a time, which keeps keys quick and the bytes even."""
         if not (entry := self._entry):
             return
-        shown = (entry, entry.state, entry.result, entry.exact, entry.problem)
-        if shown[:2] != self._shown[:2]:
+        if self._follow(entry):
+            self._redraw_answer()
+        panels, now = list(self.board.panels), time.monotonic()
+        if self._answered != (entry.result, entry.exact, entry.problem) and now > self._answer_due:
+            panels[0] = self._answer(entry)
+        if self._charted != (entry.result.points, entry.exact) and now > self._charts_due and not self._waiting:
+            self._waiting = dict(enumerate(self._chart_panels(entry), 1))
+            if len(self._waiting) != len(panels) - 1:
+                panels, self._waiting = [panels[0], *self._waiting.values()], {}
+            elif self._has_film:
+                del self._waiting[_FILM]
+        while self._waiting:
+            index = min(self._waiting)
+            panels[index] = self._waiting.pop(index)
+            if index in self.board.places:
+                break
+        if self._has_film and _FILM in self.board.places and entry.state != "paused" and self._film.advance():
+            panels[_FILM] = chart_panel(self._film.chart(entry.result.points[0]) or Chart("", []))
+        if panels != self.board.panels:
+            self.board.show(panels)
+            self._charts_due = max(self._charts_due, now + 10 * (time.monotonic() - now))
+
+    def _follow(self, entry: Entry) -> bool:
+        """Returns whether the run, or its state, is another than before."""
+        earlier, self._followed = self._followed, (entry, entry.active, entry.state, entry.is_slowed)
+        if earlier[:1] != self._followed[:1]:
+            self._film = Film(playing=entry.active)
+        elif earlier[1] != entry.active:
+            self._film.playing = entry.active
+        if earlier != self._followed:
             self.refresh_bindings()
-        if shown != self._shown:
-            self._shown = shown
-            self.query_one("#head", Pane).redraw()
-        charted = (entry.result.points, entry.exact)
-        if charted != self._charted and (not entry.active or time.monotonic() > self._charts_due):
-            began, self._charted = time.monotonic(), charted
-            self.query_one("#charts", Pane).redraw()
-            self._charts_due = began + max(
-                CHART_SECONDS * bool(progress_of(entry.result)), 20 * (time.monotonic() - began)
-            )
+        return earlier != self._followed
+
+    def _answer(self, entry: Entry) -> Drawing:
+        self._answered, self._answer_due = (
+            (entry.result, entry.exact, entry.problem),
+            time.monotonic() + _ANSWER_SECONDS,
+        )
+        axes, cell = axes_of(entry.result.experiment), None
+        if axes:
+            at = zip(axes, self._cursor(entry), strict=True)
+            cell = ", ".join(f"{plain_name(axis.name)} {axis.labels[i]}" for axis, i in at), self._cell(entry)
+        return functools.partial(answer_panel, entry, cell, self._with_checks)
+
+    def _chart_panels(self, entry: Entry) -> list[Drawing]:
+        result = entry.result
+        self._charted, self._charts_due = (
+            (result.points, entry.exact),
+            time.monotonic() + CHART_SECONDS * bool(result.replicates or result.experiment.vary),
+        )
+        if result.experiment.vary:
+            self._has_film = False
+            return list(map(chart_panel, sweep_charts(result, tuple(self._cursor(entry)))))
+        charts, film = point_charts(result.points[0], entry.exact), self._film.chart(result.points[0])
+        self._has_film = film is not None
+        return list(map(chart_panel, [*charts[: _FILM - 1], film, *charts[_FILM - 1 :]] if film else charts))
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         if not (entry := self._entry):
             return False
         if action == "pause":
             return entry.owned and entry.run is not None and entry.run.paused != parameters[0]
-        if action in ("open_cell", "move"):
-            return bool(entry.result.experiment.vary)
-        return entry.active if action == "stop" else super().check_action(action, parameters)
+        is_sweep = bool(entry.result.experiment.vary)
+        offered = {"open_cell": is_sweep, "move": is_sweep, "play": not is_sweep, "stop": entry.active}
+        return (offered | {"full_speed": entry.is_slowed}).get(action, super().check_action(action, parameters))
+
+    def action_full_speed(self) -> None:
+        assert self._entry and self._entry.run
+        self._entry.run.least_seconds = 0.0
+
+    def action_checks(self) -> None:
+        self._with_checks = not self._with_checks
+        self._redraw_answer()
+
+    def action_play(self) -> None:
+        self._film.playing = not self._film.playing
+
+    def _redraw_answer(self) -> None:
+        assert self._entry is not None
+        self._follow(self._entry)
+        self.board.show([self._answer(self._entry), *self.board.panels[1:]])
 
     def action_pause(self, paused: bool) -> None:
         assert self._entry and self._entry.run
         self._entry.run.set_paused(paused)
-        self.refresh_bindings()
-        self.query_one("#head", Pane).redraw()
+        self.host.show_state()
+        self._redraw_answer()
 
     def action_stop(self) -> None:
         self.host.stop(self._entry)
@@ -146,52 +223,3 @@ class RunView(ResultView, can_focus=True):
     def _cell(self, entry: Entry) -> Point:
         shape = [len(axis.values) for axis in axes_of(entry.result.experiment)]
         return entry.result.points[int(np.ravel_multi_index(self._cursor(entry), shape))]
-
-    def _head(self, width: int, height: int) -> list[Text]:
-        if not (entry := self._entry):
-            return [
-                Text(),
-                Text("Nothing is running. Start an experiment in Setup (F2), or open a file in Files (F6)."),
-            ]
-        result, mode = entry.result, self.host.text_mode
-        e, state = result.experiment, entry.state
-        about = Text.assemble((f"#{entry.number} {e.name}", "bold"), f" · {model_words(e)} · seed {result.seed}")
-        badge = Text(f" {state.upper()}", STATE_STYLES.get(state, "bold yellow"))
-        words = COMPILING if state == "compiling" else progress_words(result, going=state in ("sampling", "watching"))
-        bar = progress_bar(progress_of(result), max(8, width // 3 - 14), ascii=mode.ascii)
-        lines = [fitted(mode.fit(about), width - len(badge)) + badge, fitted(mode.fit(bar + Text(f"  {words}")), width)]
-        place = str(entry.path) if len(str(entry.path)) < width - 12 else "..." + str(entry.path)[15 - width :]
-        lines.append(Text(f"{'Saving to' if entry.active else 'Saved in'} {place}", "dim"))
-        lines += [Text(problem, "bold bright_red") for problem in _problems(entry)]
-        if self.size.height > 30:
-            lines.append(Text())
-        if e.vary:
-            return lines + self._sweep_lines(entry)
-        if not result.replicates and entry.active:
-            warning = endless_warning(e, entry.exact)
-            return [*lines, Text(), Text(f"! {warning}", "yellow") if warning else Text(e.description)]
-        return lines + point_lines(result.points[0], entry.exact, width, mode, every_type=self.size.height > 40)
-
-    def _sweep_lines(self, entry: Entry) -> list[Text]:
-        axes, point = axes_of(entry.result.experiment), self._cell(entry)
-        place = describe_point({axis.name: axis.values[i] for axis, i in zip(axes, self._cursor(entry), strict=True)})
-        keys = "arrows, comma, dot" if len(axes) > 2 else "arrows move"
-        lines = [Text.assemble(("[X] ", "bold"), place, (f"  ({keys})", "dim")), Text("    ") + reading_line(point)]
-        return lines + [Text(f"! {warning}", "yellow") for warning in point.warnings]
-
-    def _charts(self, width: int, height: int) -> list[Text]:
-        if not (entry := self._entry):
-            return []
-        if entry.result.experiment.vary:
-            charts = sweep_charts(entry.result, tuple(self._cursor(entry)))
-        else:
-            charts = point_charts(entry.result.points[0], entry.exact)[: 4 if height < 34 else 6]
-        gap = [Text()] * (height > 16)
-        return gap + draw_grid(charts, width, height - len(gap), self.host.text_mode)
-
-
-def _problems(entry: Entry) -> list[str]:
-    if entry.state == "writer died":
-        return [entry.problem or "The process that was writing this file has died. Press r to resume it here."]
-    problem = entry.problem or (entry.run and (entry.run.error or entry.run.save_error))
-    return [str(problem) or repr(problem)] if problem else []

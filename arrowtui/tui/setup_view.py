@@ -1,114 +1,166 @@
-"""Setup: choose a preset, edit its settings, and start."""
+"""Setup: choose an experiment, edit its settings, and start."""
 
+from pathlib import Path
 from typing import ClassVar
 
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Horizontal
-from textual.widgets import Input, OptionList
-from textual.widgets.option_list import Option
+from textual.containers import Vertical
+from textual.widgets import Input, Tree
 
-from arrowtui.charts.terminal import draw_grid
+from arrowtui.charts.frames import Frame
+from arrowtui.charts.terminal import chart_row
 from arrowtui.charts.theory_view import class_lines, theory_charts
 from arrowtui.errors import InputError
-from arrowtui.model.files import all_presets, read_experiment
-from arrowtui.model.settings import HELP, explanation, typed_value
+from arrowtui.model.entries import place_of
+from arrowtui.model.files import catalogue, preset_title, read_experiment
+from arrowtui.model.settings import explanation
+from arrowtui.model.values import typed_value
 from arrowtui.theory.direction import direction_of
 
-from .form import Field, Form
-from .pane import Pane
-from .view import View
+from .fields import Field
+from .form import Form
+from .pane import Pane, pressing
+from .view import Host, View, title_of
+
+_ROOMY = 28
+_LOWEST_CHART, _NARROWEST_CHART = 8, 44
 
 
-class PresetList(OptionList):
+class Catalogue(Tree[Path]):
+    ICON_NODE, ICON_NODE_EXPANDED = "▸ ", "▾ "
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("enter", "select", "Start"),
+        Binding("enter", "select_cursor", "Open"),
+        Binding("down", "cursor_down", "Choose", key_display="↑↓"),
         Binding("tab,right", "app.focus_next", "Edit settings", key_display="tab"),
     ]
+
+    def __init__(self) -> None:
+        super().__init__("Experiments")
+        self.border_title, self.show_root, self.show_guides, self.guide_depth = "Experiments", False, False, 2
+
+    def list_presets(self, chosen: str) -> None:
+        """The figures are folded away, unless one of them is chosen."""
+        self.clear()
+        with self.prevent(Tree.NodeHighlighted):
+            cursor = None
+            for heading, presets in catalogue().items():
+                is_open = chosen in presets or not next(iter(presets)).startswith("fig")
+                group = self.root.add(Text(heading, "bold"), expand=is_open)
+                for name, path in presets.items():
+                    leaf = group.add_leaf(Text(preset_title(path)), path)
+                    cursor = leaf if name == chosen else cursor
+            self.get_node_at_line(0)  # numbers the lines
+            self.move_cursor(cursor)
 
 
 class SetupView(View):
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("enter", "start", "Start", priority=True),
-        Binding("escape", "to_presets", "Presets"),
+        Binding("enter", "start", "Run", priority=True),
+        Binding("escape", "to_presets", "Experiments"),
+        Binding("ctrl+o", "fold", "More settings"),
     ]
 
+    def __init__(self, host: Host, id: str) -> None:
+        super().__init__(host, id)
+        self._catalogue, self._form = Catalogue(), Form(host)
+        self._note = Pane(self._note_panel, host, id="note")
+        self._preset_problem: InputError | None = None
+
     def compose(self) -> ComposeResult:
-        with Horizontal():
-            yield PresetList(compact=True, id="presets")
-            yield Form()
-            yield self.pane(self._preview, "preview")
-        yield self.pane(self._about, "about")
+        yield self._catalogue
+        with Vertical():
+            yield Pane(self._question, self.host, id="question")
+            yield self._form
+            yield self._note
+            yield Pane(self._preview, self.host, id="preview")
 
     def on_mount(self) -> None:
-        self._preset_problem: InputError | None = None
         self.list_presets()
         self.show_draft()
 
     def list_presets(self) -> None:
-        self._presets, menu = all_presets(), self.query_one(PresetList)
-        name = self.host.draft.experiment.name
-        with self.prevent(OptionList.OptionHighlighted):
-            menu.set_options(Option(Text(each, no_wrap=True, overflow="ellipsis"), id=each) for each in self._presets)
-            menu.highlighted = list(self._presets).index(name) if name in self._presets else None
+        self._catalogue.list_presets(self.host.draft.experiment.name)
 
     def enter(self) -> None:
         self.take_focus()
         self.show_draft()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
-        return action != "to_presets" or isinstance(self.app.focused, Field)
+        is_editing, node = isinstance(self.app.focused, Field), self._catalogue.cursor_node
+        return {"to_presets": is_editing, "start": is_editing or node is None or node.data is not None}.get(
+            action, True
+        )
 
     def action_to_presets(self) -> None:
         self.take_focus()
 
+    def action_fold(self) -> None:
+        self._form.unfolded = not self._form.unfolded
+        self.show_draft()
+
     def action_start(self) -> None:
         if error := self.host.draft.error:
-            if error.setting in HELP:
-                self.query_one(f"#{error.setting}").focus()
+            if field := self._form.field_for(error.setting):
+                field.focus()
             self.app.bell()
         elif not self._preset_problem:
             self.host.start(self.host.draft.experiment)
 
-    def on_option_list_option_highlighted(self, event: OptionList.OptionHighlighted) -> None:
-        try:
-            self.host.draft.take(read_experiment(self._presets[str(event.option_id)]))
-            self._preset_problem = None
-        except InputError as error:
-            self._preset_problem = error
-        self.show_draft()
+    def on_tree_node_highlighted(self, event: Tree.NodeHighlighted[Path]) -> None:
+        self.refresh_bindings()
+        if event.node.data:
+            try:
+                self.host.draft.take(read_experiment(event.node.data))
+                self._preset_problem = None
+            except InputError as error:
+                self._preset_problem = error
+            self.show_draft()
 
     def on_input_changed(self, event: Input.Changed) -> None:
-        name, self._preset_problem = str(event.input.id), None
-        self.host.draft.change(**{name: typed_value(name, event.value)})
+        assert isinstance(event.input, Field)
+        name, self._preset_problem = event.input.setting, None
+        value = typed_value(name, event.value)
+        self.host.draft.change(**{name: "" if value is None and place_of(name).indices else value})
         self.show_draft(editing=name)
 
     def on_descendant_focus(self) -> None:
-        self.query_one("#about", Pane).redraw()
+        self._note.redraw()
         self.refresh_bindings()
 
     def show_draft(self, editing: str | None = None) -> None:
-        self.query_one(Form).show(self.host.draft, editing)
+        self._form.show(editing)
         self.redraw()
 
-    def _about(self, width: int, height: int) -> list[Text]:
-        focused, draft = self.app.focused, self.host.draft
-        editing = focused.setting if isinstance(focused, Field) else None
-        # An error stands at its field too, but that may be out of sight.
-        if error := self._preset_problem or (draft.error if draft.error and draft.error.setting != editing else None):
-            return [Text(str(error), "bold bright_red")]
-        if editing:
-            return [Text.assemble((editing, "bold"), f"  {explanation(editing)}")]
-        return [Text.assemble((draft.experiment.name, "bold"), f"  {draft.experiment.description}")]
-
-    def _preview(self, width: int, height: int) -> list[Text]:
+    def _question(self, frame: Frame) -> list[Text]:
         e = self.host.draft.experiment
-        direction = direction_of(e, None)
-        lines = [part for line in class_lines(e, direction) for part in line.wrap(self.app.console, width)]
-        charts = theory_charts(e, direction) if len(e.names) == 2 else []
-        return [
-            *lines,
-            Text(),
-            *draw_grid(charts[: 1 + (height > 36)], width, height - len(lines) - 1, self.host.text_mode),
-        ]
+        return frame.around_text(e.question or title_of(e), [Text(e.description)])
+
+    def _note_panel(self, frame: Frame) -> list[Text]:
+        fold = pressing("ctrl+o", (f"{'▾ Fewer' if self._form.unfolded else '▸ More'} settings", "yellow"))
+        start = pressing("enter", (" Run ", "bold reverse bright_blue"))
+        return frame.around_text(*self._note_words(), [fold], start)
+
+    def _note_words(self) -> tuple[Text | str, list[Text]]:
+        """What is wrong; or else what the field means; or else what theory expects."""
+        focused, e = self.app.focused, self.host.draft.experiment
+        if error := self._preset_problem or self.host.draft.error:
+            return Text("This cannot run", "bold bright_red"), [Text(str(error), "bright_red")]
+        if not isinstance(focused, Field):
+            first, *others = class_lines(e, direction_of(e, None))
+            return "What to expect", [Text(first.plain), *others * (self.app.size.height > _ROOMY)]
+        setting, indices = place_of(focused.setting)
+        if indices:
+            own, partner = (e.names[min(index, len(e.names) - 1)] for index in indices)
+            return focused.setting, [
+                Text(f"What this row's type ({own}) earns from meeting this column's ({partner}).")
+            ]
+        return setting, [Text(explanation(setting))]
+
+    def _preview(self, frame: Frame) -> list[Text]:
+        e = self.host.draft.experiment
+        if frame.height < _LOWEST_CHART:
+            return []
+        charts = theory_charts(e, direction_of(e, None))[: max(1, frame.width // _NARROWEST_CHART)]
+        return chart_row(charts, frame)

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from arrowtui.model.engines import engine_of
+from arrowtui.model.entries import place_of
 from arrowtui.model.experiment import Experiment, given_settings
 from arrowtui.model.numeric import setting_value
-from arrowtui.model.settings import HELP
+from arrowtui.model.settings import HELP, SHOWN, Help, plain_name
 
 _ROUND_NUMBERS = np.array([1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8])
 # One step down from these is 0.
@@ -17,29 +18,31 @@ _LEAST = {"delta1": 1.0, "delta2": 1.0, "selection": 1e-6, "death": 1e-3, "birth
 
 class Dial(NamedTuple):
     setting: str
-    entry: tuple[int, int] | None = None  # of the payoff matrix
-
-    @property
-    def label(self) -> str:
-        return f"payoff {self.entry[0] + 1},{self.entry[1] + 1}" if self.entry else self.setting
 
     def value(self, e: Experiment) -> Any:
-        if self.entry:
-            return e.payoff[self.entry[0]][self.entry[1]]
         return setting_value(e, self.setting)
 
+    def shown(self, e: Experiment) -> str:
+        value = self.value(e)
+        return SHOWN[self.setting].choice_labels.get(value, value) if isinstance(value, str) else f"{value:.6g}"
+
     def set(self, e: Experiment, value: Any) -> Experiment:
-        if not self.entry:
-            return e.replace(**{self.setting: value})
-        payoff = np.array(e.payoff)
-        payoff[self.entry] = value
-        return e.replace(payoff=payoff)
+        return e.replace(**{self.setting: value})
+
+    @property
+    def about(self) -> Help:
+        return HELP[place_of(self.setting).setting]
+
+    def label(self, e: Experiment) -> str:
+        setting, indices = place_of(self.setting)
+        names = (name if len(name) <= 8 else f"{name[:6]}." for name in map(e.names.__getitem__, indices))
+        return " v ".join(names) if setting == "payoff" else plain_name(self.setting)
 
     def stepped(self, e: Experiment, way: int, *, fine: bool = False) -> Any:
         value = self.value(e)
-        if choices := HELP[self.setting].choices:
+        if choices := self.about.choices:
             return choices[(choices.index(value) + way) % len(choices)]
-        if self.setting in ("payoff", "benefit", "cost", "initial_frequency"):
+        if place_of(self.setting).setting in ("payoff", "benefit", "cost", "initial_frequency"):
             size = (0.05 if self.setting == "initial_frequency" else 0.5) / (5 if fine else 1)
             return round(value + way * size, 10)
         least = _LEAST.get(self.setting, 0)
@@ -57,10 +60,9 @@ class Dial(NamedTuple):
 def dials_of(e: Experiment) -> list[Dial]:
     names = ["delta2", "delta1", "selection", "capacity" if 0 < e.capacity < math.inf else "competition"]
     names += ["initial_frequency", "initial_size", "birth", "death", "engine"]
-    names += [
-        name for name in engine_of(e).settings_in_use if name not in ("scheme", "dt")
-    ]  # the exact answer has no time step
+    # The exact answer has no time step.
+    names += [name for name in engine_of(e).settings_in_use if name not in ("scheme", "dt")]
     if "benefit" in given_settings(e):
         return list(map(Dial, [*names, "benefit", "cost"]))
     types = range(len(e.names))
-    return [*map(Dial, names), *(Dial("payoff", (i, j)) for i in types for j in types)]
+    return [*map(Dial, names), *(Dial(f"payoff[{i}][{j}]") for i in types for j in types)]

@@ -13,14 +13,15 @@ from arrowtui.charts.text_mode import TextMode
 from arrowtui.errors import InputError
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.files import user_path
-from arrowtui.model.settings import typed_value
+from arrowtui.model.values import typed_value
 from arrowtui.results.export import TABLES, available_tables, export_file
 from arrowtui.results.read import read_result
 from arrowtui.sampling.result import Result
 
+from .board import Board
 from .dialogs import Question
 from .draft import Draft
-from .pane import Drawing, Pane
+from .pane import Pane
 from .workbench import Entry, Workbench
 
 STATE_STYLES = {
@@ -30,6 +31,16 @@ STATE_STYLES = {
     "unsaved": "bold bright_red",
 }
 CHART_SECONDS = 1.0  # between redraws: charts are most of what goes over the wire
+
+
+def titled_list(title: str, id: str) -> OptionList:
+    menu = OptionList(id=id)
+    menu.border_title, menu.auto_links = title, False
+    return menu
+
+
+def title_of(e: Experiment) -> str:
+    return e.title or e.name
 
 
 class Host(Protocol):
@@ -43,6 +54,7 @@ class Host(Protocol):
     @property
     def current(self) -> Entry | None: ...
     def action_view(self, name: str) -> None: ...
+    def show_state(self) -> None: ...
     def start(self, e: Experiment) -> None: ...
     def open_entry(self, make: Callable[[], Entry], then: Callable[[Entry], None] | None = None) -> object: ...
     def show_entry(self, entry: object) -> None: ...
@@ -52,12 +64,25 @@ class Host(Protocol):
 
 
 class View(Container):
+    ZOOM_KEYS: ClassVar[list[BindingType]] = [
+        Binding("z", "zoom(True)", "Zoom"),
+        Binding("z,escape", "zoom(False)", "Unzoom", key_display="z"),
+    ]
+
     def __init__(self, host: Host, id: str) -> None:
         super().__init__(id=id)
         self.host = host
+        self.board = Board(host)
+        """Setup alone leaves it out."""
 
-    def pane(self, drawing: Drawing, name: str) -> Pane:
-        return Pane(drawing, self.host.text_mode, id=name)
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
+        return action != "zoom" or (bool(self.board.panels) and self.board.zoomed != parameters[0])
+
+    def action_zoom(self, zoomed: bool) -> None:
+        self.board.zoom(zoomed)
+        if not zoomed:
+            self.take_focus()
+        self.refresh_bindings()
 
     def redraw(self) -> None:
         for pane in self.query(Pane):
@@ -70,7 +95,10 @@ class View(Container):
 
     def take_focus(self) -> None:
         """At once, and not in turn as `focus` does, so that keys typed ahead reach this view."""
-        self.screen.set_focus(next(iter(self.query(OptionList)), self))
+        self.screen.set_focus(next((child for child in self.children if child.can_focus and child.display), None))
+
+    def leave(self) -> None:
+        """Another has come to the front."""
 
     def tick(self) -> None:
         """Called a few times a second while the view is in front."""
@@ -79,7 +107,7 @@ class View(Container):
 class ResultView(View):
     """A view with a chosen result, to resume, extend, export or plot."""
 
-    BINDINGS: ClassVar[list[BindingType]] = [
+    FILE_KEYS: ClassVar[list[BindingType]] = [
         Binding("r", "resume", "Resume"),
         Binding("e", "extend", "Extend"),
         Binding("x", "export", "Export"),
@@ -92,7 +120,7 @@ class ResultView(View):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         if action not in ("resume", "extend", "export", "plot"):
-            return True
+            return super().check_action(action, parameters)
         if (chosen := self.chosen()) is None or chosen[1]:
             return False
         finished = chosen[0].status == "complete"

@@ -12,6 +12,7 @@ from typing import Any
 
 from arrowtui.errors import InputError
 from arrowtui.model.experiment import Experiment
+from arrowtui.model.files import read_experiment, shipped_presets
 from arrowtui.results.lock import live_writer, request_stop
 from arrowtui.results.read import read_checkpoint
 from arrowtui.runs.background import in_background
@@ -24,6 +25,7 @@ from arrowtui.sampling.result import Result
 from arrowtui.theory.problem import Observer, Solution
 
 MOST_AT_ONCE = 3
+WATCHING_SECONDS = 12.0
 _POLL_SECONDS = 0.1
 _READING_SECONDS = 0.4  # a preset that is only passed on the way to another is not compiled
 _BUSY = ("compiling", "sampling", "saving")
@@ -71,6 +73,10 @@ class Entry:
         """Whether this process is running it."""
         return self.run is not None and self.active
 
+    @property
+    def is_slowed(self) -> bool:
+        return self.owned and self.run is not None and self.run.least_seconds > self.result.seconds
+
     def stop(self) -> None:
         if self.run:
             self.run.stop()
@@ -111,7 +117,11 @@ class Workbench:
         self._expected: Experiment | None = None
 
     def add_run(self, e: Experiment, **options: Any) -> Entry:
-        return self._add(new_run(e, self._pool(), folder=Path(), keep_replicates=self._keep_replicates, **options))
+        """A shipped preset, as it stands, is slowed so that it can be watched."""
+        run = new_run(e, self._pool(), folder=Path(), keep_replicates=self._keep_replicates, **options)
+        preset = shipped_presets().get(e.name)
+        run.least_seconds = WATCHING_SECONDS * bool(preset and read_experiment(preset, {"seed": e.seed}) == e)
+        return self._add(run)
 
     def resume(self, path: Path, **goal: Any) -> Entry:
         return self._add(reopened_run(path, self._pool(), **goal))
@@ -141,7 +151,7 @@ class Workbench:
         self.begin()
         while owned := [entry.run for entry in self.entries if entry.run and entry.owned]:
             for run in owned:
-                run.can_ask = False
+                run.can_ask, run.least_seconds = False, 0.0
                 run.set_paused(False)
             owned[0].wait(_POLL_SECONDS)
         self._closed.set()

@@ -16,6 +16,7 @@ _LITTERS_WORTH_SKIPPING = 2  # from this mean size on, under a third of all even
 
 
 class BirthDeathEngine(Engine):
+    label = "individuals"
     own_settings = ("litter", *dict.fromkeys(name for law in LITTER_LAWS.values() for name in law.settings))
     counts_individuals = True
 

@@ -14,6 +14,7 @@ from .stepped import SteppedEngine
 
 
 class ReducedEngine(SteppedEngine):
+    label = "frequencies"
     size_varies = False
 
     def check(self) -> None:

@@ -11,6 +11,8 @@ from .stepped import SteppedEngine
 
 
 class SdeEngine(SteppedEngine):
+    label = "diffusion"
+
     @property
     def paces(self) -> Paces:
         e, rates = self.e, self.demography

@@ -1,0 +1,47 @@
+"""One entry of a setting, such as `payoff[0][1]` or `T`, given as a setting of its own. Indices count from 0."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from arrowtui.errors import InputError
+
+PAYOFF_LETTERS = {"R": (0, 0), "S": (0, 1), "T": (1, 0), "P": (1, 1)}
+
+
+class Place(NamedTuple):
+    setting: str
+    indices: tuple[int, ...] = ()
+    """None at all for the whole setting."""
+
+
+def place_of(name: str) -> Place:
+    if name in PAYOFF_LETTERS:
+        return Place("payoff", PAYOFF_LETTERS[name])
+    return Place(name.partition("[")[0], tuple(map(int, re.findall(r"\[(\d+)\]", name))))
+
+
+def entry_of(whole: Any, name: str) -> Any:
+    setting, indices = place_of(name)
+    if name in PAYOFF_LETTERS and len(whole) != 2:
+        raise InputError(f"{name} is a payoff of a two-type game; with {len(whole)} types write payoff[i][j].", name)
+    for index in indices:
+        if not isinstance(whole, list | tuple):
+            raise InputError(f"{setting} has no entry {name}; it has fewer indices than that.", name)
+        if index >= len(whole):
+            raise InputError(f"{setting} has no entry {name}; indices run from 0 to {len(whole) - 1}.", name)
+        whole = whole[index]
+    return whole
+
+
+def with_entry(whole: Any, name: str, value: Any) -> Any:
+    entry_of(whole, name)
+    if value is None:
+        raise InputError(f"{name} has no default; give it a value.", name)
+    return _replaced(whole, place_of(name).indices, value)
+
+
+def _replaced(whole: Any, indices: Sequence[int], value: Any) -> Any:
+    if not indices:
+        return value
+    return [_replaced(item, indices[1:], value) if i == indices[0] else item for i, item in enumerate(whole)]

@@ -1,0 +1,86 @@
+"""The exact fixation probability along one setting, solved from coarse to fine, and where it crosses chance."""
+
+import contextlib
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from arrowtui.errors import InputError
+from arrowtui.model.numeric import NumericSetting
+from arrowtui.model.sweep import halving_depths
+
+from .closed_forms import turning_point
+from .problem import Observer
+from .solve import solution_if_any
+
+_POINTS = 17
+_REACH = 8.0  # times the present value, either way
+_REFINEMENTS = 3
+
+
+class Curve:
+    """Another thread may read it while `fill` runs."""
+
+    def __init__(self, setting: NumericSetting) -> None:
+        self.setting = setting
+        low, high, self.log = _span(setting)
+        low, high = (setting.nearest_allowed(setting.value, end) for end in (low, high))
+        self.places = sorted(
+            set(map(setting.whole, (np.geomspace if self.log else np.linspace)(low, high, _POINTS).tolist()))
+        )
+        self.leads: dict[float, tuple[float, float]] = {}
+        """By value: fixation less chance, and its error."""
+        self.finished = False
+
+    def holds(self, setting: NumericSetting) -> bool:
+        """Whether that experiment is a point of this curve."""
+        with contextlib.suppress(InputError):
+            is_within = self.places[0] <= setting.value <= self.places[-1]
+            return (
+                setting.name == self.setting.name
+                and is_within
+                and self.setting.at(setting.value) == setting.at(setting.value)
+            )
+        return False
+
+    def fill(self, observer: Observer) -> Iterator[None]:
+        """Yields after each point. Those that are quick to solve come first."""
+        depths = dict(zip(self.places, halving_depths(len(self.places)), strict=True))
+        for quick in (True, False):
+            for place in sorted(self.places, key=depths.__getitem__):
+                yield from self._solve(place, observer, quick)
+        for _ in range(_REFINEMENTS):
+            for place in self.crossings():
+                yield from self._solve(self.setting.whole(place), observer, False)
+        self.finished = True
+
+    def crossings(self) -> list[float]:
+        """Only between signs that are beyond the solver's error."""
+        leads = sorted(self.leads.items())
+        decided = [(place, lead) for place, (lead, error) in leads if abs(lead) > error]
+        return [
+            left + (right - left) * before / (before - after)
+            for (left, before), (right, after) in itertools.pairwise(decided)
+            if before * after < 0
+        ]
+
+    def _solve(self, place: float, observer: Observer, quick: bool) -> Iterator[None]:
+        with contextlib.suppress(InputError):
+            e = self.setting.at(place)
+            if place not in self.leads and (solution := solution_if_any(e, observer, quick=quick)):
+                self.leads = self.leads | {place: (solution.fixation - e.initial_frequencies[0], solution.error)}
+                yield
+
+
+def _span(setting: NumericSetting) -> tuple[float, float, bool]:
+    """The ends, and whether the steps between them are in proportion."""
+    value = setting.value
+    if setting.name == "delta2":
+        return 0.0, max(2.5 * turning_point(setting.e)[1], 1.5 * value), False
+    if setting.name == "initial_frequency":
+        return min(value, 0.02), max(value, 0.98), False
+    if setting.is_payoff:
+        reach = 1.5 * float(np.ptp(setting.e.payoff) or 1)
+        return value - reach, value + reach, False
+    return (value / _REACH, value * _REACH, True) if value else (0.0, setting.moved(0, _REACH), False)
