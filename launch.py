@@ -35,6 +35,8 @@ def set_up(extras: str) -> None:
 def main(arguments: "list[str]") -> None:
     if sys.version_info < (3, 11):  # noqa: UP036 (this file runs before anything is installed)
         sys.exit("arrowtui needs Python 3.11 or later.")
+    if sys.platform == "win32":
+        sys.exit("arrowtui needs Linux or macOS; on Windows, run it in WSL.")
     if arguments[:1] == ["--test"]:
         set_up("[test]")
         os.chdir(CHECKOUT)

@@ -7,6 +7,7 @@ import importlib
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from arrowtui import errors
 from arrowtui.errors import ArrowtuiError, InputError, SaveError
 
 if TYPE_CHECKING:
@@ -66,6 +67,7 @@ def __getattr__(name: str) -> Any:
     """Import on first use, so that `arrowtui --help` is quick."""
     if name not in __all__:
         raise AttributeError(f"module 'arrowtui' has no attribute {name!r}")
+    errors.check_platform()
     return getattr(importlib.import_module(f"arrowtui.{_HOMES.get(name, 'api')}"), name)
 
 

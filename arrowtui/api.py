@@ -4,41 +4,73 @@ import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from arrowtui.errors import InputError
+import numpy as np
+
+from arrowtui.errors import InputError, excerpt
 from arrowtui.model.experiment import Experiment, overridden, resolve
 from arrowtui.model.files import find_experiment, read_experiment, user_path
-from arrowtui.model.toml_text import format_value
 from arrowtui.model.unused import unused_by_solver, unused_by_theory
 from arrowtui.model.values import canonical
+from arrowtui.notebook import ProgressLine
 from arrowtui.results.companions import check_spares
 from arrowtui.results.export import export_file
 from arrowtui.results.merge import merge_files
 from arrowtui.results.read import is_hdf5, read_result, read_stored_experiment
 from arrowtui.runs.run import Run
 from arrowtui.runs.starting import new_run, reopened_run
+from arrowtui.sampling.point import Point
 from arrowtui.sampling.pools import new_pool
-from arrowtui.sampling.result import Result
+from arrowtui.sampling.result import Result, provenance_warnings
 from arrowtui.sampling.schedule import Shard
 from arrowtui.theory.problem import Solution
 from arrowtui.theory.threshold import Threshold, find_threshold
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _Path: TypeAlias = str | os.PathLike[str]
-_Source: TypeAlias = Experiment | _Path | Mapping[str, Any]
-_Progress: TypeAlias = Callable[[Result], None]
+_Saved: TypeAlias = Result | _Path
+_Source: TypeAlias = Experiment | Point | _Saved | Mapping[str, Any] | None
+_Progress: TypeAlias = Callable[[Result], None] | bool | None
+_Vary: TypeAlias = Mapping[str, Any] | str | Sequence[str]
 
 _PROGRESS_SECONDS = 0.25
 
 
-def load(source: _Source | None = None, /, **settings: Any) -> Experiment:
-    """An experiment from a preset's name, a TOML file, a results file or a mapping, with `settings` changed."""
+def load(source: _Source = None, /, **settings: Any) -> Experiment:
+    """An experiment from a preset's name, a TOML file, a result or its file, or a mapping, with `settings` changed."""
+    source = source.experiment if isinstance(source, Result | Point) else source
     if isinstance(source, Experiment):
         return source.replace(**settings) if settings else source
-    if source is None or isinstance(source, Mapping):
-        return resolve(overridden(canonical(source or {}), settings))
+    if source is None or isinstance(source, Mapping) or (hasattr(source, "iloc") and source.ndim == 1):  # type: ignore[union-attr]
+        return resolve(overridden(canonical({} if source is None else source), settings))  # type: ignore[arg-type]
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"An experiment is a preset's name, a path, a dict or an Experiment, not {excerpt(source)}.")
     path = find_experiment(source)
     return read_stored_experiment(path).replace(**settings) if is_hdf5(path) else read_experiment(path, settings)
+
+
+def _path(written: Any, what: str) -> Path:
+    if isinstance(written, Result) and what != "out":
+        if written.out is None:
+            raise InputError("This result was not saved; run it with out=FILE.")
+        return written.out
+    if not isinstance(written, str | bytes | os.PathLike) or not (text := os.fsdecode(written)) or "\0" in text:
+        raise InputError(f"{what} must be the path of a file, not {excerpt(written)}.")
+    return user_path(text)
+
+
+def _flag(value: Any, what: str) -> bool:
+    """The text "no" is true in Python, which must not cost a file."""
+    if value is not None and not isinstance(value, int | np.bool_ | np.integer):
+        raise InputError(f"{what} must be True or False, not {excerpt(value)}.")
+    return bool(value)
+
+
+def _result(saved: _Saved) -> Result:
+    return saved if isinstance(saved, Result) else open_result(saved)
 
 
 def check_output(out: Path | None, source: _Source) -> None:
@@ -48,73 +80,81 @@ def check_output(out: Path | None, source: _Source) -> None:
 
 
 def run(
-    experiment: _Source,
+    experiment: _Source = None,
     /,
     *,
     out: _Path | None = None,
     overwrite: bool = False,
+    resume: bool = False,
     workers: int | None = None,
     scheduler: Any = None,
-    shard: str | None = None,
+    shard: str | tuple[int, int] | None = None,
     keep_replicates: bool = False,
-    progress: _Progress | None = None,
+    progress: _Progress = None,
     **settings: Any,
 ) -> Result:
     """Sample an experiment, with `settings` (such as `replicates`, `precision` or `seed`) changed.
 
-    Checkpoints go to `out`, if given. `scheduler` is a Dask address or Client. `progress` receives the result
-    so far a few times a second. Ctrl-C saves what is finished, and then raises KeyboardInterrupt.
+    Checkpoints go to `out`, if given; with `resume`, a file that holds this experiment is continued. `scheduler` is
+    a Dask address, scheduler file or Client. `progress` is True for a bar, or receives the result so far a few times
+    a second. Ctrl-C saves what is finished, and then raises KeyboardInterrupt.
     """
     e, part = load(experiment, **settings), Shard.parse(shard) if shard is not None else None
-    path = user_path(out) if out is not None else None
+    path, watch = _path(out, "out") if out is not None else None, _watcher(progress)
     check_output(path, experiment)
+    flags = {"overwrite": overwrite, "resume": resume, "keep_replicates": keep_replicates}
+    overwrite, resume, keep_replicates = (_flag(value, name) for name, value in flags.items())
     pool = new_pool(workers=workers, scheduler=scheduler)
-    return _finished(
-        new_run(e, pool, out=path, overwrite=overwrite, shard=part, keep_replicates=keep_replicates), progress
+    started = new_run(
+        e, pool, out=path, overwrite=overwrite, resume=resume, shard=part, keep_replicates=keep_replicates
     )
+    return _finished(started, watch)
 
 
-def sweep(experiment: _Source, vary: Mapping[str, Iterable[Any] | str], /, **options: Any) -> Result:
+def sweep(experiment: _Source = None, vary: _Vary | None = None, /, **options: Any) -> Result:
     """`run` at every combination of values. Each is a list, or a range such as "1:100:9:log".
 
     With `method="solve"`, each point is solved in place of being sampled.
     """
-    axes = []
-    for name, values in vary.items():
-        if not isinstance(values, str):
-            values = format_value(canonical({name: list(values)}).popitem()[1])[1:-1]
-        axes.append(f"{name}={values}")
-    if not axes:
+    if vary is not None and "vary" in options:
+        raise InputError("vary is given twice; keep one.", "vary")
+    options |= {} if vary is None else {"vary": vary}
+    if not (canonical({"vary": options["vary"]})["vary"] if "vary" in options else load(experiment).vary):
         raise InputError("A sweep needs at least one setting to vary.", "vary")
-    return run(experiment, vary=axes, **options)
+    return run(experiment, **options)
 
 
 def resume(
-    path: _Path,
+    path: _Saved,
     /,
     *,
     replicates: float | None = None,
     precision: float | None = None,
     workers: int | None = None,
     scheduler: Any = None,
-    progress: _Progress | None = None,
+    progress: _Progress = None,
 ) -> Result:
     """Finish a saved run or sweep, or extend it to a new total of `replicates` or a finer `precision`."""
+    file, watch = _path(path, "path"), _watcher(progress)
     pool = new_pool(workers=workers, scheduler=scheduler)
-    return _finished(reopened_run(user_path(path), pool, replicates=replicates, precision=precision), progress)
+    return _finished(reopened_run(file, pool, replicates=replicates, precision=precision), watch)
 
 
-def open_result(path: _Path, /) -> Result:
+def open_result(path: _Saved, /) -> Result:
     """Read a results file, even one that is still being written."""
-    return read_result(user_path(path))
+    return read_result(_path(path, "path"))
 
 
-def merge(paths: Sequence[_Path], /, *, out: _Path, overwrite: bool = False) -> Result:
+def merge(paths: Iterable[_Saved], /, *, out: _Path, overwrite: bool = False) -> Result:
     """Join the shards of one experiment into the file `out`."""
-    return merge_files(list(map(user_path, paths)), user_path(out), overwrite=overwrite)
+    is_many = isinstance(paths, Iterable) and not isinstance(paths, str | bytes) and getattr(paths, "ndim", None) != 0
+    files = [_path(each, "Each of paths") for each in (paths if is_many else [paths])]
+    merged = merge_files(files, _path(out, "out"), overwrite=_flag(overwrite, "overwrite"))
+    _warn(provenance_warnings(merged))
+    return merged
 
 
-def solve(experiment: _Source, /, **settings: Any) -> Solution:
+def solve(experiment: _Source = None, /, **settings: Any) -> Solution:
     """Solve the backward equation of a two-type game."""
     from arrowtui.theory.solve import solve as solve_experiment
 
@@ -124,15 +164,15 @@ def solve(experiment: _Source, /, **settings: Any) -> Solution:
     return solution
 
 
-def threshold(experiment: _Source, /, *, over: str = "delta2", **settings: Any) -> Threshold:
+def threshold(experiment: _Source = None, /, *, over: str = "delta2", **settings: Any) -> Threshold:
     """Find the value of the setting `over` at which the first type's fixation probability crosses its frequency."""
     e = load(experiment, **settings)
-    found = find_threshold(e, over)
+    found = find_threshold(e, str(over))
     _warn(unused_by_theory(e, over=found.setting))
     return found
 
 
-def analyse(experiment: _Source, /, **settings: Any) -> dict[str, Any]:
+def analyse(experiment: _Source = None, /, **settings: Any) -> dict[str, Any]:
     """What `arrowtui theory --json` prints: class, direction, equilibria, formulas, forces and densities."""
     from arrowtui.theory.analysis import analysis
     from arrowtui.theory.direction import direction_of
@@ -147,16 +187,19 @@ def _warn(notes: list[str]) -> None:
         warnings.warn(note, stacklevel=3)
 
 
-def plot(result: Result, out: _Path, /, *, overwrite: bool = False) -> None:
-    """Draw a result as PNG, SVG or PDF, as the name of `out` ends."""
-    from arrowtui.charts.report import plot_result
+def plot(result: _Saved, /, out: _Path | None = None, *, overwrite: bool = False) -> "Figure | None":
+    """Draw a result as PNG, SVG or PDF, as the name of `out` ends. With no `out`, return a matplotlib figure."""
+    from arrowtui.charts.report import plot_result, result_figure
 
-    plot_result(result, user_path(out), overwrite=overwrite)
+    if out is None:
+        return result_figure(_result(result))
+    plot_result(_result(result), _path(out, "out"), overwrite=_flag(overwrite, "overwrite"))
+    return None
 
 
-def export(result: Result, out: _Path, /, *, table: str = "summary", overwrite: bool = False) -> None:
+def export(result: _Saved, /, out: _Path, *, table: str = "summary", overwrite: bool = False) -> None:
     """Write a tidy table as CSV or JSON, as the name of `out` ends."""
-    export_file(result, user_path(out), table, overwrite=overwrite)
+    export_file(_result(result), _path(out, "out"), str(table), overwrite=_flag(overwrite, "overwrite"))
 
 
 def reproduce(
@@ -165,19 +208,28 @@ def reproduce(
     """Remake a figure of the paper, or "all", in the folder `out`. Returns each one's files and claims."""
     from arrowtui.figures.reproduce import plan_figures, reproduce_figure
 
-    plans = plan_figures(figure, user_path(out), "png", overwrite=overwrite)
+    plans = plan_figures(str(figure), _path(out, "out"), "png", overwrite=_flag(overwrite, "overwrite"))
     return [reproduce_figure(plan, _finished, workers=workers) for plan in plans]
 
 
-def _finished(run: Run, progress: _Progress | None = None) -> Result:
+def _watcher(progress: _Progress) -> Callable[[Result], None] | None:
+    if callable(progress):
+        return progress
+    return ProgressLine() if _flag(progress, "progress, if it is no function,") else None
+
+
+def _finished(run: Run, watch: Callable[[Result], None] | None = None) -> Result:
     try:
         run.start()
         while not run.wait(_PROGRESS_SECONDS):
-            if progress:
-                progress(run.result)
+            if watch:
+                watch(run.result)
     finally:
         run.stop()
         run.wait()
+        if isinstance(watch, ProgressLine):
+            watch(run.result)
     if run.error:
         raise run.error
+    _warn(provenance_warnings(run.result))
     return run.result

@@ -1,5 +1,7 @@
 """The errors that users see. Each message names the cause and the mend."""
 
+import sys
+
 
 class ArrowtuiError(Exception):
     """Something failed for a reason that the message explains."""
@@ -21,7 +23,12 @@ class SaveError(ArrowtuiError):
     """A checkpoint could not be written. The one before it is untouched."""
 
 
+def check_platform() -> None:
+    if sys.platform == "win32":
+        raise ArrowtuiError("arrowtui needs Linux or macOS; on Windows, run it in WSL.")
+
+
 def excerpt(value: object, length: int = 60) -> str:
     """A user's value, short and on one line, for a message."""
-    text = repr(value) if not isinstance(value, float) else f"{value:.10g}"
+    text = " ".join(repr(value).split("\n")) if not isinstance(value, float) else f"{value:.10g}"
     return text if len(text) <= length else text[: length - 3] + "..."

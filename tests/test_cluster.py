@@ -1,23 +1,26 @@
-"""Dask, on a cluster of this test's own on loopback."""
+"""Dask, on clusters of this test's own on loopback."""
 
 import json
 import os
 import signal
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 from distributed import Client, LocalCluster
 
 import arrowtui
 
-from .support import assert_same_data, replicates_lasting, saved_replicates, started, wait_for
+from .support import assert_same_data, cli, program, replicates_lasting, saved_replicates, started, wait_for
 
 pytestmark = pytest.mark.process
+QUIET = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
 
 
 @pytest.fixture
 def client():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
+    with LocalCluster(n_workers=2, threads_per_worker=1, **QUIET) as cluster, Client(cluster) as client:
         yield client
 
 
@@ -47,3 +50,39 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(client):
     assert process.returncode == 1
     assert "then resume" in errors and "Traceback" not in errors
     assert arrowtui.open_result("cut.h5").status == "interrupted"
+
+
+def test_an_adaptive_cluster_grows_from_nothing_to_its_maximum():
+    run = ["run", "donation", "--replicates", "1e10", "--scheduler"]
+    with (
+        LocalCluster(n_workers=0, threads_per_worker=1, **QUIET) as cluster,
+        started(*run, cluster.scheduler_address) as process,
+    ):
+        assert "waiting for the cluster's first worker" in process.stderr.readline()
+        cluster.adapt(minimum=0, maximum=4)
+        wait_for(lambda: len(cluster.scheduler.workers) == 4 and saved_replicates("donation.h5"), timeout=400)
+
+
+def test_a_scheduler_needs_no_arrowtui_and_is_found_by_its_file():
+    without = [sys.executable, "-c", "import sys; sys.modules['arrowtui'] = None; import dask.cli; dask.cli.run_cli()"]
+    common = [
+        "--scheduler-file",
+        "dask.json",
+        "--host",
+        "127.0.0.1",
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+    ]
+    quiet, worker = {"stderr": subprocess.DEVNULL}, ["worker", "--no-nanny", "--nthreads", 1, *common]
+    run = ["run", "donation", "--replicates", 500, "--seed", 1, "--scheduler", "dask.json"]
+    assert "Cannot read the scheduler file dask.json" in cli(*run, code=2).stderr
+    with started("scheduler", "--port", 0, *common, program=without, **quiet):
+        wait_for(lambda: Path("dask.json").exists() and Path("dask.json").read_text().endswith("}"))
+        with started(*worker, program=without, **quiet) as lacking:
+            assert "A Dask worker lacks arrowtui" in program(*run, code=1).stderr
+            lacking.terminate()
+            lacking.wait()
+        with started(*worker, program=[sys.executable, "-m", "dask"], **quiet):
+            found = json.loads(program(*run, "--resume", "--json").stdout)
+    assert found["fixation"]["estimate"] == arrowtui.run("donation", replicates=500, seed=1).fixation.estimate

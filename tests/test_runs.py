@@ -154,6 +154,9 @@ class HeldPool:
     def __init__(self):
         self.tasks = []
 
+    def appetite(self, workers):
+        return 0.1, 3
+
     def submit(self, task):
         self.tasks.append((task, Future()))
         return self.tasks[-1][1]

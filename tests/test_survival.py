@@ -16,7 +16,6 @@ import h5py
 import pytest
 
 import arrowtui
-from arrowtui.results import lock
 
 from .support import (
     ARROWTUI,
@@ -141,22 +140,6 @@ def test_one_writer_many_readers_and_a_dead_writer_blocks_no_one(launcher):
         "resume", "donation.h5", "--replicates", saved_replicates("donation.h5") + 10, program=launcher
     ) as heir:
         assert heir.wait() == 0
-
-
-def test_a_writer_on_another_host_is_judged_by_its_heartbeat(monkeypatch):
-    monkeypatch.setattr(lock, "STALE_SECONDS", 2.5)
-    path = Path("run.h5")
-    with monkeypatch.context() as elsewhere:
-        elsewhere.setattr(lock.socket, "gethostname", lambda: "node-17")
-        theirs = lock.WriterLock(path)
-    with pytest.raises(lock.BusyError, match="node-17"):
-        lock.WriterLock(path)
-    theirs._released.set()  # its heart stops, and its flock goes
-    theirs._beats.join()
-    os.close(theirs._descriptor)
-    ours = lock.WriterLock(path)
-    assert theirs.taken_by.pid == os.getpid()
-    ours.release()
 
 
 def test_a_removed_folder_loses_no_work():

@@ -1,12 +1,14 @@
 """Charts as PNG, SVG or PDF."""
 
+import contextlib
+import functools
 import io
 import math
 import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,6 +16,9 @@ from arrowtui.errors import InputError
 from arrowtui.results.output import check_new_file, unwritable
 
 from .spec import Band, Bars, Cells, Chart, Colour, Layer, Level, Line, Note, cell_edges, limits_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 FORMATS = ("png", "svg", "pdf")
 
@@ -46,27 +51,47 @@ def check_image_path(path: Path, *, overwrite: bool) -> None:
     check_new_file(path, overwrite=overwrite)
 
 
-def save_image(charts: Sequence[Chart], path: Path, title: str, *, columns: int = 0, overwrite: bool = False) -> None:
+@contextlib.contextmanager
+def _styled() -> Iterator[None]:
     import matplotlib
+
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def _as_image(figure: "Figure", form: str, **options: Any) -> bytes:
+    image = io.BytesIO()
+    with _styled():
+        figure.savefig(image, format=form, **options)
+    return image.getvalue()
+
+
+def figure_of(charts: Sequence[Chart], title: str, *, columns: int = 0) -> "Figure":
     from matplotlib.figure import Figure
 
-    check_image_path(path, overwrite=overwrite)
     if not charts:
         raise InputError("There is nothing to plot yet: no replicate has finished.")
     columns = columns or (len(charts) if len(charts) <= 3 else 2 if len(charts) == 4 else 3)
     rows = math.ceil(len(charts) / columns)
-    image = io.BytesIO()
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with _styled():
         figure = Figure(figsize=(4.1 * columns + (columns == 1), 3.5 * rows + 0.3), layout="constrained")
         figure.suptitle(title, fontweight="bold")
         for number, chart in enumerate(charts):
             letter = f"{chr(ord('A') + number)}  " if 1 < len(charts) <= 26 else ""
             _draw(figure.add_subplot(rows, columns, number + 1), chart, letter)
-        figure.savefig(image, format=path.suffix.lower().lstrip("."))
-        figure.clear()
+    # Without pyplot, a notebook knows no way to show a figure.
+    vars(figure)["_repr_png_"] = functools.partial(_as_image, figure, "png", dpi=100)
+    return figure
+
+
+def save_image(charts: Sequence[Chart], path: Path, title: str, *, columns: int = 0, overwrite: bool = False) -> None:
+    check_image_path(path, overwrite=overwrite)
+    figure = figure_of(charts, title, columns=columns)
+    image = _as_image(figure, path.suffix.lower().lstrip("."))
+    figure.clear()
     try:
-        path.write_bytes(image.getvalue())
+        path.write_bytes(image)
     except OSError as error:
         raise unwritable(path, error) from None
 

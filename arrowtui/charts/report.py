@@ -1,6 +1,7 @@
 """A whole result, for the command line and for an image file."""
 
 from pathlib import Path
+from typing import Any
 
 from rich.text import Text
 
@@ -9,7 +10,7 @@ from arrowtui.sampling.result import Result
 from arrowtui.theory.problem import UNOBSERVED, Observer, Solution
 from arrowtui.theory.solve import solution_if_any
 
-from .image import save_image
+from .image import figure_of, save_image
 from .measures import point_charts
 from .spec import Chart
 from .summary import (
@@ -17,7 +18,7 @@ from .summary import (
     check_lines,
     model_words,
     progress_words,
-    run_line,
+    run_lines,
     sweep_lines,
     sweep_sentence,
     warning_lines,
@@ -50,11 +51,20 @@ def report_lines(result: Result, exact: Solution | None, width: int, mode: TextM
     else:
         lines = [*answer_lines(point, exact, width, mode, len(e.names)), *warning_lines(point, exact), Text()]
         lines += check_lines(point, exact)
-    lines += [run_line(result), fact("Status", f"{result.status} · {progress_words(result)}")]
+    lines += [*run_lines(result), fact("Status", f"{result.status} · {progress_words(result)}")]
     return [*lines, Text(), *chart_lines(charts if e.vary else charts[:_MOST_RUN_CHARTS], width, mode)]
+
+
+def _charts_and_title(result: Result) -> tuple[list[Chart], str]:
+    e = result.experiment
+    return result_charts(result, solution_beside(result)), f"{e.name} ({model_words(e)})"
+
+
+def result_figure(result: Result) -> Any:
+    return figure_of(*_charts_and_title(result))
 
 
 def plot_result(result: Result, path: Path, *, overwrite: bool = False) -> None:
     check_spares(path, result.out)
-    title = f"{result.experiment.name} ({model_words(result.experiment)})"
-    save_image(result_charts(result, solution_beside(result)), path, title, overwrite=overwrite)
+    charts, title = _charts_and_title(result)
+    save_image(charts, path, title, overwrite=overwrite)

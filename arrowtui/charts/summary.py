@@ -9,7 +9,7 @@ from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.sweep import axes_of
 from arrowtui.sampling.point import Point
-from arrowtui.sampling.result import Result, options_of, progress_of
+from arrowtui.sampling.result import Result, options_of, progress_of, provenance_warnings
 from arrowtui.theory.endless import INSTEAD_OF_SAMPLING
 from arrowtui.theory.problem import Solution
 
@@ -19,6 +19,7 @@ from .numbers import compact, duration, percent
 from .text_mode import TextMode
 from .theory_view import fact, solution_lines
 
+WAITING = "waiting for the cluster's first worker"
 COMPILING = "compiling the sampler (the first time only)"
 _SLOW_START_SECONDS = 10
 
@@ -59,9 +60,10 @@ def check_lines(point: Point, exact: Solution | None) -> list[Text]:
     return checks + [fact("±", "one standard error")] * any("±" in line for line in checks)
 
 
-def run_line(result: Result) -> Text:
+def run_lines(result: Result) -> list[Text]:
     shard = f" · shard {part}" if (part := options_of(result).shard).parts > 1 else ""
-    return fact("Run", f"{result.experiment.name} · {model_words(result.experiment)} · seed {result.seed}{shard}")
+    about = fact("Run", f"{result.experiment.name} · {model_words(result.experiment)} · seed {result.seed}{shard}")
+    return [about, *(Text(f"! {warning}", "yellow") for warning in provenance_warnings(result))]
 
 
 def warning_lines(point: Point, exact: Solution | None) -> list[Text]:

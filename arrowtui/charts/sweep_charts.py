@@ -18,7 +18,7 @@ from .measures import ADVANTAGE, Reading, presenter_of, reading
 from .spec import Axis, Cells, Chart, Layer, Level, Line, Note, Points
 
 _MOST_CURVES = 5
-_MOST_SLICES = 12
+_MOST_SLICES, _SLICES_SIDE_BY_SIDE = 12, 2
 
 
 def point_grid(result: Result) -> Any:
@@ -104,25 +104,28 @@ def shown_axes(result: Result) -> list[int]:
 
 
 def sweep_charts(result: Result, cursor: tuple[int, ...] | None = None) -> list[Chart]:
-    """One chart for each quantity and each slice; with a cursor, only the slice that holds it."""
+    """One chart for each quantity and each slice. Of many slices, a cursor picks the one that holds it."""
     order = shown_axes(result)
     axes, grid = [axes_of(result.experiment)[i] for i in order], point_grid(result).transpose(order)
-    at = [cursor[i] for i in order] if cursor else None
-    slices = [tuple(at[2:])] if at else itertools.product(*(range(len(axis.values)) for axis in axes[2:]))
+    at = tuple(cursor[i] for i in order) if cursor else None
+    slices = list(itertools.islice(np.ndindex(grid.shape[2:]), _MOST_SLICES))
+    slices = [at[2:]] if at and len(slices) > _SLICES_SIDE_BY_SIDE else slices
+    x, y = axes[0], axes[1] if len(axes) > 1 else None
     names, charts = presenter_of(result.experiment).quantities, []
-    for others, (quantity, name) in itertools.product(itertools.islice(slices, _MOST_SLICES), enumerate(names)):
+    for others, (quantity, name) in itertools.product(slices, enumerate(names)):
         points = grid[(..., *others)]
-        where = "".join(f", {plain_name(axis.name)} {axis.labels[i]}" for axis, i in zip(axes[2:], others, strict=True))
-        x, y = axes[0], axes[1] if len(axes) > 1 else None
-        if y and len(y.values) > _MOST_CURVES:
+        where = ", ".join(f"{plain_name(axis.name)} {axis.labels[i]}" for axis, i in zip(axes[2:], others, strict=True))
+        is_map = y is not None and len(y.values) > _MOST_CURVES
+        title = f"{where}{': ' * bool(where)}{plain_name(y.name) if y and is_map else name} by {plain_name(x.name)}"
+        title = title[0].upper() + title[1:]
+        if y and is_map:
             values = readings(points, quantity).value
-            values = _sketched(values, points) if result.status == "running" else values
-            chart = heat_map(f"{plain_name(y.name).capitalize()} by {plain_name(x.name)}{where}", values, x, y, name)
+            chart = heat_map(title, _sketched(values, points) if result.status == "running" else values, x, y, name)
             height = _places(y)[at[1]] if at else np.nan
         else:
-            chart = curves(f"{name.capitalize()} by {plain_name(x.name)}{where}", points, x, y, quantity)
-            height = reading(points[tuple(at[: points.ndim])], quantity).value if at else np.nan
-        if at and np.isfinite(height):
+            chart = curves(title, points, x, y, quantity)
+            height = reading(points[at[: points.ndim]], quantity).value if at else np.nan
+        if at and at[2:] == others and np.isfinite(height):
             chart = dataclasses.replace(chart, layers=[*chart.layers, Note(_places(x)[at[0]], height, "[X]")])
         charts.append(chart)
     return charts

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from arrowtui.errors import ArrowtuiError
+from arrowtui.errors import ArrowtuiError, check_platform
 
 from . import app_commands, file_commands, sampling_commands, theory_commands
 from . import options as o
@@ -59,6 +59,10 @@ def _without_command(
 
 
 def main() -> None:
+    try:
+        check_platform()
+    except ArrowtuiError as error:
+        sys.exit(f"Error: {error}")
     # The solvers' matrices are small, and the workers already fill the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     logging.disable()  # Dask, Tornado and asyncio each log a lost scheduler as a traceback; we say it in a line

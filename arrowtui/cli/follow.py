@@ -12,7 +12,7 @@ from rich.text import Text
 
 from arrowtui.charts.answers import endless_warning
 from arrowtui.charts.report import report_lines, solution_beside
-from arrowtui.charts.summary import COMPILING, progress_words, reading_line
+from arrowtui.charts.summary import COMPILING, WAITING, progress_words, reading_line
 from arrowtui.runs.background import in_background
 from arrowtui.runs.run import STOP_SIGNALS, Run
 from arrowtui.sampling.result import Result, progress_of
@@ -85,7 +85,7 @@ def _words(run: Run) -> str:
     result = run.result
     if run.phase in ("compiling", "saving"):
         return COMPILING if run.phase == "compiling" else "saving"
-    return progress_words(result)
+    return progress_words(result) if run.workers else WAITING
 
 
 def _until_ended(run: Run, printer: Printer, show: Callable[[float], None]) -> None:
@@ -100,7 +100,7 @@ def _until_ended(run: Run, printer: Printer, show: Callable[[float], None]) -> N
 
 
 def _opening(run: Run) -> str:
-    workers = f"{run.workers} worker{'s' * (run.workers > 1)}"
+    workers = f"{run.workers} worker{'s' * (run.workers > 1)}" if run.workers else WAITING
     return f"{run.result.experiment.name}: seed {run.result.seed}, {workers}, saving to {run.result.out}"
 
 

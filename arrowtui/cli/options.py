@@ -55,14 +55,17 @@ Vary = Annotated[
 Replicates = Annotated[str | None, typer.Option(metavar="N", help="How many replicates, such as 5e7.")]
 Precision = Annotated[str | None, typer.Option(metavar="STDERR", help="Stop at this standard error.")]
 Seed = Annotated[str | None, typer.Option(metavar="S", help="Fix the random numbers. Default: drawn and shown.")]
-Workers = Annotated[int | None, typer.Option(metavar="W", help="Threads. Default: every allowed core.")]
-Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
+Workers = Annotated[int | None, typer.Option(metavar="W", help="Threads. Default: every core that the job has.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler: its address or file.")
+]
 ShardText = Annotated[str | None, typer.Option("--shard", metavar="I/N", help="Run one of N parts, for `merge`.")]
 Out = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="The results file. Default: NAME.h5, or the next free.", readable=False),
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the output if it exists.")]
+Resume = Annotated[bool, typer.Option("--resume", help="Go on with the output if it holds this experiment.")]
 Keep = Annotated[bool, typer.Option("--keep-replicates", help="Store each replicate's outcome, time and size.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Ascii = Annotated[bool, typer.Option("--ascii", help="Draw with ASCII only.")]

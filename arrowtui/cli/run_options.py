@@ -22,6 +22,7 @@ class SharedOptions:
     workers: o.Workers = None
     out: o.Out = None
     overwrite: o.Overwrite = False
+    resume: o.Resume = False
     keep_replicates: o.Keep = False
     scheduler: o.Scheduler = None
     shard: o.ShardText = None

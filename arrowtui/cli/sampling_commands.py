@@ -23,7 +23,14 @@ def _run_and_report(e: "Experiment", shared: SharedOptions) -> None:
     shard, pool = shared.part, new_pool(workers=shared.workers, scheduler=shared.scheduler)
     keep = shared.keep_replicates
     started = new_run(
-        e, pool, out=shared.out, folder=Path(), overwrite=shared.overwrite, shard=shard, keep_replicates=keep
+        e,
+        pool,
+        out=shared.out,
+        folder=Path(),
+        overwrite=shared.overwrite,
+        resume=shared.resume,
+        shard=shard,
+        keep_replicates=keep,
     )
     follow_and_report(started, json=shared.json, ascii=shared.ascii)
 

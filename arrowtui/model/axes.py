@@ -14,9 +14,10 @@ from arrowtui.errors import InputError, excerpt
 from . import limits
 from .entries import place_of
 from .names import setting_name
+from .pasted import split_outside_brackets
 from .settings import HELP, LABELS
 from .toml_text import parse_value
-from .values import shown_value
+from .values import shown_value, typed_value
 
 # One file holds one measure of one set of types, from one seed.
 _FIXED = (*LABELS, "names", "measure", "paths", "replicates", "precision", "seed", "vary", "method")
@@ -102,6 +103,8 @@ def _listed(name: str, text: str) -> SweepAxis:
     if re.search(r",0\d", text):
         raise InputError(f"A comma in {excerpt(text)} looks like part of a number; write 0.005 or 25000.", "vary")
     values = parse_value(f"[{text}]")
+    if isinstance(values, str) and text.lstrip().startswith(("[", "(")):
+        values = [typed_value(name, part) for part in split_outside_brackets(text, ",")]
     if not isinstance(values, list):
         raise InputError(f"Cannot read the values {excerpt(text)} for {name}; write them as A,B,C.", "vary")
     _check_size(len(values))

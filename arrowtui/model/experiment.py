@@ -15,6 +15,7 @@ from .axes import parsed_axes, point_settings
 from .engines import engine_of
 from .engines.schemes import EULER_DT
 from .entries import PAYOFF_LETTERS, place_of, with_entry
+from .labels import default_names, labels_of, with_labels_matched
 from .litters import default_litter
 from .measures import MEASURES, measure_of
 from .parameters import Parameters, tidy
@@ -81,6 +82,9 @@ def overridden(settings: Mapping[str, Any], written_changes: Mapping[str, Any]) 
         kept |= _as_donation(kept["payoff"])
     if kept.get("vary") and "vary" not in changes:
         kept["vary"] = tuple(_pinned(text, {name: changes[name] for name in new}) for text in vary_texts(kept["vary"]))
+    labels = labels_of("payoff", changes.get("payoff"))
+    if labels and isinstance(names := kept.get("names"), list | tuple) and sorted(labels) != sorted(map(str, names)):
+        del kept["names"]  # a new game brings its own
     for name in new:
         for retired in _REPLACES.get(name, ()):
             kept.pop(retired, None)
@@ -88,8 +92,8 @@ def overridden(settings: Mapping[str, Any], written_changes: Mapping[str, Any]) 
 
 
 def _with_entries_in_place(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Whole settings only, and none that is None."""
-    settings = {name: value for name, value in given.items() if name in HELP and value is not None}
+    """Whole settings only, in the order of the types, and none that is None."""
+    settings = with_labels_matched({name: value for name, value in given.items() if name in HELP and value is not None})
     for name in (name for name in given if name not in HELP):
         setting = place_of(name).setting
         if setting == "payoff" and setting not in settings:
@@ -221,7 +225,7 @@ def _initial(settings: Settings, types: int) -> tuple[float, ...]:
 
 def _names(settings: Settings, types: int) -> tuple[str, ...]:
     if settings.names is None:
-        return ("cooperators", "defectors") if types == 2 else tuple(f"type {i + 1}" for i in range(types))
+        return default_names(types)
     if len(settings.names) != types or len(set(settings.names) - {""}) != types:
         raise InputError(f"names needs {types} different names, one for each type in payoff.", "names")
     return settings.names

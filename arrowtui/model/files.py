@@ -11,10 +11,10 @@ from arrowtui.errors import InputError, excerpt
 
 from . import limits
 from .experiment import Experiment, given_settings, overridden, resolve
-from .names import folded, suggestion
+from .names import folded, setting_name, suggestion
 from .settings import HELP
 from .toml_text import decode, format_document, parse_document
-from .values import canonical
+from .values import canonical, typed_value
 
 _FIRST_PRESETS = ("donation", "snowdrift", "stag-hunt", "slow-growth")
 _FIGURE_TABLE = "figure"
@@ -96,10 +96,17 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path}: {error}") from None
 
 
+def _pasted_value(key: str, text: str) -> Any:
+    try:
+        return typed_value(setting_name(key.strip().strip("\"'"), HELP), text)
+    except InputError:
+        return None
+
+
 def _read_document(path: Path) -> tuple[dict[str, Any], dict[str, int]]:
     text = read_text(path)
     try:
-        return parse_document(text)
+        return parse_document(text, _pasted_value)
     except InputError as error:
         raise InputError(f"{path}, {error}") from None
 

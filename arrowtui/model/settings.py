@@ -1,5 +1,6 @@
 """Every setting: its type, its range and its help. `Settings` checks each one alone."""
 
+import math
 import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, NamedTuple, TypeVar
@@ -14,6 +15,7 @@ from .entries import place_of
 from .litters import LITTER_LAWS
 from .measures import MEASURES
 from .names import folded
+from .pasted import split_outside_brackets
 
 
 class Help(NamedTuple):
@@ -52,12 +54,19 @@ def _not_vanishing(number: float) -> float:
     return number
 
 
+def snapped(number: float) -> float:
+    """The whole number that arithmetic has just missed, as in 0.29 * 100; or else the number itself."""
+    whole = round(number) if math.isfinite(number) else number
+    return float(whole) if abs(number - whole) <= min(2e-7 * abs(whole), 1e-4) else number
+
+
 def _whole(value: Any) -> Any:
-    return int(value) if isinstance(value, float) and value.is_integer() else value
+    return int(snapped(value)) if isinstance(value, float) and snapped(value).is_integer() else value
 
 
 def vary_texts(vary: Any) -> tuple[Any, ...]:
-    return tuple(vary.split(";") if isinstance(vary, str) else vary if isinstance(vary, list | tuple) else [vary])
+    texts = split_outside_brackets(vary, ";") if isinstance(vary, str) else vary
+    return tuple(texts if isinstance(texts, list | tuple) else [texts])
 
 
 def _printable(text: str) -> str:
@@ -166,7 +175,7 @@ class Settings(BaseModel):
         Shown("base variance", _VARIANCE),
     ] = 1
     initial: Annotated[
-        tuple[Amount, ...],
+        tuple[Annotated[Amount, AfterValidator(snapped)], ...],
         Help("How many of each type there are at the start.", "x0, y0", "a count for each type, such as [50, 50]"),
         Shown("start", _POPULATION),
     ]
@@ -310,9 +319,12 @@ def explanation(name: str) -> str:
     return f"{about.meaning}{symbol} Allowed: {about.allowed}.{usual}"
 
 
+_PAYOFF_WORDS = {"R": "reward R", "S": "sucker's payoff S", "T": "temptation T", "P": "punishment P"}
+
+
 def plain_name(name: str) -> str:
     """Also for one entry of a setting."""
     setting, indices = place_of(name)
     if setting == "payoff" and indices:
-        return f"payoff {name}" if len(name) == 1 else name
+        return _PAYOFF_WORDS.get(name, name)
     return SHOWN[setting].label + "".join(f"[{index}]" for index in indices)

@@ -1,13 +1,16 @@
-"""TOML as people save and type it. The text is tidied line for line, and `tomllib` does the parsing."""
+"""TOML as people save and type it. What `tomllib` rejects is tidied line for line, and given to it again."""
 
 import codecs
+import contextlib
 import json
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from arrowtui.errors import InputError, excerpt
+
+from .names import folded
 
 _MARKED_ENCODINGS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -28,6 +31,8 @@ _FOLLOWED_BY_EQUALS = re.compile(r"[^\S\n]*=")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\ufeff": None, "\u200b": None})
 _LONGEST_NUMBER = 400
+_MOST_LINES, _MOST_ROWS = 2000, 100  # that are searched for pasted lists, and that one may span
+_WORDY_KEYS = ("name", "names", "types", "title", "question", "description")
 
 
 def decode(data: bytes) -> str:
@@ -44,11 +49,17 @@ def decode(data: bytes) -> str:
     return re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a")
 
 
-def parse_document(text: str) -> tuple[dict[str, Any], dict[str, int]]:
-    """The document, and the line on which each key first stands."""
-    tidy, key_lines = _tidied(text)
+def parse_document(text: str, read_value: Callable[[str, str], Any]) -> tuple[dict[str, Any], dict[str, int]]:
+    """The document, and the line on which each key first stands.
+
+    `read_value(key, text)` gives a list for a value that is one in some other notation.
+    """
+    _tidied(text)  # refuses an unknown encoding
+    with contextlib.suppress(ValueError, RecursionError):
+        tomllib.loads(text)
+        return _parsed(text)
     try:
-        return tomllib.loads(tidy), key_lines
+        return _parsed(_with_lists_as_toml(text, read_value))
     except (ValueError, RecursionError) as error:
         place = re.search(r"at line (\d+)", str(error))
         lines = text.rstrip().split("\n")
@@ -57,13 +68,50 @@ def parse_document(text: str) -> tuple[dict[str, Any], dict[str, int]]:
         raise InputError(f"line {number}: cannot read {excerpt(line)}: {_diagnosis(line, error)}") from None
 
 
-def parse_value(text: str) -> Any:
+def parse_value(text: str, key: str = "value") -> Any:
     """One value as typed after `--set` or in a form. What is not TOML stays text, for its setting to judge."""
     try:
-        document = tomllib.loads(_tidied(f"value = {text}")[0])
+        document = _parsed(f"{key} = {text}")[0]
     except (ValueError, RecursionError):
         return text.strip()
-    return document["value"] if len(document) == 1 else text.strip()
+    return document[key] if len(document) == 1 else text.strip()
+
+
+def _parsed(text: str) -> tuple[dict[str, Any], dict[str, int]]:
+    tidy, key_lines = _tidied(text)
+    try:
+        strict = tomllib.loads(text)
+    except ValueError:
+        return tomllib.loads(tidy), key_lines
+    with contextlib.suppress(ValueError):
+        strict = _with_doubts_as_text(strict, tomllib.loads(tidy))
+    return strict, key_lines
+
+
+def _with_doubts_as_text(strict: Any, lenient: Any, key: str = "") -> Any:
+    """TOML's reading stands, but for a name that only looks like a number or a date, and 50.000 replicates."""
+    if isinstance(strict, dict) and isinstance(lenient, dict):
+        return {name: _with_doubts_as_text(item, lenient.get(name), name) for name, item in strict.items()}
+    if isinstance(strict, list) and isinstance(lenient, list):
+        return [_with_doubts_as_text(*pair, key) for pair in zip(strict, lenient, strict=True)]
+    is_number = isinstance(strict, int) and folded(key) not in _WORDY_KEYS
+    return lenient if isinstance(lenient, str) and not isinstance(strict, str) and not is_number else strict
+
+
+def _with_lists_as_toml(text: str, read_value: Callable[[str, str], Any]) -> str:
+    """Every line keeps its number."""
+    lines, in_a_string = text.split("\n"), False
+    for first in range(min(len(lines), _MOST_LINES)):
+        key, equals, value = lines[first].partition("#")[0].partition("=")
+        last, end = first, min(len(lines), first + _MOST_ROWS)
+        while sum(map(value.count, "[(")) > sum(map(value.count, "])")) and last + 1 < end:
+            last += 1
+            value += "\n" + lines[last].partition("#")[0]
+        is_unread = equals and not in_a_string and ("(" in value or isinstance(parse_value(value), str))
+        if is_unread and isinstance(found := read_value(key, value), list):
+            lines[first : last + 1] = [f"{key}= {format_value(found)}"] + [""] * (last - first)
+        in_a_string ^= (lines[first].count('"""') + lines[first].count("'''")) % 2 == 1
+    return "\n".join(lines)
 
 
 def number_hint(text: str) -> str | None:
@@ -134,6 +182,8 @@ def format_value(value: Any) -> str:
     """A setting's value as TOML, which `parse_value` reads back unchanged."""
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(format_value, value))}]"
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{format_value(str(key))} = {format_value(item)}' for key, item in value.items())}}}"
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
     return json.dumps(value, ensure_ascii=False, default=repr).replace("\x7f", "\\u007f")

@@ -1,6 +1,11 @@
 """The values of settings, as people and programs give them, and as they are shown."""
 
-from collections.abc import Mapping
+import itertools
+import re
+from collections.abc import Iterable, KeysView, Mapping, Set
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral, Real
 from typing import Any, TypeVar
 
 import numpy as np
@@ -8,11 +13,15 @@ from pydantic import BaseModel, ValidationError
 
 from arrowtui.errors import InputError, excerpt
 
+from . import limits
 from .names import setting_name, suggestion
+from .pasted import flattened, pasted_rows
 from .settings import ANY_SIZE, FROM_ZERO, HELP, LABELS
 from .toml_text import format_value, number_hint, parse_value
 
 _TEXT_SETTINGS = (*LABELS, "vary")
+_LISTS = ("payoff", "initial", "names")  # which can be nothing else, so a comma parts their entries
+_DEEPEST = 4
 Model = TypeVar("Model", bound=BaseModel)
 
 
@@ -20,10 +29,12 @@ def canonical(written: Mapping[str, Any]) -> dict[str, Any]:
     """The settings under their proper names, as plain values."""
     settings: dict[str, Any] = {}
     for key, value in written.items():
+        if not isinstance(key, str):
+            raise InputError(f"A setting's name is text, such as delta2, not {excerpt(key)}.")
         name = setting_name(key, HELP)
         if name in settings:
             raise InputError(f"{name} is given twice, once as {excerpt(key)}; keep one.", name)
-        settings[name] = _plain(name, value)
+        settings[name] = _axis_texts(value) if name == "vary" else _plain(name, value)
     return settings
 
 
@@ -33,19 +44,87 @@ def typed_value(name: str, text: str) -> Any:
         return None
     if name == "replicates" and number_hint(text):
         return text
-    value = parse_value(text)
-    return text.strip() if name in _TEXT_SETTINGS and not text.lstrip().startswith(("[", '"', "'")) else value
+    if name in _TEXT_SETTINGS and not text.lstrip().startswith(("[", '"', "'")):
+        return text.strip()
+    value = parse_value(text, "names" if name == "names" else "value")
+    may_be_list = name in _LISTS or (name not in _TEXT_SETTINGS and re.match(r"\s*[\w.]*[\[(]", text))
+    is_unread = isinstance(value, str) or ("(" in text and name != "names")  # lenient TOML takes "(3" for a word
+    return (is_unread and may_be_list and _pasted(name, value if isinstance(value, str) else text)) or value
+
+
+def _pasted(name: str, text: str) -> list[Any] | None:
+    rows = pasted_rows(text) or []
+    if name == "names":
+        found = [[word.strip("\"'") for word in row] for row in rows]
+    else:
+        found = [list(map(parse_value, row)) for row in rows]
+    entries = [entry for row in found for entry in row]
+    is_read = len(entries) > 1 and (name == "names" or not any(isinstance(entry, str) for entry in entries))
+    return flattened(found) if is_read else None
 
 
 def _plain(name: str, value: Any, depth: int = 0) -> Any:
-    """Lists for arrays, and numbers for quoted ones such as "1/200"."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, list | tuple) and depth < 3:
-        return [_plain(name, item, depth + 1) for item in value]
-    if isinstance(value, str) and value.strip() and name not in (*_TEXT_SETTINGS, "names"):
-        return typed_value(name, value)
+    """Lists for arrays, dicts for what is labelled, and numbers for quoted ones such as "1/200"."""
+    if isinstance(value, str):
+        is_text = not value.strip() or name in _TEXT_SETTINGS or (name == "names" and depth)
+        return str(value) if is_text else typed_value(name if not depth else "entry", value)
+    if isinstance(value, Set) and not isinstance(value, KeysView):
+        raise InputError(f"{name} is a set, which has no order; give a list.", name)
+    if isinstance(value, Fraction | Decimal):
+        return typed_value("entry", str(value))
+    value = _without_array_types(name, value)
+    if isinstance(value, Mapping) and depth < _DEEPEST:
+        labels = (int(key) if isinstance(key, Integral) else str(key) for key in value)
+        return {label: _plain(name, item, depth + 1) for label, item in zip(labels, value.values(), strict=True)}
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping) and depth < _DEEPEST:
+        return [_plain(name, item, depth + 1) for item in itertools.islice(value, limits.SWEEP_POINTS + 1)]
     return value
+
+
+def _without_array_types(name: str, value: Any) -> Any:
+    """pandas and xarray are known by their attributes, so that neither is imported."""
+    if hasattr(value, "to_pandas") and 0 < getattr(value, "ndim", 0) < 3:
+        value = value.to_pandas()
+    if hasattr(value, "iloc") and name != "names":
+        table = value.squeeze() if value.ndim == 2 and min(value.shape) == 1 < max(value.shape) else value
+        if not all(axis.is_unique for axis in table.axes):
+            raise InputError(f"{name} has the same label twice; give each type one.", name)
+        if table.ndim == 1:
+            return table.tolist() if _is_unlabelled(table.index) else dict(table.items())
+        labels = table.columns if _is_unlabelled(table.index) and len(table) == len(table.columns) else table.index
+        rows = [
+            row.set_axis(labels) if _is_unlabelled(row.index) and len(row) == len(table) else row
+            for _, row in table.iterrows()
+        ]
+        return rows if _is_unlabelled(labels) else dict(zip(labels, rows, strict=True))
+    if hasattr(value, "__array__") and not isinstance(value, np.ndarray | np.generic):
+        value = np.asarray(value)
+    if isinstance(value, np.ndarray | np.generic):
+        return (value.astype(float) if value.dtype == np.longdouble else value).tolist()
+    return value
+
+
+def _is_unlabelled(index: Any) -> bool:
+    return index.tolist() == list(range(len(index)))
+
+
+def _axis_texts(vary: Any) -> Any:
+    """From text, a list of texts, or a mapping from each setting to its values or its range."""
+    if hasattr(vary, "iloc") and vary.ndim == 2:
+        raise InputError("vary is a table, whose rows are no grid; give a dict of each setting's values.", "vary")
+    if not isinstance(vary, Mapping):
+        return _plain("vary", vary)
+    return [f"{key}={_listed_values(setting_name(str(key), HELP), values)}" for key, values in vary.items()]
+
+
+def _listed_values(name: str, values: Any) -> str:
+    if isinstance(values, str):
+        return values
+    if isinstance(values, Set):  # an axis needs no order of its own
+        values = sorted(values, key=lambda each: (0, each) if isinstance(each, Real) else (1, str(each)))
+    values = np.asarray(values).tolist() if hasattr(values, "__array__") else values
+    listed = values if isinstance(values, Iterable) and not isinstance(values, Mapping) else [values]
+    return ", ".join(format_value(_plain(name, each)) for each in itertools.islice(listed, limits.SWEEP_POINTS + 1))
 
 
 def checked(model: type[Model], settings: Mapping[str, Any]) -> Model:

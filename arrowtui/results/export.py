@@ -64,7 +64,7 @@ def _point_rows(point: Point, table: str) -> Iterator[Row]:
             yield row
 
 
-def _rows(result: Result, table: str) -> Iterator[Row]:
+def table_rows(result: Result, table: str) -> Iterator[Row]:
     settings = [
         {name: value if isinstance(value, float) else shown_value(value) for name, value in changes.items()}
         for changes in point_settings(axes_of(result.experiment))
@@ -102,12 +102,12 @@ def write_table(result: Result, stream: TextIO, table: str, form: str) -> None:
     check_table(result, table, form)
     if form == "json":
         stream.write("[")
-        for number, row in enumerate(_rows(result, table)):
+        for number, row in enumerate(table_rows(result, table)):
             stream.write(("," if number else "") + "\n" + json.dumps({k: _known(v) for k, v in row.items()}))
         stream.write("\n]\n")
         return
     writer = csv.writer(stream, lineterminator="\n")
-    for number, row in enumerate(_rows(result, table)):
+    for number, row in enumerate(table_rows(result, table)):
         if not number:
             writer.writerow(row)
         writer.writerow(map(_cell, row.values()))

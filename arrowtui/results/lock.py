@@ -1,14 +1,15 @@
 """One writer to a file.
 
-The lock file names its holder, and is touched every second. A holder on this host is alive while its process
-is; one on another host, while the touches go on. `flock` only closes the race between two that start at once,
-so a file system without it works too.
+The lock file names its holder, and is touched every second. A holder whose process can be seen from here is alive while
+that is; any other, while the touches go on. Those are timed on the watcher's own clock, since no two clocks agree.
+`flock` only closes the race between two that start at once, so a file system without it works too.
 """
 
 import contextlib
 import errno
 import fcntl
 import json
+import math
 import os
 import secrets
 import socket
@@ -25,18 +26,30 @@ from .companions import companion
 
 _BEAT_SECONDS = 1.0
 STALE_SECONDS = 10.0
+_GLANCE_BEATS = 3  # that a reader waits for a touch. A would-be writer waits STALE_SECONDS.
 _SETTLE_SECONDS = 0.2
+_last_touches: dict[tuple[Path, str], tuple[float, float]] = {}  # each as stamped, and when it was first seen
 
 
 class Holder(NamedTuple):
     host: str
     pid: int
     started: float  # seconds after boot, which tells a reused pid from its first owner
-    token: str
+    token: str  # its `_process_space`, a colon, and a random word
 
     @property
     def is_here(self) -> bool:
-        return self.host == socket.gethostname()
+        return self.host == socket.gethostname() and self.token.startswith(f"{_process_space()}:")
+
+
+def _process_space() -> str:
+    """Within this a pid and a start time mean one process. Containers can share a host's name, and not these."""
+    parts = []
+    with contextlib.suppress(OSError):
+        parts.append(Path("/proc/sys/kernel/random/boot_id").read_text().strip())
+        for kind in ("pid", "time"):
+            parts.append(str(Path("/proc/self/ns", kind).stat().st_ino))
+    return "/".join(parts)
 
 
 def _started(pid: int) -> float | None:
@@ -63,13 +76,39 @@ def _touched(lock: Path) -> float:
         return 0.0
 
 
+def _is_running(holder: Holder) -> bool:
+    if (started := _started(holder.pid)) is not None:
+        return abs(started - holder.started) < 2
+    try:
+        os.kill(holder.pid, 0)
+    except (OSError, OverflowError) as error:
+        return isinstance(error, PermissionError)  # another user's, on a host that hides those
+    return False
+
+
+def _is_touched_within(lock: Path, seconds: float) -> bool:
+    touched, deadline = _touched(lock), time.monotonic() + seconds
+    while (now := _touched(lock)) == touched and time.monotonic() < deadline:
+        time.sleep(_BEAT_SECONDS / 10)
+    return now not in (touched, 0.0)
+
+
+def _seems_to_beat(lock: Path, holder: Holder) -> bool:
+    """Only the first look may have to wait."""
+    key, touched, glance = (lock, holder.token), _touched(lock), _GLANCE_BEATS * _BEAT_SECONDS
+    if key not in _last_touches:
+        beats = abs(time.time() - touched) < glance or _is_touched_within(lock, glance)
+        _last_touches[key] = _touched(lock), time.monotonic() if beats else -math.inf
+    elif _last_touches[key][0] != touched:
+        _last_touches[key] = touched, time.monotonic()
+    return time.monotonic() - _last_touches[key][1] < STALE_SECONDS
+
+
 def live_writer(path: Path) -> Holder | None:
+    """For a reader. A writer does not go by this."""
     lock = companion(path, "lock")
     holder = _holder(lock)
-    if holder is None or not holder.is_here:
-        return holder if time.time() - _touched(lock) < STALE_SECONDS else None
-    started = _started(holder.pid)
-    return holder if started is not None and abs(started - holder.started) < 2 else None
+    return holder if holder and (_is_running(holder) if holder.is_here else _seems_to_beat(lock, holder)) else None
 
 
 def request_stop(path: Path) -> None:
@@ -88,9 +127,10 @@ class WriterLock:
     def __init__(self, path: Path) -> None:
         """Raises OSError if the folder cannot be written."""
         self._path, self._lock, self._stop = path, companion(path, "lock"), companion(path, "stop")
-        self._own = Holder(socket.gethostname(), os.getpid(), _started(os.getpid()) or 0.0, secrets.token_hex(8))
+        token = f"{_process_space()}:{secrets.token_hex(8)}"
+        self._own = Holder(socket.gethostname(), os.getpid(), _started(os.getpid()) or 0.0, token)
         self._released = threading.Event()
-        self._wait_out_other_hosts()
+        self._wait_out_holder()
         self._descriptor = os.open(self._lock, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
         try:
             self._take()
@@ -122,15 +162,11 @@ class WriterLock:
                 self._lock.unlink()
         os.close(self._descriptor)
 
-    def _wait_out_other_hosts(self) -> None:
-        """A holder elsewhere may have just died: its next touch, or the lack of one, tells."""
-        touched, deadline = _touched(self._lock), time.monotonic() + STALE_SECONDS
-        while holder := live_writer(self._path):
-            if holder.is_here or _touched(self._lock) != touched:
-                raise self._busy()
-            if time.monotonic() > deadline:
-                return
-            time.sleep(0.2)
+    def _wait_out_holder(self) -> None:
+        """One that cannot be seen from here may have just died: its next touch, or the lack of one, tells."""
+        holder = _holder(self._lock)
+        if holder and (_is_running(holder) if holder.is_here else _is_touched_within(self._lock, STALE_SECONDS)):
+            raise self._busy()
 
     def _take(self) -> None:
         try:

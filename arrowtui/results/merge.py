@@ -9,6 +9,7 @@ from arrowtui.errors import InputError, excerpt
 from arrowtui.model.rules import applies
 from arrowtui.model.settings import LABELS
 from arrowtui.sampling.point import Point, samples_of, with_goal, with_samples
+from arrowtui.sampling.provenance import joined
 from arrowtui.sampling.result import Result, options_of, with_options
 from arrowtui.sampling.schedule import Schedule, Shard
 
@@ -71,7 +72,8 @@ def _merged(results: list[Result], out: Path) -> tuple[Result, list[Result]]:
         seconds=sum(result.seconds for result in used),
         out=out,
     )
-    return with_options(merged, options_of(results[0])._replace(shard=Shard())), used
+    origins = joined(origin for result in used for origin in options_of(result).origins)
+    return with_options(merged, options_of(results[0])._replace(shard=Shard(), origins=origins)), used
 
 
 def _check_same_experiment(first: Result, second: Result) -> None:

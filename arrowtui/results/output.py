@@ -8,7 +8,7 @@ import contextlib
 import io
 import itertools
 import os
-import shutil
+import stat
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,8 @@ from .companions import Kind, companion
 from .lock import BusyError, WriterLock
 from .replicate_log import ReplicateLog
 from .write import Writer
+
+_ACCESS_LIST = "system.posix_acl_access"
 
 
 class _GuardedFile(io.FileIO):
@@ -122,8 +124,8 @@ class Output:
                 if file.failure:
                     raise file.failure
                 os.fsync(file.fileno())
-            with contextlib.suppress(OSError):
-                shutil.copymode(self._target, part)
+            for new in [part] + [companion(self._target, "replicates")] * bool(self.log):
+                _copy_access(self._target, new)
             part.replace(self._target)
         except OSError as error:
             cause = "its folder is gone" if isinstance(error, FileNotFoundError) else error.strerror or error
@@ -138,6 +140,18 @@ class Output:
         if self.log:
             self.log.close(remove=self._log_is_packed or not self._target.exists())
         self.lock.release()
+
+
+def _copy_access(old: Path, new: Path) -> None:
+    """Group, owner, mode and access list, each as far as this user may."""
+    with contextlib.suppress(OSError):
+        status = old.stat()
+        for owner, group in ((-1, status.st_gid), (status.st_uid, -1)):
+            with contextlib.suppress(OSError):
+                os.chown(new, owner, group)
+        new.chmod(stat.S_IMODE(status.st_mode))
+        if hasattr(os, "getxattr"):
+            os.setxattr(new, _ACCESS_LIST, os.getxattr(old, _ACCESS_LIST))
 
 
 def _sync_folder(folder: Path) -> None:

@@ -17,6 +17,7 @@ from arrowtui.model.experiment import Experiment, restored
 from arrowtui.model.sweep import points_of
 from arrowtui.sampling.measures import empty_tally
 from arrowtui.sampling.point import Point, samples_of
+from arrowtui.sampling.provenance import Origin, joined
 from arrowtui.sampling.records import REPLICATE_RECORD
 from arrowtui.sampling.result import Result, RunOptions, with_options
 from arrowtui.sampling.samples import InterimEstimate, Ranges, Samples
@@ -146,7 +147,15 @@ def _read(path: Path) -> Result:
             seconds=float(file.attrs["seconds"]),
             out=path,
         )
-        return with_options(result, RunOptions(Shard.parse(file.attrs["shard"]), bool(file.attrs["keeps_replicates"])))
+        shard, keeps_replicates = Shard.parse(file.attrs["shard"]), bool(file.attrs["keeps_replicates"])
+        return with_options(result, RunOptions(shard, keeps_replicates, _origins(file.attrs, result.replicates)))
+
+
+def _origins(attributes: Any, replicates: int) -> tuple[Origin, ...]:
+    """Format 1 knows only its last writer."""
+    if "provenance" in attributes:
+        return tuple(Origin(**each) for each in json.loads(attributes["provenance"]))
+    return joined([Origin(json.loads(attributes["versions"]), json.loads(attributes["machine"]), replicates)])
 
 
 def _history(file: Any) -> tuple[InterimEstimate, ...]:

@@ -1,12 +1,8 @@
 """Lay a result out in HDF5. The root is for analysis; the group `state` is what `resume` and `merge` need."""
 
 import datetime
-import functools
 import json
-import platform
-import socket
 from collections.abc import Iterable
-from importlib import metadata
 from typing import Any
 
 import h5py
@@ -14,12 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arrowtui.model.experiment import given_settings
-from arrowtui.sampling import tally
-from arrowtui.sampling.point import Point, samples_of
+from arrowtui.sampling.provenance import this_origin
 from arrowtui.sampling.records import REPLICATE_RECORD
 from arrowtui.sampling.result import Result, options_of
 
-from .variables import VARIABLES, coordinates, own_coordinates, point_variables, sweep_coordinates
+from .stacks import Stacks
 
 FORMAT = "arrowtui"
 FORMAT_VERSION = 2
@@ -34,12 +29,6 @@ _REPLICATE_MEANINGS = {
     "time": "when the outcome was reached",
     "final_size": "the population size then",
 }
-
-
-@functools.cache
-def _versions() -> dict[str, str]:
-    packages = ("arrowtui", "numba", "numpy", "scipy", "h5py")
-    return {name: metadata.version(name) for name in packages} | {"python": platform.python_version()}
 
 
 class _Group:
@@ -70,54 +59,25 @@ class _Group:
 
 
 class Writer:
-    """Writes one run's checkpoints, working out anew only the points that have changed."""
+    """Writes one run's checkpoints."""
 
     def __init__(self) -> None:
-        self._points: dict[int, Point] = {}
-        self._stacks: dict[tuple[str, str], NDArray[Any]] = {}
+        self._stacks = Stacks()
 
     def write(self, target: Any, result: Result, replicates: Iterable[NDArray[Any]] | None = None) -> None:
-        self._update(result)
-        sweep = sweep_coordinates(result)
-        shape, known = tuple(map(len, sweep.values())), coordinates(result.points[0]) | sweep
+        self._stacks.update(result)
+        known = self._stacks.coordinates(result)
         with h5py.File(target, "w", rdcc_nbytes=_CHUNK_CACHE_BYTES) as file:
-            file.attrs.update(_attributes(result))
+            file.attrs.update(attributes_of(result))
             root, state = _Group(file, known), _Group(file.create_group("state"), known)
-            for (kind, name), stack in self._stacks.items():
-                values = stack.reshape((*shape, *stack.shape[1:]))
-                if kind == "coordinate" and (stack != stack[0]).any():
-                    del known[name]
-                    root.add(f"{name}_values", values, (*sweep, name), f"{name} at each index, for each point")
-                elif kind == "variable":
-                    root.add(name, values, (*sweep, *VARIABLES[name].axes), VARIABLES[name].meaning)
-                elif kind == "tally":
-                    state.add(name, values, (*sweep, *tally.AXES[name]))
-            complete = np.array([point.complete for point in result.points], np.int8)
-            root.add("complete", complete.reshape(shape), (*sweep,), "1 once the point has reached its goal")
-            state.add("dt", np.reshape([point.experiment.dt for point in result.points], shape), (*sweep,))
-            ranges = [(index, *each) for index, point in enumerate(result.points) for each in samples_of(point).ranges]
-            if ranges:
-                state.add("finished", np.array(ranges, np.int64), ("range", "point_start_stop"))
+            for group, arrays in ((root, self._stacks.root(result)), (state, self._stacks.state(result))):
+                for array in arrays:
+                    group.add(*array)
             if replicates is not None and result.replicates:
                 _write_replicates(file.create_group("each_replicate"), result.replicates, replicates)
 
-    def _update(self, result: Result) -> None:
-        if len(result.points) == 1:
-            self._points, self._stacks = {}, {}  # its history grows, so shapes change
-        for index, point in enumerate(result.points):
-            if self._points.get(index) is point:
-                continue
-            self._points[index] = point
-            parts = {"coordinate": own_coordinates(point.experiment), "variable": point_variables(point)}
-            for kind, arrays in (parts | {"tally": dict(samples_of(point).tally)}).items():
-                for name, values in arrays.items():
-                    if (kind, name) not in self._stacks:
-                        self._stacks[kind, name] = np.zeros((len(result.points), *values.shape), values.dtype)
-                    self._stacks[kind, name][index] = values
 
-
-def _attributes(result: Result) -> dict[str, Any]:
-    machine = {"host": socket.gethostname(), "system": platform.system(), "processor": _processor()}
+def attributes_of(result: Result) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -129,18 +89,10 @@ def _attributes(result: Result) -> dict[str, Any]:
         "shard": str(options_of(result).shard),
         "keeps_replicates": int(options_of(result).keeps_replicates),
         "saved": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
-        "versions": json.dumps(_versions()),
-        "machine": json.dumps(machine),
+        "versions": json.dumps(this_origin().versions),
+        "machine": json.dumps(this_origin().machine),
+        "provenance": json.dumps([origin._asdict() for origin in options_of(result).origins]),
     }
-
-
-@functools.cache
-def _processor() -> str:
-    try:
-        with open("/proc/cpuinfo") as lines:  # noqa: PTH123
-            return next(line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
-    except (OSError, StopIteration):
-        return platform.machine()
 
 
 def _write_replicates(group: Any, count: int, blocks: Iterable[NDArray[Any]]) -> None:

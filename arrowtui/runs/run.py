@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 from arrowtui.errors import InputError, SaveError
 from arrowtui.sampling.pools import Pool
-from arrowtui.sampling.result import Result, progress_of
+from arrowtui.sampling.result import Result, options_of, progress_of, with_options
 from arrowtui.sampling.runner import Runner
 
 from .background import in_background
@@ -112,6 +112,8 @@ class Run:
                 else:
                     time.sleep(_TICK_SECONDS)
             finally:
+                self.workers = runner.workers
+                self.result = with_options(self.result, options_of(self.result)._replace(origins=runner.origins))
                 self._update(points=tuple(runner.points))
             if checkpoints and not runner.finished and checkpoints.is_due(self.result):
                 self._save(checkpoints)

@@ -2,15 +2,20 @@
 
 import contextlib
 import dataclasses
+import os
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-from arrowtui.errors import InputError
-from arrowtui.model.experiment import Experiment
+from arrowtui.errors import InputError, excerpt
+from arrowtui.model.experiment import Experiment, given_settings
+from arrowtui.model.files import file_stem
+from arrowtui.model.rules import applies
+from arrowtui.model.settings import LABELS
 from arrowtui.results.output import Output
 from arrowtui.results.read import holds_replicates, read_checkpoint, read_replicates
 from arrowtui.sampling.pools import Pool
-from arrowtui.sampling.result import blank_result, extended
+from arrowtui.sampling.result import Result, RunOptions, blank_result, extended, options_of
 from arrowtui.sampling.schedule import Shard
 
 from .checkpoints import Checkpoints
@@ -33,21 +38,44 @@ def new_run(
     out: Path | None = None,
     folder: Path | None = None,
     overwrite: bool = False,
+    resume: bool = False,
     shard: Shard | None = None,
     keep_replicates: bool = False,
 ) -> Run:
-    """It is saved to `out`, under a free name in `folder`, or nowhere."""
+    """It is saved to `out`, under a free name in `folder`, or nowhere. With `resume`, a file there is continued."""
+    stem = f"{e.name}-{shard.number}-of-{shard.parts}" if shard else e.name
     with _closed_on_failure(pool):
         result = blank_result(e, shard=shard, keep_replicates=keep_replicates)
+        if resume:
+            out = out or (folder / f"{file_stem(stem)}.h5" if folder else None)
+            if overwrite or not out:
+                raise InputError("Give either --resume or --overwrite." if out else "resume needs a file; give `out`.")
+            if os.path.exists(out):  # noqa: PTH110 (Path.exists raises on a long name)
+                return reopened_run(out, pool, **_new_goal(read_checkpoint(out), e, options_of(result)))
         if out:
             output = Output.new(out, overwrite=overwrite)
         elif folder:
-            output = Output.under_free_name(folder, f"{e.name}-{shard.number}-of-{shard.parts}" if shard else e.name)
+            output = Output.under_free_name(folder, stem)
         elif keep_replicates:
             raise InputError("Kept replicates go into the results file; give `out`.")
         else:
             return Run(result, pool, None)
         return Run(result, pool, Checkpoints(output, result))
+
+
+def _new_goal(stored: Result, e: Experiment, options: RunOptions) -> dict[str, Any]:
+    """Refuses another experiment. A seed or a step that was not asked for is the file's."""
+    goal = {"replicates": e.replicates, "precision": e.precision}
+    free = {*LABELS, *goal} | ({"seed", "scheme", "dt"} - given_settings(e).keys())
+    ours, theirs = (
+        each.to_dict() | {"--shard": str(flags.shard), "--keep-replicates": flags.keeps_replicates}
+        for each, flags in ((e, options), (stored.experiment, options_of(stored)))
+    )
+    for name in ours:
+        if ours[name] != theirs[name] and name not in free and (applies(name, e) or e.vary):
+            cause = f"its {name} is {excerpt(theirs[name])}, not {excerpt(ours[name])}"
+            raise InputError(f"{stored.out} holds another experiment: {cause}. Choose another --out.")
+    return {} if all(theirs[name] == value for name, value in goal.items()) else goal
 
 
 def reopened_run(path: Path, pool: Pool, *, replicates: float | None = None, precision: float | None = None) -> Run:

@@ -12,7 +12,7 @@ from arrowtui.model.engines.schemes import Rerun
 from arrowtui.model.experiment import Experiment
 from arrowtui.theory.problem import Pause
 
-from .measures import tallier_of
+from .measures import empty_tally, tallier_of
 from .records import replicate_rows
 from .simulation import Simulation
 from .tally import Tally, exact_sums
@@ -57,4 +57,6 @@ def sample_batch(
         around = (replicates.start, e.paths - replicates.start - paths)
         tally["paths"] = np.pad(records.paths, (around, (0, 0), (0, 0)))
         tally["path_lengths"] = np.pad(records.path_lengths, around)
+    known = empty_tally(e)
+    tally = {name: values for name, values in tally.items() if name in known}
     return tally, replicate_rows(point, indices, records) if keep_replicates else None

@@ -3,21 +3,49 @@
 import collections
 import math
 import os
+import re
+import socket
 import threading
+from collections.abc import Mapping
+from numbers import Real
 from pathlib import Path
+from typing import Any
 
-from arrowtui.errors import InputError
+from arrowtui.errors import InputError, excerpt
 from arrowtui.model import limits
 
 
-def worker_count(asked: int | None = None) -> int:
-    """As asked, or else what CPU affinity and cgroup quotas allow."""
+def worker_count(asked: Any = None) -> int:
+    """As asked, or else what CPU affinity, cgroup quotas and the batch system allow."""
     if asked is None:
         allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        return max(1, math.ceil(min(allowed, cgroup_quota())))
-    if isinstance(asked, bool) or not isinstance(asked, int) or not 1 <= asked <= limits.WORKERS:
-        raise InputError(f"workers must be a whole number from 1 to {limits.WORKERS}, not {asked}.")
-    return asked
+        return max(1, math.ceil(min(allowed, cgroup_quota(), allocated_cores(os.environ, socket.gethostname()))))
+    if isinstance(asked, bool) or not isinstance(asked, Real) or asked not in range(1, limits.WORKERS + 1):
+        raise InputError(f"workers must be a whole number from 1 to {limits.WORKERS}, not {excerpt(asked)}.")
+    return int(float(asked))
+
+
+def allocated_cores(environment: Mapping[str, str], host: str) -> float:
+    """This job's cores on this host, by Slurm, PBS, Torque, Grid Engine or LSF. Few sites bind a job to its cores."""
+
+    def number(name: str) -> int:
+        found = re.match(r"\s*(\d{1,6})", environment.get(name, ""))
+        return int(found[1]) if found else 0
+
+    def on_this_host(places: list[list[str]]) -> int:
+        own = (place[1] for place in places if len(place) > 1 and place[0].split(".")[0] == host.split(".")[0])
+        return sum(int(count) for count in own if count.isdecimal())
+
+    lsf = environment.get("LSB_MCPU_HOSTS", "").split()
+    grid_engine = [line.split() for line in _text(Path(environment.get("PE_HOSTFILE", os.devnull))).splitlines()]
+    counts = (
+        number("SLURM_CPUS_PER_TASK")
+        or math.ceil(number("SLURM_CPUS_ON_NODE") / (number("SLURM_STEP_TASKS_PER_NODE") or 1)),
+        number("PBS_NUM_PPN") or number("NCPUS"),
+        on_this_host(grid_engine) or number("NSLOTS"),
+        on_this_host([lsf[i : i + 2] for i in range(0, len(lsf), 2)]) or number("LSB_DJOB_NUMPROC"),
+    )
+    return min(filter(None, counts), default=math.inf)
 
 
 def cgroup_quota(root: Path = Path("/sys/fs/cgroup"), membership: Path = Path("/proc/self/cgroup")) -> float:
@@ -34,11 +62,15 @@ def cgroup_quota(root: Path = Path("/sys/fs/cgroup"), membership: Path = Path("/
     return quota
 
 
-def _words(path: Path) -> list[str]:
+def _text(path: Path) -> str:
     try:
-        return path.read_text().split()
+        return path.read_text(errors="replace")
     except OSError:
-        return []
+        return ""
+
+
+def _words(path: Path) -> list[str]:
+    return _text(path).split()
 
 
 class Cores:

@@ -1,15 +1,16 @@
-"""Where tasks run: threads on this machine, or a Dask cluster."""
+"""Where tasks run: threads on this machine, or else `dask_pool`."""
 
 import threading
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from typing import Any, Protocol
 
-from arrowtui.errors import ArrowtuiError, InputError
+from arrowtui.errors import InputError
 
 from .cores import Cores, worker_count
 
-_CONNECT_SECONDS = 10
+_BATCH_SECONDS = 0.12
+_TASKS_A_WORKER = 3  # so that none waits while a checkpoint is written
 
 
 class Pool(Protocol):
@@ -17,6 +18,9 @@ class Pool(Protocol):
 
     @property
     def workers(self) -> int: ...
+    def appetite(self, workers: int) -> tuple[float, int]:
+        """How many seconds a batch should take, and how many to keep under way."""
+
     def submit(self, task: Callable[..., Any]) -> Future[Any]: ...
     def set_paused(self, paused: bool) -> None: ...
     def explained(self, error: BaseException) -> BaseException:
@@ -41,6 +45,9 @@ class ThreadPool:
     @property
     def workers(self) -> int:
         return self._cores.count
+
+    def appetite(self, workers: int) -> tuple[float, int]:
+        return _BATCH_SECONDS, _TASKS_A_WORKER * workers
 
     def submit(self, task: Callable[..., Any]) -> Future[Any]:
         return self._threads.submit(self._run, task)
@@ -75,64 +82,11 @@ class ThreadPool:
             raise CancelledError
 
 
-class DaskPool:
-    """Dask reruns the task of a worker that dies, and a task gives the same tally anywhere."""
-
-    runs_here = False
-
-    def __init__(self, scheduler: Any) -> None:
-        """`scheduler` is an address, or a `distributed.Client`, which stays open."""
-        self._owns_client = isinstance(scheduler, str)
-        self._client = _connect(scheduler) if self._owns_client else scheduler
-        self._under_way: set[Future[Any]] = set()
-
-    @property
-    def workers(self) -> int:
-        return max(1, sum(self._client.nthreads().values()))
-
-    def submit(self, task: Callable[..., Any]) -> Future[Any]:
-        import asyncio
-
-        # Dask's own executor logs a traceback, and never answers, if a task is cancelled or lost as it ends.
-        async def result(remote: Any) -> Any:
-            return await remote
-
-        remote = self._client.submit(task, pure=False)  # Dask drops the task once nothing refers to this
-        future = asyncio.run_coroutine_threadsafe(result(remote), self._client.loop.asyncio_loop)
-        self._under_way.add(future)
-        future.add_done_callback(self._under_way.discard)
-        return future
-
-    def set_paused(self, paused: bool) -> None:
-        """The few tasks already sent run to their end."""
-
-    def explained(self, error: BaseException) -> BaseException:
-        if isinstance(error, ArrowtuiError):
-            return error
-        cause = "the scheduler went away" if isinstance(error, CancelledError) else f"{error!r}"[:200]
-        mend = "Check that the cluster is up and has this version of arrowtui, then resume."
-        return ArrowtuiError(f"The Dask cluster failed: {cause}. {mend}")
-
-    def close(self) -> None:
-        for future in self._under_way.copy():
-            future.cancel()
-        if self._owns_client:
-            self._client.close(timeout=1)
-
-
 def new_pool(*, workers: int | None = None, scheduler: Any = None) -> Pool:
-    if scheduler is not None and workers is not None:
+    if scheduler is None:
+        return ThreadPool(Cores(worker_count(workers)))
+    if workers is not None:
         raise InputError("Give either --workers or --scheduler; a cluster has its own workers.")
-    return ThreadPool(Cores(worker_count(workers))) if scheduler is None else DaskPool(scheduler)
+    from .dask_pool import DaskPool
 
-
-def _connect(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler needs Dask; install it with `pip install distributed`.") from None
-    try:
-        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        cause = str(error).splitlines()[0].rstrip(".") if isinstance(error, ValueError) else "it does not answer"
-        raise InputError(f"Cannot use the Dask scheduler at {address}: {cause}. Check its address.") from None
+    return DaskPool(scheduler)

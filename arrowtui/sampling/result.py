@@ -21,6 +21,7 @@ from .measures import empty_tally
 from .measures.stationary import Stationary
 from .measures.trajectories import Trajectories
 from .point import Outcomes, Point, samples_of, with_goal
+from .provenance import Origin
 from .samples import Samples
 from .schedule import Shard, expected_replicates, meets_precision
 
@@ -28,13 +29,14 @@ Status = Literal["complete", "running", "interrupted"]
 
 
 class RunOptions(NamedTuple):
-    """How a run was asked for, beyond its experiment."""
+    """How a run was asked for, beyond its experiment, and what has sampled it."""
 
     shard: Shard = Shard()
     keeps_replicates: bool = False
+    origins: tuple[Origin, ...] = ()
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result:
     """A run has one point, whose estimates are repeated here. A sweep has many, the last axis running fastest."""
 
@@ -96,6 +98,20 @@ class Result:
         )
         return sum(shares) / len(self.points)
 
+    def to_xarray(self) -> Any:
+        """The `xarray.Dataset` that the results file holds."""
+        return _notebook().dataset_of(self)
+
+    def to_dataframe(self, table: str = "summary") -> Any:
+        """A tidy `pandas.DataFrame`, as `export` writes it."""
+        return _notebook().dataframe_of(self, str(table))
+
+    def __repr__(self) -> str:
+        return _notebook().short_text(self)
+
+    def _repr_html_(self) -> str:
+        return _notebook().html_of(self)
+
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         answer: dict[str, Any] = {
@@ -110,9 +126,17 @@ class Result:
             answer |= {"axes": self.axes, "points": [{"settings": at} | point.to_dict() for at, point in pairs]}
         else:
             answer |= self.points[0].to_dict()
+        answer["warnings"] = answer.get("warnings", []) + provenance_warnings(self)
         if self._options.shard.parts > 1:
             answer["shard"] = list(self._options.shard)
         return json_ready(answer | {"experiment": self.experiment.to_dict()})
+
+
+def _notebook() -> Any:
+    """The one import that goes up through the layers: users expect these as methods."""
+    from arrowtui import notebook
+
+    return notebook
 
 
 # Every plain attribute of a Result is public, so the other layers get what is not through these.
@@ -131,6 +155,12 @@ def progress_of(result: Result) -> float:
     return result._progress
 
 
+def provenance_warnings(result: Result) -> list[str]:
+    kinds = list(dict.fromkeys(origin.words for origin in result._options.origins))
+    meaning = "The estimate stands, but its seed will not give the same bits again"
+    return [f"Parts of this were sampled by {'; and by '.join(kinds)}. {meaning}."] * (len(kinds) > 1)
+
+
 def json_ready(value: Any) -> Any:
     """Lists for tuples, and None for the NaN and infinity that JSON lacks."""
     if isinstance(value, dict):
@@ -146,7 +176,7 @@ def blank_result(e: Experiment, *, shard: Shard | None = None, keep_replicates: 
         _check_shard(e, shard)
     if e.method == "solve" and not e.vary:
         raise InputError("method = solve is for sweeps; use `arrowtui solve` for one experiment.", "method")
-    e = e if e.seed is not None else e.replace(seed=secrets.randbits(32))
+    e = e if e.seed is not None else e.replace(seed=secrets.randbits(31))  # R reads no larger integer
     experiments = points_of(e)
     tally = empty_tally(experiments[0])
     if (size := 4 * len(experiments) * sum(entry.nbytes for entry in tally.values())) > limits.SWEEP_BYTES:

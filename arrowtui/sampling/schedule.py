@@ -7,7 +7,9 @@ fixed counts of replicates, which no batch crosses. So a seed always stops at th
 import dataclasses
 import math
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from arrowtui.errors import InputError, excerpt
 from arrowtui.kernels.arrays import WIDTH
@@ -20,12 +22,10 @@ from .point import Point, largest_error, samples_of, with_samples
 from .samples import InterimEstimate, Samples
 from .tasks import Batch
 
-_BATCH_SECONDS = 0.12
+_SHORT_BATCH_SECONDS = 0.12
 # Lanes stand idle while a batch's last replicates end, so slow replicates get longer batches.
 _FULL_LANES_SIZE, _LONGEST_BATCH_SECONDS = 512, 1.5
 _WIDEST_WANDERING = 500.0
-# Replicates times types, which bounds the memory. A chain or a trajectory records far more than an outcome.
-_MOST_OUTCOMES, _MOST_PATHS = 20_000, 512
 
 
 class Shard(NamedTuple):
@@ -35,11 +35,13 @@ class Shard(NamedTuple):
     parts: int = 1
 
     @classmethod
-    def parse(cls, text: str) -> "Shard":
-        """0/N is the same as N/N, so job arrays may count from 0 or from 1."""
+    def parse(cls, given: Any) -> "Shard":
+        """From "I/N" or (I, N). 0/N is the same as N/N, so job arrays may count from 0 or from 1."""
+        is_pair = isinstance(given, list | tuple | np.ndarray) and getattr(given, "ndim", 1) == 1
+        text = "/".join(str(part).removesuffix(".0") for part in given) if is_pair else str(given)
         match = re.fullmatch(r"\s*(\d{1,7})\s*/\s*(\d{1,7})\s*", text)
         if not match or not int(match[2]) >= max(int(match[1]), 1):
-            raise InputError(f"Cannot read the shard {excerpt(text)}; write I/N with I from 1 to N, such as 2/8.")
+            raise InputError(f"Cannot read the shard {excerpt(given)}; write I/N with I from 1 to N, such as 2/8.")
         return cls(int(match[1]) or int(match[2]), int(match[2]))
 
     def __str__(self) -> str:
@@ -113,8 +115,11 @@ class Schedule:
         self._keeps_history = keeps_history
         self._settle()
 
-    def next_batch(self) -> range | None:
-        """None when nothing more is known to be needed until the batches under way are folded in."""
+    def next_batch(self, seconds: float, workers: float) -> range | None:
+        """One that takes about so long, but leaves some for each of the workers that share the point.
+
+        None when nothing more is known to be needed until the batches under way are folded in.
+        """
         e, finished = self.point.experiment, samples_of(self.point).ranges
         self._cursor = next((stop for start, stop in finished if start <= self._cursor < stop), self._cursor)
         stop = min([self._whole.stop, *(start for start, _ in finished if start > self._cursor)])
@@ -126,7 +131,7 @@ class Schedule:
             stop = min(stop, next_look(e, self._cursor))
         if self.point.complete or stop <= self._cursor:
             return None
-        size = self._batch_size()
+        size = self._batch_size(seconds, workers)
         batch = range(self._cursor, stop if stop - self._cursor < 1.25 * size else self._cursor + size)
         self._cursor = batch.stop
         return batch
@@ -150,13 +155,15 @@ class Schedule:
         if self.point.replicates >= len(self._whole) or (self._at_look() and meets_precision(self.point)):
             self.point = dataclasses.replace(self.point, complete=True)
 
-    def _batch_size(self) -> int:
+    def _batch_size(self, seconds: float, workers: float) -> int:
         e = self.point.experiment
         if self.pace is None:
             return WIDTH
         pace = max(self.pace, 1e-8)
-        size = max(_BATCH_SECONDS / pace, min(_FULL_LANES_SIZE, _LONGEST_BATCH_SECONDS / pace) * e.has_outcomes)
-        most = (_MOST_OUTCOMES if e.has_outcomes else _MOST_PATHS) / len(e.initial)
+        size = min(seconds / pace, expected_replicates(self.point, self._shard) / max(3 * workers, 1))
+        size = max(
+            size, _SHORT_BATCH_SECONDS / pace, min(_FULL_LANES_SIZE, _LONGEST_BATCH_SECONDS / pace) * e.has_outcomes
+        )
         # A pace from few replicates, or from another point, can be far off.
-        size = min(size, most, 16 * self.point.replicates + (256 if e.has_outcomes else 32))
+        size = min(size, 16 * self.point.replicates + (256 if e.has_outcomes else 32))
         return max(WIDTH, int(size) // WIDTH * WIDTH)

@@ -77,8 +77,8 @@ def zero_tally(names: Iterable[str], types: int, paths: int) -> Tally:
 
 
 def added(whole: Tally, part: Tally) -> Tally:
-    """`part` may leave out entries that are zero."""
-    return {name: values + part[name] if name in part else values for name, values in whole.items()}
+    """Either may leave out entries that are zero."""
+    return {**whole, **{name: whole[name] + values if name in whole else values for name, values in part.items()}}
 
 
 @functools.cache

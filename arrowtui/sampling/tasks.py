@@ -4,12 +4,18 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
+from arrowtui.kernels.arrays import WIDTH
 from arrowtui.model.experiment import Experiment
 from arrowtui.theory.problem import Observer, Pause, Solution
 
-from .tally import Tally
+from .provenance import Origin, this_origin
+from .tally import Tally, added
+
+# Replicates times types at a time, which bounds the memory. A chain or a trajectory records far more than an outcome.
+_MOST_OUTCOMES, _MOST_PATHS = 20_000, 512
 
 
 @dataclass(frozen=True)
@@ -18,6 +24,7 @@ class Batch:
     tally: Tally
     records: NDArray[Any] | None
     seconds: float
+    origin: Origin
 
 
 @dataclass(frozen=True)
@@ -30,11 +37,18 @@ class SampleTask:
     def __call__(self, pause: Pause = lambda: None) -> Batch:
         from .batches import sample_batch
 
-        began = time.thread_time()
-        tally, records = sample_batch(
-            self.experiment, self.point, self.replicates, pause, keep_replicates=self.keep_replicates
-        )
-        return Batch(self.replicates, tally, records, time.thread_time() - began)
+        e, began = self.experiment, time.thread_time()
+        most = max((_MOST_OUTCOMES if e.has_outcomes else _MOST_PATHS) // len(e.initial) // WIDTH, 1) * WIDTH
+        tally: Tally = {}
+        rows = []
+        for start in range(0, len(self.replicates), most):
+            part = self.replicates[start : start + most]
+            more, records = sample_batch(e, self.point, part, pause, keep_replicates=self.keep_replicates)
+            tally = added(tally, more)
+            rows += [] if records is None else [records]
+        origin = this_origin()._replace(replicates=len(self.replicates))
+        kept = np.concatenate(rows) if rows else None
+        return Batch(self.replicates, tally, kept, time.thread_time() - began, origin)
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,12 @@ from rich.text import Text
 from arrowtui.charts.frames import Frame, shortened
 from arrowtui.charts.summary import (
     COMPILING,
+    WAITING,
     answer_lines,
     check_lines,
     progress_words,
     reading_line,
-    run_line,
+    run_lines,
     sweep_sentence,
     warning_lines,
 )
@@ -44,7 +45,7 @@ def answer_panel(entry: Entry, cell: tuple[str, Point] | None, with_checks: bool
     lines += warning_lines(point, entry.exact) + [Text(problem, "bold bright_red") for problem in _problems(entry)]
     lines.append(_progress(entry, frame))
     if with_checks or frame.height:
-        lines += [Text(), *check_lines(point, entry.exact), run_line(result)]
+        lines += [Text(), *check_lines(point, entry.exact), *run_lines(result)]
     return frame.around_text(e.question or title_of(e), lines, [Text(" · ".join(_asked(e)), "dim")])
 
 
@@ -65,6 +66,8 @@ def _progress(entry: Entry, frame: Frame) -> Text:
     bar = Text.assemble((full * done, "bright_blue"), (empty * (width - done), "dim"), f" {int(share * 100):3}%  ")
     if state == "compiling":
         words = COMPILING
+    elif entry.run and entry.owned and not entry.run.workers:
+        words = WAITING
     elif entry.is_slowed:
         words = f"{result.replicates:,} replicates, in slow motion"
     else:

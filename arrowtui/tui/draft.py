@@ -89,5 +89,5 @@ def _same_model(preset: Path, changes: dict[str, Any], e: Experiment) -> bool:
 def _file_flags(result: Result | None) -> list[str]:
     if result is None:
         return []
-    shard, keeps_replicates = options_of(result)
+    shard, keeps_replicates, _ = options_of(result)
     return ["--shard", str(shard)] * (shard.parts > 1) + ["--keep-replicates"] * keeps_replicates

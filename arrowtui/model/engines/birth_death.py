@@ -36,7 +36,7 @@ class BirthDeathEngine(Engine):
     def check(self) -> None:
         if fractional := [count for count in self.e.initial if not count.is_integer()]:
             mend = "use whole numbers, or engine = sde"
-            raise InputError(f"birth-death counts individuals, but initial holds {fractional[0]:g}; {mend}.", "initial")
+            raise InputError(f"birth-death counts individuals, but initial holds {fractional[0]!r}; {mend}.", "initial")
         self.litters.check()
 
     def margins(self) -> list[Margin]:
