@@ -5,6 +5,7 @@ take on this machine, and then return a tally of the right size.
 """
 
 import argparse
+import logging
 import sys
 import tempfile
 import time
@@ -19,7 +20,7 @@ from arrowtui.sampling import tasks
 
 from .common import Report
 
-_SETTLING_SECONDS, _MEASURED_SECONDS = 25, 20
+_SETTLING_SECONDS, _MEASURED_SECONDS = 15, 24
 _CASES = {"donation": arrowtui.load("donation"), "one mutant": arrowtui.load("donation", initial=[1, 199])}
 
 
@@ -77,6 +78,7 @@ def _measure(client: Any, e: arrowtui.Experiment, threads: int) -> tuple[float, 
 
 
 def main() -> None:
+    logging.disable()  # Dask logs the tasks that are dropped at the end
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--threads", type=int, default=1000)
     threads, report = parser.parse_args().threads, Report("experiment", "threads busy", "a kill loses")

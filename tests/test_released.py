@@ -23,15 +23,15 @@ def test_everything_that_was_released_is_still_there():
     assert set(released) - set(surface(cli_json)) == set()
 
 
-def assert_holds(found, stored):
-    """Errors and intervals are worked out anew from the stored sums, and may be corrected."""
+def assert_holds(found, stored, *, is_corrected=False):
+    """Intervals are worked out anew from the stored sums, and those of format 1 left out the step's bias."""
     if isinstance(stored, dict | list):
         for key in stored if isinstance(stored, dict) else range(len(stored)):
-            if key in ("stderr", "interval") and "method" in stored:
+            if key in ("stderr", "interval") and "method" in stored and is_corrected:
                 width = np.ptp(stored["interval"], axis=-1).max()
                 np.testing.assert_allclose(found[key], stored[key], atol=0.15 * width / (4 if key == "stderr" else 1))
             else:
-                assert_holds(found[key], stored[key])
+                assert_holds(found[key], stored[key], is_corrected=is_corrected)
     else:
         assert found == (pytest.approx(stored, rel=1e-9, abs=1e-15) if isinstance(stored, float) else stored)
 
@@ -40,7 +40,9 @@ def assert_holds(found, stored):
 def test_files_of_every_format_version_open_whole(path):
     """Each has beside it what `show --json` printed when it was written. Neither may ever be regenerated."""
     result = arrowtui.open_result(shutil.copy(path, path.name))
-    assert_holds(result.to_dict(), json.loads(path.with_suffix(".json").read_text()))
+    assert_holds(
+        result.to_dict(), json.loads(path.with_suffix(".json").read_text()), is_corrected="format-1" in path.name
+    )
     if result.experiment.method == "sample":
         more = 2 * result.experiment.replicates
         assert arrowtui.resume(path.name, replicates=more).replicates == more * len(result.points)

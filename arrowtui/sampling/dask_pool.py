@@ -4,7 +4,6 @@ import asyncio
 import itertools
 import json
 import math
-import operator
 import os
 import pickle
 import secrets
@@ -16,8 +15,8 @@ from typing import Any
 from arrowtui.errors import ArrowtuiError, InputError, excerpt
 
 _CONNECT_SECONDS = 10
-# The client and the scheduler each spend about a millisecond on a task, and a kill loses the tasks under way.
-_SECONDS_A_THREAD, _SHORTEST_BATCH_SECONDS, _LONGEST_BATCH_SECONDS = 0.004, 0.5, 8.0
+# The client and the scheduler each spend a millisecond or two on a task, and a kill loses the tasks under way.
+_SECONDS_A_THREAD, _SHORTEST_BATCH_SECONDS, _LONGEST_BATCH_SECONDS = 0.006, 0.5, 8.0
 _QUEUED_SECONDS = 12.0  # for each thread: an adaptive cluster grows only while it has more than five
 
 
@@ -28,7 +27,12 @@ class _Sealed:
         self._task = task
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return operator.call, (self._task,)
+        return _pickled_answer, (self._task,)
+
+
+def _pickled_answer(task: Callable[..., Any]) -> bytes:
+    """Dask would otherwise pass each array of a tally as a frame of its own."""
+    return pickle.dumps(task())
 
 
 class DaskPool:
@@ -52,7 +56,7 @@ class DaskPool:
     def submit(self, task: Callable[..., Any]) -> Future[Any]:
         # Dask's own executor logs a traceback, and never answers, if a task is cancelled or lost as it ends.
         async def result(remote: Any) -> Any:
-            return await remote
+            return pickle.loads(await remote)
 
         number = next(self._numbers)
         remote = self._client.submit(  # Dask drops the task once nothing refers to this

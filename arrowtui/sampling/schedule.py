@@ -25,6 +25,7 @@ from .tasks import Batch
 _SHORT_BATCH_SECONDS = 0.12
 # Lanes stand idle while a batch's last replicates end, so slow replicates get longer batches.
 _FULL_LANES_SIZE, _LONGEST_BATCH_SECONDS = 512, 1.5
+_MOST_TRIALS = 64
 _WIDEST_WANDERING = 500.0
 
 
@@ -112,7 +113,7 @@ class Schedule:
         self._shard = shard
         self._whole = shard.of(point.experiment)
         self._cursor = self._whole.start
-        self._keeps_history = keeps_history
+        self._keeps_history, self._unfolded = keeps_history, 0
         self._settle()
 
     def next_batch(self, seconds: float, workers: float) -> range | None:
@@ -131,14 +132,18 @@ class Schedule:
             stop = min(stop, next_look(e, self._cursor))
         if self.point.complete or stop <= self._cursor:
             return None
-        size = self._batch_size(seconds, workers)
+        size, is_trial = self._batch_size(seconds, workers)
+        # Thousands of trial batches would keep a cluster's scheduler busy, and its workers idle.
+        if is_trial and self._unfolded >= min(max(3 * workers, 3), _MOST_TRIALS):
+            return None
+        self._unfolded += 1
         batch = range(self._cursor, stop if stop - self._cursor < 1.25 * size else self._cursor + size)
         self._cursor = batch.stop
         return batch
 
     def fold(self, batch: Batch) -> None:
         """Add a batch. They must come in the order in which they were handed out."""
-        self.pace = batch.seconds / len(batch.replicates)
+        self.pace, self._unfolded = batch.seconds / len(batch.replicates), self._unfolded - 1
         finished = Samples(batch.tally, ((batch.replicates.start, batch.replicates.stop),))
         samples = samples_of(self.point).joined(finished)
         self.point = with_samples(self.point, samples)
@@ -155,15 +160,15 @@ class Schedule:
         if self.point.replicates >= len(self._whole) or (self._at_look() and meets_precision(self.point)):
             self.point = dataclasses.replace(self.point, complete=True)
 
-    def _batch_size(self, seconds: float, workers: float) -> int:
+    def _batch_size(self, seconds: float, workers: float) -> tuple[int, bool]:
+        """And whether it is a trial: kept small, since a pace from few replicates can be far off."""
         e = self.point.experiment
         if self.pace is None:
-            return WIDTH
+            return WIDTH, True
         pace = max(self.pace, 1e-8)
         size = min(seconds / pace, expected_replicates(self.point, self._shard) / max(3 * workers, 1))
         size = max(
             size, _SHORT_BATCH_SECONDS / pace, min(_FULL_LANES_SIZE, _LONGEST_BATCH_SECONDS / pace) * e.has_outcomes
         )
-        # A pace from few replicates, or from another point, can be far off.
-        size = min(size, 16 * self.point.replicates + (256 if e.has_outcomes else 32))
-        return max(WIDTH, int(size) // WIDTH * WIDTH)
+        trusted = 16 * self.point.replicates + (256 if e.has_outcomes else 32)
+        return max(WIDTH, int(min(size, trusted)) // WIDTH * WIDTH), trusted < size

@@ -6,8 +6,10 @@ import functools
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, ClassVar, Literal
 
+from rich.console import RenderableType
 from rich.text import Text
 from textual import events, work
+from textual._compositor import ChopsUpdate
 from textual.app import App, ComposeResult, SystemCommand
 from textual.binding import Binding, BindingType
 from textual.filter import LineFilter
@@ -32,6 +34,7 @@ from .guide import guide
 from .pane import Pane
 from .run_view import RunView
 from .setup_view import SetupView
+from .strips import trimmed
 from .view import STATE_STYLES, View, title_of
 from .workbench import Entry, Workbench
 
@@ -90,6 +93,9 @@ class ArrowApp(App[Ending]):
 
     def get_line_filters(self) -> Sequence[LineFilter]:
         return [*super().get_line_filters(), *self._ascii_filters]
+
+    def _display(self, screen: Screen[Any], renderable: RenderableType | None) -> None:
+        super()._display(screen, trimmed(renderable) if isinstance(renderable, ChopsUpdate) else renderable)
 
     def get_key_display(self, binding: Binding) -> str:
         return (

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from rich.segment import Segment
+from textual._compositor import ChopsUpdate
 from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
@@ -18,3 +19,17 @@ def finished_strips(widget: Widget, lines: Iterable[list[Segment]], crop: Region
             segments = each.apply(segments, background)
         strips.append(Strip(segments, width).crop(crop.x, crop.right))
     return strips
+
+
+def trimmed(update: ChopsUpdate) -> ChopsUpdate:
+    """Only the spans that changed. Textual sends each from the left edge of its widget."""
+    chops: list[dict[int, Strip | None]] = [{} for _ in update.chops]
+    ends: list[list[int]] = [[] for _ in update.chops]
+    for y, left, right in update.spans:
+        for end, (x, strip) in zip(update.chop_ends[y], update.chops[y].items(), strict=False):
+            if strip is not None and x < right and left < end:
+                if len(strip.text) != strip.cell_length:  # a cut could halve a wide character
+                    return update
+                chops[y][max(x, left)] = strip.crop(max(left - x, 0), min(end, right) - x)
+                ends[y].append(min(end, right))
+    return ChopsUpdate(chops, update.spans, ends)
