@@ -3,17 +3,17 @@
 It is written from the paper's equations and shares no code with the product's solvers.
 """
 
+from typing import Any
+
 import numba
 import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
-from arrowtui import Experiment
-
 Array = NDArray[np.float64]
 
 
-def litter_rates(e: Experiment, gain: Array, largest: int) -> Array:
+def litter_rates(e: Any, gain: Array, largest: int) -> Array:
     """For each individual, the rates (..., largest) of litters of size 1, 2, ... under the exact rule (S3.6)."""
     births, sizes = (e.birth + gain)[..., None], np.arange(1, largest + 1)
     if e.litter == "single":
@@ -44,7 +44,7 @@ def _eliminate(rates: Array, exits: Array) -> Array:
     return np.hstack((rates[:, count:], exits))
 
 
-def solve_chain(e: Experiment, top: int, largest: int) -> tuple[float, float]:
+def solve_chain(e: Any, top: int, largest: int) -> tuple[float, float]:
     """The first type's fixation probability and the mean time, with no births past the size `top`."""
     start, first = round(sum(e.initial)), round(e.initial[0])
     above: list[Array] = []  # for each size above: where its states come down to, then loss, fixation and time

@@ -1,5 +1,6 @@
 """What the benchmarks share: Fig. 3's settings, and a table of measurements against targets."""
 
+import json
 import sys
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,9 @@ FIG3: dict[str, Any] = {
     "delta2": 140,
     "initial": [50, 50],
     "litter_rule": "linear",
+}
+WIDER_CASES: dict[str, dict[str, Any]] = {
+    case["name"]: case for case in json.loads((Path(__file__).parents[1] / "tests" / "wider_cases.json").read_text())
 }
 
 

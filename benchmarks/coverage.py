@@ -10,7 +10,7 @@ import numpy as np
 
 import arrowtui
 
-from .common import FIG3, Report
+from .common import FIG3, WIDER_CASES, Report
 
 SMALL = FIG3 | {"competition": 0.025, "initial": [20, 20], "delta1": 3, "delta2": 1}
 SLOW = FIG3 | {"death": 1.998, "selection": 0.005, "competition": 1e-6, "delta1": 2, "delta2": 30, "initial": [10, 10]}
@@ -29,6 +29,7 @@ REGIMES: dict[str, tuple[dict[str, Any], int, float]] = {
     "slow growth (Fig. S6, delta2 = 30)": (SLOW, 2000, 7e-5),
     "slow growth (uneven start)": (UNEVEN, 2000, 1.5e-4),
 }
+WIDER = ("types: litters against singles, with a game", "types: sde, variances differ", "table: one for both")
 
 
 def _sample(e: arrowtui.Experiment, seed: int) -> list[float]:
@@ -62,6 +63,10 @@ def main() -> None:
             for goal in ({"replicates": replicates}, {"precision": precision}) * (options.only in regime):
                 count, (covered,) = _coverage(processes, e.replace(**goal), options.seeds)
                 report.add(regime, engine, *goal, f"{count:,.0f}", f"{covered:.1%}", holds=0.93 <= covered <= 0.97)
+        for name in (name for name in WIDER if options.only in name):
+            e = arrowtui.load(WIDER_CASES[name]["settings"], replicates=1000, paths=0)
+            count, (covered,) = _coverage(processes, e, options.seeds)
+            report.add(name, e.engine, "replicates", f"{count:,.0f}", f"{covered:.1%}", holds=0.93 <= covered <= 0.97)
         for name, e in PRESETS.items():
             if options.only in f"preset {name}":
                 count, covered = _coverage(processes, e, options.seeds // 20)

@@ -1,17 +1,19 @@
 """Independent values of a fixation probability, each with how far off it may be. None where it does not apply."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.integrate import solve_ivp
 
 import arrowtui
-from arrowtui import Experiment, Solution
+from arrowtui import Solution
 from arrowtui.model.litters import litter_law_of
 from arrowtui.theory.one_dimension import fixation_and_time
 
 from .chain import Array, litter_rates, solve_chain
+
+Experiment: TypeAlias = Any  # one whose types share their rates
 
 _LARGEST_CHAIN = 190
 _SAMPLED_STEPS = 2e8

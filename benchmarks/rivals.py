@@ -8,6 +8,7 @@ import os
 import sys
 import time
 from pathlib import Path
+from typing import Any
 
 import gillespy2
 import numpy as np
@@ -21,7 +22,7 @@ from arrowtui.sampling.simulation import Simulation
 from .common import Report
 
 END = 20.0
-E = arrowtui.load(
+E: Any = arrowtui.load(
     payoff=[[2, -1], [3, 0]], birth=2, death=1, selection=0.01, competition=0.001, initial=[500, 500],
     engine="birth-death", measure="trajectories", max_time=END, seed=1,
 )  # fmt: skip

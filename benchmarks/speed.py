@@ -37,13 +37,28 @@ def _sample(e: arrowtui.Experiment, workers: int | None = 1, **options: Any) -> 
 
 
 def engines(report: Report) -> None:
-    for name, e, replicates, target in (
+    _beside_textbook_loops(
+        report,
         ("`sde`", SDE, 1_000_000, 12),
         ("`sde` with Euler's step", SDE.replace(scheme="euler"), 600_000, 12),
         ("Poisson litters", POISSON, 150_000, 5),
         ("negative-binomial litters", POISSON.replace(litter="negative-binomial"), 100_000, 0),
         ("three-type `sde`", THREE_TYPES, 300_000, 6),
-    ):
+    )
+
+
+def wider_engines(report: Report) -> None:
+    differing: dict[str, Any] = {"birth": [2.2, 2], "death": [1.2, 1], "delta1": [4, 6], "litter_rule": "exact"}
+    _beside_textbook_loops(
+        report,
+        ("`sde` with types that differ", SDE.replace(**differing), 600_000, 5),
+        ("Poisson litters with types that differ", POISSON.replace(**differing), 60_000, 5),
+        ("litters from a table", POISSON.replace(litter_sizes={1: 30, 2: 12, 3: 5, 8: 1}), 40_000, 5),
+    )
+
+
+def _beside_textbook_loops(report: Report, *rows: tuple[str, arrowtui.Experiment, int, int]) -> None:
+    for name, e, replicates, target in rows:
         _sample(e, replicates=100)
         rates = [(replicates / _sample(e, replicates=replicates).seconds, textbook_rate(e)) for _ in range(3)]
         ours, textbook = map(statistics.median, zip(*rates, strict=True))
@@ -156,7 +171,7 @@ def sweeps(report: Report) -> None:
 
 def main() -> None:
     report = Report("measure", "measured", "target")
-    for part in (engines, workers_and_memory, figure_3, solves, sweeps):
+    for part in (engines, wider_engines, workers_and_memory, figure_3, solves, sweeps):
         if not sys.argv[1:] or part.__name__ in sys.argv[1:]:
             part(report)
     sys.exit(report.finish())

@@ -1,12 +1,15 @@
 """The loops that one would write from the paper's appendix: scalar numba, np.random and fastmath."""
 
 import time
+from typing import Any
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from arrowtui import Experiment
+
+from .textbook_wider import is_the_papers, run_wider
 
 _DT = 0.01  # the paper's
 
@@ -95,8 +98,10 @@ def _litters(
     return wins, clock
 
 
-def _run(experiment: Experiment, replicates: int) -> None:
-    e = experiment
+def _run(e: Any, replicates: int) -> None:
+    if not is_the_papers(e):
+        run_wider(e, replicates)
+        return
     rates = (e.birth, e.death, e.competition, e.delta1, e.delta2)
     if e.engine == "birth-death":
         shape = 0.0 if e.litter == "poisson" else e.litter_shape
@@ -112,6 +117,6 @@ def textbook_rate(experiment: Experiment, seconds: float = 1.5) -> float:
     _run(experiment, 1)
     replicates, began = 0, time.perf_counter()
     while time.perf_counter() - began < seconds:
-        _run(experiment, 500)
-        replicates += 500
+        _run(experiment, more := min(replicates + 1, 500))
+        replicates += more
     return replicates / (time.perf_counter() - began)

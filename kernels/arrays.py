@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Integers: TypeAlias = NDArray[np.int64]
+Matrix: TypeAlias = tuple[tuple[float, ...], ...]
 
 WIDTH = 32  # a quarter faster than 16, since a step waits on its own results; 48 no longer fits the registers
 

@@ -143,6 +143,34 @@ def filled(typing: Any, model: Any, number: Any) -> Any:
 
 
 @intrinsic
+def by_row(typing: Any, model: Any, numbers: Any) -> Any:
+    """Lanes in the model's precision, with a row for each number of a tuple."""
+
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        one_row = LanesType(model.dtype)
+        return pack(
+            builder, [unpack(context, builder, e, types.float64, one_row)[0] for e in _rows(builder, values[1])]
+        )
+
+    return LanesType(model.dtype, len(numbers))(model, numbers), generate
+
+
+@intrinsic
+def gather(typing: Any, array: Any, indices: Any) -> Any:
+    """One row, from a contiguous array at a row of words."""
+
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        data, places = context.make_array(array)(context, builder, values[0]).data, builder.extract_value(values[1], 0)
+        found = ir.Constant(_vector(array.dtype), ir.Undefined)
+        for lane in map(ir.IntType(32), range(WIDTH)):
+            place = builder.zext(builder.extract_element(places, lane), ir.IntType(64))
+            found = builder.insert_element(found, builder.load(builder.gep(data, [place])), lane)
+        return pack(builder, [found])
+
+    return LanesType(array.dtype)(array, indices), generate
+
+
+@intrinsic
 def matrix_product(typing: Any, matrix: Any, lanes: Any) -> Any:
     """A square matrix (a tuple of tuples) times the rows."""
 

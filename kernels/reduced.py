@@ -6,6 +6,7 @@ as 1 on its clock.
 
 from typing import NamedTuple
 
+from .arrays import Matrix
 from .jit import method
 from .lane_type import Lanes
 from .lanes import at_least, filled, matrix_product, sqrt, total
@@ -13,7 +14,7 @@ from .streams import Stream, normals
 
 
 class Reduced(NamedTuple):
-    gains: tuple[tuple[float, ...], ...]  # s (1 - delta2 / M) A
+    gains: Matrix  # s (1 - delta2 / M) A
     diffusion: float  # (delta1 + 1) B / M
     capacity: float
     dt: float

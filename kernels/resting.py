@@ -7,6 +7,7 @@ x (T'' + a T') = -2 / V, with T(X) = 0 and T(0) = T(1), gives T to first order i
 
 from typing import Any, NamedTuple
 
+from .arrays import Matrix
 from .elementary import log
 from .jit import inlined, method
 from .lane_type import Lanes
@@ -22,7 +23,7 @@ def _climb(x: Lanes, a: Lanes) -> Lanes:
 
 
 class Resting(NamedTuple):
-    gains: tuple[tuple[float, ...], ...]
+    gains: Matrix
     inner: Any  # a `Split`
     size_share: float  # X / n, at most
     span: float  # X / V, at most

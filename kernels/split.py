@@ -6,6 +6,7 @@ zero, and the last trace of a type is dropped or restored at random, keeping its
 
 from typing import Any, NamedTuple
 
+from .arrays import Matrix
 from .jit import method
 from .lane_type import Lanes
 from .lanes import at_least, at_most, filled, sqrt, total, where
@@ -16,7 +17,7 @@ _TRACE = 1 / 32  # of V dt: a smaller count would mostly be lost within a sixtee
 
 
 class Split(NamedTuple):
-    gains: tuple[tuple[float, ...], ...]
+    gains: Matrix
     process: Any  # with the methods `growth`, `variance`, `confined` and `frequency_drift`
     dt: float
     small_size: float  # below this, drift is faster, and steps shorten in proportion

@@ -18,6 +18,14 @@ from .support import QUICK
 SMALL = arrowtui.load(payoff=[[3, 2], [0, 1]], B=2, D=1, s=0.15, M=25, delta1=3, delta2=6, initial=[10, 15], seed=1)
 THREE = SMALL.replace(payoff=[[2, 2, 4], [1, 1, 0], [0, 2, 1]], initial=[6, 9, 10])
 LITTERS = SMALL.replace(engine="birth-death")
+DIFFERING = THREE.replace(
+    birth=[2, 3, 1.5],
+    death=[1, 2.2, 0.4],
+    delta1=[3, 1, 2],
+    delta2=[6, 1, 9],
+    competition=[[0.04, 0.06, 0.03], [0.02, 0.04, 0.05], [0.05, 0.04, 0.04]],
+)
+TABLES = [{0: 2, 1: 5, 4: 1}, {2: 1}, {1: 9, 11: 1}]
 TWINS = {
     "sde": SMALL,
     "reduced": SMALL.replace(engine="reduced"),
@@ -30,6 +38,10 @@ TWINS = {
     "negative-binomial linear": LITTERS.replace(litter="negative-binomial", litter_rule="linear"),
     "three-type sde": THREE,
     "three-type litters": THREE.replace(engine="birth-death"),
+    "sde by type": DIFFERING,
+    "sde euler by type": DIFFERING.replace(scheme="euler"),
+    "litters by type": DIFFERING.replace(engine="birth-death", litter=["negative-binomial", "single", "poisson"]),
+    "tables": DIFFERING.replace(engine="birth-death", litter_sizes=TABLES, payoff_litter_sizes=TABLES[::-1]),
 }
 
 

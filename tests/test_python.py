@@ -101,7 +101,6 @@ def test_numbers_as_programs_make_them():
         {"delta2": range(0, 401, 200)},
         {"delta2": {400, 0, 200}},
     ],
-    ids=str,
 )
 def test_vary_takes_the_same_forms_everywhere(vary):
     few = QUICK.replace(replicates=2)

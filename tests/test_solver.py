@@ -211,4 +211,4 @@ def test_an_outcome_too_rare_to_sample_gets_its_bound_and_its_solved_value():
     case = next(case for case in HARD_CASES if case["name"] == "one much worse mutant, single")
     text = cli("run", "snowdrift", *flags(case["settings"]), "--replicates", 10_000, "--seed", 1).stdout
     assert "take over below 0.037%" in text
-    assert float(re.search(r"E exact (\S+)", text)[1]) == pytest.approx(case["fixation"], rel=1e-3, abs=0)
+    assert float(re.search(r"Exact +([^,]+)", text)[1]) == pytest.approx(case["fixation"], rel=1e-3, abs=0)

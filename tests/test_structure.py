@@ -63,7 +63,7 @@ def test_only_an_ideas_own_module_compares_its_name():
         if re.search(r"\b(engine|measure|litter)\b", ast.unparse(node))
         and any(isinstance(part, ast.Constant) and part.value in names for part in ast.walk(node))
     }
-    assert comparing == {"arrowtui/model/litters/single.py"}
+    assert comparing == {"arrowtui/model/litters/__init__.py"}
 
 
 def test_a_private_attribute_is_used_only_in_the_file_that_defines_it():
@@ -86,6 +86,7 @@ def test_no_two_classes_share_a_name():
 STATE = arrowtui.load(
     payoff=[[3, 2], [0, 1]], B=2, D=0.5, s=0.4, M=3000, delta1=3, delta2=8, initial=[400, 600], seed=1, paths=0
 )
+DIFFERING = STATE.replace(B=[2, 3], D=[0.5, 1], delta2=[8, 4], competition=[[5e-4, 2e-4], [1e-4, 7e-4]])
 MOMENT = 0.002
 KERNELS = {
     "sde": STATE,
@@ -93,6 +94,9 @@ KERNELS = {
     "single": STATE.replace(engine="birth-death", delta1=1, delta2=1),
     "poisson": STATE.replace(engine="birth-death"),
     "negative-binomial": STATE.replace(engine="birth-death", litter="negative-binomial"),
+    "sde by type": DIFFERING,
+    "litters by type": DIFFERING.replace(engine="birth-death", litter=["poisson", "negative-binomial"]),
+    "table": DIFFERING.replace(engine="birth-death", litter_sizes=[{1: 3, 4: 1}, {2: 1}], payoff_litter_sizes={5: 1}),
 }
 
 
@@ -104,10 +108,10 @@ def after_a_moment(e, replicates=400_000):
 def test_a_kernel_moves_the_counts_at_the_stated_rates(name):
     e = KERNELS[name]
     rates, start, records = demography_of(e), np.array(e.initial), after_a_moment(e)
-    gain, size = rates.gain(e.initial_frequencies), start.sum()
+    p, size = e.initial_frequencies, start.sum()
     change = (records.counts - start[:, None]) / MOMENT
-    np.testing.assert_allclose(change.mean(axis=1) / start, rates.growth(gain, size), rtol=0.02)
-    np.testing.assert_allclose(change.var(axis=1) * MOMENT / start, rates.variance(gain, size), rtol=0.02)
+    np.testing.assert_allclose(change.mean(axis=1) / start, rates.growths(p, size), rtol=0.02)
+    np.testing.assert_allclose(change.var(axis=1) * MOMENT / start, rates.variances(p, size), rtol=0.02)
 
 
 @pytest.mark.parametrize("engine", ["sde", "reduced"])
@@ -116,6 +120,6 @@ def test_a_kernel_moves_the_frequencies_by_the_stated_drift_and_noise(engine, sc
     e = STATE.replace(engine=engine, scheme=scheme, dt=MOMENT / 32, capacity=1000, delta2=400)
     rates, p, records = demography_of(e), np.array(e.initial_frequencies), after_a_moment(e, 100_000)
     np.testing.assert_allclose(records.drift_integral.mean(axis=1) / MOMENT, rates.frequency_drift(p, 1000), rtol=0.005)
-    variance = rates.settled_variance(rates.gain(p) @ p[::-1] if engine == "sde" else 0)
+    variance = rates.shared.settled_variance(rates.gain(p) @ p[::-1] if engine == "sde" else 0)
     spread = stats.tvar(records.counts[0] / records.counts.sum(axis=0))
     assert spread / MOMENT == pytest.approx(p.prod() * variance / 1000, rel=0.02)

@@ -7,6 +7,7 @@ import numpy as np
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment
+from arrowtui.model.parameters import demography_of
 from arrowtui.sampling import bins
 from arrowtui.sampling.measures.stationary import Stationary
 from arrowtui.sampling.measures.trajectories import Trajectories
@@ -152,7 +153,7 @@ def mean_population(ensemble: Trajectories, e: Experiment) -> Chart | None:
         Band(time, np.maximum(mean - spread, 0), mean + spread, colour=2),
         Line(time, mean, colour=2),
     ]
-    if 0 < e.capacity < 3 * mean.max():
+    if demography_of(e).shared and 0 < e.capacity < 3 * mean.max():
         layers.insert(1, Level(e.capacity, "capacity"))
     return Chart("Mean population size, and its spread", layers, Axis("time"), Axis("population size"))
 
@@ -188,6 +189,6 @@ def phase_chart(point: Point) -> Chart | None:
         lines: list[Layer] = [Line(*projected(path_frequencies(path)), colour=i) for i, path in enumerate(paths[:3])]
         return simplex_chart("Some paths", e.names, lines)
     lines = [Line(path[:, 1], path[:, 2], colour=i) for i, path in enumerate(paths[:3])]
-    if 0 < e.capacity < 3 * max(path[:, 1:].max() for path in paths):
+    if demography_of(e).shared and 0 < e.capacity < 3 * max(path[:, 1:].max() for path in paths):
         lines.append(slow_manifold(e))
     return Chart(f"Some paths: {e.names[1]} by {e.names[0]}", lines, Axis(e.names[0]), Axis(e.names[1]))

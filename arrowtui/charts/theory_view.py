@@ -7,9 +7,18 @@ import numpy as np
 from rich.text import Text
 
 from arrowtui.model.experiment import Experiment
-from arrowtui.theory.closed_forms import Formula, formulas_of
+from arrowtui.model.parameters import demography_of
+from arrowtui.theory.closed_forms import NOT_THE_PAPERS, Formula, formulas_of
 from arrowtui.theory.direction import Direction, solved_verdict
-from arrowtui.theory.games import Equilibrium, equilibria, forces, game_class, replicator_path, reversal_factor
+from arrowtui.theory.games import (
+    Equilibrium,
+    deterministic_counts,
+    equilibria,
+    forces,
+    game_class,
+    replicator_path,
+    reversal_factor,
+)
 from arrowtui.theory.problem import Solution
 
 from .numbers import rounded, solved_chance, solved_time
@@ -29,12 +38,15 @@ def _on_whose_word(direction: Direction) -> Text:
     return Text("" if direction.is_exact else ", by the paper's approximation", "dim")
 
 
+def game_lines(e: Experiment, direction: Direction) -> list[Text]:
+    lines = [fact("Game", game_class(e))]
+    plays_like = fact("Plays like", (game_class(e, direction.sign), "bold"), _on_whose_word(direction))
+    return [*lines, plays_like] if demography_of(e).shared else lines * bool(e.gains.any())
+
+
 def class_lines(e: Experiment, direction: Direction) -> list[Text]:
-    return [
-        *(Text(sentence, "" if number else "bold") for number, sentence in enumerate(direction.sentences)),
-        fact("Game", game_class(e)),
-        fact("Plays like", (game_class(e, direction.sign), "bold"), _on_whose_word(direction)),
-    ]
+    sentences = [Text(sentence, "" if number else "bold") for number, sentence in enumerate(direction.sentences)]
+    return sentences + game_lines(e, direction)
 
 
 def _place(point: Equilibrium) -> str:
@@ -54,6 +66,8 @@ def equilibria_lines(e: Experiment, direction: Direction) -> list[Text]:
         equilibria(e, direction.sign),
         key=lambda point: ("stable" not in (point.classic, point.effective), point.frequencies),
     )
+    if not points:
+        return []
     shown = points[:_MOST_EQUILIBRIA]
     width = max(len("Equilibrium"), *(len(_place(point)) for point in shown))
     lines = [
@@ -86,10 +100,14 @@ def formula_lines(e: Experiment) -> list[Text]:
             lines.append(Text(f"{formula.source:16}does not apply: it {formula.caution}", "dim"))
         else:
             lines.append(Text(f"{formula.source:16}{formula_value(formula):14}{formula.meaning}"))
+    if not demography_of(e).shared:
+        return [Text(NOT_THE_PAPERS, "dim")]
     return [Text("Approximations", "bold"), *lines] if lines else []
 
 
 def theory_charts(e: Experiment, direction: Direction) -> list[Chart]:
+    if len(e.names) > 2 and not demography_of(e).shared:
+        return [_counts_over_time(e)]
     if len(e.names) == 3:
         return [_flow(e, "The classical flow", 1), _flow(e, "Flow with offspring variance", reversal_factor(e))]
     if len(e.names) > 3:
@@ -105,8 +123,12 @@ def forces_chart(e: Experiment, direction: Direction) -> Chart:
     selection, noise = forces(e, p)
     layers: list[Layer] = [Level(0), Line(p, selection, "selection", 1), Line(p, noise, "variance", 2)]
     layers.append(Line(p, selection + noise, "net", 0))
-    title = f"The paper's forces on {e.names[0]}"
-    if direction.sign != np.sign(reversal_factor(e)):  # its arrows would point the wrong way
+    title = (
+        f"The paper's forces on {e.names[0]}"
+        if demography_of(e).shared
+        else f"Forces on {e.names[0]}, at a settled size"
+    )
+    if direction.sign != np.sign(reversal_factor(e)):  # its arrows could point the wrong way
         return Chart(title, layers, FREQUENCY, Axis("rate of change"))
     rests = {point.frequencies[0]: point.effective for point in equilibria(e, direction.sign)}
     if stable := [place for place, stability in rests.items() if stability == "stable"]:
@@ -134,3 +156,11 @@ def _flow_over_time(e: Experiment) -> Chart:
     path = replicator_path(e, times, reversal_factor(e))
     layers: list[Layer] = [Line(times, path[:, i], name, i) for i, name in enumerate(e.names)]
     return Chart("Flow with offspring variance", layers, Axis("time"), FREQUENCY)
+
+
+def _counts_over_time(e: Experiment) -> Chart:
+    times = np.linspace(0, 100 / (max(map(abs, demography_of(e).extremes.growth)) or 1), 300)
+    times /= 1 if demography_of(e).extremes.crowding[0] else 20  # or the counts would overflow
+    counts = deterministic_counts(e, e.initial, times)
+    layers: list[Layer] = [Line(times, counts[:, i], name, i) for i, name in enumerate(e.names)]
+    return Chart("The counts, with no noise", layers, Axis("time"), Axis("count"))

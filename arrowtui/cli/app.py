@@ -24,6 +24,7 @@ for command in (
     app_commands.tui,
     file_commands.presets,
     file_commands.settings,
+    file_commands.litters,
     sampling_commands.run,
     sampling_commands.sweep,
     theory_commands.solve,

@@ -1,4 +1,4 @@
-"""Commands on files: show, export, plot and merge for results; presets and settings for experiments."""
+"""Commands on files: show, export, plot and merge for results; presets, settings and litters for experiments."""
 
 import sys
 from pathlib import Path
@@ -107,3 +107,25 @@ def settings(json: o.Json = False) -> None:
         print_json({name: about._asdict() for name, about in HELP.items()})
     else:
         Printer().definitions({name: explanation(name) for name in HELP})
+
+
+def litters(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A row for each parent, or sizes and counts.", readable=False)
+    ],
+    column: Annotated[str | None, typer.Option(metavar="NAME", help="The column of sizes: its name or number.")] = None,
+    weights: Annotated[str | None, typer.Option(metavar="NAME", help="The column of how often each occurs.")] = None,
+    json: o.Json = False,
+    ascii: o.Ascii = False,
+) -> None:
+    """Read measured offspring counts, and give the line for an experiment."""
+    from arrowtui.charts.counts_view import counts_lines, counts_summary
+    from arrowtui.model.counts import read_counts
+
+    from .console import Printer, print_json
+
+    counts, printer = read_counts(file, column, weights), Printer(ascii=ascii)
+    if json:
+        print_json(counts_summary(counts))
+    else:
+        printer.lines(counts_lines(counts, printer.width, printer.text_mode))

@@ -1,6 +1,7 @@
 """Commands that need no sampling: solve, threshold and theory."""
 
 import dataclasses
+import math
 from typing import Annotated
 
 import typer
@@ -41,6 +42,7 @@ def threshold(
     """Find the delta2, or the value of another setting, at which selection turns."""
     from arrowtui.charts.numbers import with_error
     from arrowtui.model.unused import unused_by_theory
+    from arrowtui.theory.closed_forms import NOT_THE_PAPERS
     from arrowtui.theory.threshold import find_threshold
 
     from .console import Printer, print_json, print_notes
@@ -55,7 +57,9 @@ def threshold(
     value = [f"{found.setting} = {with_error(found.value, found.error or 0)}"] if found.value is not None else []
     paper = f"The paper's approximation puts the turn where delta2 = {found.paper_symbol}"
     here = f" = {found.paper_value:.6g}." if found.setting == "delta2" else "."
-    Printer(ascii=ascii).lines([*value, found.message, paper + here])
+    Printer(ascii=ascii).lines(
+        [*value, found.message, paper + here if math.isfinite(found.paper_value) else NOT_THE_PAPERS]
+    )
 
 
 def theory(experiment: o.Source, settings: o.Set = None, json: o.Json = False, ascii: o.Ascii = False) -> None:

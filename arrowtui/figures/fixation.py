@@ -84,7 +84,7 @@ def _litter_chart(points: Any, labels: list[str], formula: str) -> Chart:
         values = readings(column, 0)
         layers.append(Line(span, theory, "" if number else f"paper ({formula})", "paper"))
         layers.append(Points(delta2, 0.5 + values.value, label, number, 0.5 + values.low, 0.5 + values.high))
-    litter = points[0, 0].experiment.litter
+    litter = str(points[0, 0].experiment.litter)
     return Chart(f"{litter.capitalize()} litters", layers, Axis("delta2"), Axis("fixation probability"))
 
 

@@ -8,7 +8,7 @@ from arrowtui.charts.point_charts import mean_frequencies, mean_population, slow
 from arrowtui.charts.spec import Axis, Chart, Layer, Level, Line, Note, Points, columns
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.parameters import demography_of
+from arrowtui.model.parameters import shared_rates
 from arrowtui.sampling.measures.trajectories import Trajectories
 from arrowtui.sampling.point import Point, samples_of
 from arrowtui.sampling.tally import sample_paths
@@ -85,7 +85,7 @@ def fig4(runs: Runs) -> Figure:
         cloud = np.array(
             [path[np.searchsorted(path[:, 0], e.max_time / 20)] for path in sample_paths(samples_of(point).tally)]
         )
-        variance = demography_of(e).settled_variance(e.gains[:, 0])
+        variance = shared_rates(e).settled_variance(e.gains[:, 0])
         turn = np.linspace(0, 2 * np.pi, 100)
         ellipse = e.initial + 2 * np.sqrt(variance * e.initial * cloud[0, 0]) * np.column_stack(
             [np.cos(turn), np.sin(turn)]

@@ -74,7 +74,7 @@ def _axis(text: str) -> SweepAxis:
         raise InputError(str(error), "vary") from None
     if place_of(name).setting in _FIXED:
         raise InputError(f"{name} cannot vary within a sweep; make one sweep for each value.", "vary")
-    axis = _range(name, values) if ":" in values else _listed(name, values)
+    axis = _range(name, values) if ":" in values and "{" not in values else _listed(name, values)
     if len(set(map(repr, axis.values))) < len(axis.values):
         raise InputError(f"{name} takes the same value twice; list each value once, with decimal points.", "vary")
     return axis

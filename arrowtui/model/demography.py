@@ -1,9 +1,13 @@
-"""The model's rates, for each individual and unit of time. Outside the kernels they are written only here."""
+"""The model's rates, for each individual and unit of time. Outside the kernels they are written only here.
+
+A `gain` is s pi, what the payoff adds to the birth rate, and a `size` is the total count n. Both may be arrays.
+Frequencies `p` have the types along their first axis.
+"""
 
 import functools
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,21 +15,15 @@ from arrowtui.kernels.arrays import Floats
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Demography:
-    """A `gain` is s pi, what the payoff adds to the birth rate, and a `size` is the total count n.
-
-    Both may be arrays. Frequencies `p` have the types along their first axis.
-    """
+class Rates:
+    """Those of one type among its own kind, or of all types where they are alike."""
 
     birth: float
     death: float
     competition: float
     delta1: float
     delta2: float
-    gains: Floats  # s A
-
-    def gain(self, p: Any) -> Floats:
-        return np.tensordot(self.gains, p, 1) if np.ndim(p) > 2 else self.gains @ p
+    gains: Floats  # its rows of s A
 
     @functools.cached_property
     def gain_range(self) -> Floats:
@@ -58,30 +56,125 @@ class Demography:
         return self.growth(gain) / self.competition if self.competition else math.inf
 
     def reversal_factor(self, size: Any) -> Any:
-        """What offspring variance multiplies the whole replicator flow by (S4.18)."""
+        """What offspring variance multiplies the whole replicator flow by, where the types are alike (S4.18)."""
         return 1 - self.delta2 / size
 
-    def selection_drift(self, p: Any) -> Floats:
-        """The replicator flow s p_i (pi_i - mean pi)."""
-        gain = self.gain(p)
-        return p * (gain - (p * gain).sum(axis=0))
+
+class Extremes(NamedTuple):
+    """The least and the greatest over all types and frequencies, for choosing steps, bins and meshes."""
+
+    growth: tuple[float, float]  # before crowding
+    variance: tuple[float, float]  # the same
+    crowding: tuple[float, float]  # the mean death rate that each individual adds
+
+    @property
+    def capacity(self) -> tuple[float, float]:
+        (slow, fast), (weak, strong) = self.growth, self.crowding
+        return slow / strong if strong else math.inf, fast / weak if weak else math.inf
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Demography:
+    by_type: tuple[Rates, ...]
+    shared: Rates | None
+    """None where the types differ in more than their payoffs. The paper's formulas need it."""
+    gains: Floats  # s A
+    crowding: Floats  # what one of type j adds to the death rate of type i
+
+    @property
+    def kinds(self) -> tuple[Rates, ...]:
+        return (self.shared,) if self.shared else self.by_type
+
+    @functools.cached_property
+    def growth_matrix(self) -> Floats:
+        """Times the frequencies, it gives each type's growth before crowding."""
+        return np.array([rates.growth(row) for rates, row in zip(self.by_type, self.gains, strict=True)])
+
+    @functools.cached_property
+    def variance_matrix(self) -> Floats:
+        return np.array([rates.variance(row) for rates, row in zip(self.by_type, self.gains, strict=True)])
+
+    @functools.cached_property
+    def extremes(self) -> Extremes:
+        growths = [each for rates in self.kinds for each in rates.growth(rates.gain_range).tolist()]
+        variances = [each for rates in self.kinds for each in rates.variance(rates.gain_range).tolist()]
+        weakest = strongest = self.kinds[0].competition
+        if not self.shared:
+            own = self.crowding.diagonal()
+            weakest = float(max(self.crowding.min(), 1 / (1 / own).sum() if own.all() else 0))
+            strongest = float(self.crowding.max())
+        return Extremes((min(growths), max(growths)), (min(variances), max(variances)), (weakest, strongest))
+
+    def gain(self, p: Any) -> Floats:
+        return _times(self.gains, p)
+
+    def death_rates(self, p: Any, size: Any) -> Floats:
+        deaths = np.array([[rates.death_rate()] * len(self.gains) for rates in self.by_type])
+        return _times(deaths, p, size) + _times(self.crowding, p, size) * size
+
+    def growths(self, p: Any, size: Any) -> Floats:
+        return _times(self.growth_matrix, p, size) - _times(self.crowding, p, size) * size
+
+    def variances(self, p: Any, size: Any) -> Floats:
+        return _times(self.variance_matrix, p, size) + _times(self.crowding, p, size) * size
+
+    def settled_size(self, p: Any) -> Floats:
+        """Where growth ends at these frequencies; 0 if it never begins, or never ends."""
+        growth, crowding = ((_times(each, p) * p).sum(axis=0) for each in (self.growth_matrix, self.crowding))
+        return np.maximum(growth, 0) / np.where(crowding > 0, crowding, np.inf)
+
+    def leads(self, p: Any, size: Any) -> tuple[Floats, Floats]:
+        """Each type's growth w, and its -V / n, less the first type's. Nothing large is subtracted."""
+        first = self.by_type[0]
+        growth = np.array([[rates.growth() - first.growth()] for rates in self.by_type]) + self.gains
+        variance = np.array([[rates.variance() - first.variance()] for rates in self.by_type])
+        variance = variance + np.array([[rates.delta2] for rates in self.by_type]) * self.gains
+        crowding = _times(self.crowding - self.crowding[0], p, size) * size
+        growth, variance = (_times(each - each[0], p, size) for each in (growth, variance))
+        return growth - crowding, -(variance + crowding) / size
+
+    def forces(self, p: Any, size: Any) -> tuple[Floats, Floats]:
+        """How fast selection, and offspring variance, move the frequencies on average (by Ito's lemma)."""
+        p = _aligned(p, size)
+        selection, noise = (p * (lead - (p * lead).sum(axis=0)) for lead in self.leads(p, size))
+        return selection, noise
 
     def frequency_drift(self, p: Any, size: Any) -> Floats:
-        """The mean rate of change of the frequencies, by Ito's lemma."""
-        return self.selection_drift(p) * self.reversal_factor(size)
+        selection, noise = self.forces(p, size)
+        return selection + noise
 
-    @property
+    @functools.cached_property
     def advantages(self) -> Floats:
-        """Of two types: the first one's gain less the second's, where it is rare and where it is common."""
-        return self.gains[0, ::-1] - self.gains[1, ::-1]
+        """Of two types: the first one's growth less the second's, where it is rare and where it is common."""
+        ends = np.eye(2)[:, ::-1]
+        return -self.leads(ends, np.maximum(self.settled_size(ends), 1))[0][1]
 
-    @property
+    @functools.cached_property
     def rest_point(self) -> float | None:
-        """Of two types: the inner frequency at which both earn the same, if there is one."""
-        rare, common = self.advantages
-        return float(rare / (rare - common)) if rare * common < 0 else None
+        """Of two types: an inner frequency at which neither gains on the other; a stable one, if there is one."""
+        if self.shared:
+            rare, common = self.advantages
+            return float(rare / (rare - common)) if rare * common < 0 else None
+        p = np.sin(np.linspace(0, np.pi / 2, 4001)) ** 2
+        selection, noise = self.leads([p, 1 - p], np.maximum(self.settled_size([p, 1 - p]), 1))
+        lead = -(selection + noise)[1]
+        turns = sorted(
+            np.flatnonzero((lead[:-1] * lead[1:] <= 0) & (lead[:-1] != 0) & (p[1:] < 1)), key=lambda i: -lead[i]
+        )
+        return next((float(p[i] + (p[i + 1] - p[i]) * lead[i] / (lead[i] - lead[i + 1])) for i in turns), None)
 
     @property
     def is_frozen(self) -> bool:
         """Whether every rate is zero."""
-        return not (self.birth or self.death or self.competition or self.gains.any())
+        return not (any(rates.birth or rates.death for rates in self.kinds) or self.crowding.any() or self.gains.any())
+
+
+def _aligned(p: Any, size: Any) -> Floats:
+    """With as many further axes as `size` has."""
+    p = np.asarray(p, float)
+    return p.reshape(len(p), *[1] * (np.ndim(size) - p.ndim + 1), *p.shape[1:])
+
+
+def _times(matrix: Floats, p: Any, size: Any = 0.0) -> Floats:
+    p = _aligned(p, size)
+    return (matrix @ p.reshape(len(p), -1)).reshape(p.shape)

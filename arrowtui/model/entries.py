@@ -26,6 +26,8 @@ def entry_of(whole: Any, name: str) -> Any:
     if name in PAYOFF_LETTERS and len(whole) != 2:
         raise InputError(f"{name} is a payoff of a two-type game; with {len(whole)} types write payoff[i][j].", name)
     for index in indices:
+        if isinstance(whole, float | str) and setting != "payoff":  # one value stands for every type's
+            break
         if not isinstance(whole, list | tuple):
             raise InputError(f"{setting} has no entry {name}; it has fewer indices than that.", name)
         if index >= len(whole):

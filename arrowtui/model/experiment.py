@@ -12,14 +12,16 @@ from arrowtui.errors import InputError
 
 from . import limits, rules
 from .axes import parsed_axes, point_settings
+from .by_type import check_lengths, competition_of, deltas_and_litter
+from .constraints import vary_texts
 from .engines import engine_of
 from .engines.schemes import EULER_DT
 from .entries import PAYOFF_LETTERS, place_of, with_entry
-from .labels import default_names, labels_of, with_labels_matched
-from .litters import default_litter
+from .labels import ONE_OR_EACH, default_names, labels_of, with_labels_matched
 from .measures import MEASURES, measure_of
 from .parameters import Parameters, tidy
-from .settings import HELP, Settings, vary_texts
+from .settings import HELP, Settings
+from .tables import TABLE_SETTINGS, with_text_keys
 from .toml_text import format_value
 from .values import canonical, checked
 
@@ -31,6 +33,10 @@ _REPLACES = {
     "competition": ("capacity",),
     "capacity": ("competition",),
     "initial": ("initial_size", "initial_frequency"),
+    "litter_sizes": ("delta1", "delta2", "litter"),
+    "payoff_litter_sizes": ("delta2",),
+    "delta1": ("litter_sizes",),
+    "delta2": ("payoff_litter_sizes",),
     "replicates": ("precision",),
     "precision": ("replicates",),
 }
@@ -48,7 +54,8 @@ class Experiment(Parameters):
 
     def to_dict(self) -> dict[str, Any]:
         """Every setting at its resolved value, which `arrowtui.load` accepts."""
-        return {each.name: getattr(self, each.name) for each in dataclasses.fields(self) if each.compare}
+        settings = {each.name: getattr(self, each.name) for each in dataclasses.fields(self) if each.compare}
+        return settings | {name: with_text_keys(settings[name]) for name in TABLE_SETTINGS}
 
     @property
     def has_outcomes(self) -> bool:
@@ -98,10 +105,24 @@ def _with_entries_in_place(given: Mapping[str, Any]) -> dict[str, Any]:
         setting = place_of(name).setting
         if setting == "payoff" and setting not in settings:
             settings[setting] = _implied_payoff(settings, given, name)
+        if setting in ONE_OR_EACH:
+            settings[setting] = _spelled_out(settings, name)
         if setting not in settings:
             raise InputError(f"{name} changes one entry of {setting}, which is not given; give all of it.", name)
         settings[setting] = with_entry(settings[setting], name, given[name])
     return settings
+
+
+def _spelled_out(settings: dict[str, Any], name: str) -> Any:
+    """A setting's value with an entry for each type. It takes the capacity out of the settings, for the competition."""
+    setting, indices = place_of(name)
+    value = settings[setting] if setting in settings else _resolved(checked(Settings, settings))[setting]
+    types = len(settings["initial"]) if isinstance(settings.get("initial"), list | tuple) else 2
+    if setting == "competition":
+        settings.pop("capacity", None)
+    rows = list(value) if isinstance(value, list | tuple) else [value] * types
+    is_matrix = setting == "competition" and len(indices) > 1
+    return [[row] * types if is_matrix and not isinstance(row, list | tuple) else row for row in rows]
 
 
 def _implied_payoff(settings: dict[str, Any], given: Mapping[str, Any], name: str) -> Any:
@@ -169,13 +190,14 @@ def _checked_together(settings: Settings) -> Experiment:
 
 def _resolved(settings: Settings) -> dict[str, Any]:
     payoff, measure = _payoff(settings), MEASURES[settings.measure]
+    check_lengths(settings, len(payoff))
     max_time = settings.max_time or measure.default_max_time
     values: dict[str, Any] = {name: value for name, value in settings if name in Parameters.__dataclass_fields__} | {
         "payoff": payoff,
         "initial": _initial(settings, len(payoff)),
         "names": _names(settings, len(payoff)),
-        "competition": _competition(settings),
-        "litter": settings.litter or default_litter(settings.delta1, settings.delta2),
+        "competition": competition_of(settings, len(payoff)),
+        **deltas_and_litter(settings, len(payoff)),
         "boundary": settings.boundary or measure.default_boundary,
         "max_time": max_time,
         "burn_in": max_time / 5 if settings.burn_in is None else settings.burn_in,
@@ -229,18 +251,3 @@ def _names(settings: Settings, types: int) -> tuple[str, ...]:
     if len(settings.names) != types or len(set(settings.names) - {""}) != types:
         raise InputError(f"names needs {types} different names, one for each type in payoff.", "names")
     return settings.names
-
-
-def _competition(settings: Settings) -> float:
-    if settings.capacity is None:
-        if settings.competition is None:
-            raise InputError("competition is missing; give it, or capacity.", "competition")
-        return settings.competition
-    if settings.competition is not None:
-        raise InputError("Give either competition or capacity, not both.", "capacity")
-    if settings.birth <= settings.death:
-        raise InputError("A capacity needs birth above death; raise birth, or give competition instead.", "capacity")
-    competition = (settings.birth - settings.death) / settings.capacity
-    if not limits.SMALLEST <= competition <= limits.MAGNITUDE:
-        raise InputError(f"capacity = {settings.capacity:g} puts competition outside 1e-30 to 1e12.", "capacity")
-    return competition

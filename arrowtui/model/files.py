@@ -125,7 +125,7 @@ def read_experiment(path: Path, changes: Mapping[str, Any] | None = None) -> Exp
     try:
         for key, value in _flattened(document):
             lines[key] = key_lines.get(key)
-            ((name, value),) = canonical({key: value}).items()
+            ((name, value),) = canonical({key: value}, path.parent).items()
             lines[name] = lines[key]
             if name in settings:
                 raise InputError(f"{name} is given twice; keep one.", name)

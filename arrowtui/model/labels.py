@@ -6,7 +6,11 @@ from typing import Any
 
 from arrowtui.errors import InputError, excerpt
 
-BY_TYPE = ("payoff", "initial")
+from .tables import TABLE_SETTINGS, holds_tables
+
+ONE_OR_EACH = ("birth", "death", "competition", "delta1", "delta2", "litter", "litter_shape", *TABLE_SETTINGS)
+"""Settings that hold one value, or one for each type."""
+BY_TYPE = ("payoff", "initial", *ONE_OR_EACH)
 """Settings that may hold a value, or a row, for each type."""
 
 
@@ -14,16 +18,20 @@ def default_names(types: int) -> tuple[str, ...]:
     return ("cooperators", "defectors") if types == 2 else tuple(f"type {i + 1}" for i in range(types))
 
 
+def _is_by_type(name: str, value: Any) -> bool:
+    return holds_tables(value) if name in TABLE_SETTINGS else name in BY_TYPE and isinstance(value, dict)
+
+
 def labels_of(name: str, value: Any) -> list[str]:
     """Those that are words. Whole numbers are places in `names`."""
-    is_labelled = name in BY_TYPE and isinstance(value, dict) and not all(isinstance(key, int) for key in value)
+    is_labelled = _is_by_type(name, value) and not all(isinstance(key, int) for key in value)
     return list(map(str, value)) if is_labelled else []
 
 
 def with_labels_matched(given: Mapping[str, Any]) -> dict[str, Any]:
     """With no `names`, the first labelled setting supplies them."""
     settings = dict(given)
-    for name in (name for name in BY_TYPE if isinstance(given.get(name), dict)):
+    for name in (name for name in BY_TYPE if _is_by_type(name, given.get(name))):
         labels, size = labels_of(name, given[name]), len(given[name])
         if labels and not settings.get("names") and set(labels) != set(default_names(size)):
             settings["names"] = labels
@@ -37,7 +45,7 @@ def with_labels_matched(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _ordered(name: str, value: Any, names: Sequence[Any]) -> Any:
-    if not isinstance(value, dict):
+    if not _is_by_type(name, value):
         return value
     by_text = {str(label): item for label, item in value.items()}
     for keys in (list(map(str, names)), list(map(str, range(len(names))))):

@@ -14,3 +14,7 @@ REPLICATES = 10**11  # the exact sums overflow at 1.4e11
 SEED = 2**63 - 1
 PATHS = 1024
 WORKERS = 1024
+LITTER_SIZE = 1_000_000  # in a table
+LITTER_SIZES = 2000  # different ones, in a table
+COUNTS_FILE_BYTES = 50_000_000
+COUNTS_FILE_ROWS = 2_000_000

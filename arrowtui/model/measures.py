@@ -9,7 +9,7 @@ from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
 
 from .engines import engine_of
-from .parameters import Parameters
+from .parameters import Parameters, demography_of
 
 TRAJECTORY_POINTS, COARSE_TRAJECTORY_POINTS = 201, 51
 
@@ -63,7 +63,7 @@ class PersistenceMeasure(Measure):
         if not engine_of(e).size_varies:
             mend = "use sde or birth-death"
             raise InputError(f"The {e.engine} engine has no population size to persist; {mend}.", "engine")
-        if e.competition == 0:
+        if not demography_of(e).crowding.diagonal().all():
             raise InputError("Persistence needs a capacity to reach; set competition above 0.", "competition")
 
     def cautions(self) -> list[str]:

@@ -35,10 +35,12 @@ class NumericSetting:
         name = setting_name(written, HELP)
         own = [each for each in engine_of(e).settings_in_use if not HELP[each].choices and each != "dt"]
         known, place = (*_MODEL_NUMBERS, *_START_NUMBERS, *own), place_of(name)
-        if name not in known and not (place.setting == "payoff" and len(place.indices) == 2):
+        if place.setting not in known and not (place.setting == "payoff" and len(place.indices) == 2):
             choices = f"payoff[i][j], {', '.join(known)}"
             raise InputError(f"{name} is not a number that the exact answer depends on; use {choices}.", name)
         setting = cls(name, e)
+        if isinstance(setting.value, tuple):
+            raise InputError(f"{name} has a value for each type; search along one of them, such as {name}[0].", name)
         setting.at(setting.value)  # benefit needs a donation game, and capacity needs growth
         return setting
 

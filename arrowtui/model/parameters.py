@@ -1,13 +1,17 @@
 """Every setting at its resolved value. Engines, measures and rules read these; `Experiment` adds how they are made."""
 
+import dataclasses
 import functools
+import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats
 
-from .demography import Demography
+from .demography import Demography, Rates
+from .tables import SizeTable
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,17 +22,19 @@ class Parameters:
     description: str
     payoff: tuple[tuple[float, ...], ...]
     names: tuple[str, ...]
-    birth: float
-    death: float
+    birth: float | tuple[float, ...]
+    death: float | tuple[float, ...]
     selection: float
-    competition: float
-    delta1: float
-    delta2: float
+    competition: float | tuple[float, ...] | tuple[tuple[float, ...], ...]
+    delta1: float | tuple[float, ...]
+    delta2: float | tuple[float, ...]
     initial: tuple[float, ...]
     engine: str
-    litter: str
+    litter: str | tuple[str, ...]
     litter_rule: str
-    litter_shape: float
+    litter_shape: float | tuple[float, ...]
+    litter_sizes: SizeTable | tuple[SizeTable, ...] | None
+    payoff_litter_sizes: SizeTable | tuple[SizeTable, ...] | None
     scheme: str
     dt: float
     measure: str
@@ -52,18 +58,32 @@ class Parameters:
 
     @functools.cached_property
     def _demography(self) -> Demography:
-        rates = {name: getattr(self, name) for name in ("birth", "death", "competition", "delta1", "delta2")}
-        return Demography(**rates, gains=self.gains)
+        types = len(self.payoff)
+        crowding = np.empty((types, types))
+        crowding.T[:] = np.transpose(self.competition)
+        columns = {name: for_each_type(getattr(self, name), types) for name in ("birth", "death", "delta1", "delta2")}
+        own = [{name: values[i] for name, values in columns.items()} for i in range(types)]
+        by_type = tuple(
+            Rates(**own[i], competition=float(crowding[i, i]), gains=self.gains[i : i + 1]) for i in range(types)
+        )
+        is_alike = own.count(own[0]) == types and (crowding == crowding[0, 0]).all()
+        shared = dataclasses.replace(by_type[0], gains=self.gains) if is_alike else None
+        return Demography(by_type=by_type, shared=shared, gains=self.gains, crowding=crowding)
 
     @property
     def capacity(self) -> float:
-        """The paper's M, which is infinite without competition."""
-        return demography_of(self).capacity()
+        """The paper's M, which is infinite without competition. Where types differ, that of the starting mixture."""
+        demography, p = demography_of(self), np.array(self.initial_frequencies)
+        if demography.shared:
+            return demography.shared.capacity()
+        crowding = float(p @ demography.crowding @ p)
+        return float(p @ [rates.growth() for rates in demography.by_type]) / crowding if crowding else math.inf
 
     @property
     def type_capacities(self) -> tuple[float, ...]:
         """The capacity of each type when it stands alone (S4.31)."""
-        return tuple(tidy(demography_of(self).capacity(gain)) for gain in self.gains.diagonal())
+        pairs = zip(demography_of(self).by_type, self.gains.diagonal(), strict=True)
+        return tuple(tidy(rates.capacity(gain)) for rates, gain in pairs)
 
     @functools.cached_property
     def initial_frequencies(self) -> tuple[float, ...]:
@@ -73,6 +93,17 @@ class Parameters:
 
 def demography_of(e: Parameters) -> Demography:
     return e._demography
+
+
+def shared_rates(e: Parameters) -> Rates:
+    """For what holds only where the types are alike."""
+    rates = demography_of(e).shared
+    assert rates is not None
+    return rates
+
+
+def for_each_type(value: Any, types: int) -> tuple[Any, ...]:
+    return value if isinstance(value, tuple) else (value,) * types
 
 
 def tidy(number: float) -> float:

@@ -1,7 +1,5 @@
 """Every setting: its type, its range and its help. `Settings` checks each one alone."""
 
-import math
-import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, NamedTuple, TypeVar
 
@@ -9,13 +7,26 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from pydantic_core import PydanticCustomError
 
 from . import limits
+from .constraints import (
+    Amount,
+    Crowding,
+    Label,
+    Line,
+    Number,
+    OneOrEach,
+    Positive,
+    Tables,
+    Text,
+    Whole,
+    snapped,
+    vary_texts,
+)
 from .engines import ENGINES
 from .engines.schemes import SCHEMES
 from .entries import place_of
 from .litters import LITTER_LAWS
 from .measures import MEASURES
 from .names import folded
-from .pasted import split_outside_brackets
 
 
 class Help(NamedTuple):
@@ -48,40 +59,13 @@ LABELS = ("name", "title", "question", "description")
 Remark = TypeVar("Remark", Help, Shown)
 
 
-def _not_vanishing(number: float) -> float:
-    if 0 < abs(number) < limits.SMALLEST:
-        raise ValueError(f"must be 0 or at least {limits.SMALLEST:g} in size")
-    return number
-
-
-def snapped(number: float) -> float:
-    """The whole number that arithmetic has just missed, as in 0.29 * 100; or else the number itself."""
-    whole = round(number) if math.isfinite(number) else number
-    return float(whole) if abs(number - whole) <= min(2e-7 * abs(whole), 1e-4) else number
-
-
-def _whole(value: Any) -> Any:
-    return int(snapped(value)) if isinstance(value, float) and snapped(value).is_integer() else value
-
-
-def vary_texts(vary: Any) -> tuple[Any, ...]:
-    texts = split_outside_brackets(vary, ";") if isinstance(vary, str) else vary
-    return tuple(texts if isinstance(texts, list | tuple) else [texts])
-
-
-def _printable(text: str) -> str:
-    if not text.isprintable() and any(
-        unicodedata.category(sign) in ("Cc", "Cs") and sign not in "\n\t" for sign in text
-    ):
-        raise ValueError("must not hold control characters")
-    return text.strip()
-
-
-def _choice(names: Iterable[str], meaning: str) -> tuple[Any, Help]:
+def _choice(names: Iterable[str], meaning: str, *, by_type: bool = False) -> tuple[Any, Help]:
     choices = tuple(names)
     by_folded = {folded(choice): choice for choice in choices}
 
     def proper(value: Any) -> Any:
+        if by_type and isinstance(value, list | tuple):
+            return tuple(map(proper, value))
         if value is None or (isinstance(value, str) and (value := by_folded.get(folded(value)))):
             return value
         raise PydanticCustomError("choice", "not among the choices")
@@ -89,20 +73,12 @@ def _choice(names: Iterable[str], meaning: str) -> tuple[Any, Help]:
     return BeforeValidator(proper), Help(meaning, "", ", ".join(choices[:-1]) + " or " + choices[-1], choices)
 
 
-Number = Annotated[
-    float,
-    Field(strict=True, allow_inf_nan=False, ge=-limits.MAGNITUDE, le=limits.MAGNITUDE),
-    AfterValidator(_not_vanishing),
-]
-Amount = Annotated[Number, Field(ge=0)]
-Positive = Annotated[Number, Field(gt=0)]
-Whole = Annotated[int, Field(strict=True, ge=0), BeforeValidator(_whole)]
-Text = Annotated[str, Field(max_length=2000), AfterValidator(_printable)]
-Line = Annotated[str, Field(max_length=200), AfterValidator(lambda text: _printable(" ".join(text.split())))]
-Label = Annotated[str, Field(min_length=1, max_length=100), AfterValidator(lambda t: _printable(" ".join(t.split())))]
-
 ANY_SIZE = "a number from -1e12 to 1e12"
 FROM_ZERO = "a number from 0 to 1e12"
+_FOR_EACH = f"{FROM_ZERO}, or a list with one for each type"
+_A_TABLE = (
+    'a table such as {1 = 30, 2 = 12}, or {file = "nests.csv", column = "size"}; or a list with one for each type'
+)
 _ABOVE_ZERO = "a number above 0, up to 1e12"
 
 
@@ -138,21 +114,25 @@ class Settings(BaseModel):
         Shown("types", NOTES),
     ] = None
     birth: Annotated[
-        Amount,
-        Help("Offspring per individual and unit time, before payoffs.", "B", FROM_ZERO),
+        OneOrEach[Amount],
+        Help("Offspring per individual and unit time, before payoffs.", "B", _FOR_EACH),
         Shown("birth rate", _POPULATION),
     ]
     death: Annotated[
-        Amount,
-        Help("Deaths per individual and unit time, before crowding.", "D", FROM_ZERO),
+        OneOrEach[Amount],
+        Help("Deaths per individual and unit time, before crowding.", "D", _FOR_EACH),
         Shown("death rate", _POPULATION),
     ]
     selection: Annotated[
         Amount, Help("How much a unit of payoff adds to the birth rate.", "s", FROM_ZERO), Shown("selection", _GAME)
     ]
     competition: Annotated[
-        Amount | None,
-        Help("How much each individual adds to everyone's death rate. Give this or capacity.", "lambda", FROM_ZERO),
+        Crowding | None,
+        Help(
+            "How much each individual adds to everyone's death rate. Give this or capacity.",
+            "lambda",
+            f"{_FOR_EACH}, or a matrix whose row i is what each type adds for type i",
+        ),
         Shown("crowding", _POPULATION, seldom=True),
     ] = None
     capacity: Annotated[
@@ -161,17 +141,17 @@ class Settings(BaseModel):
         Shown("capacity", _POPULATION),
     ] = None
     delta2: Annotated[
-        Amount,
+        OneOrEach[Amount],
         Help(
             "Variance over mean of the offspring that payoffs bring. Past about the capacity, selection reverses.",
             "delta2",
-            FROM_ZERO,
+            _FOR_EACH,
         ),
         Shown("payoff variance", _VARIANCE),
     ] = 1
     delta1: Annotated[
-        Amount,
-        Help("Variance over mean of baseline offspring. 1 is Poisson; more is noisier.", "delta1", FROM_ZERO),
+        OneOrEach[Amount],
+        Help("Variance over mean of baseline offspring. 1 is Poisson; more is noisier.", "delta1", _FOR_EACH),
         Shown("base variance", _VARIANCE),
     ] = 1
     initial: Annotated[
@@ -199,9 +179,11 @@ class Settings(BaseModel):
         Shown("model", _SAMPLING, choice_labels={name: engine.label for name, engine in ENGINES.items()}),
     ] = "sde"
     litter: Annotated[
-        str | None,
+        str | tuple[str, ...] | None,
         *_choice(
-            LITTER_LAWS, "Offspring a birth, for birth-death. Default: single if both deltas are 1, else poisson."
+            LITTER_LAWS,
+            "Offspring a birth, for birth-death. Default: single if both deltas are 1, else poisson.",
+            by_type=True,
         ),
         Shown("litters", _VARIANCE, choice_labels={"negative-binomial": "neg. binomial"}),
     ] = None
@@ -213,10 +195,24 @@ class Settings(BaseModel):
         Shown("litter rule", _VARIANCE, seldom=True),
     ] = "exact"
     litter_shape: Annotated[
-        Annotated[Number, Field(ge=0.001, le=1e6)],
-        Help("Shape of negative-binomial litters; smaller is more uneven.", "m", "a number from 0.001 to 1e6"),
+        OneOrEach[Annotated[Number, Field(ge=0.001, le=1e6)]],
+        Help(
+            "Shape of negative-binomial litters; smaller is more uneven.",
+            "m",
+            "a number from 0.001 to 1e6, or one for each type",
+        ),
         Shown("litter shape", _VARIANCE),
     ] = 5
+    litter_sizes: Annotated[
+        Tables,
+        Help("Litters as measured: each size, and how often it occurs. This sets delta1.", "", _A_TABLE),
+        Shown("litter sizes", _VARIANCE, seldom=True),
+    ] = None
+    payoff_litter_sizes: Annotated[
+        Tables,
+        Help("The same for the offspring that payoffs bring. This sets delta2.", "", _A_TABLE),
+        Shown("payoff litters", _VARIANCE, seldom=True),
+    ] = None
     scheme: Annotated[
         str,
         *_choice(SCHEMES, "How sde and reduced take a step: to second order (split), or as in the paper (euler)."),

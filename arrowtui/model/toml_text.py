@@ -183,7 +183,12 @@ def format_value(value: Any) -> str:
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(format_value, value))}]"
     if isinstance(value, dict):
-        return f"{{{', '.join(f'{format_value(str(key))} = {format_value(item)}' for key, item in value.items())}}}"
+        keys = (key if re.fullmatch(r"[0-9]+", str(key)) else format_value(str(key)) for key in value)
+        return (
+            "{"
+            + ", ".join(f"{key} = {format_value(item)}" for key, item in zip(keys, value.values(), strict=True))
+            + "}"
+        )
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
     return json.dumps(value, ensure_ascii=False, default=repr).replace("\x7f", "\\u007f")

@@ -1,11 +1,13 @@
 """The values of settings, as people and programs give them, and as they are shown."""
 
 import itertools
+import os
 import re
 from collections.abc import Iterable, KeysView, Mapping, Set
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,9 +16,12 @@ from pydantic import BaseModel, ValidationError
 from arrowtui.errors import InputError, excerpt
 
 from . import limits
+from .counts import read_counts
+from .entries import place_of
 from .names import setting_name, suggestion
 from .pasted import flattened, pasted_rows
 from .settings import ANY_SIZE, FROM_ZERO, HELP, LABELS
+from .tables import TABLE_SETTINGS, holds_tables
 from .toml_text import format_value, number_hint, parse_value
 
 _TEXT_SETTINGS = (*LABELS, "vary")
@@ -25,8 +30,8 @@ _DEEPEST = 4
 Model = TypeVar("Model", bound=BaseModel)
 
 
-def canonical(written: Mapping[str, Any]) -> dict[str, Any]:
-    """The settings under their proper names, as plain values."""
+def canonical(written: Mapping[str, Any], folder: Path = Path()) -> dict[str, Any]:
+    """The settings under their proper names, as plain values. Files of counts are looked for in `folder`."""
     settings: dict[str, Any] = {}
     for key, value in written.items():
         if not isinstance(key, str):
@@ -35,7 +40,25 @@ def canonical(written: Mapping[str, Any]) -> dict[str, Any]:
         if name in settings:
             raise InputError(f"{name} is given twice, once as {excerpt(key)}; keep one.", name)
         settings[name] = _axis_texts(value) if name == "vary" else _plain(name, value)
+        if place_of(name).setting in TABLE_SETTINGS:
+            settings[name] = _with_files_read(name, settings[name], folder)
     return settings
+
+
+def _with_files_read(name: str, value: Any, folder: Path) -> Any:
+    if isinstance(value, list):
+        return [_with_files_read(name, each, folder) for each in value]
+    if holds_tables(value):
+        return {label: _with_files_read(name, each, folder) for label, each in value.items()}
+    if not (isinstance(value, dict) and "file" in value):
+        return value
+    if unknown := value.keys() - {"file", "column", "weights"}:
+        raise InputError(f"{name} takes file, column and weights, not {excerpt(unknown.pop())}.", name)
+    path, columns = folder / os.path.expanduser(str(value["file"])), (value.get("column"), value.get("weights"))  # noqa: PTH111
+    try:
+        return dict(read_counts(path, *(None if each is None else str(each) for each in columns)).table)
+    except InputError as error:
+        raise InputError(str(error), name) from None
 
 
 def typed_value(name: str, text: str) -> Any:
@@ -73,6 +96,8 @@ def _plain(name: str, value: Any, depth: int = 0) -> Any:
     if isinstance(value, Fraction | Decimal):
         return typed_value("entry", str(value))
     value = _without_array_types(name, value)
+    if isinstance(value, Mapping) and "file" in value and name in TABLE_SETTINGS:
+        return dict(value)  # a file's name, and a column's, are text as they stand
     if isinstance(value, Mapping) and depth < _DEEPEST:
         labels = (int(key) if isinstance(key, Integral) else str(key) for key in value)
         return {label: _plain(name, item, depth + 1) for label, item in zip(labels, value.values(), strict=True)}
@@ -90,7 +115,7 @@ def _without_array_types(name: str, value: Any) -> Any:
         if not all(axis.is_unique for axis in table.axes):
             raise InputError(f"{name} has the same label twice; give each type one.", name)
         if table.ndim == 1:
-            return table.tolist() if _is_unlabelled(table.index) else dict(table.items())
+            return table.tolist() if _is_unlabelled(table.index) and name not in TABLE_SETTINGS else dict(table.items())
         labels = table.columns if _is_unlabelled(table.index) and len(table) == len(table.columns) else table.index
         rows = [
             row.set_axis(labels) if _is_unlabelled(row.index) and len(row) == len(table) else row
@@ -134,16 +159,18 @@ def checked(model: type[Model], settings: Mapping[str, Any]) -> Model:
     except ValidationError as error:
         problem = error.errors()[0]
     name, value = str(problem["loc"][0]), problem["input"]
+    is_entry = any(isinstance(part, int) for part in problem["loc"])
     about = HELP[name]
     if problem["type"] == "missing":
         raise InputError(f"{name} is missing; give {about.allowed}.", name)
     if problem["type"] == "value_error":
-        raise InputError(f"{name} {problem['ctx']['error']}, not {excerpt(value)}.", name)
+        found = "" if name in TABLE_SETTINGS else f", not {excerpt(value)}"
+        raise InputError(f"{name} {problem['ctx']['error']}{found}.", name)
     if isinstance(value, str) and (hint := number_hint(value)):
         raise InputError(f"{name} = {excerpt(value)}: {hint}", name)
     nearest = suggestion(value, about.choices) if isinstance(value, str) else ""
-    if isinstance(value, int | float) and not isinstance(value, bool) and len(problem["loc"]) > 1:
-        fault = "a name" if name == "names" else FROM_ZERO if name == "initial" else ANY_SIZE
+    if isinstance(value, int | float) and not isinstance(value, bool) and is_entry and name != "litter_shape":
+        fault = "a name" if name == "names" else ANY_SIZE if name == "payoff" else FROM_ZERO
         if problem["type"] != "tuple_type":
             raise InputError(f"Each entry of {name} must be {fault}, not {excerpt(value)}.", name)
     raise InputError(f"{name} must be {about.allowed}, not {excerpt(settings[name])}{nearest or '.'}", name)

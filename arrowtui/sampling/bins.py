@@ -25,11 +25,12 @@ def middles(edges: Floats) -> Floats:
 @functools.lru_cache(maxsize=4096)
 def population_edges(e: Experiment) -> Floats:
     """Even bins over the sizes that the population is likely to visit while types compete."""
-    n0, rates = sum(e.initial), demography_of(e)
-    growth, variance = rates.growth(rates.gain_range), rates.settled_variance(rates.gain_range[1])
-    if e.competition:
-        spread = 4.5 * math.sqrt(variance / (2 * e.competition))
-        low, high = rates.capacity(rates.gain_range) + np.array([-spread, spread])
+    n0, demography = sum(e.initial), demography_of(e)
+    growth, crowding = demography.extremes.growth, demography.extremes.crowding[0]
+    variance = max(rates.settled_variance(rates.gain_range[1]) for rates in demography.kinds)
+    if crowding:
+        spread = 4.5 * math.sqrt(variance / (2 * crowding))
+        low, high = demography.extremes.capacity + np.array([-spread, spread])
     else:
         low, high = 0, 20 * n0
     if e.has_outcomes and growth[1] * n0 < variance / 10:

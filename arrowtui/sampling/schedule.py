@@ -67,9 +67,10 @@ def _wandering_range(e: Experiment) -> float:
     """
     if not engine_of(e).size_varies:
         return 1.0
-    rates = demography_of(e)
-    variance, growth = rates.variance(), abs(rates.growth(float(e.gains.mean())))
-    size = min(variance / (growth or 1e-300), math.sqrt(variance / (e.competition or 1e-300)))
+    size = 0.0
+    for rates in demography_of(e).kinds:
+        variance, growth = rates.variance(), abs(rates.growth(float(rates.gains.mean())))
+        size = max(size, min(variance / (growth or 1e-300), math.sqrt(variance / (rates.competition or 1e-300))))
     return min(max(size / sum(e.initial), 1.0), _WIDEST_WANDERING)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from arrowtui.model.experiment import Experiment
+from arrowtui.model.parameters import demography_of
 
 from .closed_forms import formulas_of, turning_point
 from .direction import Direction
@@ -17,7 +18,7 @@ def analysis(e: Experiment, direction: Direction) -> dict[str, Any]:
     symbol, size = turning_point(e)
     found = {
         "class": game_class(e),
-        "effective_class": game_class(e, direction.sign),
+        "effective_class": game_class(e, direction.sign) if demography_of(e).shared else None,
         "direction": dataclasses.asdict(direction) | {"sentences": list(direction.sentences)},
         "reversal_factor": reversal_factor(e),
         "turning_point": {"symbol": symbol, "delta2": size},

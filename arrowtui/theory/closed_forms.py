@@ -8,7 +8,7 @@ import numpy as np
 from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.measures import measure_of
-from arrowtui.model.parameters import demography_of
+from arrowtui.model.parameters import demography_of, shared_rates
 
 from .one_dimension import fixation_and_time, has_slow_manifold
 
@@ -23,14 +23,26 @@ class Formula:
     """Why it does not apply, if it does not."""
 
 
+NOT_THE_PAPERS = "The types differ in more than their payoffs, so the paper's formulas do not apply."
+
+
+def _is_the_papers(e: Experiment) -> bool:
+    return len(e.initial) == 2 and demography_of(e).shared is not None
+
+
 def grows_slowly(e: Experiment) -> bool:
     """Whether drift decides the outcome (in a time n0 / V) before the population has grown (1 / alpha)."""
-    rates = demography_of(e)
+    rates = shared_rates(e)
     return not 0 < e.capacity < math.inf or rates.growth() * sum(e.initial) < rates.variance()
 
 
 def turning_point(e: Experiment) -> tuple[str, float]:
-    """The size that delta2 must pass to reverse selection: M (S2.10), or n0 when growth is slow (S4.29)."""
+    """The size that delta2 must pass to reverse selection: M (S2.10), or n0 when growth is slow (S4.29).
+
+    It is NaN where the types differ.
+    """
+    if not demography_of(e).shared:
+        return "M", math.nan
     return ("n0", sum(e.initial)) if grows_slowly(e) and engine_of(e).size_varies else ("M", e.capacity)
 
 
@@ -41,20 +53,20 @@ def constant_cost(e: Experiment) -> float | None:
 
 
 def _fast_growth_caution(e: Experiment, *, keeps_payoff_noise: bool = False) -> str | None:
-    rates, largest_gain = demography_of(e), float(np.abs(e.gains).max())
+    rates, largest_gain = shared_rates(e), float(np.abs(e.gains).max())
     if not engine_of(e).size_varies:
         return None
     if rates.growth() < 10 * largest_gain:
         return "needs growth much faster than selection"
     if rates.growth() * min(sum(e.initial), e.capacity) < 5 * rates.variance():
         return "needs the population to settle before a type is lost"
-    if not keeps_payoff_noise and e.delta2 * largest_gain > 0.3 * rates.settled_variance():
+    if not keeps_payoff_noise and shared_rates(e).delta2 * largest_gain > 0.3 * rates.settled_variance():
         return "drops delta2 s pi from the noise, where it is not small"
     return None
 
 
 def _slow_growth_caution(e: Experiment) -> str | None:
-    rates, size = demography_of(e), sum(e.initial)
+    rates, size = shared_rates(e), sum(e.initial)
     if not grows_slowly(e):
         return "needs growth as slow as selection"
     steady = abs(rates.growth(0, size)) * size < rates.variance()
@@ -81,21 +93,21 @@ def _fast_growth_formula(e: Experiment, cost: float | None) -> Formula:
 
 
 def _exponent(e: Experiment, cost: float) -> float:
-    return 2 * e.selection * cost * (e.capacity - e.delta2) / demography_of(e).settled_variance()
+    return 2 * e.selection * cost * (e.capacity - shared_rates(e).delta2) / shared_rates(e).settled_variance()
 
 
 def _slow_growth_formula(e: Experiment, cost: float | None) -> Formula | None:
-    p0, variance = e.initial_frequencies[0], demography_of(e).variance()
+    p0, variance = e.initial_frequencies[0], shared_rates(e).variance()
     if cost is None or variance <= 0:
         return None
-    value = p0 - e.selection * cost / variance * p0 * (1 - p0) * (sum(e.initial) - e.delta2)
+    value = p0 - e.selection * cost / variance * p0 * (1 - p0) * (sum(e.initial) - shared_rates(e).delta2)
     caution = _slow_growth_caution(e) or _too_far_for_first_order(value, p0)
     return Formula("S4.28", "slow growth, first order", _probability(value), caution)
 
 
 def fixation_formulas(e: Experiment) -> list[Formula]:
     """The first type's fixation probability, by every approximation that is defined here."""
-    if len(e.initial) != 2:
+    if not _is_the_papers(e):
         return []
     formulas, p0, cost = [], e.initial_frequencies[0], constant_cost(e)
     if has_slow_manifold(e):
@@ -118,7 +130,7 @@ def _exponential_form(k: float, p0: float) -> float:
 
 def papers_formula(e: Experiment) -> Formula | None:
     """The formula that the paper gives for this regime and game."""
-    if len(e.initial) != 2:
+    if not _is_the_papers(e):
         return None
     if turning_point(e)[0] == "n0":
         return _slow_growth_formula(e, constant_cost(e))
@@ -132,14 +144,14 @@ def applicable_formula(e: Experiment) -> Formula | None:
 
 def survival_formula(e: Experiment, kind: int, count: float) -> float:
     """One minus S4.35, or minus S4.36 with the factor 2 that its exponent lacks in print."""
-    rates = demography_of(e)
+    rates = shared_rates(e)
     growth = rates.growth(e.gains[kind, kind])
     return -math.expm1(-2 * max(growth, 0) * count / rates.variance())
 
 
 def survival_formulas(e: Experiment) -> list[Formula]:
     """The chance to persist once fixed, taking the count at fixation to be n0, as the paper suggests."""
-    if len(e.initial) != 2 or not demography_of(e).variance():
+    if not _is_the_papers(e) or not shared_rates(e).variance():
         return []
     caution = _slow_growth_caution(e)
     return [

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from arrowtui.errors import InputError
+from arrowtui.model.entries import place_of
 from arrowtui.model.numeric import NumericSetting
 from arrowtui.model.sweep import halving_depths
 
@@ -76,8 +77,9 @@ class Curve:
 def _span(setting: NumericSetting) -> tuple[float, float, bool]:
     """The ends, and whether the steps between them are in proportion."""
     value = setting.value
-    if setting.name == "delta2":
-        return 0.0, max(2.5 * turning_point(setting.e)[1], 1.5 * value), False
+    if place_of(setting.name).setting == "delta2":
+        size = np.nan_to_num(turning_point(setting.e)[1], nan=sum(setting.e.initial))
+        return 0.0, max(2.5 * size, 1.5 * value), False
     if setting.name == "initial_frequency":
         return min(value, 0.02), max(value, 0.98), False
     if setting.is_payoff:

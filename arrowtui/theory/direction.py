@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.parameters import demography_of
+from arrowtui.model.parameters import demography_of, shared_rates
 
-from .closed_forms import turning_point, turning_point_caution
+from .closed_forms import NOT_THE_PAPERS, turning_point, turning_point_caution
 from .games import reversal_factor
 from .problem import Solution
 
@@ -32,16 +32,18 @@ def solved_verdict(e: Experiment, solution: Solution) -> str:
 
 def direction_of(e: Experiment, exact: Solution | None) -> Direction:
     verdict = solved_verdict(e, exact) if exact else None
+    outcome = f"{e.names[0]} are {verdict}" if verdict != "neutral" else "no difference from neutral drift shows"
+    if not demography_of(e).shared:
+        return Direction(1, False, verdict, (f"From this start {outcome}.",) * bool(verdict) + (NOT_THE_PAPERS,))
     if not np.ptp(e.gains, axis=0).any():
         return Direction(0, True, verdict, ("There is no selection: every type has the same birth rate.",))
     (symbol, size), sign, caution = turning_point(e), int(np.sign(reversal_factor(e))), turning_point_caution(e)
     turning_size = f"{'capacity' if symbol == 'M' else 'start size'} {size:.6g}"
-    place = f"payoff variance {e.delta2:.6g} is {('at', 'below', 'above')[sign]} {turning_size}"
+    place = f"payoff variance {shared_rates(e).delta2:.6g} is {('at', 'below', 'above')[sign]} {turning_size}"
     paper = f"The paper's approximation has selection {_EFFECTS[sign]}, as {place}"
     paper += f"; but it {caution}, so it does not apply." if caution else "."
     if verdict is None or not all(e.initial):
         return Direction(sign, False, verdict, (paper,))
-    outcome = f"{e.names[0]} are {verdict}" if verdict != "neutral" else "no difference from neutral drift shows"
     if demography_of(e).rest_point is not None:
         # Where the better type depends on the frequency, one fixation probability does not tell the way of the flow.
         return Direction(sign, False, verdict, (f"From this start {outcome}.", paper))

@@ -6,7 +6,8 @@ import functools
 import numpy as np
 
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.litters import litter_law_of
+from arrowtui.model.litters import largest_likely_litter, litter_law_of
+from arrowtui.model.parameters import demography_of
 
 from .backward.landscape import Landscape
 from .backward.series import MOVED_DEPTH, STEEPEST, solve_by_series
@@ -33,7 +34,7 @@ class Solver(abc.ABC):
     def answer(self, chances: Chances, observer: Observer, quick: bool) -> Answer:
         """From a start that has both types. `chances` asks for persistence too."""
 
-    def survival_chance(self, gain: float, capacity: float) -> Chance | None:
+    def survival_chance(self, kind: int, gain: float, capacity: float) -> Chance | None:
         return None
 
 
@@ -51,14 +52,14 @@ class SdeSolver(Solver):
 
         return solve_by_refinement(self.e, Process(diffusion_moves), chances, observer, quick)
 
-    def survival_chance(self, gain: float, capacity: float) -> Chance | None:
-        return diffusion_chance(self.e, gain, capacity)
+    def survival_chance(self, kind: int, gain: float, capacity: float) -> Chance | None:
+        return diffusion_chance(demography_of(self.e).by_type[kind], gain, capacity)
 
 
 class BirthDeathSolver(Solver):
     def check(self) -> None:
         super().check()
-        if (largest := litter_law_of(self.e).largest_likely_litter(_LITTER_TAIL)) > _LARGEST_LITTER:
+        if (largest := largest_likely_litter(self.e, _LITTER_TAIL)) > _LARGEST_LITTER:
             raise UnsolvableError(f"litters reach {largest:,}, and the solver takes up to {_LARGEST_LITTER:,}")
 
     def answer(self, chances: Chances, observer: Observer, quick: bool) -> Answer:
@@ -73,12 +74,12 @@ class BirthDeathSolver(Solver):
         from .backward.moves import litter_moves
         from .backward.refinement import Process, solve_by_refinement
 
-        largest = litter_law_of(self.e).largest_likely_litter(_LITTER_TAIL)
+        largest = largest_likely_litter(self.e, _LITTER_TAIL)
         process = Process(functools.partial(litter_moves, largest), overshoot=2 * largest)
         return solve_by_refinement(self.e, process, chances, observer, quick)
 
-    def survival_chance(self, gain: float, capacity: float) -> Chance | None:
-        return lattice_chance(self.e, gain, capacity)
+    def survival_chance(self, kind: int, gain: float, capacity: float) -> Chance | None:
+        return lattice_chance(litter_law_of(self.e, kind), gain, capacity)
 
 
 class ReducedSolver(Solver):
@@ -98,7 +99,7 @@ def solver_of(e: Experiment) -> Solver:
 def survival_chances(e: Experiment) -> Chances:
     """For each type, its chance to persist as a function of its count. None where that has to be simulated."""
     chances = [
-        solver_of(e).survival_chance(gain, capacity) if capacity > 0 else np.zeros_like
-        for gain, capacity in zip(e.gains.diagonal(), e.type_capacities, strict=True)
+        solver_of(e).survival_chance(kind, gain, capacity) if capacity > 0 else np.zeros_like
+        for kind, (gain, capacity) in enumerate(zip(e.gains.diagonal(), e.type_capacities, strict=True))
     ]
     return tuple(filter(None, chances)) if all(chances) else None

@@ -24,21 +24,29 @@ class Equilibrium:
 
 
 def reversal_factor(e: Experiment) -> float:
-    """1 - delta2 / M, which multiplies the whole replicator flow (S4.18)."""
-    return demography_of(e).reversal_factor(turning_point(e)[1])
+    """1 - delta2 / M, which multiplies the whole replicator flow (S4.18). NaN where the types differ."""
+    return demography_of(e).kinds[0].reversal_factor(turning_point(e)[1])
+
+
+def _forces(e: Experiment, p: Floats) -> tuple[Floats, Floats]:
+    """At the paper's turning size; or, where the types differ, at the size to which each mixture settles."""
+    demography = demography_of(e)
+    if demography.shared:
+        return demography.forces(p, turning_point(e)[1])
+    settled = demography.settled_size(p)
+    return demography.forces(p, np.where(settled > 0, settled, sum(e.initial)))
 
 
 def replicator_path(e: Experiment, times: Floats, factor: float = 1.0, start: Floats | None = None) -> Floats:
     """The frequencies (times, types) along the replicator flow from the start, run `factor` times as fast."""
     first = e.initial_frequencies if start is None else start
-    flow = demography_of(e).selection_drift
-    return np.clip(_integrated(lambda p: factor * flow(p), first, times), 0, 1)
+    return np.clip(_integrated(lambda p: factor * _forces(e, p)[0], first, times), 0, 1)
 
 
 def deterministic_counts(e: Experiment, start: tuple[float, ...], times: Floats) -> Floats:
     """The counts (times, types) under the drift of S4.16 alone."""
     rates = demography_of(e)
-    return _integrated(lambda x: x * rates.growth(rates.gain(x / x.sum()), x.sum()), start, times)
+    return _integrated(lambda x: x * rates.growths(x / x.sum(), x.sum()), start, times)
 
 
 def _integrated(rate: Callable[[Floats], Floats], start: Any, times: Floats) -> Floats:
@@ -50,8 +58,8 @@ def _integrated(rate: Callable[[Floats], Floats], start: Any, times: Floats) -> 
 
 def forces(e: Experiment, p: Floats) -> tuple[Floats, Floats]:
     """The rates at which selection, and the noise-induced drift (S2.14), move the first of two types."""
-    selection = demography_of(e).selection_drift(np.array([p, 1 - p]))[0]
-    return selection, selection * (reversal_factor(e) - 1)
+    selection, noise = _forces(e, np.array([p, 1 - p]))
+    return selection[0], noise[0]
 
 
 def game_class(e: Experiment, factor: float = 1.0) -> str:
@@ -76,8 +84,10 @@ def game_class(e: Experiment, factor: float = 1.0) -> str:
 def equilibria(e: Experiment, sign: int) -> list[Equilibrium]:
     """The isolated rest points, with offspring variance multiplying the flow by `sign`.
 
-    Past eight types, only those of one, two or all of them.
+    Past eight types, only those of one, two or all of them. Where the types differ, the payoffs do not tell any.
     """
+    if not demography_of(e).shared:
+        return []
     payoff, types = np.array(e.payoff), len(e.initial)
     sizes = range(1, types + 1) if types <= _MOST_TYPES_FOR_EVERY_FACE else (1, 2, types)
     found = []

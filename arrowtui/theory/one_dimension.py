@@ -7,24 +7,25 @@ import numpy as np
 
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.parameters import demography_of
+from arrowtui.model.parameters import demography_of, shared_rates
 
 
 def has_slow_manifold(e: Experiment) -> bool:
-    return len(e.initial) == 2 and 2 < e.capacity < np.inf and demography_of(e).settled_variance(e.gains.min()) > 0
+    rates = demography_of(e).shared
+    return bool(rates and len(e.initial) == 2 and 2 < e.capacity < np.inf and rates.settled_variance(e.gains.min()) > 0)
 
 
 def _noise(e: Experiment, p: Floats, refined: bool) -> Floats:
     """W in the diffusion coefficient p (1 - p) W / M."""
-    rates = demography_of(e)
-    gain_c, gain_d = rates.gain([p, 1 - p])
+    rates = shared_rates(e)
+    gain_c, gain_d = demography_of(e).gain([p, 1 - p])
     return rates.settled_variance(refined * ((1 - p) * gain_c + p * gain_d))
 
 
 def _rises(e: Experiment, edges: Floats, refined: bool) -> tuple[Floats, Floats]:
     """The middles of the cells, and the integral of 2 drift / diffusion over each."""
-    p, rates = (edges[1:] + edges[:-1]) / 2, demography_of(e)
-    gain_c, gain_d = rates.gain([p, 1 - p])
+    p, rates = (edges[1:] + edges[:-1]) / 2, shared_rates(e)
+    gain_c, gain_d = demography_of(e).gain([p, 1 - p])
     slope = 2 * e.capacity * rates.reversal_factor(e.capacity) * (gain_c - gain_d) / _noise(e, p, refined)
     return p, slope * np.diff(edges)
 

@@ -85,11 +85,12 @@ def boundary_values(sizes: Floats, chances: Chances) -> Floats:
 
 def far_size(e: Experiment, depth: float) -> float:
     """A size that the population reaches with a chance of about exp(-depth), even at its best payoff."""
-    rates, gain = demography_of(e), float(e.gains.max())
-    if not e.competition and rates.growth(gain) >= 0:
+    extremes = demography_of(e).extremes
+    growth, variance, crowding = extremes.growth[1], extremes.variance[1], extremes.crowding[0]
+    if not crowding and growth >= 0:
         raise UnsolvableError("with no competition the population has no bound")
-    start = max(sum(e.initial), rates.capacity(gain) if e.competition else 0)
+    start = max(sum(e.initial), extremes.capacity[1] if crowding else 0)
     sizes = start * (1 + np.geomspace(1e-9, 1e9, 600))
-    pull = -2 * rates.growth(gain, sizes) / rates.variance(gain, sizes)
+    pull = 2 * (crowding * sizes - growth) / (variance + crowding * sizes)
     climb = np.cumsum(pull * np.diff(sizes, prepend=start))
     return float(np.interp(depth, climb, sizes))

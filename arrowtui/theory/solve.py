@@ -31,7 +31,7 @@ def check_solvable(e: Experiment) -> None:
     """Refuse, at once, a problem that has no solver."""
     if len(e.initial) != 2:
         raise UnsolvableError(f"the solver takes two types, not {len(e.initial)}")
-    if demography_of(e).variance(e.gains.min(), 1) <= 0:
+    if demography_of(e).variances(np.eye(2), 1).min() <= 0:
         raise UnsolvableError("the counts have no noise")
     solver_of(e).check()
     if measure_of(e).follows_winner and not survival_chances(e):

@@ -2,13 +2,16 @@
 
 import functools
 import itertools
+import math
 from dataclasses import dataclass
 from typing import Any
 
 from arrowtui.errors import InputError
 from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment
+from arrowtui.model.names import setting_name
 from arrowtui.model.numeric import NumericSetting
+from arrowtui.model.settings import HELP
 
 from .closed_forms import turning_point
 from .problem import UNOBSERVED, Observer, UnsolvableError
@@ -94,14 +97,17 @@ class _Search:
 
 def find_threshold(e: Experiment, over: str = "delta2", observer: Observer = UNOBSERVED) -> Threshold:
     e = e.replace(measure="fixation", boundary=None, vary=None, method=None)
-    setting, (symbol, guess) = NumericSetting.named(over, e), turning_point(e)
+    name, (symbol, guess) = setting_name(over, HELP), turning_point(e)
     check_solvable(e)
-    name, search = setting.name, _Search(setting, observer)
     answer = functools.partial(Threshold, setting=name, paper_symbol=symbol, paper_value=guess, value=None, error=None)
     if name in ("delta1", "delta2") and (reason := engine_of(e).fixed_deltas):
         return answer(message=f"There is no threshold: {reason}.")
 
-    centre = setting.nearest_allowed(setting.value, guess) if name == "delta2" else setting.value
+    setting = NumericSetting.named(name, e)
+    search = _Search(setting, observer)
+    centre = (
+        setting.nearest_allowed(setting.value, guess) if name == "delta2" and math.isfinite(guess) else setting.value
+    )
     if bracket := search.bracket(centre):
         value, error = search.root(*bracket)
         side = "above" if search.signs[bracket[1]] > 0 else "below"

@@ -15,7 +15,8 @@ from arrowtui.charts.summary import (
     warning_lines,
 )
 from arrowtui.model.engines import engine_of
-from arrowtui.model.experiment import Experiment
+from arrowtui.model.experiment import Experiment, given_settings
+from arrowtui.model.labels import ONE_OR_EACH
 from arrowtui.model.settings import LABELS, plain_name
 from arrowtui.model.sweep import axes_of
 from arrowtui.model.values import shown_value
@@ -53,7 +54,9 @@ def _asked(e: Experiment) -> list[str]:
     """What was changed from the preset, and then the settings that the answer turns on."""
     changed = {name: value for name, value in changes_from_preset(e).items() if name not in _NOT_ASKED}
     varied = {axis.name for axis in axes_of(e)}
-    main = {name: getattr(e, name) for name in ("delta2", "capacity", "selection") if name not in {*varied, *changed}}
+    apart = [name for name in ONE_OR_EACH if isinstance(given_settings(e).get(name), tuple)]
+    turns_on = apart or ["delta2", "capacity", "selection"]
+    main = {name: getattr(e, name) for name in turns_on if name not in {*varied, *changed}}
     main = {name: f"{value:.6g}" if isinstance(value, float) else value for name, value in main.items()}
     words = [f"{plain_name(name)} {shown_value(value)}" for name, value in (changed | main).items()]
     return [*words, engine_of(e).label if "engine" not in varied else "several models"]

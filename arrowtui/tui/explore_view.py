@@ -17,10 +17,11 @@ from arrowtui.charts.answers import solved_sentence
 from arrowtui.charts.curve_chart import curve_chart
 from arrowtui.charts.frames import Frame
 from arrowtui.charts.terminal import draw
-from arrowtui.charts.theory_view import class_lines, equilibria_summary, theory_charts
+from arrowtui.charts.theory_view import equilibria_summary, game_lines, theory_charts
 from arrowtui.errors import InputError
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.numeric import NumericSetting
+from arrowtui.model.parameters import demography_of
 from arrowtui.theory.curve import Curve
 from arrowtui.theory.direction import Direction, direction_of
 from arrowtui.theory.problem import Observer, Solution, UnsolvableError
@@ -52,7 +53,7 @@ class ExploreView(View):
         self._refusal: InputError | None = None
         self._curves: dict[str, Curve] = {}
         self._shown: tuple[object, ...] = ()
-        self._due = 0.0
+        self._due, self._name = 0.0, ""
 
     def compose(self) -> ComposeResult:
         yield titled_list("Settings", "dials")
@@ -113,7 +114,8 @@ class ExploreView(View):
     def _follow(self) -> None:
         e, menu, chosen = self._experiment, self.query_one(OptionList), self._dial
         self._dials = dials_of(e)
-        chosen = chosen if chosen in self._dials else self._dials[0]
+        chosen = chosen if chosen in self._dials and e.name == self._name else self._dials[0]
+        self._name = e.name
         with self.prevent(OptionList.OptionHighlighted):
             menu.set_options(_row(dial, e, dial == chosen) for dial in self._dials)
             menu.highlighted = self._dials.index(chosen)
@@ -164,8 +166,8 @@ class ExploreView(View):
             first = solved_sentence(e, answer)
         else:
             first = Text(f"Not solved: {answer.reason}." if answer else "Solving..." + "\n" * (frame.width < 80), "dim")
-        *sentences, game, plays_like = class_lines(e, direction)
-        lines = [first, *sentences[: 1 + is_roomy], game, plays_like, equilibria_summary(e, direction)]
+        lines = [first, *map(Text, direction.sentences[: 1 + is_roomy]), *game_lines(e, direction)]
+        lines += [equilibria_summary(e, direction)] if demography_of(e).shared else []
         if is_roomy:
             lines.append(Text(f"{self._dial.label(e).capitalize()}: {self._dial.about.meaning}", "dim"))
         if self._refusal:

@@ -70,7 +70,8 @@ class ChoiceField(Field):
 
     @property
     def _words(self) -> str:
-        return f"‹ {SHOWN[self.setting].choice_labels.get(self._chosen, self._chosen)} ›"
+        words = SHOWN[self.setting].choice_labels.get(self._chosen, self._chosen)
+        return f"‹ {'by type' if words.startswith('[') else words} ›"
 
     def action_choose(self, way: int) -> None:
         choices = HELP[self.setting].choices

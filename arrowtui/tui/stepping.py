@@ -9,6 +9,7 @@ from arrowtui.model.engines import engine_of
 from arrowtui.model.entries import place_of
 from arrowtui.model.experiment import Experiment, given_settings
 from arrowtui.model.numeric import setting_value
+from arrowtui.model.parameters import demography_of
 from arrowtui.model.settings import HELP, SHOWN, Help, plain_name
 
 _ROUND_NUMBERS = np.array([1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8])
@@ -24,7 +25,11 @@ class Dial(NamedTuple):
 
     def shown(self, e: Experiment) -> str:
         value = self.value(e)
-        return SHOWN[self.setting].choice_labels.get(value, value) if isinstance(value, str) else f"{value:.6g}"
+        return (
+            SHOWN[place_of(self.setting).setting].choice_labels.get(value, value)
+            if isinstance(value, str)
+            else f"{value:.6g}"
+        )
 
     def set(self, e: Experiment, value: Any) -> Experiment:
         return e.replace(**{self.setting: value})
@@ -36,7 +41,12 @@ class Dial(NamedTuple):
     def label(self, e: Experiment) -> str:
         setting, indices = place_of(self.setting)
         names = (name if len(name) <= 8 else f"{name[:6]}." for name in map(e.names.__getitem__, indices))
-        return " v ".join(names) if setting == "payoff" else plain_name(self.setting)
+        if setting == "payoff":
+            return " v ".join(names)
+        short = plain_name(setting).removesuffix(" rate").replace("variance", "var.").replace("crowding", "crowd.")
+        return (
+            f"{short} {'/'.join(e.names[i][: 8 // len(indices)] for i in indices)}" if indices else plain_name(setting)
+        )
 
     def stepped(self, e: Experiment, way: int, *, fine: bool = False) -> Any:
         value = self.value(e)
@@ -45,7 +55,7 @@ class Dial(NamedTuple):
         if place_of(self.setting).setting in ("payoff", "benefit", "cost", "initial_frequency"):
             size = (0.05 if self.setting == "initial_frequency" else 0.5) / (5 if fine else 1)
             return round(value + way * size, 10)
-        least = _LEAST.get(self.setting, 0)
+        least = _LEAST.get(place_of(self.setting).setting, 0)
         if value <= 0 or (value <= least and way < 0):
             return least if way > 0 else 0.0
         decade = 10.0 ** math.floor(math.log10(value * (1 + way * 1e-9)))
@@ -58,11 +68,22 @@ class Dial(NamedTuple):
 
 
 def dials_of(e: Experiment) -> list[Dial]:
-    names = ["delta2", "delta1", "selection", "capacity" if 0 < e.capacity < math.inf else "competition"]
+    has_tables, is_alike = e.litter_sizes or e.payoff_litter_sizes, demography_of(e).shared
+    has_capacity = 0 < e.capacity < math.inf and not isinstance(e.competition, tuple) and is_alike
+    names = [] if has_tables else ["delta2", "delta1"]
+    names += ["selection", "capacity" if has_capacity else "competition"]
     names += ["initial_frequency", "initial_size", "birth", "death", "engine"]
     # The exact answer has no time step.
-    names += [name for name in engine_of(e).settings_in_use if name not in ("scheme", "dt")]
-    if "benefit" in given_settings(e):
-        return list(map(Dial, [*names, "benefit", "cost"]))
-    types = range(len(e.names))
-    return [*map(Dial, names), *(Dial(f"payoff[{i}][{j}]") for i in types for j in types)]
+    names += [name for name in engine_of(e).settings_in_use if name not in ("scheme", "dt") and not has_tables]
+    names += ["benefit", "cost"] if "benefit" in given_settings(e) else ["payoff"]
+    entries = [
+        name + "".join(f"[{index}]" for index in indices)
+        for name in names
+        for indices in np.ndindex(np.shape(setting_value(e, name)))
+    ]
+    # What sets the types apart comes first, and a game that is not played last.
+    if not is_alike:
+        entries.sort(
+            key=lambda name: name.startswith(("payoff", "selection")) * 2 + ("[" not in name and name != "competition")
+        )
+    return list(map(Dial, entries))

@@ -12,7 +12,7 @@ from ..arrays import WIDTH
 from ..elementary import exp
 from ..jit import inlined, out_of_line
 from ..lane_type import Lanes
-from ..lanes import any_lane, at_least, lane_value, negated, where, with_lane
+from ..lanes import any_lane, at_least, filled, lane_value, negated, where, with_lane
 from ..streams import Stream, random_word, stream_where, uniform
 
 # The vector search hands a lane to the scalar one in the top 1/4096 of the distribution, where float32
@@ -21,6 +21,7 @@ _TAIL_WORD = 2**32 - 2**20
 LONGEST_VECTOR_SEARCH = 96
 _LOWEST_LOG_START = -40.0
 SIZES_A_ROUND = 4
+_RECIPROCALS = 1 / np.arange(1.0, LONGEST_VECTOR_SEARCH + 1)
 _SHARE_TOLERANCE = 1e-13
 
 
@@ -30,12 +31,12 @@ def draw_by_inversion(
 ) -> tuple[Lanes, Stream]:
     """A litter size for each wanted lane, with no cut-off. `log_empty` is ln P(0).
 
-    `law.search(rest, mean)` spends (u - P(0)) / P(0) on the sizes from 1 up. It returns the size, and what is left.
+    `law.search` spends `rest` = (u - P(0)) / P(0) on the sizes from 1 up. It returns the size, and what is left.
     """
     word, stream = random_word(stream)
     easy = wanted & (word < _TAIL_WORD) & (log_empty > _LOWEST_LOG_START)
     rest = where(easy, uniform(word, mean) * exp(0 - at_least(log_empty, _LOWEST_LOG_START)) - 1, 0)
-    size, rest = law.search(rest, mean)
+    size, rest = law.search(rest, mean, excess)
 
     hard = wanted & (negated(easy) | (rest > 0))
     if any_lane(hard):
@@ -48,6 +49,21 @@ def draw_by_inversion(
                 found = _search(u, np.float64(lane_value(mean, lane)), lane_value(excess, lane) + 0.0, from_zero)
                 size = with_lane(size, lane, found)
     return size, stream
+
+
+@inlined
+def search_by_recurrence(rest: Lanes, mean: Lanes, excess: Lanes) -> tuple[Lanes, Lanes]:
+    per_variance = 1 / (1 + excess)
+    size, chance, factor, rise = filled(mean, 0), filled(mean, 1), mean * per_variance, excess * per_variance
+    for first in range(0, LONGEST_VECTOR_SEARCH, SIZES_A_ROUND):
+        if not any_lane(rest > 0):
+            break
+        for k in range(SIZES_A_ROUND):
+            size = where(rest > 0, size + 1, size)
+            chance *= factor * _RECIPROCALS[first + k]
+            rest -= chance
+            factor += rise
+    return size, rest
 
 
 @out_of_line

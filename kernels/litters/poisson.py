@@ -22,7 +22,7 @@ class Poisson(NamedTuple):
         return draw_by_inversion(self, mean, filled(mean, 0), 0 - mean, wanted, stream)
 
     @method
-    def search(self, rest: Lanes, mean: Lanes) -> tuple[Lanes, Lanes]:
+    def search(self, rest: Lanes, mean: Lanes, excess: Lanes) -> tuple[Lanes, Lanes]:
         """`rest` is kept in units of the latest size's chance, but for a constant, so a size costs one multiply-add."""
         size, inverse = filled(mean, 0), 1 / mean
         for first in range(0, LONGEST_VECTOR_SEARCH, SIZES_A_ROUND):

@@ -3,11 +3,14 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from arrowtui.errors import InputError
 
 from .. import limits
-from ..litters import LITTER_LAWS, litter_law_of
-from ..litters.law import Margin
+from ..demography import Rates
+from ..litters import LITTER_LAWS, litter_law_of, litter_laws_of
+from ..litters.law import Margin, NamedLaw
 from ..parameters import Parameters
 from .engine import Engine, as_rows
 
@@ -22,28 +25,33 @@ class BirthDeathEngine(Engine):
 
     def __init__(self, e: Parameters) -> None:
         super().__init__(e)
-        self.litters = litter_law_of(e)
-        self.fixed_deltas = self.litters.fixed_deltas
+        self.laws = litter_laws_of(e)
+        self.fixed_deltas = self.fixed_deltas or next((law.fixed_deltas for law in self.laws if law.fixed_deltas), None)
 
     @property
     def words(self) -> str:
-        return f"{self.e.engine}, {LITTER_LAWS[self.e.litter].words(self.e.litter)}"
+        return f"{self.e.engine}, {' and '.join(dict.fromkeys(law.words for law in self.laws))}"
 
     @property
     def settings_in_use(self) -> tuple[str, ...]:
-        return ("litter", *self.litters.settings)
+        return ("litter", *dict.fromkeys(name for law in self.laws for name in law.settings))
 
     def check(self) -> None:
         if fractional := [count for count in self.e.initial if not count.is_integer()]:
             mend = "use whole numbers, or engine = sde"
             raise InputError(f"birth-death counts individuals, but initial holds {fractional[0]!r}; {mend}.", "initial")
-        self.litters.check()
+        for law in self.laws:
+            law.check()
 
-    def margins(self) -> list[Margin]:
-        return self.litters.margins()
+    def margins(self, kind: int) -> list[Margin]:
+        return litter_law_of(self.e, kind).margins()
+
+    @property
+    def kinds(self) -> tuple[Rates, ...]:
+        return tuple(law.rates for law in self.laws)
 
     def check_given_margins(self) -> None:
-        dispersion = self.litters.largest_dispersion
+        dispersion = float(np.max([law.largest_dispersion for law in self.laws]))
         if not math.isfinite(dispersion) or dispersion > limits.OFFSPRING_DISPERSION:
             raise InputError(
                 f"Litters would vary {dispersion:.3g} times as much as Poisson births, and the limit is "
@@ -53,20 +61,28 @@ class BirthDeathEngine(Engine):
 
     @property
     def steps_per_clock_unit(self) -> float:
-        rates, size = self.demography, sum(self.e.initial)
-        return size * (rates.birth_rate(rates.gain_range[1]) + rates.death_rate(size))
+        size = sum(self.e.initial)
+        return size * max(rates.birth_rate(rates.gain_range[1]) + rates.death_rate(size) for rates in self.kinds)
+
+    @property
+    def _shared_law(self) -> NamedLaw | None:
+        return self.laws[0] if len(self.laws) == 1 and isinstance(self.laws[0], NamedLaw) else None
 
     def kernel(self, *, draws: int = 1) -> Any:
-        from arrowtui.kernels.birth_death import BirthDeath, Coefficients
+        from arrowtui.kernels.birth_death import BirthDeath, BirthDeathByType, Coefficients
 
-        e = self.e
-        rate, mean = (Coefficients(*each) for each in self.litters.rate_and_mean())
-        skips = int(self.litters.largest_mean > _LITTERS_WORTH_SKIPPING)
-        return BirthDeath(as_rows(e.gains), e.death, e.competition, rate, mean, self.litters.kernel(), skips)
+        gains, skips = as_rows(self.e.gains), int(max(law.largest_mean for law in self.laws) > _LITTERS_WORTH_SKIPPING)
+        if law := self._shared_law:
+            rate, mean = (Coefficients(*each) for each in law.rate_and_mean())
+            return BirthDeath(gains, law.rates.death, law.rates.competition, rate, mean, law.kernel(), skips)
+        laws = [litter_law_of(self.e, kind) for kind in range(len(gains))]
+        deaths = tuple(rates.death for rates in self.demography.by_type)
+        return BirthDeathByType(gains, deaths, as_rows(self.demography.crowding), laws[0].kernel_by_type(laws), skips)
 
     @property
     def kernel_kind(self) -> tuple[Any, ...]:
-        return *super().kernel_kind, type(self.litters), self.e.litter_rule
+        family = (type(law), self.e.litter_rule) if (law := self._shared_law) else (isinstance(self.laws[0], NamedLaw),)
+        return *super().kernel_kind, *family
 
     def float32_resolves(self, largest_size: float) -> bool:
-        return self.litters.largest_mean * (1 + 1 / self.e.litter_shape) < _FLOAT32_LITTER
+        return all(law.largest_mean * (1 + 1 / law.choice.shape) < _FLOAT32_LITTER for law in self.laws)

@@ -2,13 +2,16 @@
 
 import abc
 import functools
+import math
 from typing import Any, ClassVar
 
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats
 
+from ..demography import Rates
 from ..litters.law import Margin
+from ..litters.table import TableLaw
 from ..parameters import Parameters, demography_of
 from .schemes import Scheme
 
@@ -30,6 +33,13 @@ class Engine(abc.ABC):
     def __init__(self, e: Parameters) -> None:
         self.e = e
         self.demography = demography_of(e)
+        if e.litter_sizes or e.payoff_litter_sizes:
+            self.fixed_deltas = TableLaw.fixed_deltas
+
+    @property
+    def kinds(self) -> tuple[Rates, ...]:
+        """The rates of all types together, or else of each."""
+        return self.demography.kinds
 
     @property
     def scheme(self) -> Scheme | None:
@@ -49,8 +59,8 @@ class Engine(abc.ABC):
     def check(self) -> None:
         """Refuse what this engine cannot run."""
 
-    def margins(self) -> list[Margin]:
-        """What else bounds delta2, besides the birth variance."""
+    def margins(self, kind: int) -> list[Margin]:
+        """What else bounds delta2 for one of the kinds, besides the birth variance."""
         return []
 
     def check_given_margins(self) -> None:  # noqa: B027 (most engines have nothing to add)
@@ -91,7 +101,7 @@ class Engine(abc.ABC):
     @property
     def kernel_kind(self) -> tuple[Any, ...]:
         """Experiments of one kind share their compiled code."""
-        return type(self), len(self.e.initial), self.precision
+        return type(self), len(self.e.initial), self.precision, self.demography.shared is None
 
     @abc.abstractmethod
     def float32_resolves(self, largest_size: float) -> bool:
@@ -103,13 +113,13 @@ class Engine(abc.ABC):
 
         Rounding acts like a selection coefficient of 1e-7, which matters only in proportion to the population.
         """
-        e, rates = self.e, self.demography
-        if not e.competition:
+        e, extremes = self.e, self.demography.extremes
+        if not extremes.crowding[0]:
             return np.float64
-        least_gain, greatest_gain = rates.gain_range
-        largest = max(sum(e.initial), rates.capacity(greatest_gain))
-        spread = np.sqrt(max(rates.variance(least_gain), 0) / e.competition)
-        sizes = [abs(rate) for rate in (e.birth, e.death, e.competition, e.dt, e.delta2, *e.gains.flat) if rate]
+        largest = max(sum(e.initial), extremes.capacity[1])
+        spread = math.sqrt(max(extremes.variance[0], 0) / extremes.crowding[0])
+        own = (rate for rates in self.demography.kinds for rate in (rates.birth, rates.death, rates.delta2))
+        sizes = [abs(rate) for rate in (*own, *extremes.crowding, e.dt, *e.gains.flat) if rate]
         in_range = _FLOAT32_RATES[0] <= min(sizes) and max(sizes) <= _FLOAT32_RATES[1]
         small = max(largest, spread) <= _FLOAT32_POPULATION
         return np.float32 if small and in_range and self.float32_resolves(largest) else np.float64

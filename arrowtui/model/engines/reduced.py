@@ -18,8 +18,13 @@ class ReducedEngine(SteppedEngine):
     size_varies = False
 
     def check(self) -> None:
-        super().check()
         e = self.e
+        if not self.demography.shared:
+            mend = "use engine = sde"
+            raise InputError(
+                f"The paper's reduction holds only where types differ in nothing but payoff; {mend}.", "engine"
+            )
+        super().check()
         if not len(e.initial) <= e.capacity <= limits.MAGNITUDE:
             raise InputError(
                 f"The reduced engine needs a capacity (birth - death) / competition from {len(e.initial)} to 1e12, "
@@ -32,13 +37,13 @@ class ReducedEngine(SteppedEngine):
 
     @property
     def paces(self) -> Paces:
-        rates, size = self.demography, min(max(self.e.capacity, 1), limits.MAGNITUDE)  # beyond these it is refused
+        rates, size = self.kinds[0], min(max(self.e.capacity, 1), limits.MAGNITUDE)  # beyond these it is refused
         selection = float(np.ptp(rates.gains)) * abs(rates.reversal_factor(size))
         return Paces(selection, rates.settled_variance(), size, 0, selection)
 
     def process(self, draws: int) -> Any:
         from arrowtui.kernels.reduced import Reduced
 
-        rates, size = self.demography, self.e.capacity
+        rates, size = self.kinds[0], self.e.capacity
         gains = as_rows(rates.gains * rates.reversal_factor(size))
         return Reduced(gains, rates.settled_variance() / size, size, self.e.dt, draws)

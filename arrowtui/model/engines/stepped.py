@@ -59,7 +59,8 @@ class SteppedEngine(Engine):
     def kernel_goals(self, goals: Floats) -> Floats:
         if not goals.any():
             return goals
-        variances = self.demography.variance(self.e.gains.diagonal(), np.where(np.isfinite(goals), goals, 0))
+        alone = np.eye(len(goals))
+        variances = self.demography.variances(alone, np.where(np.isfinite(goals), goals, 0)).diagonal()
         return self.scheme.lowered(goals, np.maximum(variances, 0))
 
     def kernel(self, *, draws: int = 1) -> Any:
@@ -70,5 +71,5 @@ class SteppedEngine(Engine):
         return *super().kernel_kind, *self.scheme.kernel_kind
 
     def float32_resolves(self, largest_size: float) -> bool:
-        least_variance = max(self.demography.variance(self.demography.gain_range[0]), 0)
+        least_variance = max(self.demography.extremes.variance[0], 0)
         return math.sqrt(least_variance * self.e.dt / largest_size) > 1e-5 and min(filter(None, self.e.initial)) > 1e-6

@@ -6,16 +6,12 @@ import numpy as np
 
 from arrowtui.errors import InputError
 
-from .law import LitterLaw, Margin, RationalFunction
+from .law import Margin, NamedLaw, RationalFunction
 
 
-class PanjerLaw(LitterLaw):
+class PanjerLaw(NamedLaw):
     settings: tuple[str, ...] = ("litter_rule",)
-
-    @property
-    @abc.abstractmethod
-    def inverse_shape(self) -> float:
-        """1 / m."""
+    inverse_shape: float
 
     @abc.abstractmethod
     def linear_mean(self) -> RationalFunction:
@@ -23,19 +19,21 @@ class PanjerLaw(LitterLaw):
 
     @property
     def is_exact(self) -> bool:
-        return self.e.litter_rule == "exact"
+        return self.choice.rule == "exact"
 
     def check(self) -> None:
-        e, rates = self.e, self.demography
+        name, rates = self.choice.name, self.rates
         least_gain = rates.gain_range[0]
-        if e.delta1 <= 1 and (not self.is_exact or rates.birth_variance(least_gain) <= rates.birth_rate(least_gain)):
+        if rates.delta1 <= 1 and (
+            not self.is_exact or rates.birth_variance(least_gain) <= rates.birth_rate(least_gain)
+        ):
             mend = "or use litter = single with both deltas at 1"
-            raise InputError(f"{e.litter} litters need delta1 above 1, not {e.delta1:g}; {mend}.", "delta1")
+            raise InputError(f"{name} litters need delta1 above 1, not {rates.delta1:g}; {mend}.", "delta1")
         if rates.birth_rate(least_gain if self.is_exact else 0) <= 0:
-            raise InputError(f"{e.litter} litters need a birth rate above 0 at every payoff; raise birth.", "birth")
+            raise InputError(f"{name} litters need a birth rate above 0 at every payoff; raise birth.", "birth")
 
     def margins(self) -> list[Margin]:
-        (rate, mean), gains = self.rate_and_mean(), self.demography.gain_range
+        (rate, mean), gains = self.rate_and_mean(), self.rates.gain_range
         return [
             Margin("the litter mean negative", np.polyval(mean.numerator, gains), self.is_exact),
             Margin("the litter rate negative", np.polyval(rate.numerator, gains)),
@@ -43,7 +41,7 @@ class PanjerLaw(LitterLaw):
         ]
 
     def rate_and_mean(self) -> tuple[RationalFunction, RationalFunction]:
-        birth, delta1, delta2, k = self.e.birth, self.e.delta1, self.e.delta2, 1 + self.inverse_shape
+        birth, delta1, delta2, k = self.rates.birth, self.rates.delta1, self.rates.delta2, 1 + self.inverse_shape
         if self.is_exact:
             # S3.6: theta mu is the birth rate, and theta mu (1 + k mu) the birth variance.
             surplus = (delta2 - 1, (delta1 - 1) * birth)

@@ -14,8 +14,8 @@ class PoissonLaw(PanjerLaw):
     inverse_shape = 0.0
 
     def linear_mean(self) -> RationalFunction:
-        e = self.e
-        return RationalFunction(((e.delta2 - e.delta1) / e.birth, e.delta1 - 1))
+        rates = self.rates
+        return RationalFunction(((rates.delta2 - rates.delta1) / rates.birth, rates.delta1 - 1))
 
     def chances(self, mean: Any, largest: int) -> Floats:
         from scipy.special import gammaln, xlogy

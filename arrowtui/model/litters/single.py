@@ -7,27 +7,25 @@ import numpy as np
 from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
 
-from .law import LitterLaw, RationalFunction
+from .law import NamedLaw, RationalFunction
 
 
-class SingleLaw(LitterLaw):
+class SingleLaw(NamedLaw):
     fixed_deltas = "single births fix both deltas at 1. Try litter = poisson"
-
-    @classmethod
-    def words(cls, name: str) -> str:
-        return "single births"
+    inverse_shape = None
+    words = "single births"
 
     def check(self) -> None:
-        e = self.e
-        if e.litter == "single" and (e.delta1, e.delta2) != (1, 1):
+        rates = self.rates
+        if self.choice.name == "single" and (rates.delta1, rates.delta2) != (1, 1):
             raise InputError(
-                f"Single births have delta1 = delta2 = 1, not {e.delta1:g} and {e.delta2:g}; "
+                f"Single births have delta1 = delta2 = 1, not {rates.delta1:g} and {rates.delta2:g}; "
                 "set both to 1, or use litter = poisson.",
                 "litter",
             )
 
     def rate_and_mean(self) -> tuple[RationalFunction, RationalFunction]:
-        return RationalFunction((1.0, self.demography.birth_rate())), RationalFunction((1.0,))
+        return RationalFunction((1.0, self.rates.birth_rate())), RationalFunction((1.0,))
 
     def chances(self, mean: Any, largest: int) -> Floats:
         return (np.arange(1, largest + 1) == 1) * np.ones_like(mean)[..., None]

@@ -42,9 +42,9 @@ def _levels(e: Experiment, count: int, depth: float) -> tuple[Floats, Floats, Fl
     """Sizes n at whole t, where ln n = centre + width sinh(t h); du/dt, d2u/dt2, and the level of n0."""
     start, far = np.log(sum(e.initial)), np.log(far_size(e, depth) * 1.02)
     settled = np.log(e.capacity) if 0 < e.capacity < np.inf else start
-    rates = demography_of(e)
+    kinds = demography_of(e).kinds
     # Where growth is slow the types are lost long before the capacity is felt, so the start matters most.
-    centre = settled if rates.growth() * sum(e.initial) > rates.variance() else start
+    centre = settled if all(rates.growth() * sum(e.initial) > rates.variance() for rates in kinds) else start
     width = float(np.clip(max(far - centre, abs(start - centre) / 2), 0.02, 1.5))
     # Both types survive to a small n with a chance in proportion to it.
     low = min(start, settled) - 0.8 * depth
@@ -61,14 +61,13 @@ def solve_diffusion(e: Experiment, chances: Chances, degree: int, levels: int, d
     sizes, du, d2u, start = _levels(e, levels, depth)
     n, du, d2u, p = sizes[:, None], du[:, None], d2u[:, None], nodes[1:-1]
     rates, frequencies = demography_of(e), np.array([p, 1 - p])
-    gain_c, gain_d = rates.gain(frequencies)
-    v_c, v_d = rates.variance(gain_c, n), rates.variance(gain_d, n)
+    (w_c, w_d), (v_c, v_d) = rates.growths(frequencies, n), rates.variances(frequencies, n)
     v_mean = p * v_c + (1 - p) * v_d
 
     # The generator times n, by Ito's lemma with nothing dropped.
-    by_p = n * rates.frequency_drift(frequencies[:, None], n)[0]
+    by_p = n * rates.frequency_drift(frequencies, n)[0]
     by_pp = p * (1 - p) * ((1 - p) * v_c + p * v_d) / 2
-    by_u = n * rates.growth(p * gain_c + (1 - p) * gain_d, n) - v_mean / 2
+    by_u = n * (p * w_c + (1 - p) * w_d) - v_mean / 2
     by_tt = v_mean / 2 / du**2
     by_t = (by_u - by_tt * d2u) / du
     by_pt = p * (1 - p) * (v_c - v_d) / du

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats
+from arrowtui.model.engines.engine import as_rows
 from arrowtui.model.experiment import Experiment
 
 from .collocation import Passage
@@ -54,4 +55,5 @@ def _shrunk(land: Landscape, scale: float) -> Experiment:
     assert land.rest_point is not None
     rest = np.array([land.rest_point, 1 - land.rest_point])
     counts = np.maximum(np.round(scale * land.settled_size(rest[:1]) * rest), 1)
-    return dataclasses.replace(land.e, competition=land.e.competition / scale, initial=tuple(counts.tolist()))
+    crowding = as_rows(land.rates.crowding / scale)
+    return dataclasses.replace(land.e, competition=crowding, initial=tuple(counts.tolist()))

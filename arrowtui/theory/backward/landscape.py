@@ -43,28 +43,29 @@ class Landscape:
     def __init__(self, e: Experiment) -> None:
         self.e, self.rates, self._size_varies = e, demography_of(e), engine_of(e).size_varies
         self.rest_point = self.rates.rest_point
-        self.mean_gains = self._mean_gain(_P)
-        relaxation = self.rates.growth(self.mean_gains)
+        self._mixtures = np.array([_P, 1 - _P])
+        self._uncrowded = relaxation = self._mean(self.rates.growths(self._mixtures, 0))
         slowest = 0 if relaxation.min() * relaxation.max() <= 0 else np.abs(relaxation).min()
-        self._pace = float(max(*np.abs(self.rates.advantages), np.ptp(self.mean_gains)))
+        self._pace = float(max(*np.abs(self.rates.advantages), np.ptp(relaxation)))
+        # Where crowding harms one type more, any change in size selects.
+        self._pace += float(np.ptp(self.rates.crowding, axis=0).max()) * self.largest_size
         self._coupling = self._pace / slowest if self._pace < slowest else 1.0
         self.well_sides = self._well_sides()
         """The climbs to p = 0 and to p = 1 from a stable rest point, if the types coexist at one."""
         self.climbs = self.well_sides or self._start_climb()
 
-    def _mean_gain(self, p: Floats) -> Floats:
-        return (self.rates.gain([p, 1 - p]) * [p, 1 - p]).sum(axis=0)
+    def _mean(self, by_type: Floats) -> Floats:
+        return (by_type * self._mixtures).sum(axis=0)
 
     def settled_size(self, p: Floats) -> Floats:
-        if not self._size_varies:
-            return np.full_like(p, self.e.capacity)
-        return np.maximum(self.rates.capacity(self._mean_gain(p)), 0) if self.e.competition else np.zeros_like(p)
+        return self.rates.settled_size([p, 1 - p]) if self._size_varies else np.full_like(p, self.e.capacity)
 
     def slope(self, p: Floats, size: Floats | float) -> Floats:
-        first, second = self.rates.gain([p, 1 - p])
-        rates, size = self.rates, np.maximum(size, 1e-9)
-        noise = rates.variance((1 - p) * first + p * second, size) if self._size_varies else rates.settled_variance()
-        return -2 * (first - second) * size * rates.reversal_factor(size) / np.maximum(noise, 1e-300)
+        size = np.maximum(size, 1e-9)
+        first, second = self.rates.variances([p, 1 - p], size)
+        noise = (1 - p) * first + p * second if self._size_varies else self.rates.kinds[0].settled_variance()
+        selection, by_variance = self.rates.leads([p, 1 - p], size)
+        return 2 * (selection + by_variance)[1] * size / np.maximum(noise, 1e-300)
 
     @property
     def largest_size(self) -> float:
@@ -73,14 +74,16 @@ class Landscape:
     @property
     def steepest(self) -> float:
         """At any size in view. One over this is the width of the layers at p = 0 and p = 1."""
-        return max(float(np.abs(self.slope(_P, size)).max()) for size in (self.largest_size, 0.0))
+        sizes = (self.largest_size,) if self.rates.shared else (self.settled_size(_P), sum(self.e.initial))
+        return max(float(np.abs(self.slope(_P, size)).max()) for size in (*sizes, 0.0))
 
     def _climb(self, start: float, end: float, *, from_start: bool = False) -> Climb:
         p = start + (end - start) * _P
         sizes = self.settled_size(p)
         if from_start:  # a population above its capacity stays so for a part of the climb
             excess = np.maximum(sum(self.e.initial) - sizes, 0) * self._coupling
-            sizes = sizes + np.minimum(excess, self._pace / self.e.competition if self.e.competition else np.inf)
+            crowding = self.rates.extremes.crowding[0]
+            sizes = sizes + np.minimum(excess, self._pace / crowding if crowding else np.inf)
         rises = np.maximum(self.slope(p, sizes) * np.sign(end - start), 0)
         uphill = p[rises > 0] if rises.any() else p[:1]
         height, size = abs(float(np.trapezoid(rises, p))), float(sizes[np.argmax(rises)])
@@ -98,7 +101,7 @@ class Landscape:
         e, p0, n0 = self.e, self.e.initial_frequencies[0], sum(self.e.initial)
         climb = self._climb(p0, 1.0, from_start=True)
         # Below its capacity, the second type may rather die out before it has grown.
-        growth, variance = self.rates.growth(e.gains[1].max(), n0), self.rates.variance(e.gains[1].min(), n0)
+        growth, variance = self.rates.growths(np.eye(2), n0)[1].max(), self.rates.variances(np.eye(2), n0)[1].min()
         early_loss = 2 * (growth + self._pace) * e.initial[1] / max(variance, 1e-300)
         if n0 < climb.size / 2 and 0 < early_loss < climb.height:
             return (Climb(p0, 1.0, early_loss, early_loss / (1 - p0), n0, 1.0),)
@@ -117,11 +120,12 @@ class Landscape:
 
     def smallest_size(self, depth: float) -> float:
         """A size that the population falls to with a chance of about exp(-depth), or 0."""
-        rates, gain = self.rates, float(self.mean_gains.min())
-        if not self.e.competition or rates.growth(gain) <= 0:
+        growth, crowding = float(self._uncrowded.min()), self.rates.extremes.crowding[1]
+        if not crowding or growth <= 0:
             return 0.0
-        sizes = min(sum(self.e.initial), rates.capacity(gain)) * (1 - np.geomspace(1e-9, 1, 600))
-        pull = 2 * rates.growth(gain, sizes) / rates.variance(self.mean_gains.max(), sizes)
+        sizes = min(sum(self.e.initial), growth / crowding) * (1 - np.geomspace(1e-9, 1, 600))
+        variance = self._mean(self.rates.variances(self._mixtures, 0)).max()
+        pull = 2 * (growth - crowding * sizes) / (variance + crowding * sizes)
         return float(np.interp(depth, np.cumsum(pull * -np.diff(sizes, prepend=sizes[0])), sizes))
 
     @property

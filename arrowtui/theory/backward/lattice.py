@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.litters import litter_law_of
+from arrowtui.model.litters import largest_likely_litter, litter_law_of
+from arrowtui.model.parameters import demography_of
 
 from ..problem import MEAN_TIME, Chances, Pause, boundary_values, far_size
 
@@ -22,7 +23,7 @@ _CHUNK_ENTRIES = 200_000
 
 def lattice_extent(e: Experiment, depth: float) -> tuple[int, int]:
     """The largest size kept, and the largest litter."""
-    largest_litter = litter_law_of(e).largest_likely_litter(_LITTER_TAIL)
+    largest_litter = largest_likely_litter(e, _LITTER_TAIL)
     return int(far_size(e, depth) + largest_litter * depth / 12) + 2, largest_litter
 
 
@@ -102,12 +103,15 @@ def _equations(
     n = sizes[:, None].astype(float)
     litter = np.arange(1, largest_litter + 1)
     counts = np.array([x, n - x])
-    law = litter_law_of(e)
-    gains, (rate, mean) = law.demography.gain(counts / n), law.rate_and_mean()
+    demography = demography_of(e)
+    litters = [
+        litter_law_of(e, kind).litter_rates(gain, largest_litter)
+        for kind, gain in enumerate(demography.gain(counts / n))
+    ]
     # A litter that would pass the far boundary is not born.
-    births = (inner * counts * rate(gains))[..., None] * law.chances(mean(gains), largest_litter)
+    births = (inner * counts)[..., None] * np.array(litters)
     births *= n[..., None] + litter <= top
-    deaths = inner * counts * law.demography.death_rate(n)
+    deaths = inner * counts * demography.death_rates(counts / n, n)
     per_event = 1 / np.where(inner, births.sum(axis=(0, 3)) + deaths.sum(axis=0), 1)
     births, deaths = births * per_event[..., None], deaths * per_event
 

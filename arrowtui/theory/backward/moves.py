@@ -1,5 +1,7 @@
 """What can happen at a node, for each engine. A diffusion is taken as jumps far smaller than a cell."""
 
+from typing import Any
+
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
@@ -36,24 +38,27 @@ def diffusion_moves(e: Experiment, mesh: Mesh, nodes: Integers, step: float) -> 
     (p, n), rates = _state(mesh, nodes), demography_of(e)
     level_gap = np.gradient(np.log(mesh.sizes))[mesh.levels[nodes]]
     jumps = _SHARE_OF_CELL * n * np.minimum(_cell_widths(mesh, nodes) / p[::-1], level_gap)
-    gain = rates.gain(p)
-    return _by_type(*_both_ways(jumps, n * p * rates.growth(gain, n), n * p * rates.variance(gain, n)))
+    return _by_type(*_both_ways(jumps, n * p * rates.growths(p, n), n * p * rates.variances(p, n)))
 
 
 def litter_moves(largest: int, e: Experiment, mesh: Mesh, nodes: Integers, step: float) -> Moves:
-    (p, n), law = _state(mesh, nodes), litter_law_of(e)
-    rate, mean = law.rate_and_mean()
-    sizes, sharing = _litter_nodes(largest, step)
-    gains, which = np.unique(law.demography.gain(p), return_inverse=True)
-    births = (rate(gains)[:, None] * law.chances(mean(gains), largest) @ sharing)[which.reshape(p.shape)]
-    deaths = np.broadcast_to(law.demography.death_rate(n), p.shape)
+    (p, n), demography = _state(mesh, nodes), demography_of(e)
+    born = []
+    for kind, gain in enumerate(demography.gain(p)):
+        gains, which = np.unique(gain, return_inverse=True)
+        born.append((litter_law_of(e, kind).litter_rates(gains, largest), which))
+    occurs = np.any([rates.any(axis=0) for rates, _ in born], axis=0)
+    sizes, sharing = _litter_nodes(occurs, step)
+    births, deaths = np.array([(rates @ sharing)[which] for rates, which in born]), demography.death_rates(p, n)
     rates = (n * p)[..., None] * np.concatenate([deaths[..., None], births], axis=-1)
     return _by_type(np.broadcast_to(np.append(-1.0, sizes), rates.shape), rates)
 
 
-def _litter_nodes(largest: int, step: float) -> tuple[Floats, Floats]:
+def _litter_nodes(occurs: Any, step: float) -> tuple[Floats, Floats]:
     """Litter sizes that thin out as they grow, and a matrix (every size, those) that interpolates between them."""
-    sizes = np.unique(np.round(np.geomspace(1, largest, int(np.log(largest) / step) + 2)))
-    if len(sizes) > largest / 1.5:
-        return np.arange(1.0, largest + 1), np.eye(largest)
+    largest = len(occurs)
+    sizes: Floats = np.unique(np.round(np.geomspace(1, largest, int(np.log(largest) / step) + 2)))
+    if len(sizes) > occurs.sum() / 1.5:
+        sizes = np.flatnonzero(occurs) + 1.0
+        return sizes, 1.0 * (np.arange(1, largest + 1)[:, None] == sizes)
     return sizes, make_interp_spline(sizes, np.eye(len(sizes)), k=5)(np.arange(1, largest + 1))

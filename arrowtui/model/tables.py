@@ -1,0 +1,58 @@
+"""Litter sizes as measured: a table from size to weight."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from arrowtui.errors import excerpt
+
+from . import limits
+
+TABLE_SETTINGS = ("litter_sizes", "payoff_litter_sizes")
+
+
+class SizeTable(dict[int, float]):
+    """Its sizes rise, and each has a weight above 0. It is never changed, so it can be hashed."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(tuple(self.items()))
+
+    def moment(self, power: int) -> float:
+        return math.fsum(weight * size**power for size, weight in self.items()) / math.fsum(self.values())
+
+    @property
+    def delta(self) -> float:
+        """E[Z**2] / E[Z]: the variance over the mean of the offspring that such litters bring."""
+        return self.moment(2) / self.moment(1)
+
+
+def size_table(given: Any) -> SizeTable:
+    """Raises ValueError, with words that follow the setting's name."""
+    if not isinstance(given, Mapping) or not given:
+        raise ValueError("must be a table of size to weight, such as {1 = 30, 2 = 12}, or one for each type")
+    weights: dict[int, float] = {}
+    for written, weight in given.items():
+        size = str(written).strip().removesuffix(".0")
+        if not (size.isdecimal() and len(size) < 20 and int(size) <= limits.LITTER_SIZE) or int(size) in weights:
+            raise ValueError(
+                f"has the size {excerpt(written)}; it needs whole sizes from 0 to {limits.LITTER_SIZE:,}, each once"
+            )
+        if isinstance(weight, bool) or not isinstance(weight, int | float) or not 0 <= weight <= limits.MAGNITUDE:
+            raise ValueError(f"has the weight {excerpt(weight)}; it needs weights from 0 to 1e12")
+        weights[int(size)] = weight
+    table = SizeTable((size, weights[size]) for size in sorted(weights) if weights[size] >= limits.SMALLEST)
+    if not any(table) or len(table) > limits.LITTER_SIZES:
+        raise ValueError(f"must give a weight to from 1 to {limits.LITTER_SIZES:,} sizes above 0")
+    return table
+
+
+def holds_tables(value: Any) -> bool:
+    """Whether it has a table for each type, and is not one itself."""
+    return isinstance(value, dict) and bool(value) and all(isinstance(each, dict) for each in value.values())
+
+
+def with_text_keys(tables: SizeTable | tuple[SizeTable, ...] | None) -> Any:
+    """As JSON holds them."""
+    if isinstance(tables, tuple):
+        return tuple(map(with_text_keys, tables))
+    return tables and {str(size): weight for size, weight in tables.items()}

@@ -1,0 +1,98 @@
+"""Litters from tables, by inversion. Each type has two: that of its baseline, and that of its payoff.
+
+The top bits of a word pick one of many equal cells, which mostly holds a single size. Where it holds several, the
+size is searched for with 64 bits.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import WIDTH, Floats, Integers
+from ..jit import method, out_of_line
+from ..lane_type import Lanes
+from ..lanes import any_lane, as_type_of, as_word, by_row, filled, gather, lane_value, total, where, with_lane, with_row
+from ..streams import Stream, random_word, stream_where, uniform
+
+_CELL_BITS = 12
+
+
+class Tables(NamedTuple):
+    steady: tuple[float, ...]  # the baseline's litters come at the rate steady + by_gain * gain
+    by_gain: tuple[float, ...]
+    extra: tuple[float, ...]  # and the payoff's at extra * gain
+    first_tables: tuple[float, ...]  # 0, 2, 4, ...
+    cells: NDArray[np.float32]  # (tables * cells,) a size, or 0
+    starts: Integers  # (tables + 1,) where each table begins in the three below
+    sizes: Floats
+    chances: Floats
+    below: Floats  # the chance of this size or less
+
+    @method
+    def rates(self, gain: Lanes) -> Lanes:
+        return by_row(gain, self.steady) + (by_row(gain, self.by_gain) + by_row(gain, self.extra)) * gain
+
+    @method
+    def litter(self, chosen: Lanes, gain: Lanes, wanted: Lanes, stream: Stream) -> tuple[Lanes, Stream]:
+        word, stream = random_word(stream)
+        is_extra = uniform(word, gain) * self.rates(gain) < by_row(gain, self.extra) * gain
+        first = by_row(gain, self.first_tables)
+        table = as_word(total(where(chosen, where(is_extra, first + 1, first), 0)))
+        word, stream = random_word(stream)
+        size = gather(self.cells, (table << _CELL_BITS) + (word >> (32 - _CELL_BITS)))
+        hard = wanted & (size == 0)
+        if any_lane(hard):
+            low_word, advanced = random_word(stream)
+            stream = stream_where(hard, advanced, stream)
+            for lane in range(WIDTH):
+                if lane_value(hard, lane):
+                    u = (lane_value(word, lane) + (lane_value(low_word, lane) + 0.5) * 2.0**-32) * 2.0**-32
+                    own = np.int64(lane_value(table, lane))
+                    size = with_lane(
+                        size, lane, self.sizes[_search(self.below, self.starts[own], self.starts[own + 1] - 1, u)]
+                    )
+        return as_type_of(size, gain), stream
+
+    @method
+    def pulls(self, gain: Lanes, n: Lanes) -> Lanes:
+        base = extra = filled(gain, 0)
+        for kind in range(len(self.steady)):
+            base = with_row(base, kind, self.table_share(2 * kind, n))
+            if self.extra[kind]:
+                extra = with_row(extra, kind, self.table_share(2 * kind + 1, n))
+        base_rate = by_row(gain, self.steady) + by_row(gain, self.by_gain) * gain
+        return base_rate * base + by_row(gain, self.extra) * gain * extra
+
+    @method
+    def table_share(self, table: int, n: Lanes) -> Lanes:
+        share = filled(n, 0)
+        for i in range(self.starts[table], self.starts[table + 1]):
+            share += self.chances[i] * self.sizes[i] / (n + self.sizes[i])
+        return share
+
+
+@out_of_line
+def _search(below: Floats, low: int, high: int, u: float) -> int:
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if u < below[middle] else (middle + 1, high)
+    return low
+
+
+def new_tables(
+    steady: tuple[float, ...],
+    by_gain: tuple[float, ...],
+    extra: tuple[float, ...],
+    tables: Sequence[Mapping[int, float]],
+) -> Tables:
+    sizes = [np.array(list(table), float) for table in tables]
+    chances = [np.array(list(table.values())) / sum(table.values()) for table in tables]
+    below, edges, cells = list(map(np.cumsum, chances)), np.linspace(0, 1, 2**_CELL_BITS + 1), []
+    for own_sizes, own_below in zip(sizes, below, strict=True):
+        first, last = np.searchsorted(own_below[:-1], edges[:-1], "right"), np.searchsorted(own_below[:-1], edges[1:])
+        cells.append(np.where(first == last, own_sizes[first], 0).astype(np.float32))
+    numbers, starts = tuple(2.0 * kind for kind in range(len(steady))), np.cumsum([0, *map(len, tables)])
+    joined = [np.concatenate(each) for each in (sizes, chances, below)]
+    return Tables(steady, by_gain, extra, numbers, np.concatenate(cells), starts, *joined)
