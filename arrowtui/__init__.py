@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from arrowtui.api import (
         analyse,
         export,
+        invasions,
         load,
         merge,
         open_result,
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from arrowtui.sampling.estimates import Estimate
     from arrowtui.sampling.point import Point
     from arrowtui.sampling.result import Result
+    from arrowtui.theory.invasions import Invasions
     from arrowtui.theory.problem import Solution
     from arrowtui.theory.threshold import Threshold
 
@@ -37,6 +39,7 @@ __all__ = [
     "Estimate",
     "Experiment",
     "InputError",
+    "Invasions",
     "Point",
     "Result",
     "SaveError",
@@ -44,6 +47,7 @@ __all__ = [
     "Threshold",
     "analyse",
     "export",
+    "invasions",
     "load",
     "merge",
     "open_result",

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from arrowtui.errors import InputError, excerpt
-from arrowtui.model.experiment import Experiment, overridden, resolve
+from arrowtui.model.changes import overridden
+from arrowtui.model.experiment import Experiment, resolve
 from arrowtui.model.files import find_experiment, read_experiment, user_path
-from arrowtui.model.unused import unused_by_solver, unused_by_theory
+from arrowtui.model.unused import unused_by_invasions, unused_by_solver, unused_by_theory
 from arrowtui.model.values import canonical
 from arrowtui.notebook import ProgressLine
 from arrowtui.results.companions import check_spares
@@ -24,6 +25,7 @@ from arrowtui.sampling.point import Point
 from arrowtui.sampling.pools import new_pool
 from arrowtui.sampling.result import Result, provenance_warnings
 from arrowtui.sampling.schedule import Shard
+from arrowtui.theory.invasions import Invasions, find_invasions
 from arrowtui.theory.problem import Solution
 from arrowtui.theory.threshold import Threshold, find_threshold
 
@@ -119,7 +121,8 @@ def sweep(experiment: _Source = None, vary: _Vary | None = None, /, **options: A
     if vary is not None and "vary" in options:
         raise InputError("vary is given twice; keep one.", "vary")
     options |= {} if vary is None else {"vary": vary}
-    if not (canonical({"vary": options["vary"]})["vary"] if "vary" in options else load(experiment).vary):
+    axes = canonical({"vary": options["vary"]})["vary"] if "vary" in options else load(experiment).vary
+    if axes is None or (isinstance(axes, str | list | tuple) and not axes):
         raise InputError("A sweep needs at least one setting to vary.", "vary")
     return run(experiment, **options)
 
@@ -169,6 +172,14 @@ def threshold(experiment: _Source = None, /, *, over: str = "delta2", **settings
     e = load(experiment, **settings)
     found = find_threshold(e, str(over))
     _warn(unused_by_theory(e, over=found.setting))
+    return found
+
+
+def invasions(experiment: _Source = None, /, **settings: Any) -> Invasions:
+    """Solve each type's chance to invade each other, and its share of the time when mutation is rare."""
+    e = load(experiment, **settings)
+    found = find_invasions(e)
+    _warn(unused_by_invasions(e))
     return found
 
 

@@ -34,7 +34,7 @@ def _only_observing(engine: Any, plan: Any, work: Any, occupancy: Any, blocks: i
     store(work.least_types, filled(load(work.least_types), 2))
     for _ in range(blocks):
         seen = as_float64(load_rows(work.counts, engine.gains)) * 50
-        driver.observe(engine, len(plan.stops), work, occupancy, seen, filled(load(work.clock), 1))
+        driver.observe(engine, plan, work, occupancy, seen, filled(load(work.clock), 1))
 
 
 def _timed(function: Any, *arguments: Any) -> tuple[float, Any]:
@@ -60,8 +60,8 @@ def main() -> None:
         uncached(law, plan, work, records, occupancy, 0)
         code = uncached.inspect_asm(uncached.signatures[0])
         vector, scalar = (len(re.findall(rf"{_ARITHMETIC}{kind}[sd]\b", code)) for kind in "ps")
-        _only_observing(law, plan, work, occupancy, 1)
-        observing = _timed(_only_observing, law, plan, work, occupancy, blocks)[0]
+        _only_observing(law[0], plan, work, occupancy, 1)
+        observing = _timed(_only_observing, law[0], plan, work, occupancy, blocks)[0]
         sample_batch(e, 0, range(16), lambda: None)
         whole = _timed(sample_batch, e, 0, range(20_000, 120_000), lambda: None)[0]
         measured = {

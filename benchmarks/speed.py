@@ -49,11 +49,18 @@ def engines(report: Report) -> None:
 
 def wider_engines(report: Report) -> None:
     differing: dict[str, Any] = {"birth": [2.2, 2], "death": [1.2, 1], "delta1": [4, 6], "litter_rule": "exact"}
+    mutating: dict[str, Any] = {"mutation": 0.01, "measure": "stationary", "max_time": 1000, "litter_rule": "exact"}
+    seasons = [{"duration": 5, "capacity": 70}, {"duration": 5, "capacity": 200}]
     _beside_textbook_loops(
         report,
         ("`sde` with types that differ", SDE.replace(**differing), 600_000, 5),
         ("Poisson litters with types that differ", POISSON.replace(**differing), 60_000, 5),
         ("litters from a table", POISSON.replace(litter_sizes={1: 30, 2: 12, 3: 5, 8: 1}), 40_000, 5),
+        ("`sde` with mutation", SDE.replace(**mutating), 4000, 5),
+        ("Poisson litters with mutation", POISSON.replace(**mutating), 1000, 5),
+        ("`sde` in two environments", SDE.replace(environments=seasons), 400_000, 5),
+        ("Poisson litters in two environments", POISSON.replace(environments=seasons, litter_rule="exact"), 60_000, 5),
+        ("`moran`", SDE.replace(engine="moran"), 100_000, 5),
     )
 
 

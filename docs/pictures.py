@@ -106,6 +106,8 @@ def main() -> None:
         asyncio.run(_photograph("screenshot", (120, 35), ["enter"], lambda screen: "Population 3: " in screen))
         (figure,) = arrowtui.reproduce("fig2")
         shutil.copy(figure["image"], _HERE / "fig2.png")
+        axes = {"environments.duration": "0.1:1e4:11:log", "delta2": "50:220:8"}
+        arrowtui.plot(arrowtui.sweep("feast-famine", axes, method="solve"), _HERE / "turn.png", overwrite=True)
 
 
 if __name__ == "__main__":

@@ -28,6 +28,8 @@ class BatchPlan(NamedTuple):
     starts: Floats  # (k, m) starting counts, taken in turn
     stops: Floats  # (S,) times at which the counts are recorded; the last ends the replicate
     revival: float  # what a lost type comes back as: 0, or 1 for reflecting boundaries
+    least_types: float  # with fewer types a replicate has its outcome: 2, or 1 where mutation brings types back
+    durations: Floats  # (K,) the mean stay in each environment
     goals: Floats  # (m,) a type that has fixed goes on until it stands at its goal, or dies out
     ceiling: float  # a population of this size is given up as unresolved
 
@@ -42,6 +44,7 @@ class Records(NamedTuple):
     fate: NDArray[np.int8]  # (N,) after fixing: 1 reached its goal, 0 died out, or UNRESOLVED
     at_stops: Floats  # (N, S, m) counts, or (0, S, m) to keep none
     paths: NDArray[np.float32]  # (P, L, 1 + m) time and counts of the first P replicates, thinned to fit
+    path_environments: NDArray[np.int8]  # (P, L)
     path_lengths: Integers  # (P,)
 
 
@@ -49,6 +52,7 @@ class Occupancy(NamedTuple):
     """Time spent in each bin, in whole ticks. G is 1, or N * S for a row to each replicate and stop."""
 
     frequency: Integers  # (G, m, bins) on [0, 1]
+    frequency_sum: Floats  # (G, m) of ticks times frequency; kept only where G > 1, so that its order is fixed
     population: Integers  # (G, bins); the outer bins also hold what lies beyond them
     simplex: Integers  # (G, bins, bins) over the first two frequencies, or (G, 0, 0)
     population_start: float
@@ -63,7 +67,10 @@ class Workspace(NamedTuple):
     words: NDArray[np.uint32]  # (4, WIDTH) the generators
     phase: NDArray[np.uint32]  # where in a block the lane is observed
     clock: Floats
-    stop: Floats
+    stop: Floats  # the next one, or the next change of environment if that is sooner
+    environment: NDArray[Any]
+    change_time: Floats
+    weather: NDArray[np.uint64]  # the generator that changes the environment
     least_types: NDArray[Any]  # the lane halts with fewer types than this
     ceiling: NDArray[Any]  # or with a population this large
     drift_integral: Floats  # (m, WIDTH)
@@ -83,6 +90,9 @@ def new_workspace(types: int, precision: type[np.floating[Any]]) -> Workspace:
         phase=np.zeros(WIDTH, np.uint32),
         clock=np.zeros(WIDTH),
         stop=np.zeros(WIDTH),
+        environment=np.zeros(WIDTH, precision),
+        change_time=np.full(WIDTH, np.inf),
+        weather=np.zeros(WIDTH, np.uint64),
         least_types=np.zeros(WIDTH, precision),
         ceiling=np.zeros(WIDTH, precision),
         drift_integral=np.zeros((types, WIDTH)),

@@ -2,6 +2,7 @@
 
 An engine is a named tuple with the matrix `gains` and the methods `step` and `drift`. `step` returns the
 counts after it, the state that stands for it, the time that it takes, that time's expectation, and the stream.
+There is one engine for each environment.
 
 Lanes take BLOCK branch-free steps together; one that has halted stands still until the block ends, and is then
 refilled. So a replicate always starts a block, and nothing in its record depends on its lane or its neighbours.
@@ -12,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import BLOCK, BLOCK_BITS, FREE, IDLE, WIDTH, BatchPlan, Occupancy, Records, Workspace
+from .environments import in_environment
 from .jit import inlined
 from .lane_type import Lanes
 from .lanes import (
@@ -37,9 +39,9 @@ from .streams import load_stream, store_stream, stream_where
 _GOLDEN_TURN = 0x9E3779B9
 
 
-def advance(engine: Any, plan: BatchPlan, work: Workspace, records: Records, occupancy: Occupancy, blocks: int) -> int:
+def advance(engines: Any, plan: BatchPlan, work: Workspace, records: Records, occupancy: Occupancy, blocks: int) -> int:
     """Run at most `blocks` blocks. Returns how many it ran: fewer means that the batch is finished."""
-    slots, paths, lengths = work.slot, records.paths, records.path_lengths
+    slots, paths = work.slot, records.paths
     busy, has_free = 0, True
     for block in range(blocks):
         if has_free:
@@ -48,17 +50,17 @@ def advance(engine: Any, plan: BatchPlan, work: Workspace, records: Records, occ
                 busy += refill(plan, work, lane) if slots[lane] == FREE else slots[lane] != IDLE
         if busy == 0:
             return block
-        began = load(work.clock)
-        seen, weight, halted = _run_block(engine, plan.revival, work, len(paths) > 0)
-        observe(engine, len(plan.stops), work, occupancy, seen, weight)
+        began, environment = load(work.clock), load(work.environment)
+        seen, weight, halted = _run_block(in_environment(engines, environment), plan.revival, work, len(paths) > 0)
+        observe(in_environment(engines, as_float64(environment)), plan, work, occupancy, seen, weight)
         for lane in range(WIDTH if len(paths) or any_lane(halted) else 0):
             slot, has_halted = slots[lane], lane_value(halted, lane)
+            has_ended = has_halted and slot >= 0 and handle_halt(plan, work, records, lane)
             if 0 <= slot < len(paths):
-                times = lane_value(began, lane), work.clock[lane] if has_halted else -1.0
-                lengths[slot] = extend_path(
-                    paths[slot], lengths[slot], work.trail, lane, times, work.steps, work.path_stride
-                )
-            if has_halted and slot >= 0 and handle_halt(plan, work, records, lane):
+                earlier = lane_value(environment, lane)
+                end = work.clock[lane] if has_halted and work.environment[lane] == earlier else -1.0
+                extend_path(records, work, lane, earlier, (lane_value(began, lane), end))
+            if has_ended:
                 slots[lane], has_free = FREE, True
     return blocks
 
@@ -107,12 +109,12 @@ def _run_block(engine: Any, revival: float, work: Workspace, keeps_trail: bool) 
 
 
 @inlined
-def observe(engine: Any, stops: int, work: Workspace, occupancy: Occupancy, seen: Lanes, weight: Lanes) -> None:
+def observe(engine: Any, plan: BatchPlan, work: Workspace, occupancy: Occupancy, seen: Lanes, weight: Lanes) -> None:
     """Let the watched step stand for its whole block, in the drift integral and the histograms.
 
     Every step has the same chance to be watched, so both are unbiased, and the drift can afford float64.
     """
-    duration = where(load(work.least_types) > 1, weight * BLOCK, 0)
+    duration = where(load(work.least_types) == plan.least_types, weight * BLOCK, 0)
     integral = load_rows(work.drift_integral, engine.gains)
     store(work.drift_integral, where(duration > 0, integral + engine.drift(seen) * duration, integral))
 
@@ -132,7 +134,9 @@ def observe(engine: Any, stops: int, work: Workspace, occupancy: Occupancy, seen
         if ticks > 0:
             group = 0
             if len(occupancy.frequency) > 1:
-                group = work.slot[lane] * stops + work.stop_index[lane]
+                group = work.slot[lane] * len(plan.stops) + work.stop_index[lane]
+                for i in range(types):
+                    occupancy.frequency_sum[group, i] += ticks * work.observed[i, lane]
             for i in range(types):
                 occupancy.frequency[group, i, _index(work.observed[i, lane] * bins)] += ticks
             occupancy.population[group, _index(work.observed[types, lane])] += ticks

@@ -149,7 +149,7 @@ def by_row(typing: Any, model: Any, numbers: Any) -> Any:
     def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
         one_row = LanesType(model.dtype)
         return pack(
-            builder, [unpack(context, builder, e, types.float64, one_row)[0] for e in _rows(builder, values[1])]
+            builder, [unpack(context, builder, e, numbers.dtype, one_row)[0] for e in _rows(builder, values[1])]
         )
 
     return LanesType(model.dtype, len(numbers))(model, numbers), generate
@@ -180,7 +180,7 @@ def matrix_product(typing: Any, matrix: Any, lanes: Any) -> Any:
         add = functools.partial(builder.fadd, flags=("contract",))
         products = []
         for entries in _rows(builder, values[0]):
-            factors = [unpack(context, builder, e, types.float64, one_row)[0] for e in _rows(builder, entries)]
+            factors = [unpack(context, builder, e, matrix.dtype.dtype, one_row)[0] for e in _rows(builder, entries)]
             products.append(functools.reduce(add, map(multiply, factors, rows)))
         return pack(builder, products)
 

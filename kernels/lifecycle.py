@@ -5,9 +5,10 @@ Each function takes its arrays out of their tuples once, since numba's time to c
 
 import numpy as np
 
-from .arrays import BLOCK, EXTINCT, IDLE, UNRESOLVED, BatchPlan, Floats, Integers, Records, Workspace
+from .arrays import BLOCK, EXTINCT, IDLE, UNRESOLVED, BatchPlan, Records, Workspace
+from .environments import change_environment
 from .jit import inlined, out_of_line
-from .streams import seed_lane
+from .streams import seed_lane, seed_weather
 
 
 @out_of_line
@@ -23,8 +24,12 @@ def refill(plan: BatchPlan, work: Workspace, lane: int) -> bool:
     work.phase[lane] = seed_lane(work.words, lane, plan.key, replicate)
     for i in range(len(counts)):
         counts[i, lane], drift_integral[i, lane] = starts[replicate % len(starts), i], 0
-    work.clock[lane], work.stop_index[lane], work.stop[lane] = 0, 0, plan.stops[0]
-    work.least_types[lane], work.steps[lane], work.path_stride[lane] = 2, 0, 1
+    work.clock[lane], work.stop_index[lane] = 0, 0
+    work.least_types[lane], work.steps[lane], work.path_stride[lane] = plan.least_types, 0, 1
+    if len(plan.durations) > 1:
+        seed_weather(work.weather, lane, plan.key, replicate)
+        change_environment(plan, work, lane, True)
+    work.stop[lane] = min(plan.stops[0], work.change_time[lane])
     return is_left
 
 
@@ -38,7 +43,8 @@ def handle_halt(plan: BatchPlan, work: Workspace, records: Records, lane: int) -
         if counts[i, lane] > 0:
             n, present, survivor = n + counts[i, lane], present + 1, i
 
-    has_outcome = work.least_types[lane] == 2 and present < 2
+    is_open = work.least_types[lane] == plan.least_types
+    has_outcome = is_open and present < plan.least_types
     if has_outcome:
         work.least_types[lane] = 1
         ceilings[lane] = plan.goals[survivor] if plan.goals[survivor] < plan.ceiling else plan.ceiling
@@ -47,7 +53,7 @@ def handle_halt(plan: BatchPlan, work: Workspace, records: Records, lane: int) -
         for i in range(len(counts) if len(at_stops) else 0):
             at_stops[slot, stop_index, i] = counts[i, lane]
         stop_index += 1
-    if has_outcome or (ended and present > 1):
+    if has_outcome or (ended and is_open):
         records.outcome[slot], records.time[slot] = survivor if has_outcome else UNRESOLVED, clock
         final_counts, drift_integral, lanes_integral = records.counts, records.drift_integral, work.drift_integral
         for i in range(len(counts)):
@@ -56,18 +62,20 @@ def handle_halt(plan: BatchPlan, work: Workspace, records: Records, lane: int) -
         reached_goal = present == 1 and ceilings[lane] < plan.ceiling and n >= ceilings[lane]
         records.fate[slot] = 1 if reached_goal else UNRESOLVED if present else 0
     else:
-        work.stop_index[lane], work.stop[lane] = stop_index, stops[stop_index]
+        if work.change_time[lane] <= clock:
+            change_environment(plan, work, lane, False)
+        work.stop_index[lane], work.stop[lane] = stop_index, min(stops[stop_index], work.change_time[lane])
     return ended
 
 
 @out_of_line
-def extend_path(
-    path: Floats, length: int, trail: Floats, lane: int, times: tuple[float, float], steps: Integers, strides: Integers
-) -> int:
-    """Add the lane's last block to its path, and return the new length. A full path drops every other point.
+def extend_path(records: Records, work: Workspace, lane: int, environment: float, times: tuple[float, float]) -> None:
+    """Add the lane's last block to its path. A full path drops every other point.
 
-    `times` are the block's start, and its end if the lane has halted or else -1.
+    `times` are the block's start, and its end if that is to be a point too or else -1.
     """
+    slot, trail, steps, strides = work.slot[lane], work.trail, work.steps, work.path_stride
+    path, environments, length = records.paths[slot], records.path_environments[slot], records.path_lengths[slot]
     types = path.shape[1] - 1
     for step in range(BLOCK + 1):
         is_end = trail[step, types, lane] < 0
@@ -78,13 +86,14 @@ def extend_path(
                 length //= 2
                 strides[lane] *= 2
                 for point in range(len(path)):
+                    environments[point] = environments[2 * point] if point < length else 0
                     for column in range(types + 1):
                         path[point, column] = path[2 * point, column] if point < length else 0
-            path[length, 0] = time
+            path[length, 0], environments[length] = time, environment
             for i in range(types):
                 path[length, 1 + i] = trail[step, i, lane]
             length += 1
         if is_end:
             break
         steps[lane] += 1
-    return length
+    records.path_lengths[slot] = length

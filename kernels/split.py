@@ -29,34 +29,49 @@ class Split(NamedTuple):
     def step(
         self, counts: Lanes, running: Lanes, remaining: Lanes, turn: int, stream: Stream
     ) -> tuple[Lanes, Lanes, Lanes, Lanes, Stream]:
+        variance = self.process.variance(counts)
+        pace, h = self.pace_and_length(counts, variance, remaining)
+        after, _, stream = self.moved(counts, variance, h, stream)
+        after, seen, stream = self.finished(counts, after, variance, pace, stream)
+        return after, seen, h, h, stream
+
+    @method
+    def pace_and_length(self, counts: Lanes, variance: Lanes, longest: Lanes) -> tuple[Lanes, Lanes]:
+        """The pace is one over the length that a step would have with no count near zero."""
         n, present = total(counts), counts > 0
-        growth, variance = self.process.growth(counts), self.process.variance(counts)
         mixed = total(where(present, filled(counts, 1), 0)) > 1
         slowing = where(mixed, at_most(self.small_size * (1 / n), 1 / _SMALLEST_SHARE), 1)
         pace = at_least(at_least(slowing, n * (1 / self.large_size)), 1) * (1 / self.dt)
         loss_rate = where(present, variance / counts, 0)
-        h = at_most(1 / at_least(pace, total(loss_rate) * (1 / self.widest_noise)), remaining)
+        return pace, at_most(1 / at_least(pace, total(loss_rate) * (1 / self.widest_noise)), longest)
 
-        # Heun's method, with the noise between its two halves.
-        half = growth * (0.5 * h)
+    @method
+    def moved(self, counts: Lanes, variance: Lanes, h: Lanes, stream: Stream) -> tuple[Lanes, Lanes, Stream]:
+        """Heun's method, with the noise between its two halves. Also returns that noise."""
+        present = counts > 0
+        half = self.process.growth(counts) * (0.5 * h)
         grown = counts + counts * half
         spread = self.process.variance(grown) * h
         noise, stream = normal_rows(stream, counts)
         # x + a (Z**2 - 1) + b Z: a = V h / 4 gives the skew, and a little more keeps it above zero.
-        bend = spread * (0.25 + 0.04 * h * loss_rate)
+        bend = spread * (0.25 + 0.04 * h * where(present, variance / counts, 0))
         shaken = grown + bend * (noise * noise - 1) + sqrt(at_least(grown * spread - 2 * bend * bend, 0)) * noise
         shaken = where(present, at_least(shaken, 0), 0)
         ahead = shaken + shaken * half
-        after = shaken + ahead * self.process.growth(ahead) * (0.5 * h)
+        return shaken + ahead * self.process.growth(ahead) * (0.5 * h), shaken - grown, stream
 
+    @method
+    def finished(
+        self, counts: Lanes, after: Lanes, variance: Lanes, pace: Lanes, stream: Stream
+    ) -> tuple[Lanes, Lanes, Stream]:
+        """The counts with no traces, and the state that stands for the step."""
         word, stream = random_word(stream)
         trace = at_most(variance * _TRACE, pace * self.largest_trace)  # times `pace`, which spares a division
         small = after * pace < trace
-        kept = where(after * pace > uniform(word, n) * trace, trace * (1 / pace), 0)
+        kept = where(after * pace > uniform(word, pace) * trace, trace * (1 / pace), 0)
         after = self.process.confined(where(small, kept, after))
         # Either end of the step stands for it, which on average is the trapezoid rule.
-        seen = where(((word & 1) == 1) & (total(after) > 0), after, counts)
-        return after, seen, h, h, stream
+        return after, where(((word & 1) == 1) & (total(after) > 0), after, counts), stream
 
     @method
     def drift(self, counts: Lanes) -> Lanes:

@@ -39,6 +39,18 @@ def seed_lane(words: NDArray[np.uint32], lane: int, key: Key, replicate: int) ->
 
 
 @inlined
+def seed_weather(weather: NDArray[np.uint64], lane: int, key: Key, replicate: int) -> None:
+    weather[lane] = _mix(key[1] + _GOLDEN * np.uint64(replicate))
+
+
+@inlined
+def weather_uniform(weather: NDArray[np.uint64], lane: int) -> float:
+    """On (0, 1), from one lane's SplitMix64."""
+    weather[lane] += _GOLDEN
+    return (np.float64(_mix(weather[lane]) >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@inlined
 def load_stream(words: NDArray[np.uint32]) -> Stream:
     return load(words[0]), load(words[1]), load(words[2]), load(words[3])
 
@@ -124,3 +136,12 @@ def normal_rows(stream: Stream, model: Lanes) -> tuple[Lanes, Stream]:
         first, second, stream = normal_pair(stream)
         noise = with_row(with_row(noise, row, as_type_of(first, model)), row + 1, as_type_of(second, model))
     return noise, stream
+
+
+@inlined
+def uniform_rows(stream: Stream, model: Lanes) -> tuple[Lanes, Stream]:
+    values = filled(model, 0)
+    for row in range(row_count(model)):
+        word, stream = random_word(stream)
+        values = with_row(values, row, uniform(word, model))
+    return values, stream

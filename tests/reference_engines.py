@@ -1,6 +1,6 @@
-"""Plain versions of the three engines, written from the paper's equations, to test the kernels against.
+"""Plain versions of the engines, written from the paper's equations, to test the kernels against.
 
-Each returns, for every replicate, the winner (-1 if none), the time, and the population size then.
+A step takes the counts (replicates, types), and returns them after it, with the time that it took.
 """
 
 import numpy as np
@@ -79,21 +79,78 @@ def _chosen(rates, rng):
     return (rng.random((len(rates), 1)) * edges[:, -1:] >= edges).sum(axis=1)
 
 
+def _offspring_chances(e):
+    types = len(e.initial)
+    chances = np.array(e.mutation) if np.ndim(e.mutation) else np.full((types, types), e.mutation / (types - 1))
+    np.fill_diagonal(chances, 0)
+    return chances + np.diag(1 - chances.sum(axis=1))
+
+
 def _birth_death_step(e, x, rng):  # the appendix
     rows, types, (gain, deaths) = np.arange(len(x)), x.shape[1], _gains_and_deaths(e, x)
     theta, litter = np.transpose([_litters(e, kind, gain[:, kind], rng) for kind in range(types)], (1, 2, 0))
     rates = np.hstack([x * theta, x * deaths])
     event = _chosen(rates, rng)
-    x[rows, event % types] += np.where(event < types, litter[rows, event % types], -1)
+    born = np.where(event < types, litter[rows, event % types], 0).astype(int)
+    x += rng.multinomial(born, _offspring_chances(e)[event % types])
+    x[rows, event % types] -= event >= types
     return x, rng.exponential(1 / rates.sum(axis=1))
 
 
-def run_reference(e, replicates, seed):
-    step = {"sde": _sde_step, "reduced": _reduced_step, "birth-death": _birth_death_step}[e.engine]
-    step = _split_step if e.engine != "birth-death" and e.scheme == "split" else step
-    rng = np.random.default_rng(seed)
+def _moran_step(e, x, rng):
+    rows, size, kinds = np.arange(len(x)), x.sum(axis=1, keepdims=True), np.eye(x.shape[1])
+    payoff = np.array(e.payoff)
+    earned = x @ payoff.T / size if e.self_play else (x @ payoff.T - payoff.diagonal()) / (size - 1)
+    focal = _chosen(x, rng)
+    if e.update == "fermi":
+        model = _chosen(x - kinds[focal], rng)
+        lead = earned[rows, model] - earned[rows, focal]
+        model = np.where(rng.random(len(x)) < 1 / (1 + np.exp(-e.selection * lead)), model, focal)
+    else:
+        model = _chosen(x * (1 - e.selection + e.selection * earned), rng)
+    mutant = _chosen(_offspring_chances(e)[focal], rng)
+    return x - kinds[focal] + kinds[np.where(mutant == focal, model, mutant)], 1 / size[:, 0]
+
+
+def _mutating_sde_step(e, x, rng):
+    """Euler's, with the whole covariance. It is right only far from zero."""
+    (gain, deaths), q, h = _gains_and_deaths(e, x), _offspring_chances(e), e.dt / 16
+    births, variance = x * (np.array(e.birth) + gain), x * (np.multiply(e.delta1, e.birth) + np.array(e.delta2) * gain)
+    covariance = np.einsum("ri,ij,ik->rjk", variance - births, q, q)
+    covariance += (births @ q + x * deaths)[:, :, None] * np.eye(len(q))
+    noise = np.einsum("rjk,rk->rj", np.linalg.cholesky(covariance), rng.normal(size=x.shape))
+    return x + (births @ q - x * deaths) * h + noise * np.sqrt(h), h
+
+
+def _step_of(e):
+    if e.engine in ("birth-death", "moran"):
+        return _moran_step if e.engine == "moran" else _birth_death_step
+    euler = _sde_step if e.engine == "sde" else _reduced_step
+    return _mutating_sde_step if e.mutation else _split_step if e.scheme == "split" else euler
+
+
+def reference_counts(e, replicates, seed):
+    """The counts and the time when one type is left; or under mutation, at `max_time`."""
+    step, rng = _step_of(e), np.random.default_rng(seed)
+    changes = [{key: value for key, value in each.items() if key != "duration"} for each in e.environments]
+    models = [e.replace(environments=[], dt=e.dt, **each) for each in changes] or [e]
+    durations = np.array([each["duration"] for each in e.environments] or [1e300])
     counts, time = np.tile(e.initial, (replicates, 1)), np.zeros(replicates)
-    while (going := np.flatnonzero(np.count_nonzero(counts, axis=1) > 1)).size:
-        counts[going], wait = step(e, counts[going], rng)
-        time[going] += wait
+    now = rng.choice(len(models), replicates, p=durations / durations.sum())
+    switch, end = rng.exponential(durations[now]), e.max_time * (1 + 1e-9)
+    while (going := (np.count_nonzero(counts, axis=1) > (not e.mutation)) & (time < end)).any():
+        for model, rows in [(model, np.flatnonzero(going & (now == k))) for k, model in enumerate(models)]:
+            after, wait = step(model, counts[rows], rng)
+            limit = np.minimum(switch[rows], end) if e.engine == "birth-death" else end
+            counts[rows] = np.where((time[rows] + wait <= limit)[:, None], after, counts[rows])
+            time[rows] = np.minimum(time[rows] + wait, limit)
+        due = np.flatnonzero(time >= switch)
+        now[due] = (now[due] + rng.integers(1, max(len(models), 2), len(due))) % len(models)
+        switch[due] += rng.exponential(durations[now[due]])
+    return counts, time
+
+
+def run_reference(e, replicates, seed):
+    """For every replicate: the winner (-1 if none), the time, and the population size then."""
+    counts, time = reference_counts(e, replicates, seed)
     return np.where(counts.any(axis=1), counts.argmax(axis=1), -1), time, counts.sum(axis=1)

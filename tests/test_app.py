@@ -1,89 +1,26 @@
 """The app, driven by keys through Textual's pilot. `pytest --snapshot-update` rewrites the snapshots."""
 
-import contextlib
-import os
 import shlex
 import shutil
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from textual.widgets import Input
 
 import arrowtui
 from arrowtui.charts.population import contests
-from arrowtui.charts.text_mode import TextMode
 from arrowtui.model.settings import HELP
-from arrowtui.tui.app import ArrowApp
 from arrowtui.tui.draft import headless_command
 from arrowtui.tui.fields import Field
 from arrowtui.tui.film import Film
-from arrowtui.tui.stepping import Dial
-from arrowtui.tui.view import View
+from arrowtui.tui.stepping import Dial, dials_of
 from arrowtui.tui.workbench import MOST_AT_ONCE, Workbench
 
+from .app_session import copied, opened
 from .support import DATA, QUICK, cli, cli_json
 
 LONG = QUICK.replace(replicates=1e10)
-
-
-class Session:
-    def __init__(self, app, pilot):
-        self.app, self.pilot, self.press = app, pilot, pilot.press
-
-    @property
-    def screen(self):
-        return "\n".join(strip.text.rstrip() for strip in self.app.screen._compositor.render_strips())
-
-    async def until(self, condition, timeout=60):
-        deadline = time.monotonic() + timeout
-        while not (condition in self.screen if isinstance(condition, str) else condition()):
-            assert time.monotonic() < deadline, self.screen
-            await self.pilot.pause(0.05)
-
-    async def answer(self, text):
-        await self.until("Enter confirms")
-        self.app.screen.query_one(Input).value = text
-        await self.press("enter")
-
-    async def click(self, words, times=1):
-        await self.until(words)
-        row, line = next((row, line) for row, line in enumerate(self.screen.splitlines()) if words in line)
-        await self.pilot.click(offset=(line.index(words) + 1, row), times=times)
-
-    async def settled(self):
-        await self.app.workers.wait_for_complete()
-        await self.pilot.pause()
-        for view in self.app.screen.query(View):  # live charts would wait for their turn
-            if view.display:
-                view.redraw()
-        await self.pilot.pause()
-        return self.screen
-
-
-@contextlib.asynccontextmanager
-async def opened(*experiments, files=(), size=(80, 24), mode=None):
-    workbench = Workbench()
-    for e in experiments:
-        workbench.add_run(e)
-    for path in files:
-        workbench.open_file(Path(path))
-    app = ArrowApp(workbench, mode)
-    try:
-        async with app.run_test(size=size, notifications=True) as pilot:
-            yield Session(app, pilot)
-    finally:
-        workbench.stop_all()
-        workbench.finish()
-
-
-def copied(*kinds):
-    paths = [shutil.copy(DATA / f"format-1-{kind}.h5", f"{kind}.h5") for kind in kinds]
-    for age, path in enumerate(paths):
-        os.utime(path, (0, 1e9 - age))
-    return paths
 
 
 @pytest.mark.app
@@ -149,12 +86,15 @@ async def test_the_form_offers_every_setting_that_applies_and_no_other():
         def offered():
             return {field.setting for field in session.app.screen.focus_chain if isinstance(field, Field)} & set(HELP)
 
+        idle = {"litter_shape", "burn_in", "method", "update", "self_play"}
         assert not offered() & {"dt", "seed", "description", "litter"}
         await session.press("ctrl+o")
-        assert set(HELP) - offered() == {"litter", "litter_rule", "litter_shape", "burn_in", "method"}
+        assert set(HELP) - offered() == {"litter", "litter_rule", *idle}
         session.app.query_one("#engine").focus()
         await session.press(*"birth")
-        assert set(HELP) - offered() == {"scheme", "dt", "litter_shape", "burn_in", "method"}
+        assert set(HELP) - offered() == {"scheme", "dt", *idle}
+        await session.press("right", "right")
+        assert offered() >= {"update", "self_play", "mutation"} and not offered() & {"birth", "delta2", "capacity"}
 
 
 async def test_panels_take_the_focus_turn_pages_and_zoom():
@@ -181,7 +121,7 @@ def test_the_film_plays_each_population_to_its_end_and_holds_when_told():
         film.advance()
     first, won, second, *_ = dict.fromkeys(titles)
     assert (first, second) == ("Population 1, as it evolves", "Population 2, as it evolves")
-    winner = point.experiment.names[int(contests(point)[0][-1, 2] > 0)]
+    winner = point.experiment.names[int(contests(point)[0].path[-1, 2] > 0)]
     assert won.lower() == f"population 1: {winner} win"
     film.playing = False
     assert [film.advance() for _ in range(40)][-10:] == [False] * 10 and "win" in film.chart(point).title
@@ -363,35 +303,6 @@ async def test_palette_themes_help_and_a_tiny_window():
         await session.until("F2 Setup")
 
 
-@pytest.mark.parametrize(
-    ("name", "files", "keys", "size", "mode"),
-    [
-        ("setup", [], [], (80, 24), None),
-        ("setup with an error", [], ["tab", "minus", "1"], (120, 35), None),
-        ("setup of three types", [], ["down"] * 5 + ["ctrl+o"], (120, 35), None),
-        ("explore", [], ["down", "f3", "left"], (80, 24), None),
-        ("run with its checks", ["run"], ["c"], (120, 35), None),
-        ("run", ["run"], [], (80, 24), None),
-        ("run, large", ["run"], [], (160, 50), None),
-        ("run, ascii", ["run"], [], (80, 24), TextMode(ascii=True, colour=False)),
-        ("stationary", ["stationary"], [], (80, 24), None),
-        ("trajectories", ["trajectories"], [], (120, 35), None),
-        ("curves", ["sweep"], ["right"], (80, 24), None),
-        ("heat map", ["solved"], ["right", "up"], (80, 24), TextMode(colour=False)),
-        ("compare", ["run", "trajectories"], ["f5"], (120, 35), None),
-        ("files", ["run", "sweep"], ["f6"], (80, 24), None),
-    ],
-    ids=lambda value: value if isinstance(value, str) else "",
-)
-async def test_snapshot(name, files, keys, size, mode, snapshot):
-    async with opened(files=copied(*files), size=size, mode=mode) as session:
-        await session.press(*keys)
-        await session.until(lambda: "run" not in files or session.app.workbench.entries[0].exact)
-        await session.settled()
-        await session.until(lambda: "f3" not in keys or "turns at" in session.screen)
-        assert await session.settled() == snapshot
-
-
 def test_runs_added_from_many_threads_at_once_are_all_kept():
     paths, workbench = [Path(shutil.copy(DATA / "format-1-run.h5", f"{i}.h5")) for i in range(24)], Workbench()
     interval = sys.getswitchinterval()
@@ -419,3 +330,23 @@ async def test_the_chosen_experiment_is_compiled_while_it_is_read(monkeypatch):
         session.app.draft.take(arrowtui.load("fig3"))
         await session.until(lambda: any(e.engine == "birth-death" for e in compiled))
         assert not session.app.workbench.entries
+
+
+@pytest.mark.app
+@pytest.mark.parametrize(
+    ("preset", "words"),
+    [
+        ("twins", "Classical"),
+        ("feast-famine", "famine: capacity"),
+        ("mutation", "Classical"),
+        ("classical", "self-play"),
+    ],
+)
+async def test_explore_steps_every_setting_of_the_wider_model(preset, words):
+    async with opened() as session:
+        session.app.draft.take(e := arrowtui.load(preset))
+        await session.press("f3")
+        await session.until(words)
+        await session.press(*["right", "down"] * len(dials_of(e)))
+        await session.until("The exact answer")
+        assert session.app.draft.experiment != e

@@ -26,6 +26,11 @@ DIFFERING = THREE.replace(
     competition=[[0.04, 0.06, 0.03], [0.02, 0.04, 0.05], [0.05, 0.04, 0.04]],
 )
 TABLES = [{0: 2, 1: 5, 4: 1}, {2: 1}, {1: 9, 11: 1}]
+SEASONS = [
+    {"duration": 1, "capacity": 12},
+    {"duration": 3, "capacity": 40, "birth": 3, "delta2": 12},
+    {"duration": 0.5, "selection": 0.4, "death": 1.5},
+]
 TWINS = {
     "sde": SMALL,
     "reduced": SMALL.replace(engine="reduced"),
@@ -42,6 +47,10 @@ TWINS = {
     "sde euler by type": DIFFERING.replace(scheme="euler"),
     "litters by type": DIFFERING.replace(engine="birth-death", litter=["negative-binomial", "single", "poisson"]),
     "tables": DIFFERING.replace(engine="birth-death", litter_sizes=TABLES, payoff_litter_sizes=TABLES[::-1]),
+    "sde in environments": THREE.replace(environments=SEASONS),
+    "litters in environments": THREE.replace(engine="birth-death", environments=SEASONS),
+    "fermi": THREE.replace(engine="moran"),
+    "proportional": THREE.replace(engine="moran", update="proportional", self_play=True),
 }
 
 

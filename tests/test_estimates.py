@@ -71,7 +71,7 @@ def test_the_drift_integral_is_never_worse_than_counting(e, least_gain):
 
 
 def test_an_outcome_that_was_never_seen_is_not_ruled_out():
-    e = STRONG.replace(initial=[1, 60], capacity=60, selection=0.3)
+    e = STRONG.replace(initial=[1, 60], capacity=60, selection=0.8)
     estimate = arrowtui.run(e, replicates=200).fixation
     assert estimate.estimate == 0
     assert estimate.interval[0] <= arrowtui.solve(e).fixation <= estimate.interval[1]

@@ -145,8 +145,11 @@ def test_a_results_file_reruns_and_resumes_after_its_counts_are_deleted():
     assert_same_data("first.h5", "again.h5")
 
 
-@pytest.mark.parametrize("preset", ["twins", "turnover", "public-good", "super-spreading"])
+@pytest.mark.parametrize(
+    "preset", ["twins", "turnover", "public-good", "super-spreading", "feast-famine", "mutation", "classical"]
+)
 def test_a_preset_states_its_solved_value(preset):
     e = arrowtui.load(preset)
-    value = arrowtui.solve(e).fixation
+    solution = arrowtui.solve(e)
+    value = solution.mean_frequency or solution.fixation
     assert f"{value:.1%}" in e.description or f"{value:.2%}" in e.description

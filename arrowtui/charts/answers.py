@@ -11,7 +11,7 @@ from arrowtui.sampling.point import Point, samples_of
 from arrowtui.theory.closed_forms import applicable_formula
 from arrowtui.theory.direction import solved_verdict
 from arrowtui.theory.endless import INSTEAD_OF_SAMPLING, coexists
-from arrowtui.theory.problem import Solution
+from arrowtui.theory.problem import Solution, solved_share
 
 from .number_line import Bracket, Mark, number_line
 from .numbers import percent, percent_with_error, roughly, solved_percent
@@ -63,7 +63,13 @@ def fixation_sentence(point: Point, kind: int = 0) -> Text:
     return _takes_over(e, kind, sampled_chance(point, estimate), estimate.verdict(e.initial_frequencies[kind]))
 
 
+def _makes_up(e: Experiment, kind: int, share: str) -> Text:
+    return Text.assemble(f"{subject(e.names[kind], 'make up')} ", (share, "bold"), " of the population in the long run")
+
+
 def solved_sentence(e: Experiment, solution: Solution) -> Text:
+    if solution.mean_frequency is not None:
+        return _makes_up(e, 0, solved_percent(*solved_share(solution)))
     return _takes_over(e, 0, solved_percent(solution.fixation, solution.error), solved_verdict(e, solution))
 
 
@@ -118,10 +124,9 @@ def persistence_line(point: Point, exact: Solution | None, width: int, mode: Tex
 def stationary_sentence(point: Point, kind: int = 0) -> Text:
     found = point.stationary
     assert found is not None
-    share = (percent_with_error(found.mean[kind], found.mean_stderr[kind]), "bold")
-    return Text.assemble(
-        f"{subject(point.experiment.names[kind], 'make up')} ", share, " of the population in the long run"
-    )
+    if math.isnan(found.mean[kind]):
+        return Text(f"No population has {'outlived' if point.outcomes.extinct else 'been seen after'} the burn-in.")
+    return _makes_up(point.experiment, kind, percent_with_error(found.mean[kind], found.mean_stderr[kind]))
 
 
 def trajectory_sentence(point: Point, kind: int = 0) -> Text:
@@ -138,7 +143,7 @@ def limited(lines: list[Text], most: int) -> list[Text]:
 
 
 def endless_warning(e: Experiment, exact: Solution | None) -> str | None:
-    if exact is None or exact.mean_time < min(e.max_time, _LONGEST_USEFUL_TIME) / 3:
+    if exact is None or not e.has_outcomes or exact.mean_time < min(e.max_time, _LONGEST_USEFUL_TIME) / 3:
         return None
     lasting = f"about {roughly(exact.mean_time)}" if math.isfinite(exact.mean_time) else "over 1e300"
     limit = f"time units, and max_time is {roughly(e.max_time)}"

@@ -7,10 +7,11 @@ import numpy as np
 from rich.text import Text
 
 from arrowtui.model.experiment import Experiment
+from arrowtui.model.parameters import types_return
 from arrowtui.sampling.estimates import Z95, Estimate
 from arrowtui.sampling.point import Point
 from arrowtui.theory.direction import solved_verdict
-from arrowtui.theory.problem import Solution
+from arrowtui.theory.problem import Solution, solved_share
 
 from . import answers, checks
 from . import point_charts as charts
@@ -19,6 +20,7 @@ from .spec import Chart
 from .text_mode import TextMode
 
 ADVANTAGE = "fixation above chance"
+_MOST_IN_BRIEF = 3
 
 
 class Reading(NamedTuple):
@@ -152,14 +154,28 @@ class PersistencePresenter(FixationPresenter):
 class StationaryPresenter(Presenter):
     @property
     def quantities(self) -> list[str]:
-        return ["mean frequency"]
+        return [f"share of {name}" for name in self.e.names] if len(self.e.names) > 2 else ["mean frequency"]
 
     def reading(self, point: Point, quantity: int) -> Reading:
+        if point.solution:
+            return _solved(*solved_share(point.solution))
         assert point.stationary is not None
-        return _averaged(point.stationary.mean[0], point.stationary.mean_stderr[0])
+        return _averaged(point.stationary.mean[quantity], point.stationary.mean_stderr[quantity])
 
     def sentence(self, point: Point, kind: int = 0) -> Text:
+        if point.solution:
+            return answers.solved_sentence(self.e, point.solution)
         return answers.stationary_sentence(point, kind)
+
+    def answer(self, point: Point, exact: Solution | None, width: int, mode: TextMode, most_types: int) -> list[Text]:
+        solved = [Text(f"Solved exactly, it is {solved_percent(*solved_share(exact))}.")] if exact else []
+        return super().answer(point, exact, width, mode, most_types) + solved
+
+    def brief(self, point: Point) -> Text:
+        if not 2 < len(self.e.names) <= _MOST_IN_BRIEF:
+            return super().brief(point)
+        shares = ((name, self.reading(point, kind)) for kind, name in enumerate(self.e.names))
+        return Text(", ".join(f"{name} {percent_with_error(each.value, each.error)}" for name, each in shares))
 
     def checks(self, point: Point, exact: Solution | None) -> list[Text]:
         return checks.stationary_checks(point)
@@ -185,7 +201,7 @@ class TrajectoriesPresenter(Presenter):
 
     def checks(self, point: Point, exact: Solution | None) -> list[Text]:
         assert point.trajectories is not None
-        outcomes = checks.outcome_checks(point) if self.e.boundary == "absorbing" else []
+        outcomes = [] if types_return(self.e) else checks.outcome_checks(point)
         return outcomes + checks.step_check(point, point.trajectories.dt_error)
 
     def charts(self, point: Point, exact: Solution | None) -> list[Chart | None]:

@@ -44,6 +44,8 @@ def with_error(value: float, error: float, *, sign: str = "") -> str:
 
 
 def percent(share: float, error: float | None = None) -> str:
+    if math.isnan(share):
+        return "unknown"
     return f"{rounded(100 * share, 100 * error) if error else _tidy_exponent(f'{100 * share:.4g}')}%"
 
 
@@ -66,7 +68,7 @@ def solved_time(value: float, error: float) -> str:
     if math.isinf(value):
         return "too long to state"
     if error <= value / 2:
-        return with_error(value, error)
+        return with_error(value, max(error, 2e-8 * value))
     factor = 1 + error / value
     return f"about {rounded(value, value)}, within a factor of {rounded(factor, factor)}"
 

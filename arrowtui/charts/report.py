@@ -5,6 +5,7 @@ from typing import Any
 
 from rich.text import Text
 
+from arrowtui.model.measures import measure_of
 from arrowtui.results.companions import check_spares
 from arrowtui.sampling.result import Result
 from arrowtui.theory.problem import UNOBSERVED, Observer, Solution
@@ -34,10 +35,10 @@ _MOST_RUN_CHARTS = 4
 def solution_beside(result: Result, observer: Observer = UNOBSERVED) -> Solution | None:
     """The exact answer to show beside a run: if it is quick, or if the sample gives only a bound."""
     e = result.experiment
-    if e.vary or not e.has_outcomes or not result.replicates:
+    if e.vary or not measure_of(e).is_solvable or not result.replicates:
         return None
     fixed, _, unresolved = result.outcomes
-    return solution_if_any(e, observer, quick=all(fixed) and not unresolved)
+    return solution_if_any(e, observer, quick=not e.has_outcomes or (all(fixed) and not unresolved))
 
 
 def result_charts(result: Result, exact: Solution | None) -> list[Chart]:

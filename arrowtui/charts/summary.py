@@ -108,5 +108,6 @@ def sweep_lines(result: Result, most_points: int = 40) -> list[Text]:
             Text(f"{place:{width}}  ") + reading_line(point) for place, point in zip(places, result.points, strict=True)
         ]
     if warned := [point for point in result.points if point.warnings]:
-        lines.append(Text(f"! {len(warned):,} points have warnings. The first: {warned[0].warnings[0]}", "yellow"))
+        which = "One point has a warning" if len(warned) == 1 else f"{len(warned):,} points have warnings. The first"
+        lines.append(Text(f"! {which}: {warned[0].warnings[0]}", "yellow"))
     return lines

@@ -6,22 +6,27 @@ from typing import Any
 import numpy as np
 from rich.text import Text
 
+from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.parameters import demography_of
-from arrowtui.theory.closed_forms import NOT_THE_PAPERS, Formula, formulas_of
+from arrowtui.model.parameters import demography_of, mutates
+from arrowtui.theory.classical import Classical
+from arrowtui.theory.closed_forms import Formula, formulas_of
 from arrowtui.theory.direction import Direction, solved_verdict
+from arrowtui.theory.engines import solver_of
 from arrowtui.theory.games import (
     Equilibrium,
     deterministic_counts,
     equilibria,
     forces,
     game_class,
+    mutation_force,
     replicator_path,
     reversal_factor,
 )
-from arrowtui.theory.problem import Solution
+from arrowtui.theory.problem import Solution, solved_share
+from arrowtui.theory.scope import beyond_the_paper
 
-from .numbers import rounded, solved_chance, solved_time
+from .numbers import rounded, solved_chance, solved_percent, solved_time
 from .palette import VERDICT_STYLES
 from .point_charts import FREQUENCY, theory_densities
 from .simplex import projected, simplex_chart
@@ -41,7 +46,8 @@ def _on_whose_word(direction: Direction) -> Text:
 def game_lines(e: Experiment, direction: Direction) -> list[Text]:
     lines = [fact("Game", game_class(e))]
     plays_like = fact("Plays like", (game_class(e, direction.sign), "bold"), _on_whose_word(direction))
-    return [*lines, plays_like] if demography_of(e).shared else lines * bool(e.gains.any())
+    is_comparable = demography_of(e).shared and not engine_of(e).not_the_papers
+    return [*lines, plays_like] if is_comparable else lines * bool(demography_of(e).gains.any())
 
 
 def class_lines(e: Experiment, direction: Direction) -> list[Text]:
@@ -78,15 +84,27 @@ def equilibria_lines(e: Experiment, direction: Direction) -> list[Text]:
 
 
 def solution_lines(e: Experiment, solution: Solution, *, brief: bool = False) -> list[Text]:
-    neutral, verdict = e.initial_frequencies[0], solved_verdict(e, solution)
-    value = solved_chance(solution.fixation, solution.error, brief=brief)
+    neutral, verdict = solver_of(e).neutral_share, solved_verdict(e, solution)
+    value = solved_chance(*solved_share(solution), brief=brief)
     against = f" against {rounded(neutral, None)}: " + ("" if brief else f"{e.names[0]} ")
-    lines = [fact("Fixation", (value, "bold"), against, (verdict, VERDICT_STYLES[verdict]))]
-    if not brief:
+    lines = [
+        fact("Long run" if mutates(e) else "Fixation", (value, "bold"), against, (verdict, VERDICT_STYLES[verdict]))
+    ]
+    if not brief and not mutates(e):
         lines.append(fact("Mean time", solved_time(solution.mean_time, solution.mean_time_error)))
     for name, chance, error in zip(e.names, solution.persistence or (), solution.persistence_error or (), strict=False):
         lines.append(fact("Persistence", (solved_chance(chance, error), "bold"), f" for {name}"))
     return lines
+
+
+def classical_lines(classical: Classical | None, *, brief: bool = False) -> list[Text]:
+    if classical is None:
+        return []
+    estimate, error, size, selection = classical
+    if brief:
+        return [fact("Classical", solved_percent(estimate, max(error, estimate / 1e3)), (" at a fixed size", "dim"))]
+    match = f" in the Moran model of {size:,}, with Fermi's rule at 2 s / V = {selection:.4g}"
+    return [fact("Classical", solved_chance(estimate, error, brief=True), match)]
 
 
 def formula_value(formula: Formula) -> str:
@@ -100,8 +118,8 @@ def formula_lines(e: Experiment) -> list[Text]:
             lines.append(Text(f"{formula.source:16}does not apply: it {formula.caution}", "dim"))
         else:
             lines.append(Text(f"{formula.source:16}{formula_value(formula):14}{formula.meaning}"))
-    if not demography_of(e).shared:
-        return [Text(NOT_THE_PAPERS, "dim")]
+    if reason := beyond_the_paper(e):
+        return [Text(reason, "dim")]
     return [Text("Approximations", "bold"), *lines] if lines else []
 
 
@@ -109,7 +127,8 @@ def theory_charts(e: Experiment, direction: Direction) -> list[Chart]:
     if len(e.names) > 2 and not demography_of(e).shared:
         return [_counts_over_time(e)]
     if len(e.names) == 3:
-        return [_flow(e, "The classical flow", 1), _flow(e, "Flow with offspring variance", reversal_factor(e))]
+        ours = [] if engine_of(e).not_the_papers else [_flow(e, "Flow with offspring variance", reversal_factor(e))]
+        return [_flow(e, "The classical flow", 1), *ours]
     if len(e.names) > 3:
         return [_flow_over_time(e)]
     densities = theory_densities(e)
@@ -121,13 +140,12 @@ def theory_charts(e: Experiment, direction: Direction) -> list[Chart]:
 def forces_chart(e: Experiment, direction: Direction) -> Chart:
     p = np.linspace(0, 1, 101)
     selection, noise = forces(e, p)
-    layers: list[Layer] = [Level(0), Line(p, selection, "selection", 1), Line(p, noise, "variance", 2)]
-    layers.append(Line(p, selection + noise, "net", 0))
-    title = (
-        f"The paper's forces on {e.names[0]}"
-        if demography_of(e).shared
-        else f"Forces on {e.names[0]}, at a settled size"
-    )
+    pushes = {"selection": selection, "variance": noise, "mutation": mutation_force(e, p)}
+    shown = [name for name in pushes if pushes[name].any() or (name != "mutation" and not engine_of(e).not_the_papers)]
+    layers: list[Layer] = [Level(0), *(Line(p, pushes[name], name, 1 + list(pushes).index(name)) for name in shown)]
+    layers += [Line(p, sum(pushes.values()), "net", 0)] * (len(shown) != 1)
+    title = f"Forces on {e.names[0]}" if beyond_the_paper(e) else f"The paper's forces on {e.names[0]}"
+    title += ", at the mean rates" if e.environments else "" if demography_of(e).shared else ", at a settled size"
     if direction.sign != np.sign(reversal_factor(e)):  # its arrows could point the wrong way
         return Chart(title, layers, FREQUENCY, Axis("rate of change"))
     rests = {point.frequencies[0]: point.effective for point in equilibria(e, direction.sign)}
@@ -155,7 +173,9 @@ def _flow_over_time(e: Experiment) -> Chart:
     times = _flow_times(e) / (abs(reversal_factor(e)) or 1)
     path = replicator_path(e, times, reversal_factor(e))
     layers: list[Layer] = [Line(times, path[:, i], name, i) for i, name in enumerate(e.names)]
-    return Chart("Flow with offspring variance", layers, Axis("time"), FREQUENCY)
+    return Chart(
+        "The flow" if engine_of(e).not_the_papers else "Flow with offspring variance", layers, Axis("time"), FREQUENCY
+    )
 
 
 def _counts_over_time(e: Experiment) -> Chart:
@@ -163,4 +183,6 @@ def _counts_over_time(e: Experiment) -> Chart:
     times /= 1 if demography_of(e).extremes.crowding[0] else 20  # or the counts would overflow
     counts = deterministic_counts(e, e.initial, times)
     layers: list[Layer] = [Line(times, counts[:, i], name, i) for i, name in enumerate(e.names)]
-    return Chart("The counts, with no noise", layers, Axis("time"), Axis("count"))
+    return Chart(
+        f"The counts, with no noise{', at the mean rates' * bool(e.environments)}", layers, Axis("time"), Axis("count")
+    )

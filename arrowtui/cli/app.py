@@ -29,6 +29,7 @@ for command in (
     sampling_commands.sweep,
     theory_commands.solve,
     theory_commands.threshold,
+    theory_commands.invasions,
     theory_commands.theory,
     sampling_commands.reproduce,
     file_commands.show,

@@ -1,7 +1,7 @@
-"""Commands that need no sampling: solve, threshold and theory."""
+"""Commands that need no sampling: solve, threshold, invasions and theory."""
 
 import dataclasses
-import math
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -11,9 +11,10 @@ from . import options as o
 
 def solve(experiment: o.Source, settings: o.Set = None, json: o.Json = False, ascii: o.Ascii = False) -> None:
     """Solve the backward equation, beside the paper's formulas."""
-    from arrowtui.charts.theory_view import formula_lines, solution_lines
+    from arrowtui.charts.theory_view import classical_lines, formula_lines, solution_lines
     from arrowtui.model.engines import engine_of
     from arrowtui.model.unused import unused_by_solver, unused_by_theory
+    from arrowtui.theory.classical import classical_prediction
     from arrowtui.theory.closed_forms import formulas_of
     from arrowtui.theory.solve import solve as solve_experiment
 
@@ -23,13 +24,16 @@ def solve(experiment: o.Source, settings: o.Set = None, json: o.Json = False, as
     e = o.experiment_from(experiment, settings)
     solution = with_progress(lambda observer: solve_experiment(e, observer))
     print_notes(notes := unused_by_theory(e) + unused_by_solver(e))
+    classical = classical_prediction(e)
     if json:
         formulas = list(map(dataclasses.asdict, formulas_of(e)))
         about = {"method": solution.method, "formulas": formulas, "warnings": notes, "experiment": e.to_dict()}
-        print_json(solution.to_dict() | about)
+        print_json(solution.to_dict() | {"classical": classical and classical._asdict()} | about)
     else:
         heading = f"{e.name} · {engine_of(e).words} · {solution.method}"
-        Printer(ascii=ascii).lines([heading, "", *solution_lines(e, solution), "", *formula_lines(e)])
+        Printer(ascii=ascii).lines(
+            [heading, "", *solution_lines(e, solution), *classical_lines(classical), "", *formula_lines(e)]
+        )
 
 
 def threshold(
@@ -42,7 +46,7 @@ def threshold(
     """Find the delta2, or the value of another setting, at which selection turns."""
     from arrowtui.charts.numbers import with_error
     from arrowtui.model.unused import unused_by_theory
-    from arrowtui.theory.closed_forms import NOT_THE_PAPERS
+    from arrowtui.theory.scope import beyond_the_paper
     from arrowtui.theory.threshold import find_threshold
 
     from .console import Printer, print_json, print_notes
@@ -57,9 +61,40 @@ def threshold(
     value = [f"{found.setting} = {with_error(found.value, found.error or 0)}"] if found.value is not None else []
     paper = f"The paper's approximation puts the turn where delta2 = {found.paper_symbol}"
     here = f" = {found.paper_value:.6g}." if found.setting == "delta2" else "."
-    Printer(ascii=ascii).lines(
-        [*value, found.message, paper + here if math.isfinite(found.paper_value) else NOT_THE_PAPERS]
-    )
+    Printer(ascii=ascii).lines([*value, found.message, beyond_the_paper(e) or paper + here])
+
+
+def invasions(
+    experiment: o.Source,
+    settings: o.Set = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw it, as .png, .svg or .pdf.")] = None,
+    overwrite: o.Overwrite = False,
+    json: o.Json = False,
+    ascii: o.Ascii = False,
+) -> None:
+    """Show who invades whom, and each type's long-run share when mutation is rare."""
+    from arrowtui.charts.image import check_image_path, save_image
+    from arrowtui.charts.invasions_view import invasion_charts, invasion_lines
+    from arrowtui.charts.terminal import chart_lines
+    from arrowtui.model.unused import unused_by_invasions
+    from arrowtui.theory.invasions import find_invasions
+
+    from .console import Printer, print_json, print_notes
+    from .waiting import with_progress
+
+    e, printer = o.experiment_from(experiment, settings), Printer(ascii=ascii)
+    if out:
+        check_image_path(out, overwrite=overwrite)
+    found = with_progress(lambda observer: find_invasions(e, observer))
+    print_notes(notes := unused_by_invasions(e))
+    if out:
+        save_image(invasion_charts(found), out, e.name, overwrite=overwrite)
+    if json:
+        print_json(found.to_dict() | {"warnings": notes, "experiment": e.to_dict()})
+    else:
+        printer.lines(
+            [*invasion_lines(found), "", *chart_lines(invasion_charts(found), printer.width, printer.text_mode)]
+        )
 
 
 def theory(experiment: o.Source, settings: o.Set = None, json: o.Json = False, ascii: o.Ascii = False) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from arrowtui.errors import InputError, excerpt
 
 from . import limits
-from .entries import place_of
+from .entries import is_same_setting, place_of
 from .names import setting_name
 from .pasted import split_outside_brackets
 from .settings import HELP, LABELS
@@ -43,7 +43,7 @@ def parsed_axes(vary: tuple[str, ...]) -> tuple[SweepAxis, ...]:
     if len(vary) > limits.SWEEP_AXES:
         raise InputError(f"A sweep varies at most {limits.SWEEP_AXES} settings.", "vary")
     axes = tuple(map(_axis, vary))
-    if len({place_of(axis.name) for axis in axes}) < len(axes):
+    if any(is_same_setting(first.name, second.name) for first, second in itertools.combinations(axes, 2)):
         raise InputError("The same setting is varied twice; list all its values in one place.", "vary")
     _check_size(math.prod(len(axis.values) for axis in axes))
     return axes

@@ -11,7 +11,7 @@ from . import limits
 from .labels import ONE_OR_EACH
 from .litters import default_litter, litter_with_table
 from .parameters import for_each_type
-from .settings import Settings
+from .settings import HELP, Settings
 
 
 def check_lengths(settings: Settings, types: int) -> None:
@@ -29,7 +29,14 @@ def _derived(rule: Callable[..., Any], types: int, *values: Any) -> Any:
     return found if any(isinstance(value, tuple) for value in values) else found[0]
 
 
-def competition_of(settings: Settings, types: int) -> Any:
+def rates_of(settings: Settings, types: int) -> dict[str, Any]:
+    for name in ("birth", "death"):
+        if getattr(settings, name) is None:
+            raise InputError(f"{name} is missing; give {HELP[name].allowed}.", name)
+    return {"competition": _competition(settings, types), **_deltas_and_litter(settings, types)}
+
+
+def _competition(settings: Settings, types: int) -> Any:
     capacity = settings.capacity
     if capacity is None:
         if settings.competition is None:
@@ -50,7 +57,7 @@ def competition_of(settings: Settings, types: int) -> Any:
     return _derived(competition, types, settings.birth, settings.death)
 
 
-def deltas_and_litter(settings: Settings, types: int) -> dict[str, Any]:
+def _deltas_and_litter(settings: Settings, types: int) -> dict[str, Any]:
     base, extra = settings.litter_sizes, settings.payoff_litter_sizes
     found: dict[str, Any] = {"delta1": settings.delta1, "delta2": settings.delta2}
     for name, tables, mend in (("delta1", base, "litter_sizes"), ("delta2", extra or base, "payoff_litter_sizes")):

@@ -75,3 +75,8 @@ Crowding = Annotated[
     Discriminator(_depth),
 ]
 Tables = Annotated[Any, AfterValidator(_tables)]
+_Chance = Annotated[Amount, Field(le=1)]
+Mutation = Annotated[
+    Annotated[_Chance, Tag("one")] | Annotated[tuple[tuple[_Chance, ...], ...], Tag("rows")],
+    Discriminator(lambda value: "rows" if isinstance(value, list | tuple) else "one"),
+]

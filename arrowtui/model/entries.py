@@ -1,4 +1,7 @@
-"""One entry of a setting, such as `payoff[0][1]` or `T`, given as a setting of its own. Indices count from 0."""
+"""One entry of a setting, such as `payoff[0][1]` or `T`, given as a setting of its own. Indices count from 0.
+
+`environments[0].capacity` is a setting within one environment, and `environments.duration` within each.
+"""
 
 import re
 from collections.abc import Sequence
@@ -18,7 +21,16 @@ class Place(NamedTuple):
 def place_of(name: str) -> Place:
     if name in PAYOFF_LETTERS:
         return Place("payoff", PAYOFF_LETTERS[name])
-    return Place(name.partition("[")[0], tuple(map(int, re.findall(r"\[(\d+)\]", name))))
+    outer = name.partition(".")[0]
+    return Place(outer.partition("[")[0], tuple(map(int, re.findall(r"\[(\d+)\]", outer))))
+
+
+def inner_name(name: str) -> str:
+    return name.partition(".")[2]
+
+
+def is_same_setting(name: str, other: str) -> bool:
+    return all(place_of(part(name)) == place_of(part(other)) for part in (str, inner_name))
 
 
 def entry_of(whole: Any, name: str) -> Any:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,34 +11,18 @@ from arrowtui.errors import InputError
 
 from . import limits, rules
 from .axes import parsed_axes, point_settings
-from .by_type import check_lengths, competition_of, deltas_and_litter
-from .constraints import vary_texts
-from .engines import engine_of
+from .by_type import check_lengths, rates_of
+from .changes import donation_payoff, overridden, with_entries_in_place
+from .engines import ENGINES, engine_of
 from .engines.schemes import EULER_DT
-from .entries import PAYOFF_LETTERS, place_of, with_entry
-from .labels import ONE_OR_EACH, default_names, labels_of, with_labels_matched
+from .environments import CHANGING_PARAMETERS, Environment, changes_in, check_environments
+from .labels import default_names
 from .measures import MEASURES, measure_of
+from .mutation import check_mutation, mutation_matrix
 from .parameters import Parameters, tidy
 from .settings import HELP, Settings
 from .tables import TABLE_SETTINGS, with_text_keys
-from .toml_text import format_value
 from .values import canonical, checked
-
-# Giving the key anew retires these, unless they are given with it.
-_REPLACES = {
-    "payoff": ("benefit", "cost"),
-    "benefit": ("payoff",),
-    "cost": ("payoff",),
-    "competition": ("capacity",),
-    "capacity": ("competition",),
-    "initial": ("initial_size", "initial_frequency"),
-    "litter_sizes": ("delta1", "delta2", "litter"),
-    "payoff_litter_sizes": ("delta2",),
-    "delta1": ("litter_sizes",),
-    "delta2": ("payoff_litter_sizes",),
-    "replicates": ("precision",),
-    "precision": ("replicates",),
-}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +38,7 @@ class Experiment(Parameters):
     def to_dict(self) -> dict[str, Any]:
         """Every setting at its resolved value, which `arrowtui.load` accepts."""
         settings = {each.name: getattr(self, each.name) for each in dataclasses.fields(self) if each.compare}
+        settings["environments"] = tuple(map(dict, self.environments))
         return settings | {name: with_text_keys(settings[name]) for name in TABLE_SETTINGS}
 
     @property
@@ -82,94 +66,9 @@ def restored(stored: Mapping[str, Any], given: Mapping[str, Any]) -> Experiment:
     return dataclasses.replace(e, _given=given)
 
 
-def overridden(settings: Mapping[str, Any], written_changes: Mapping[str, Any]) -> dict[str, Any]:
-    changes, kept = canonical(written_changes), _with_entries_in_place(settings)
-    new = {name for name, value in changes.items() if value is not None}
-    if new & {"benefit", "cost"} and "payoff" in kept and "payoff" not in new:
-        kept |= _as_donation(kept["payoff"])
-    if kept.get("vary") and "vary" not in changes:
-        kept["vary"] = tuple(_pinned(text, {name: changes[name] for name in new}) for text in vary_texts(kept["vary"]))
-    labels = labels_of("payoff", changes.get("payoff"))
-    if labels and isinstance(names := kept.get("names"), list | tuple) and sorted(labels) != sorted(map(str, names)):
-        del kept["names"]  # a new game brings its own
-    for name in new:
-        for retired in _REPLACES.get(name, ()):
-            kept.pop(retired, None)
-    return _with_entries_in_place(kept | changes)
-
-
-def _with_entries_in_place(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Whole settings only, in the order of the types, and none that is None."""
-    settings = with_labels_matched({name: value for name, value in given.items() if name in HELP and value is not None})
-    for name in (name for name in given if name not in HELP):
-        setting = place_of(name).setting
-        if setting == "payoff" and setting not in settings:
-            settings[setting] = _implied_payoff(settings, given, name)
-        if setting in ONE_OR_EACH:
-            settings[setting] = _spelled_out(settings, name)
-        if setting not in settings:
-            raise InputError(f"{name} changes one entry of {setting}, which is not given; give all of it.", name)
-        settings[setting] = with_entry(settings[setting], name, given[name])
-    return settings
-
-
-def _spelled_out(settings: dict[str, Any], name: str) -> Any:
-    """A setting's value with an entry for each type. It takes the capacity out of the settings, for the competition."""
-    setting, indices = place_of(name)
-    value = settings[setting] if setting in settings else _resolved(checked(Settings, settings))[setting]
-    types = len(settings["initial"]) if isinstance(settings.get("initial"), list | tuple) else 2
-    if setting == "competition":
-        settings.pop("capacity", None)
-    rows = list(value) if isinstance(value, list | tuple) else [value] * types
-    is_matrix = setting == "competition" and len(indices) > 1
-    return [[row] * types if is_matrix and not isinstance(row, list | tuple) else row for row in rows]
-
-
-def _implied_payoff(settings: dict[str, Any], given: Mapping[str, Any], name: str) -> Any:
-    """Takes benefit and cost out of the settings."""
-    benefit, cost = settings.pop("benefit", None), settings.pop("cost", None)
-    if isinstance(benefit, int | float) and isinstance(cost, int | float):
-        return _donation_payoff(benefit, cost)
-    if given.keys() >= PAYOFF_LETTERS.keys():
-        return [[0, 0], [0, 0]]
-    raise InputError(f"{name} is one payoff; give payoff too, or all of R, S, T and P.", name)
-
-
-def _donation_payoff(benefit: float, cost: float) -> tuple[tuple[float, ...], ...]:
-    return ((tidy(benefit - cost), 0 - cost), (benefit, 0.0))  # S1.3
-
-
-def retires(name: str, other: str) -> bool:
-    setting, indices = place_of(other)
-    return setting in _REPLACES.get(name, ()) or (setting == name and bool(indices))
-
-
-def _pinned(axis_text: Any, changes: Mapping[str, Any]) -> Any:
-    """An axis, held at the one value that is set for its setting or for that setting's alternative."""
-    try:
-        (axis,) = parsed_axes((str(axis_text),))
-    except InputError:
-        return axis_text  # refused when the sweep is checked
-    for name, value in changes.items():
-        if place_of(name) == place_of(axis.name) or (
-            retires(name, axis.name) and retires(axis.name, name) and "payoff" not in (name, axis.name)
-        ):
-            return f"{name}={format_value(value)}"
-        if retires(axis.name, name):
-            raise InputError(f"{name} would be lost, because the sweep varies {axis.name}; change vary too.", name)
-    return axis_text
-
-
-def _as_donation(payoff: Any) -> dict[str, float]:
-    match payoff:
-        case [[float() | int() as a, float() | int() as b], [float() | int() as c, 0]] if math.isclose(a, b + c):
-            return {"benefit": c, "cost": -b}
-    return {}
-
-
 def resolve(given: Mapping[str, Any]) -> Experiment:
     """The experiment for settings that have their proper names."""
-    given = _with_entries_in_place(given)
+    given = with_entries_in_place(given)
     settings = checked(Settings, given)
     try:
         return _checked_together(settings)
@@ -182,28 +81,55 @@ def resolve(given: Mapping[str, Any]) -> Experiment:
 
 
 def _checked_together(settings: Settings) -> Experiment:
-    given = {name: getattr(settings, name) for name in settings.model_fields_set}
-    experiment = Experiment(**_resolved(settings), _given=given)
+    experiment = Experiment(**_resolved(settings), _given=_given_in(settings))
     rules.check(experiment)
     return experiment
+
+
+def _given_in(settings: Settings) -> dict[str, Any]:
+    return {name: getattr(settings, name) for name in settings.model_fields_set}
+
+
+def _environments(settings: Settings, shared: Mapping[str, Any]) -> tuple[Environment, ...]:
+    check_environments(settings.environments)
+    found = []
+    for index, given in enumerate(settings.environments):
+        changes = changes_in(given)
+        try:
+            own = _resolved(
+                checked(Settings, overridden(_given_in(settings) | {"environments": (), "vary": ()}, changes))
+            )
+            if any(own[name] != shared[name] for name in TABLE_SETTINGS) or (
+                shared["payoff_litter_sizes"] and own["delta1"] != shared["delta1"]
+            ):
+                raise InputError("The tables of litters fix the deltas; leave them out here.")
+        except InputError as error:
+            raise InputError(f"In environments[{index}]: {error}", "environments") from None
+        differing = {name: own[name] for name in CHANGING_PARAMETERS if name in changes or own[name] != shared[name]}
+        named = {"name": given["name"]} if given.get("name") else {}
+        found.append(Environment(named | {"duration": float(given["duration"])} | differing))
+    return tuple(found)
 
 
 def _resolved(settings: Settings) -> dict[str, Any]:
     payoff, measure = _payoff(settings), MEASURES[settings.measure]
     check_lengths(settings, len(payoff))
-    max_time = settings.max_time or measure.default_max_time
+    check_mutation(settings.mutation, len(payoff))
+    initial, max_time = _initial(settings, len(payoff)), settings.max_time or measure.default_max_time
     values: dict[str, Any] = {name: value for name, value in settings if name in Parameters.__dataclass_fields__} | {
         "payoff": payoff,
-        "initial": _initial(settings, len(payoff)),
+        "initial": initial,
         "names": _names(settings, len(payoff)),
-        "competition": competition_of(settings, len(payoff)),
-        **deltas_and_litter(settings, len(payoff)),
-        "boundary": settings.boundary or measure.default_boundary,
+        **(ENGINES[settings.engine].stand_ins(sum(initial)) or rates_of(settings, len(payoff))),
+        "boundary": settings.boundary
+        or measure.default_boundary(bool(mutation_matrix(settings.mutation, len(payoff)).any())),
         "max_time": max_time,
         "burn_in": max_time / 5 if settings.burn_in is None else settings.burn_in,
         "replicates": settings.replicates or (None if settings.precision else measure.default_replicates),
         "dt": settings.dt or EULER_DT,
     }
+    if settings.environments:
+        values["environments"] = _environments(settings, values)
     if settings.dt is None and (scheme := engine_of(Parameters(**values)).scheme):
         values["dt"] = scheme.default_dt
     return values
@@ -215,7 +141,7 @@ def _payoff(settings: Settings) -> tuple[tuple[float, ...], ...]:
         if benefit is None or cost is None:
             missing = "cost" if benefit is not None else "benefit" if cost is not None else "payoff"
             raise InputError(f"{missing} is missing; give payoff, or both benefit and cost.", missing)
-        return _donation_payoff(benefit, cost)
+        return donation_payoff(benefit, cost)
     if benefit is not None or cost is not None:
         raise InputError("Give either payoff, or benefit and cost, not both.", "payoff")
     if not 2 <= len(rows) <= limits.TYPES:

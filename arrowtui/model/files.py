@@ -1,5 +1,6 @@
 """Experiment files: the presets, the user's own, and writing new ones."""
 
+import contextlib
 import os
 import re
 from collections.abc import Iterator, Mapping
@@ -10,14 +11,19 @@ from arrowtui import presets
 from arrowtui.errors import InputError, excerpt
 
 from . import limits
-from .experiment import Experiment, given_settings, overridden, resolve
+from .changes import overridden
+from .experiment import Experiment, given_settings, resolve
+from .labels import BY_TYPE
 from .names import folded, setting_name, suggestion
 from .settings import HELP
+from .tables import TABLE_SETTINGS, holds_tables
 from .toml_text import decode, format_document, parse_document
 from .values import canonical, typed_value
 
 _FIRST_PRESETS = ("donation", "snowdrift", "stag-hunt", "slow-growth")
 _FIGURE_TABLE = "figure"
+_HEADINGS = ("Start here", "Beyond the paper", "The paper's figures", "Yours")
+OPEN_HEADINGS = _HEADINGS[0], _HEADINGS[-1]
 
 
 def user_path(written: str | os.PathLike[str]) -> Path:
@@ -48,12 +54,7 @@ def all_presets() -> dict[str, Path]:
 
 def catalogue() -> dict[str, dict[str, Path]]:
     """Every preset, under the heading that the app lists it by."""
-    groups: dict[str, dict[str, Path]] = {
-        "Start here": {},
-        "Beyond the paper": {},
-        "The paper's figures": {},
-        "Yours": {},
-    }
+    groups: dict[str, dict[str, Path]] = {heading: {} for heading in _HEADINGS}
     first, further, figures, own = groups.values()
     shipped = shipped_presets()
     for name, path in all_presets().items():
@@ -157,10 +158,20 @@ def _is_valid(settings: Mapping[str, Any]) -> bool:
 def _flattened(table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
     """Settings may stand at the top level, or under headings such as [population]."""
     for key, value in table.items():
-        if isinstance(value, dict) and key not in HELP:
+        if isinstance(value, dict) and _is_heading(key, value):
             yield from _flattened(value)
         else:
             yield key, value
+
+
+def _is_heading(key: str, table: Mapping[str, Any]) -> bool:
+    """A heading such as [mutation] stays one when a setting takes its name, unless it could hold labelled values."""
+    if key not in HELP:
+        return True
+    is_labelled = key in BY_TYPE and key not in (*TABLE_SETTINGS, "mutation")
+    with contextlib.suppress(InputError):
+        return not is_labelled and all(setting_name(name, HELP) for name in table) and not holds_tables(table)
+    return False
 
 
 def file_stem(name: str) -> str:

@@ -10,7 +10,7 @@ from .tables import TABLE_SETTINGS, holds_tables
 
 ONE_OR_EACH = ("birth", "death", "competition", "delta1", "delta2", "litter", "litter_shape", *TABLE_SETTINGS)
 """Settings that hold one value, or one for each type."""
-BY_TYPE = ("payoff", "initial", *ONE_OR_EACH)
+BY_TYPE = ("payoff", "initial", "mutation", *ONE_OR_EACH)
 """Settings that may hold a value, or a row, for each type."""
 
 

@@ -18,3 +18,6 @@ LITTER_SIZE = 1_000_000  # in a table
 LITTER_SIZES = 2000  # different ones, in a table
 COUNTS_FILE_BYTES = 50_000_000
 COUNTS_FILE_ROWS = 2_000_000
+ENVIRONMENTS = 8
+SHORTEST_STAY = 1e-9
+RAREST_MUTATION = 1e-8  # a 32-bit word resolves this to 1%

@@ -9,7 +9,7 @@ from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
 
 from .engines import engine_of
-from .parameters import Parameters, demography_of
+from .parameters import Parameters, demography_of, mutates, types_return
 
 TRAJECTORY_POINTS, COARSE_TRAJECTORY_POINTS = 201, 51
 
@@ -19,7 +19,6 @@ class Measure:
     """Those that no other measure reads."""
     default_max_time = 1e6
     default_replicates = 100_000
-    default_boundary = "absorbing"
     has_outcomes = False
     """Whether each replicate is followed until one type is left."""
     follows_winner = False
@@ -29,11 +28,25 @@ class Measure:
     def __init__(self, e: Parameters) -> None:
         self.e = e
 
+    @staticmethod
+    def default_boundary(has_mutation: bool) -> str:
+        return "absorbing"
+
+    @property
+    def is_solvable(self) -> bool:
+        """Whether `solve` answers this measure's own question."""
+        return self.has_outcomes
+
     def check(self) -> None:
+        if mutates(self.e) and self.has_outcomes:
+            mend = "use measure = stationary or trajectories, or `arrowtui invasions` for rare mutation"
+            raise InputError(f"No type can fix under mutation; {mend}.", "mutation")
+        if mutates(self.e) and self.e.boundary == "reflecting":
+            raise InputError("Mutation already brings lost types back; use boundary = absorbing.", "boundary")
         if self.has_outcomes and self.e.boundary == "reflecting":
             mend = "use measure = stationary or trajectories, or boundary = absorbing"
             raise InputError(f"No type can fix when boundary = reflecting; {mend}.", "boundary")
-        if self.e.method == "solve" and not self.has_outcomes:
+        if self.e.method == "solve" and not self.is_solvable:
             raise InputError(f"measure = {self.e.measure} can only be sampled; use method = sample.", "method")
 
     def cautions(self) -> list[str]:
@@ -63,6 +76,9 @@ class PersistenceMeasure(Measure):
         if not engine_of(e).size_varies:
             mend = "use sde or birth-death"
             raise InputError(f"The {e.engine} engine has no population size to persist; {mend}.", "engine")
+        if e.environments:
+            mend = "use measure = fixation or trajectories"
+            raise InputError(f"Persistence needs one capacity to reach, and environments switch; {mend}.", "measure")
         if not demography_of(e).crowding.diagonal().all():
             raise InputError("Persistence needs a capacity to reach; set competition above 0.", "competition")
 
@@ -78,12 +94,19 @@ class StationaryMeasure(Measure):
     own_settings = ("burn_in",)
     default_max_time = 1e4
     default_replicates = 64
-    default_boundary = "reflecting"
+
+    @staticmethod
+    def default_boundary(has_mutation: bool) -> str:
+        return "absorbing" if has_mutation else "reflecting"
+
+    @property
+    def is_solvable(self) -> bool:
+        return mutates(self.e)
 
     def check(self) -> None:
         e = self.e
-        if e.boundary == "absorbing":
-            raise InputError("A stationary distribution needs boundary = reflecting.", "boundary")
+        if not types_return(e):
+            raise InputError("A stationary distribution needs boundary = reflecting, or mutation.", "boundary")
         if e.burn_in >= e.max_time:
             mend = f"keep it below {e.max_time:g} (max_time)"
             raise InputError(f"burn_in = {e.burn_in:g} leaves no time; {mend}.", "burn_in")

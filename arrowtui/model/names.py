@@ -19,6 +19,9 @@ _SYNONYMS = {
     "payoffs": "payoff",
 }
 _HINTS = {"m": "M (capacity) or litter_shape", "d": "D (death)", "C": "c (cost)", "beta": "selection", "β": "selection"}
+_WITHIN_ENVIRONMENTS = re.compile(
+    r"(?i)environments?(?:\[(\d{1,4})\]|\.(\d{1,4}))?(?:\.([^.]+)|\[[\"']?([^\W\d]\w*)[\"']?\])"
+)
 
 
 def folded(text: str) -> str:
@@ -40,6 +43,9 @@ def setting_name(written: str, known: Collection[str]) -> str:
     written = written.strip()
     if written in PAYOFF_LETTERS:
         return written
+    if inner := _WITHIN_ENVIRONMENTS.fullmatch(written):
+        index = "".join(f"[{int(each)}]" for each in inner.group(1, 2) if each)
+        return f"environments{index}.{setting_name(inner[3] or inner[4], [*known, 'duration'])}"
     if entry := re.fullmatch(r"([^\[]+)((?:\[\s*\d{1,4}(?:\s*,\s*\d{1,4})*\s*\])+)", written):
         return setting_name(entry[1], known) + "".join(f"[{int(index)}]" for index in re.findall(r"\d+", entry[2]))
     spellings = {**_SYNONYMS, **{folded(name): name for name in known}}

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 
 from arrowtui.errors import InputError
 
+from .changes import retires
 from .engines import engine_of
-from .entries import entry_of, place_of
-from .experiment import Experiment
+from .entries import entry_of, inner_name, place_of
+from .experiment import Experiment, given_settings
 from .names import setting_name
+from .parameters import environments_of, mutates, mutation_chances
+from .rules import applies
 from .settings import HELP
 
 _MODEL_NUMBERS = ("delta2", "delta1", "selection", "capacity", "competition", "birth", "death", "benefit", "cost")
@@ -18,11 +21,39 @@ _IN_PLACE_OF_ZERO = 0.01
 
 def setting_value(e: Experiment, name: str) -> float:
     """Also for the settings that an experiment holds only in another form."""
-    if (place := place_of(name)).indices:
+    if inner := inner_name(name):
+        index = next(iter(place_of(name).indices), 0)
+        if index >= len(e.environments):
+            raise InputError(f"There is no environments[{index}] in this experiment.", name)
+        return e.environments[index][inner] if inner == "duration" else setting_value(environments_of(e)[index], inner)
+    if (place := place_of(name)).setting == "mutation" and place.indices:
+        return entry_of(mutation_chances(e).tolist(), name)
+    if place.indices:
         return entry_of(getattr(e, place.setting), name)
     implied = {"initial_size": sum(e.initial), "initial_frequency": e.initial_frequencies[0]}
     implied |= {"benefit": e.payoff[1][0], "cost": -e.payoff[0][1]}
     return implied[name] if name in implied else getattr(e, name)
+
+
+def is_overridden(e: Experiment, name: str) -> bool:
+    """Whether every environment has its own value in place of this setting's."""
+    environments = given_settings(e).get("environments") if e.environments else ()
+    own = ([key for key, value in each.items() if value is not None] for each in environments or ())
+    partner = {"benefit": "cost", "cost": "benefit"}
+    return (
+        bool(environments)
+        and name != "name"
+        and all(
+            any(key == name or (retires(key, name) and partner.get(key, key) in keys) for key in keys) for keys in own
+        )
+    )
+
+
+def check_not_overridden(e: Experiment, name: str) -> None:
+    if is_overridden(e, name):
+        raise InputError(
+            f"Every environment has its own {name}; vary one of those, such as environments[0].{name}.", name
+        )
 
 
 @dataclass(frozen=True)
@@ -34,7 +65,10 @@ class NumericSetting:
     def named(cls, written: str, e: Experiment) -> "NumericSetting":
         name = setting_name(written, HELP)
         own = [each for each in engine_of(e).settings_in_use if not HELP[each].choices and each != "dt"]
-        known, place = (*_MODEL_NUMBERS, *_START_NUMBERS, *own), place_of(name)
+        known = [each for each in (*_MODEL_NUMBERS, *_START_NUMBERS, *own) if applies(each, e)]
+        known += ["mutation"] * mutates(e) + ["duration"] * bool(inner_name(name))
+        place = place_of(inner_name(name) or name)
+        check_not_overridden(e, name)
         if place.setting not in known and not (place.setting == "payoff" and len(place.indices) == 2):
             choices = f"payoff[i][j], {', '.join(known)}"
             raise InputError(f"{name} is not a number that the exact answer depends on; use {choices}.", name)
@@ -50,7 +84,7 @@ class NumericSetting:
 
     @property
     def is_payoff(self) -> bool:
-        return place_of(self.name).setting in ("payoff", "benefit", "cost")
+        return place_of(inner_name(self.name) or self.name).setting in ("payoff", "benefit", "cost")
 
     def whole(self, value: float) -> float:
         """The nearest value that keeps the counts whole, where the engine needs that."""

@@ -4,13 +4,16 @@ import dataclasses
 import functools
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats
 
 from .demography import Demography, Rates
+from .environments import Environment, changes_in
+from .mutation import mutation_matrix
+from .switching import averaged
 from .tables import SizeTable
 
 
@@ -29,7 +32,11 @@ class Parameters:
     delta1: float | tuple[float, ...]
     delta2: float | tuple[float, ...]
     initial: tuple[float, ...]
+    mutation: float | tuple[tuple[float, ...], ...]
+    environments: tuple[Environment, ...]
     engine: str
+    update: str
+    self_play: bool
     litter: str | tuple[str, ...]
     litter_rule: str
     litter_shape: float | tuple[float, ...]
@@ -57,7 +64,13 @@ class Parameters:
         return gains
 
     @functools.cached_property
+    def _parts(self) -> tuple[Any, ...]:
+        return tuple(dataclasses.replace(self, environments=(), **changes_in(each)) for each in self.environments)
+
+    @functools.cached_property
     def _demography(self) -> Demography:
+        if self.environments:
+            return averaged(tuple(map(demography_of, self._parts)), environment_shares(self))
         types = len(self.payoff)
         crowding = np.empty((types, types))
         crowding.T[:] = np.transpose(self.competition)
@@ -72,7 +85,10 @@ class Parameters:
 
     @property
     def capacity(self) -> float:
-        """The paper's M, which is infinite without competition. Where types differ, that of the starting mixture."""
+        """The paper's M, which is infinite without competition. Where types differ, that of the starting mixture.
+
+        Where environments switch, it is that of their mean rates.
+        """
         demography, p = demography_of(self), np.array(self.initial_frequencies)
         if demography.shared:
             return demography.shared.capacity()
@@ -91,8 +107,44 @@ class Parameters:
         return tuple(count / sum(self.initial) for count in self.initial)
 
 
+_Kind = TypeVar("_Kind", bound=Parameters)
+
+
 def demography_of(e: Parameters) -> Demography:
     return e._demography
+
+
+def environments_of(e: _Kind) -> tuple[_Kind, ...]:
+    """The model as it stands in each environment; with none, the model itself. Only their rates may be used."""
+    return e._parts or (e,)
+
+
+def durations_of(e: Parameters) -> Floats:
+    return np.array([each["duration"] for each in e.environments] or [np.inf], float)
+
+
+def environment_shares(e: Parameters) -> Floats:
+    """Of the time, and of the starts."""
+    return durations_of(e) / durations_of(e).sum() if e.environments else np.ones(1)
+
+
+def switching_rates(e: Parameters) -> Floats:
+    """From row to column, with 0 on the diagonal."""
+    count = len(durations_of(e))
+    return (1 - np.eye(count)) / max(count - 1, 1) / durations_of(e)[:, None]
+
+
+def mutation_chances(e: Parameters) -> Floats:
+    return mutation_matrix(e.mutation, len(e.payoff))
+
+
+def mutates(e: Parameters) -> bool:
+    return bool(e.mutation and mutation_chances(e).any())
+
+
+def types_return(e: Parameters) -> bool:
+    """Whether a lost type comes back, so that none can fix."""
+    return e.boundary == "reflecting" or mutates(e)
 
 
 def shared_rates(e: Parameters) -> Rates:

@@ -12,16 +12,28 @@ from arrowtui.errors import InputError, excerpt
 from . import limits
 from .demography import Rates
 from .engines import ENGINES, engine_of
+from .entries import place_of
 from .litters.law import Margin
 from .measures import MEASURES, measure_of
-from .parameters import Parameters
+from .parameters import Parameters, environments_of
 
 _ROUNDING = 1e-12
 
 
 def check(e: Parameters) -> None:
-    engine = engine_of(e)
+    engine_of(e).check_features()
     measure_of(e).check()
+    for index, part in enumerate(environments_of(e)):
+        try:
+            _check_rates(part)
+        except InputError as error:
+            if not e.environments:
+                raise
+            raise InputError(f"In environments[{index}]: {error}", error.setting) from None
+
+
+def _check_rates(e: Parameters) -> None:
+    engine = engine_of(e)
     for rates in engine.kinds:
         _check_birth_rate(e, rates)
     engine.check()
@@ -38,7 +50,8 @@ def cautions(e: Parameters) -> list[str]:
 def applies(setting: str, e: Parameters) -> bool:
     """False for a setting that only another engine or measure reads."""
     claimed = {name for table in (ENGINES, MEASURES) for kind in table.values() for name in kind.own_settings}
-    return setting not in claimed or setting in engine_of(e).own_settings + measure_of(e).own_settings
+    is_read = setting not in claimed or setting in engine_of(e).own_settings + measure_of(e).own_settings
+    return is_read and place_of(setting).setting not in engine_of(e).unread_settings
 
 
 def is_in_use(setting: str, e: Parameters) -> bool:

@@ -12,6 +12,7 @@ from .constraints import (
     Crowding,
     Label,
     Line,
+    Mutation,
     Number,
     OneOrEach,
     Positive,
@@ -22,8 +23,9 @@ from .constraints import (
     vary_texts,
 )
 from .engines import ENGINES
+from .engines.moran import UPDATES
 from .engines.schemes import SCHEMES
-from .entries import place_of
+from .entries import inner_name, place_of
 from .litters import LITTER_LAWS
 from .measures import MEASURES
 from .names import folded
@@ -114,15 +116,15 @@ class Settings(BaseModel):
         Shown("types", NOTES),
     ] = None
     birth: Annotated[
-        OneOrEach[Amount],
+        OneOrEach[Amount] | None,
         Help("Offspring per individual and unit time, before payoffs.", "B", _FOR_EACH),
         Shown("birth rate", _POPULATION),
-    ]
+    ] = None
     death: Annotated[
-        OneOrEach[Amount],
+        OneOrEach[Amount] | None,
         Help("Deaths per individual and unit time, before crowding.", "D", _FOR_EACH),
         Shown("death rate", _POPULATION),
-    ]
+    ] = None
     selection: Annotated[
         Amount, Help("How much a unit of payoff adds to the birth rate.", "s", FROM_ZERO), Shown("selection", _GAME)
     ]
@@ -169,15 +171,43 @@ class Settings(BaseModel):
         Help("Gives the first type this share of initial.", "p0", "a number from 0 to 1"),
         Shown("start share", _POPULATION, seldom=True),
     ] = None
+    mutation: Annotated[
+        Mutation,
+        Help(
+            "The chance that an offspring takes another type. It needs measure = stationary or trajectories.",
+            "",
+            "a number from 0 to 1, or a matrix whose row i has the chances of type i's offspring",
+        ),
+        Shown("mutation", _POPULATION, seldom=True),
+    ] = 0
+    environments: Annotated[
+        tuple[dict[str, Any], ...],
+        Help(
+            "Environments that switch at random. Each has its mean duration, and the settings that differ in it.",
+            "",
+            "a list of tables, such as [{duration = 5, capacity = 50}, {duration = 10, capacity = 200}]",
+        ),
+        Shown("environments", _POPULATION, seldom=True),
+    ] = ()
     engine: Annotated[
         str,
         *_choice(
             ENGINES,
             "What is sampled: counts as a diffusion (sde), individuals event by event (birth-death), "
-            "or frequencies alone, as the paper reduces them (reduced).",
+            "frequencies alone, as the paper reduces them (reduced), or the classical model of fixed size (moran).",
         ),
         Shown("model", _SAMPLING, choice_labels={name: engine.label for name, engine in ENGINES.items()}),
     ] = "sde"
+    update: Annotated[
+        str,
+        *_choice(UPDATES, "A step of moran: one individual copies another (fermi), or a parent is chosen by fitness."),
+        Shown("update", _GAME),
+    ] = "fermi"
+    self_play: Annotated[
+        Annotated[bool, Field(strict=True)],
+        Help("Whether an individual also plays itself, in moran.", "", "true or false", ("false", "true")),
+        Shown("self-play", _GAME, choice_labels={"false": "no", "true": "yes"}),
+    ] = False
     litter: Annotated[
         str | tuple[str, ...] | None,
         *_choice(
@@ -236,7 +266,7 @@ class Settings(BaseModel):
         str | None,
         *_choice(
             ("absorbing", "reflecting"),
-            "A lost type stays lost, or returns as one individual. Default: reflecting if stationary.",
+            "A lost type stays lost, or returns as one individual. Default: reflecting if stationary with no mutation.",
         ),
         Shown("lost types", _POPULATION, seldom=True, choice_labels={"absorbing": "stay lost", "reflecting": "return"}),
     ] = None
@@ -321,6 +351,8 @@ _PAYOFF_WORDS = {"R": "reward R", "S": "sucker's payoff S", "T": "temptation T",
 def plain_name(name: str) -> str:
     """Also for one entry of a setting."""
     setting, indices = place_of(name)
+    if inner := inner_name(name):
+        return (inner if inner == "duration" else plain_name(inner)) + "".join(f" in [{index}]" for index in indices)
     if setting == "payoff" and indices:
         return _PAYOFF_WORDS.get(name, name)
     return SHOWN[setting].label + "".join(f"[{index}]" for index in indices)

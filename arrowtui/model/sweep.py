@@ -7,6 +7,7 @@ from arrowtui.errors import InputError
 from .axes import SweepAxis, describe_point, parsed_axes, point_settings
 from .experiment import Experiment
 from .measures import measure_of
+from .numeric import check_not_overridden
 
 
 def axes_of(experiment: Experiment) -> tuple[SweepAxis, ...]:
@@ -17,6 +18,8 @@ def points_of(experiment: Experiment) -> tuple[Experiment, ...]:
     """The experiment at every point. One that is not a sweep is its own only point."""
     if not experiment.vary:
         return (experiment,)
+    for axis in axes_of(experiment):
+        check_not_overridden(experiment, axis.name)
     points = []
     no_paths = {} if measure_of(experiment).sweeps_keep_paths else {"paths": 0}
     for changes in point_settings(axes_of(experiment)):
@@ -24,6 +27,8 @@ def points_of(experiment: Experiment) -> tuple[Experiment, ...]:
             points.append(experiment.replace(vary=None, **no_paths, **changes))
         except InputError as error:
             raise InputError(f"At {describe_point(changes)}: {error}", "vary") from None
+        if bool(points[-1].environments) != bool(points[0].environments):
+            raise InputError("Either every point of a sweep has environments, or none has.", "vary")
         if points[-1].names != points[0].names:
             raise InputError("Every point of a sweep must have the same number of types.", "vary")
     return tuple(points)

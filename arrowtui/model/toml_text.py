@@ -183,7 +183,7 @@ def format_value(value: Any) -> str:
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(format_value, value))}]"
     if isinstance(value, dict):
-        keys = (key if re.fullmatch(r"[0-9]+", str(key)) else format_value(str(key)) for key in value)
+        keys = (key if re.fullmatch(r"[0-9]+|[a-z_][a-z_0-9]*", str(key)) else format_value(str(key)) for key in value)
         return (
             "{"
             + ", ".join(f"{key} = {format_value(item)}" for key, item in zip(keys, value.values(), strict=True))

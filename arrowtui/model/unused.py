@@ -3,9 +3,11 @@
 from collections.abc import Collection
 
 from .axes import parsed_axes
-from .experiment import Experiment, given_settings, retires
+from .changes import retires
+from .experiment import Experiment, given_settings
 from .measures import measure_of
-from .numeric import setting_value
+from .numeric import is_overridden, setting_value
+from .parameters import mutates
 from .rules import applies
 from .values import shown_value
 
@@ -17,21 +19,30 @@ def unused_changes(e: Experiment, changed: Collection[str]) -> list[str]:
     for name in changed:
         if any(len(axis.values) > 1 and (name == axis.name or retires(axis.name, name)) for axis in axes):
             notes.append(f"The value set for {name} is not used, because --vary sets it at every point.")
+        elif is_overridden(e, name):
+            notes.append(f"The value set for {name} is not used, because every environment has its own.")
         elif not applies(name, e) and "engine" not in varied:
             notes.append(f"{name} has no effect with engine = {e.engine} and measure = {e.measure}.")
     return notes
 
 
-def unused_by_theory(e: Experiment, *, over: str = "") -> list[str]:
+def unused_by_theory(
+    e: Experiment, *, over: str = "", mend: str = "`arrowtui sweep --solve` solves every point"
+) -> list[str]:
     """Theory takes one point, and lets types be lost for good, in unlimited time."""
     notes = []
     if names := [axis.name for axis in parsed_axes(e.vary) if axis.name != over and len(axis.values) > 1]:
         place = ", ".join(f"{name} = {shown_value(setting_value(e, name))}" for name in names)
-        notes.append(f"{e.name} is a sweep, and this is only for {place}; `arrowtui sweep --solve` solves every point.")
+        notes.append(f"{e.name} is a sweep, and this is only for {place}; {mend}.")
     return notes
 
 
 def unused_by_solver(e: Experiment) -> list[str]:
-    if not measure_of(e).has_outcomes:
-        return [f"measure = {e.measure} can only be sampled; this is for fixation, with lost types staying lost."]
-    return ["max_time is not used: this is for unlimited time."] * ("max_time" in given_settings(e))
+    if not measure_of(e).is_solvable:
+        solved = "the long run" if mutates(e) else "fixation, with lost types staying lost"
+        return [f"measure = {e.measure} can only be sampled; this is for {solved}."]
+    return ["max_time is not used: this is for unlimited time."] * ("max_time" in given_settings(e) and e.has_outcomes)
+
+
+def unused_by_invasions(e: Experiment) -> list[str]:
+    return unused_by_theory(e, mend="set another value for another point")

@@ -17,7 +17,7 @@ from arrowtui.errors import InputError, excerpt
 
 from . import limits
 from .counts import read_counts
-from .entries import place_of
+from .entries import inner_name, place_of
 from .names import setting_name, suggestion
 from .pasted import flattened, pasted_rows
 from .settings import ANY_SIZE, FROM_ZERO, HELP, LABELS
@@ -26,6 +26,7 @@ from .toml_text import format_value, number_hint, parse_value
 
 _TEXT_SETTINGS = (*LABELS, "vary")
 _LISTS = ("payoff", "initial", "names")  # which can be nothing else, so a comma parts their entries
+_WITH_OWN_RANGE = ("litter_shape", "mutation", "environments")
 _DEEPEST = 4
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -39,10 +40,23 @@ def canonical(written: Mapping[str, Any], folder: Path = Path()) -> dict[str, An
         name = setting_name(key, HELP)
         if name in settings:
             raise InputError(f"{name} is given twice, once as {excerpt(key)}; keep one.", name)
-        settings[name] = _axis_texts(value) if name == "vary" else _plain(name, value)
+        if name == "environments":
+            settings[name] = _environments(typed_value(name, value) if isinstance(value, str) else value)
+        else:
+            settings[name] = _axis_texts(value) if name == "vary" else _plain(inner_name(name) or name, value)
         if place_of(name).setting in TABLE_SETTINGS:
             settings[name] = _with_files_read(name, settings[name], folder)
     return settings
+
+
+def _environments(given: Any) -> Any:
+    if not (isinstance(given, list | tuple) and all(isinstance(each, Mapping) for each in given)):
+        return given if isinstance(given, str) else _plain("environments", given)
+    try:
+        tables = [canonical({f"environments.{key}": value for key, value in each.items()}) for each in given]
+    except InputError as error:
+        raise InputError(f"In environments: {error}", "environments") from None
+    return [{inner_name(name): value for name, value in table.items()} for table in tables]
 
 
 def _with_files_read(name: str, value: Any, folder: Path) -> Any:
@@ -169,7 +183,7 @@ def checked(model: type[Model], settings: Mapping[str, Any]) -> Model:
     if isinstance(value, str) and (hint := number_hint(value)):
         raise InputError(f"{name} = {excerpt(value)}: {hint}", name)
     nearest = suggestion(value, about.choices) if isinstance(value, str) else ""
-    if isinstance(value, int | float) and not isinstance(value, bool) and is_entry and name != "litter_shape":
+    if isinstance(value, int | float) and not isinstance(value, bool) and is_entry and name not in _WITH_OWN_RANGE:
         fault = "a name" if name == "names" else ANY_SIZE if name == "payoff" else FROM_ZERO
         if problem["type"] != "tuple_type":
             raise InputError(f"Each entry of {name} must be {fault}, not {excerpt(value)}.", name)

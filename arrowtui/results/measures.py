@@ -46,9 +46,12 @@ def _persistence(point: Point) -> dict[str, Any]:
 
 def _stationary(point: Point) -> dict[str, Any]:
     if found := point.stationary:
-        return {"frequency_share": found.share, "frequency_share_stderr": found.stderr, "r_hat": found.r_hat}
+        means = {"long_run_mean": found.mean, "long_run_mean_error": found.mean_stderr}
+        return means | {"frequency_share": found.share, "frequency_share_stderr": found.stderr, "r_hat": found.r_hat}
     unknown = np.full(samples_of(point).tally["frequency_ticks"].shape, np.nan)
-    return {"frequency_share_stderr": unknown, "r_hat": np.nan}
+    return {"frequency_share_stderr": unknown, "r_hat": np.nan} | dict.fromkeys(
+        ("long_run_mean", "long_run_mean_error"), unknown[:, 0]
+    )
 
 
 def _trajectories(point: Point) -> dict[str, Any]:

@@ -22,7 +22,7 @@ from arrowtui.sampling.records import REPLICATE_RECORD
 from arrowtui.sampling.result import Result, RunOptions, with_options
 from arrowtui.sampling.samples import InterimEstimate, Ranges, Samples
 from arrowtui.sampling.schedule import Shard
-from arrowtui.theory.problem import Solution
+from arrowtui.theory.problem import Solution, long_run_solution
 
 from .lock import live_writer
 from .replicate_log import BLOCK_ROWS, read_log
@@ -30,7 +30,10 @@ from .write import FORMAT, FORMAT_VERSION
 
 _BEFORE_THEY_EXISTED = {"scheme": "euler"}
 """For settings that an older file lacks: the values that mean what it did."""
-_SINCE_FORMAT_2 = ("pairs", "pair_chain_sums", "pair_chain_mean_sums", "pair_frequency_sums")
+_SINCE_FORMAT_2 = (
+    *("pairs", "pair_chain_sums", "pair_chain_mean_sums", "pair_frequency_sums", "path_environments"),
+    *("lost_sums", "lost_chain_sums", "lost_chain_mean_sums", "lost_halves"),
+)
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
@@ -170,6 +173,9 @@ def _solutions(file: Any, count: int) -> list[Solution | None]:
     def rows(name: str) -> list[Any]:
         return list(map(tuple, file[name][()].reshape(count, -1).tolist())) if name in file else [None] * count
 
+    if "long_run_mean" in file:
+        pairs = zip(rows("long_run_mean"), rows("long_run_mean_error"), strict=True)
+        return [None if np.isnan(mean[0]) else long_run_solution(mean[0], error[0]) for mean, error in pairs]
     names = ("fixation", "fixation_solver_error", "mean_time", "mean_time_error")
     return [
         None

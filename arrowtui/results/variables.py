@@ -36,7 +36,7 @@ _SIMPLEX = ("first_frequency", "second_frequency")
 VARIABLES = {
     "replicates": Variable((), "replicates finished"),
     "fixed": Variable(("type",), "replicates in which the type fixed"),
-    "extinct": Variable((), "replicates in which all types died in one step"),
+    "extinct": Variable((), "replicates in which all types died"),
     "unresolved": Variable((), "replicates that ended with several types"),
     "neutral": Variable(("type",), "initial frequency: the fixation probability under neutral drift"),
     **_estimate_variables("fixation", "fixation probability"),
@@ -50,6 +50,8 @@ VARIABLES = {
     "frequency_share_stderr": Variable(("type", "frequency"), "its standard error, between chains"),
     "population_share": Variable(("population",), "share of time at this population size"),
     "simplex_share": Variable(_SIMPLEX, "share of time at these frequencies"),
+    "long_run_mean": Variable(("type",), "stationary mean frequency"),
+    "long_run_mean_error": Variable(("type",), "its standard error, or the solver's error"),
     "r_hat": Variable((), "split R-hat; above 1.1 the chains have not mixed"),
     "mean_frequency": Variable(("time", "type"), "mean over the populations still alive"),
     "frequency_sd": Variable(("time", "type"), "standard deviation between replicates"),
@@ -58,6 +60,7 @@ VARIABLES = {
     "population_sd": Variable(("time",), "standard deviation between replicates"),
     "path_time": Variable(("path", "path_point"), "time along a sample path; NaN past its end"),
     "path_count": Variable(("path", "path_point", "type"), "counts along a sample path"),
+    "path_environment": Variable(("path", "path_point"), "index of the environment along a sample path"),
     "look_estimate": Variable(("look",), "the first type's fixation estimate after this many replicates"),
     "look_low": Variable(("look",), "lower end of its 95% interval"),
     "look_high": Variable(("look",), "upper end of its 95% interval"),
@@ -99,6 +102,9 @@ def point_variables(point: Point) -> dict[str, Any]:
 
 def _solved(point: Point) -> dict[str, Any]:
     solution, unknown = point.solution, (np.nan, np.nan)
+    if not point.experiment.has_outcomes:
+        mean, error = (solution.mean_frequency, solution.mean_frequency_error) if solution else unknown
+        return {"long_run_mean": (mean, 1 - (mean or 0)), "long_run_mean_error": (error, error)}
     values = {
         "fixation": (solution.fixation, 1 - solution.fixation) if solution else unknown,
         "fixation_solver_error": (solution.error, solution.error) if solution else unknown,
@@ -123,6 +129,8 @@ def _sampled(point: Point) -> dict[str, Any]:
         drawn = np.arange(bins.PATH_POINTS) < tally["path_lengths"][:, None]
         paths = np.where(drawn[..., None], tally["paths"], np.nan)
         values["path_time"], values["path_count"] = paths[..., 0], paths[..., 1:]
+        if point.experiment.environments:
+            values["path_environment"] = np.where(drawn, tally["path_environments"], np.nan)
     if samples_of(point).history:
         values["look_estimate"], values["look_low"], values["look_high"] = np.array(samples_of(point).history)[:, 1:].T
     return values

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from arrowtui.model.experiment import Experiment
+from arrowtui.model.parameters import mutates, types_return
 from arrowtui.model.rules import cautions
 from arrowtui.theory.endless import INSTEAD_OF_SAMPLING, coexists
 from arrowtui.theory.problem import Solution
@@ -96,7 +97,10 @@ class Point:
         if unresolved := tallier.unresolved(self._samples.tally):
             mend = f"the types coexist, so {INSTEAD_OF_SAMPLING}" if coexists(e) else "raise max_time"
             notes.append(f"{unresolved:,} replicates are unresolved and widen the interval; {mend}.")
-        if extinct > MOST_EXTINCT * self.replicates:
+        if extinct and mutates(e):
+            died = f"Everyone died in {extinct:,} of {self.replicates:,} replicates"
+            notes.append(f"{died}; the frequencies are for the time that a population lives.")
+        elif extinct > MOST_EXTINCT * self.replicates:
             notes.append(f"In {extinct / self.replicates:.0%} of replicates all types died in one step; lower dt.")
         if self.replicates:
             notes += tallier.warnings(self._own_estimate)
@@ -121,7 +125,7 @@ class Point:
 
     def _fixations(self, *, counting: bool) -> tuple[Estimate, ...] | None:
         e = self.experiment
-        if not self.replicates or e.boundary == "reflecting":
+        if not self.replicates or types_return(e):
             return None
         return tuple(
             fixation_estimate(e, self._samples.tally, kind, counting=counting) for kind in range(len(e.initial))
@@ -134,7 +138,7 @@ class Point:
             "outcomes": outcomes._asdict() | {"fixed": list(outcomes.fixed)},
             "fixation": None,
         }
-        if e.boundary == "absorbing":
+        if not types_return(e):
             by_type = [self._fixation_dict(kind) for kind in range(len(e.initial))]
             answer |= {"fixation": by_type[0], "fixation_by_type": by_type}
         if self.mean_time:
@@ -142,7 +146,7 @@ class Point:
         answer |= tallier_of(e).to_dict(self._own_estimate)
         if self.solution:
             answer |= self.solution.to_dict()
-            answer.pop("fixation_by_type")
+            answer.pop("fixation_by_type", None)
         return answer | {"warnings": self.warnings}
 
     def _fixation_dict(self, kind: int) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from arrowtui.model.engines.engine import Engine
 from arrowtui.model.engines.schemes import Rerun
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.measures import measure_of
+from arrowtui.model.parameters import durations_of, mutates
 from arrowtui.theory.problem import Pause
 
 from . import bins
@@ -38,13 +39,13 @@ class Simulation:
     """One experiment on one family of random streams."""
 
     _engine: Engine
-    _stepper: Any
+    _steppers: tuple[Any, ...]
     _plan: BatchPlan
 
     def __init__(self, e: Experiment, spawn_key: tuple[int, ...]) -> None:
         self.experiment = e
         self._engine, self._tallier = engine_of(e), tallier_of(e)
-        self._stepper, self._precision = self._engine.kernel(), self._engine.precision
+        self._steppers, self._precision = self._engine.kernels(), self._engine.precision
         starts, revival = self._engine.kernel_counts(self._tallier.starts()), float(e.boundary == "reflecting")
         self._plan = BatchPlan(
             key=_key(e, spawn_key),
@@ -52,6 +53,8 @@ class Simulation:
             starts=np.where(starts > 0, starts, revival),
             stops=self._stops(measure_of(e).stop_times),
             revival=revival,
+            least_types=1.0 if mutates(e) else 2.0,
+            durations=durations_of(e),
             goals=self._engine.kernel_goals(self._tallier.goals()),
             ceiling=_FLOAT32_WHOLE_NUMBERS if self._precision is np.float32 else limits.POPULATION,
         )
@@ -61,7 +64,7 @@ class Simulation:
         """The same with another step, on other streams."""
         other, e, measure = copy.copy(self), self.experiment, measure_of(self.experiment)
         other._engine = self._engine.stretched(rerun.stretch)
-        other._stepper = other._engine.kernel(draws=rerun.draws)
+        other._steppers = other._engine.kernels(draws=rerun.draws)
         stops = other._stops(measure.coarse_stop_times if rerun.stretch > 1 else measure.stop_times)
         goals = other._engine.kernel_goals(self._tallier.goals())
         other._plan = self._plan._replace(key=_key(e, spawn_key), stops=stops, goals=goals)
@@ -102,12 +105,14 @@ class Simulation:
             fate=np.zeros(size, np.int8),
             at_stops=np.zeros((size if self._tallier.keeps_counts_at_stops else 0, stops, types)),
             paths=np.zeros((paths, bins.PATH_POINTS, 1 + types), np.float32),
+            path_environments=np.zeros((paths, bins.PATH_POINTS), np.int8),
             path_lengths=np.zeros(paths, np.int64),
         )
         groups = size * stops if self._tallier.keeps_histograms_apart else 1
         simplex_bins = (len(bins.SIMPLEX_EDGES) - 1) * (types == 3)
         occupancy = Occupancy(
             frequency=np.zeros((groups, types, len(bins.FREQUENCY_EDGES) - 1), np.int64),
+            frequency_sum=np.zeros((groups, types)),
             population=np.zeros((groups, bins.POPULATION_BINS), np.int64),
             simplex=np.zeros((groups, simplex_bins, simplex_bins), np.int64),
             population_start=float(self._population_edges[0]),
@@ -115,4 +120,4 @@ class Simulation:
             ticks_per_time=_TICKS_A_STEP * self._engine.steps_per_clock_unit,
         )
         plan = self._plan._replace(replicates=replicates)
-        return self._stepper, plan, new_workspace(types, self._precision), records, occupancy
+        return self._steppers, plan, new_workspace(types, self._precision), records, occupancy

@@ -41,6 +41,11 @@ AXES: dict[str, tuple[str, ...]] = {
     "chain_sums": ("type", "frequency", *_ONE),
     "chain_mean_sums": ("type", *_ONE),
     "half_chain_sums": ("type", *_ONE),
+    # With L the share of its time that is not seen of a chain, as when it dies: L, and L times each of the two above.
+    "lost_sums": _ONE,
+    "lost_chain_sums": ("type", "frequency", "digit"),
+    "lost_chain_mean_sums": ("type", "digit"),
+    "lost_halves": (),
     "pair_chain_sums": ("type", "frequency", *_ONE),
     "pair_chain_mean_sums": ("type", *_ONE),
     "pair_frequency_sums": ("coarse_time", "type", *_ONE),
@@ -48,8 +53,10 @@ AXES: dict[str, tuple[str, ...]] = {
     "frequency_sums": ("time", "type", *_ONE),
     "population_sums": ("time", *_ONE),
     "paths": ("path", "path_point", "path_column"),  # each is zero in all batches but one
+    "path_environments": ("path", "path_point"),
     "path_lengths": ("path",),
 }
+_TYPES: dict[str, Any] = {"paths": np.float32, "path_environments": np.int8}
 
 
 def zero_tally(names: Iterable[str], types: int, paths: int) -> Tally:
@@ -70,10 +77,7 @@ def zero_tally(names: Iterable[str], types: int, paths: int) -> Tally:
         "sum_of_two": len(POWERS),
         "digit": len(DIGIT_UNITS),
     }
-    return {
-        name: np.zeros([sizes[axis] for axis in AXES[name]], np.float32 if name == "paths" else np.int64)
-        for name in names
-    }
+    return {name: np.zeros([sizes[axis] for axis in AXES[name]], _TYPES.get(name, np.int64)) for name in names}
 
 
 def added(whole: Tally, part: Tally) -> Tally:

@@ -8,15 +8,16 @@ import numpy as np
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.parameters import demography_of
 
+from .classical import classical_prediction
 from .closed_forms import formulas_of, turning_point
 from .direction import Direction
-from .games import equilibria, forces, game_class, reversal_factor
+from .games import equilibria, forces, game_class, mutation_force, reversal_factor
 from .one_dimension import has_slow_manifold, stationary_shares
 
 
 def analysis(e: Experiment, direction: Direction) -> dict[str, Any]:
     symbol, size = turning_point(e)
-    found = {
+    found: dict[str, Any] = {
         "class": game_class(e),
         "effective_class": game_class(e, direction.sign) if demography_of(e).shared else None,
         "direction": dataclasses.asdict(direction) | {"sentences": list(direction.sentences)},
@@ -24,11 +25,13 @@ def analysis(e: Experiment, direction: Direction) -> dict[str, Any]:
         "turning_point": {"symbol": symbol, "delta2": size},
         "equilibria": list(map(dataclasses.asdict, equilibria(e, direction.sign))),
         "formulas": list(map(dataclasses.asdict, formulas_of(e))),
+        "classical": (classical := classical_prediction(e)) and classical._asdict(),
     }
     p = np.linspace(0, 1, 101)
     if len(e.names) == 2:
         selection, noise = forces(e, p)
         found["forces"] = {"p": p.tolist(), "selection": selection.tolist(), "noise": noise.tolist()}
+        found["forces"]["mutation"] = mutation_force(e, p).tolist()
     if has_slow_manifold(e):
         paper, refined = (stationary_shares(e, p, refined=each).tolist() for each in (False, True))
         found["stationary_share"] = {"edges": p.tolist(), "paper": paper, "refined": refined}

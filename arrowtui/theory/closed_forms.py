@@ -11,6 +11,7 @@ from arrowtui.model.measures import measure_of
 from arrowtui.model.parameters import demography_of, shared_rates
 
 from .one_dimension import fixation_and_time, has_slow_manifold
+from .scope import beyond_the_paper
 
 
 @dataclass(frozen=True)
@@ -23,11 +24,8 @@ class Formula:
     """Why it does not apply, if it does not."""
 
 
-NOT_THE_PAPERS = "The types differ in more than their payoffs, so the paper's formulas do not apply."
-
-
 def _is_the_papers(e: Experiment) -> bool:
-    return len(e.initial) == 2 and demography_of(e).shared is not None
+    return len(e.initial) == 2 and not beyond_the_paper(e)
 
 
 def grows_slowly(e: Experiment) -> bool:
@@ -39,7 +37,7 @@ def grows_slowly(e: Experiment) -> bool:
 def turning_point(e: Experiment) -> tuple[str, float]:
     """The size that delta2 must pass to reverse selection: M (S2.10), or n0 when growth is slow (S4.29).
 
-    It is NaN where the types differ.
+    It is NaN where the types differ, or the environment switches.
     """
     if not demography_of(e).shared:
         return "M", math.nan

@@ -12,6 +12,7 @@ from arrowtui.model.numeric import NumericSetting
 from arrowtui.model.sweep import halving_depths
 
 from .closed_forms import turning_point
+from .direction import solved_lead
 from .problem import Observer
 from .solve import solution_if_any
 
@@ -31,7 +32,7 @@ class Curve:
             set(map(setting.whole, (np.geomspace if self.log else np.linspace)(low, high, _POINTS).tolist()))
         )
         self.leads: dict[float, tuple[float, float]] = {}
-        """By value: fixation less chance, and its error."""
+        """By value: the answer less chance, and its error."""
         self.finished = False
 
     def holds(self, setting: NumericSetting) -> bool:
@@ -70,7 +71,7 @@ class Curve:
         with contextlib.suppress(InputError):
             e = self.setting.at(place)
             if place not in self.leads and (solution := solution_if_any(e, observer, quick=quick)):
-                self.leads = self.leads | {place: (solution.fixation - e.initial_frequencies[0], solution.error)}
+                self.leads = self.leads | {place: solved_lead(e, solution)}
                 yield
 
 

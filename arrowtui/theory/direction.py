@@ -4,12 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.parameters import demography_of, shared_rates
+from arrowtui.model.parameters import demography_of, mutates, shared_rates
 
-from .closed_forms import NOT_THE_PAPERS, turning_point, turning_point_caution
+from .closed_forms import turning_point, turning_point_caution
+from .engines import solver_of
 from .games import reversal_factor
-from .problem import Solution
+from .problem import Solution, solved_share
+from .scope import beyond_the_paper
 
 _EFFECTS = {-1: "reversed", 0: "cancelled", 1: "not reversed"}
 
@@ -25,16 +28,23 @@ class Direction:
     sentences: tuple[str, ...]
 
 
+def solved_lead(e: Experiment, solution: Solution) -> tuple[float, float]:
+    """Over neutral drift, and its error."""
+    share, error = solved_share(solution)
+    return share - solver_of(e).neutral_share, error
+
+
 def solved_verdict(e: Experiment, solution: Solution) -> str:
-    lead = solution.fixation - e.initial_frequencies[0]
-    return "neutral" if abs(lead) <= solution.error else "favoured" if lead > 0 else "disfavoured"
+    lead, error = solved_lead(e, solution)
+    return "neutral" if abs(lead) <= error else "favoured" if lead > 0 else "disfavoured"
 
 
 def direction_of(e: Experiment, exact: Solution | None) -> Direction:
     verdict = solved_verdict(e, exact) if exact else None
     outcome = f"{e.names[0]} are {verdict}" if verdict != "neutral" else "no difference from neutral drift shows"
-    if not demography_of(e).shared:
-        return Direction(1, False, verdict, (f"From this start {outcome}.",) * bool(verdict) + (NOT_THE_PAPERS,))
+    solved = (f"{'In the long run' if mutates(e) else 'From this start'} {outcome}.",) * bool(verdict)
+    if engine_of(e).not_the_papers or not demography_of(e).shared:
+        return Direction(1, bool(demography_of(e).shared), verdict, (*solved, str(beyond_the_paper(e))))
     if not np.ptp(e.gains, axis=0).any():
         return Direction(0, True, verdict, ("There is no selection: every type has the same birth rate.",))
     (symbol, size), sign, caution = turning_point(e), int(np.sign(reversal_factor(e))), turning_point_caution(e)
@@ -44,9 +54,9 @@ def direction_of(e: Experiment, exact: Solution | None) -> Direction:
     paper += f"; but it {caution}, so it does not apply." if caution else "."
     if verdict is None or not all(e.initial):
         return Direction(sign, False, verdict, (paper,))
-    if demography_of(e).rest_point is not None:
+    if demography_of(e).rest_point is not None or mutates(e):
         # Where the better type depends on the frequency, one fixation probability does not tell the way of the flow.
-        return Direction(sign, False, verdict, (f"From this start {outcome}.", paper))
+        return Direction(sign, False, verdict, (*solved, paper))
     better = int(np.sign(demography_of(e).advantages.sum()))
     found = better * {"favoured": 1, "neutral": 0, "disfavoured": -1}[verdict]
     offspring = f"{'though' if found < 0 else 'and'} they have {'more' if better > 0 else 'fewer'} offspring"

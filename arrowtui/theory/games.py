@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats
+from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.parameters import demography_of
+from arrowtui.model.parameters import demography_of, environments_of, mutates, mutation_chances
 
 from .closed_forms import turning_point
 
@@ -31,6 +32,8 @@ def reversal_factor(e: Experiment) -> float:
 def _forces(e: Experiment, p: Floats) -> tuple[Floats, Floats]:
     """At the paper's turning size; or, where the types differ, at the size to which each mixture settles."""
     demography = demography_of(e)
+    if (flow := engine_of(e).flow(np.reshape(p, (len(p), -1)))) is not None:
+        return flow.reshape(np.shape(p)), np.zeros(np.shape(p))
     if demography.shared:
         return demography.forces(p, turning_point(e)[1])
     settled = demography.settled_size(p)
@@ -62,8 +65,20 @@ def forces(e: Experiment, p: Floats) -> tuple[Floats, Floats]:
     return selection[0], noise[0]
 
 
+def mutation_force(e: Experiment, p: Floats) -> Floats:
+    """The same for mutation."""
+    (_, away), (back, _), demography = *mutation_chances(e), demography_of(e)
+    gains = (
+        demography.gain([p, 1 - p]) * engine_of(e).size_varies
+    )  # a fixed size has one step for each, whatever it earns
+    first, second = (rates.birth_rate(gain) for rates, gain in zip(demography.by_type, gains, strict=True))
+    return (1 - p) * second * back - p * first * away
+
+
 def game_class(e: Experiment, factor: float = 1.0) -> str:
     """The kind of game, with its payoffs multiplied by `factor`."""
+    if classes := {game_class(part, factor) for part in environments_of(e) if e.environments}:
+        return classes.pop() if len(classes) == 1 else "changes with the environment"
     payoff = np.sign(factor) * np.array(e.payoff)
     if not np.ptp(payoff, axis=0).any():
         return "neutral"
@@ -84,9 +99,10 @@ def game_class(e: Experiment, factor: float = 1.0) -> str:
 def equilibria(e: Experiment, sign: int) -> list[Equilibrium]:
     """The isolated rest points, with offspring variance multiplying the flow by `sign`.
 
-    Past eight types, only those of one, two or all of them. Where the types differ, the payoffs do not tell any.
+    Past eight types, only those of one, two or all of them. The payoffs alone tell none where the types
+    differ, the environment switches or offspring mutate.
     """
-    if not demography_of(e).shared:
+    if not demography_of(e).shared or mutates(e):
         return []
     payoff, types = np.array(e.payoff), len(e.initial)
     sizes = range(1, types + 1) if types <= _MOST_TYPES_FOR_EVERY_FACE else (1, 2, types)

@@ -9,10 +9,13 @@ from arrowtui.kernels.arrays import Floats
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.parameters import demography_of, shared_rates
 
+from .scope import beyond_the_paper
+
 
 def has_slow_manifold(e: Experiment) -> bool:
-    rates = demography_of(e).shared
-    return bool(rates and len(e.initial) == 2 and 2 < e.capacity < np.inf and rates.settled_variance(e.gains.min()) > 0)
+    if beyond_the_paper(e) or len(e.initial) != 2:
+        return False
+    return bool(2 < e.capacity < np.inf and shared_rates(e).settled_variance(e.gains.min()) > 0)
 
 
 def _noise(e: Experiment, p: Floats, refined: bool) -> Floats:

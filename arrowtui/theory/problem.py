@@ -1,5 +1,6 @@
 """What the backward-equation solvers share: their answer, their boundary values and their far boundary."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
@@ -44,7 +45,8 @@ class Solution:
     """The first type's fixation probability and the mean time to an outcome, with no sampling.
 
     Each error bounds the true one. A chance too small to resolve is 0, and its error is then a bound on it.
-    A mean time beyond the range of a float is infinite.
+    A mean time beyond the range of a float is infinite. Under mutation no type fixes: those four are NaN, and the
+    answer is `mean_frequency`, the first type's in the long run.
     """
 
     fixation: float
@@ -53,9 +55,16 @@ class Solution:
     mean_time_error: float
     persistence: tuple[float, ...] | None = None
     persistence_error: tuple[float, ...] | None = None
+    mean_frequency: float | None = None
+    mean_frequency_error: float | None = None
     method: str = field(default="backward equation", compare=False)
 
     def to_dict(self) -> dict[str, Any]:
+        if self.mean_frequency is not None:
+            return {
+                "fixation": None,
+                "mean_frequency": {"estimate": self.mean_frequency, "error": self.mean_frequency_error},
+            }
         answer: dict[str, Any] = {
             "fixation": {"estimate": self.fixation, "error": self.error},
             "mean_time": {"estimate": self.mean_time, "error": self.mean_time_error},
@@ -63,6 +72,18 @@ class Solution:
         if self.persistence and self.persistence_error:
             answer["persistence"] = {"estimate": list(self.persistence), "error": list(self.persistence_error)}
         return answer
+
+
+def long_run_solution(mean: float, error: float) -> Solution:
+    unknown = dict.fromkeys(("fixation", "error", "mean_time", "mean_time_error"), math.nan)
+    return Solution(**unknown, mean_frequency=mean, mean_frequency_error=error)  # type: ignore[arg-type]
+
+
+def solved_share(solution: Solution) -> tuple[float, float]:
+    """The fixation probability, or under mutation the mean frequency; and its error."""
+    if solution.mean_frequency is None:
+        return solution.fixation, solution.error
+    return solution.mean_frequency, solution.mean_frequency_error or 0
 
 
 class UnsolvableError(InputError):

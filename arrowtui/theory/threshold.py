@@ -1,4 +1,4 @@
-"""The value of a setting at which the fixation probability crosses that of neutral drift."""
+"""The value of a setting at which the fixation probability (or the long-run share) crosses that of neutral drift."""
 
 import functools
 import itertools
@@ -11,9 +11,11 @@ from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.names import setting_name
 from arrowtui.model.numeric import NumericSetting
+from arrowtui.model.parameters import mutates
 from arrowtui.model.settings import HELP
 
 from .closed_forms import turning_point
+from .direction import solved_lead
 from .problem import UNOBSERVED, Observer, UnsolvableError
 from .solve import check_solvable, solve
 
@@ -53,9 +55,9 @@ class _Search:
         e, place = self.setting.at(value), f"{self.setting.name} = {value:.6g}"
         self._observer.report(place)
         solution = solve(e, self._observer._replace(report=lambda words: self._observer.report(f"{place}, {words}")))
-        lead = solution.fixation - e.initial_frequencies[0]
-        self.signs[value] = (lead > solution.error) - (lead < -solution.error)
-        return lead, solution.error
+        lead, error = solved_lead(e, solution)
+        self.signs[value] = (lead > error) - (lead < -error)
+        return lead, error
 
     def bracket(self, centre: float) -> tuple[float, float] | None:
         """The nearest two values, outwards from the centre, between which the sign changes."""
@@ -96,7 +98,7 @@ class _Search:
 
 
 def find_threshold(e: Experiment, over: str = "delta2", observer: Observer = UNOBSERVED) -> Threshold:
-    e = e.replace(measure="fixation", boundary=None, vary=None, method=None)
+    e = e.replace(vary=None, method=None, **({} if mutates(e) else {"measure": "fixation", "boundary": None}))
     name, (symbol, guess) = setting_name(over, HELP), turning_point(e)
     check_solvable(e)
     answer = functools.partial(Threshold, setting=name, paper_symbol=symbol, paper_value=guess, value=None, error=None)
@@ -116,7 +118,9 @@ def find_threshold(e: Experiment, over: str = "delta2", observer: Observer = UNO
     low, high = min(search.signs), max(search.signs)
     reach = f"from {name} = {low:.4g} to {high:.4g}"
     if not (sign := next(filter(None, search.signs.values()), 0)):
-        return answer(message=f"There is no threshold: {e.names[0]} fix as often as under neutral drift {reach}.")
+        return answer(
+            message=f"There is no threshold: {e.names[0]} {'occur' if mutates(e) else 'fix'} as often as under neutral drift {reach}."
+        )
     try:
         setting.at(setting.moved(high, 1.01))
         limit = ""

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from arrowtui.errors import InputError
-from arrowtui.model.experiment import Experiment, given_settings, overridden, resolve
+from arrowtui.model.changes import overridden
+from arrowtui.model.experiment import Experiment, given_settings, resolve
 from arrowtui.model.files import all_presets, read_experiment
 from arrowtui.model.settings import LABELS
 from arrowtui.model.sweep import axes_of

@@ -17,13 +17,14 @@ from arrowtui.charts.answers import solved_sentence
 from arrowtui.charts.curve_chart import curve_chart
 from arrowtui.charts.frames import Frame
 from arrowtui.charts.terminal import draw
-from arrowtui.charts.theory_view import equilibria_summary, game_lines, theory_charts
+from arrowtui.charts.theory_view import classical_lines, equilibria_summary, game_lines, theory_charts
 from arrowtui.errors import InputError
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.numeric import NumericSetting
-from arrowtui.model.parameters import demography_of
+from arrowtui.model.parameters import demography_of, mutates
+from arrowtui.theory.classical import Classical, classical_prediction
 from arrowtui.theory.curve import Curve
-from arrowtui.theory.direction import Direction, direction_of
+from arrowtui.theory.direction import Direction, direction_of, solved_lead
 from arrowtui.theory.problem import Observer, Solution, UnsolvableError
 
 from .board import chart_panel
@@ -49,6 +50,7 @@ class ExploreView(View):
     def __init__(self, host: Host, id: str) -> None:
         super().__init__(host, id)
         self._answers: dict[Experiment, Solution | UnsolvableError] = {}
+        self._classical: dict[Experiment, Classical | None] = {}
         self._dials: list[Dial] = []
         self._refusal: InputError | None = None
         self._curves: dict[str, Curve] = {}
@@ -135,6 +137,8 @@ class ExploreView(View):
                 raise CancelledError
 
         with contextlib.suppress(CancelledError, InputError):
+            if e not in self._classical:
+                self._classical[e] = classical_prediction(e)
             try:
                 self._answers[e] = self._answers.get(e) or solve(e, Observer(give_way))
             except UnsolvableError as error:
@@ -156,7 +160,7 @@ class ExploreView(View):
         e, curve = self._experiment, self._curve
         if not curve:
             return frame.around("The exact curve", [Text(" solving...", "dim")])
-        lead = answer.fixation - e.initial_frequencies[0] if isinstance(answer, Solution) else None
+        lead = solved_lead(e, answer)[0] if isinstance(answer, Solution) else None
         return draw(curve_chart(curve, self._dial.value(e), lead), frame)
 
     def _facts(self, direction: Direction, frame: Frame) -> list[Text]:
@@ -166,8 +170,9 @@ class ExploreView(View):
             first = solved_sentence(e, answer)
         else:
             first = Text(f"Not solved: {answer.reason}." if answer else "Solving..." + "\n" * (frame.width < 80), "dim")
-        lines = [first, *map(Text, direction.sentences[: 1 + is_roomy]), *game_lines(e, direction)]
-        lines += [equilibria_summary(e, direction)] if demography_of(e).shared else []
+        lines = [first, *map(Text, direction.sentences[: 1 + is_roomy])]
+        lines += classical_lines(self._classical.get(e), brief=not is_roomy) + game_lines(e, direction)
+        lines += [equilibria_summary(e, direction)] if demography_of(e).shared and not mutates(e) else []
         if is_roomy:
             lines.append(Text(f"{self._dial.label(e).capitalize()}: {self._dial.about.meaning}", "dim"))
         if self._refusal:

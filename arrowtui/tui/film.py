@@ -29,6 +29,6 @@ class Film:
         if not (paths := contests(point)):
             return None
         index = self._number % len(paths)
-        self._frames = min(max(len(paths[index]) // _POINTS_A_FRAME, _FEWEST_FRAMES), _MOST_FRAMES)
+        self._frames = min(max(len(paths[index].path) // _POINTS_A_FRAME, _FEWEST_FRAMES), _MOST_FRAMES)
         self._frame = min(self._frame, self._frames + _HELD_FRAMES * self.playing)
         return population_chart(point.experiment, paths[index], index + 1, min(self._frame / self._frames, 1))

@@ -14,7 +14,7 @@ from arrowtui.charts.terminal import chart_row
 from arrowtui.charts.theory_view import class_lines, theory_charts
 from arrowtui.errors import InputError
 from arrowtui.model.entries import place_of
-from arrowtui.model.files import catalogue, preset_title, read_experiment
+from arrowtui.model.files import OPEN_HEADINGS, catalogue, preset_title, read_experiment
 from arrowtui.model.settings import explanation
 from arrowtui.model.values import typed_value
 from arrowtui.theory.direction import direction_of
@@ -41,12 +41,12 @@ class Catalogue(Tree[Path]):
         self.border_title, self.show_root, self.show_guides, self.guide_depth = "Experiments", False, False, 2
 
     def list_presets(self, chosen: str) -> None:
-        """The figures are folded away, unless one of them is chosen."""
+        """The further presets and the figures are folded away, unless one of them is chosen."""
         self.clear()
         with self.prevent(Tree.NodeHighlighted):
             cursor = None
             for heading, presets in catalogue().items():
-                is_open = chosen in presets or not next(iter(presets)).startswith("fig")
+                is_open = chosen in presets or heading in OPEN_HEADINGS
                 group = self.root.add(Text(heading, "bold"), expand=is_open)
                 for name, path in presets.items():
                     leaf = group.add_leaf(Text(preset_title(path)), path)

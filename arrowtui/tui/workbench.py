@@ -13,6 +13,7 @@ from typing import Any
 from arrowtui.errors import InputError
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.files import read_experiment, shipped_presets
+from arrowtui.model.measures import measure_of
 from arrowtui.results.lock import live_writer, request_stop
 from arrowtui.results.read import read_checkpoint
 from arrowtui.runs.background import in_background
@@ -200,7 +201,8 @@ class Workbench:
         while not self._closed.wait(_POLL_SECONDS):
             for entry in reversed(self.entries):
                 e = entry.result.experiment
-                if entry not in tried and entry.state not in ("queued", "compiling") and e.has_outcomes and not e.vary:
+                is_solvable = measure_of(e).is_solvable and not e.vary
+                if entry not in tried and entry.state not in ("queued", "compiling") and is_solvable:
                     from arrowtui.theory.solve import solve
 
                     tried.add(entry)

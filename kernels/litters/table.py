@@ -23,6 +23,7 @@ class Tables(NamedTuple):
     steady: tuple[float, ...]  # the baseline's litters come at the rate steady + by_gain * gain
     by_gain: tuple[float, ...]
     extra: tuple[float, ...]  # and the payoff's at extra * gain
+    has_extra: bool
     first_tables: tuple[float, ...]  # 0, 2, 4, ...
     cells: NDArray[np.float32]  # (tables * cells,) a size, or 0
     starts: Integers  # (tables + 1,) where each table begins in the three below
@@ -60,7 +61,7 @@ class Tables(NamedTuple):
         base = extra = filled(gain, 0)
         for kind in range(len(self.steady)):
             base = with_row(base, kind, self.table_share(2 * kind, n))
-            if self.extra[kind]:
+            if self.has_extra:
                 extra = with_row(extra, kind, self.table_share(2 * kind + 1, n))
         base_rate = by_row(gain, self.steady) + by_row(gain, self.by_gain) * gain
         return base_rate * base + by_row(gain, self.extra) * gain * extra
@@ -95,4 +96,4 @@ def new_tables(
         cells.append(np.where(first == last, own_sizes[first], 0).astype(np.float32))
     numbers, starts = tuple(2.0 * kind for kind in range(len(steady))), np.cumsum([0, *map(len, tables)])
     joined = [np.concatenate(each) for each in (sizes, chances, below)]
-    return Tables(steady, by_gain, extra, numbers, np.concatenate(cells), starts, *joined)
+    return Tables(steady, by_gain, extra, any(extra), numbers, np.concatenate(cells), starts, *joined)

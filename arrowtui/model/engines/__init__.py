@@ -5,10 +5,16 @@ import functools
 from ..parameters import Parameters
 from .birth_death import BirthDeathEngine
 from .engine import Engine
+from .moran import MoranEngine
 from .reduced import ReducedEngine
 from .sde import SdeEngine
 
-ENGINES: dict[str, type[Engine]] = {"sde": SdeEngine, "birth-death": BirthDeathEngine, "reduced": ReducedEngine}
+ENGINES: dict[str, type[Engine]] = {
+    "sde": SdeEngine,
+    "birth-death": BirthDeathEngine,
+    "reduced": ReducedEngine,
+    "moran": MoranEngine,
+}
 
 
 @functools.lru_cache(maxsize=1024)

@@ -11,7 +11,7 @@ from .. import limits
 from ..demography import Rates
 from ..litters import LITTER_LAWS, litter_law_of, litter_laws_of
 from ..litters.law import Margin, NamedLaw
-from ..parameters import Parameters
+from ..parameters import Parameters, demography_of, environments_of, mutation_chances
 from .engine import Engine, as_rows
 
 _FLOAT32_LITTER = 1000
@@ -25,7 +25,7 @@ class BirthDeathEngine(Engine):
 
     def __init__(self, e: Parameters) -> None:
         super().__init__(e)
-        self.laws = litter_laws_of(e)
+        self.laws = tuple(law for part in environments_of(e) for law in litter_laws_of(part))
         self.fixed_deltas = self.fixed_deltas or next((law.fixed_deltas for law in self.laws if law.fixed_deltas), None)
 
     @property
@@ -37,9 +37,7 @@ class BirthDeathEngine(Engine):
         return ("litter", *dict.fromkeys(name for law in self.laws for name in law.settings))
 
     def check(self) -> None:
-        if fractional := [count for count in self.e.initial if not count.is_integer()]:
-            mend = "use whole numbers, or engine = sde"
-            raise InputError(f"birth-death counts individuals, but initial holds {fractional[0]!r}; {mend}.", "initial")
+        self.check_whole_counts()
         for law in self.laws:
             law.check()
 
@@ -68,16 +66,25 @@ class BirthDeathEngine(Engine):
     def _shared_law(self) -> NamedLaw | None:
         return self.laws[0] if len(self.laws) == 1 and isinstance(self.laws[0], NamedLaw) else None
 
-    def kernel(self, *, draws: int = 1) -> Any:
+    def kernel(self, part: Parameters, draws: int) -> Any:
+        from arrowtui.kernels.mutation import MutatingLitters
+
+        faithful, chances = self._faithful_kernel(part), mutation_chances(part)
+        if not chances.any():
+            return faithful
+        hazards = -np.log1p(-np.minimum(chances.sum(axis=1), 1 - 1e-16))
+        return MutatingLitters(faithful.gains, faithful, as_rows(chances.T), tuple(hazards.tolist()))
+
+    def _faithful_kernel(self, part: Parameters) -> Any:
         from arrowtui.kernels.birth_death import BirthDeath, BirthDeathByType, Coefficients
 
-        gains, skips = as_rows(self.e.gains), int(max(law.largest_mean for law in self.laws) > _LITTERS_WORTH_SKIPPING)
+        gains, skips = as_rows(part.gains), int(max(law.largest_mean for law in self.laws) > _LITTERS_WORTH_SKIPPING)
         if law := self._shared_law:
             rate, mean = (Coefficients(*each) for each in law.rate_and_mean())
             return BirthDeath(gains, law.rates.death, law.rates.competition, rate, mean, law.kernel(), skips)
-        laws = [litter_law_of(self.e, kind) for kind in range(len(gains))]
-        deaths = tuple(rates.death for rates in self.demography.by_type)
-        return BirthDeathByType(gains, deaths, as_rows(self.demography.crowding), laws[0].kernel_by_type(laws), skips)
+        laws, demography = [litter_law_of(part, kind) for kind in range(len(gains))], demography_of(part)
+        deaths = tuple(rates.death for rates in demography.by_type)
+        return BirthDeathByType(gains, deaths, as_rows(demography.crowding), laws[0].kernel_by_type(laws), skips)
 
     @property
     def kernel_kind(self) -> tuple[Any, ...]:

@@ -7,16 +7,18 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
 
 from ..demography import Rates
 from ..litters.law import Margin
 from ..litters.table import TableLaw
-from ..parameters import Parameters, demography_of
+from ..parameters import Parameters, demography_of, durations_of, environments_of, mutates
 from .schemes import Scheme
 
 _FLOAT32_POPULATION = 50_000
 _FLOAT32_RATES = (1e-9, 1e9)
+_FEWEST_STEPS_A_STAY = 0.05
 
 
 class Engine(abc.ABC):
@@ -24,9 +26,16 @@ class Engine(abc.ABC):
     """In plain words."""
     own_settings: ClassVar[tuple[str, ...]]
     """Those that some other engine does not read."""
+    unread_settings: ClassVar[tuple[str, ...]] = ()
+    """Those that every other engine reads."""
+    takes_mutation = takes_environments = True
+    not_the_papers: ClassVar[str | None] = None
+    """Why the paper's formulas never apply, if they do not."""
     counts_individuals = False
     size_varies = True
     """False where the engine holds the population at one size."""
+    fixed_size: float | None = None
+    """The size, where no rate has a say in it."""
     fixed_deltas: str | None = None
     """Why the deltas cannot change, if they cannot."""
 
@@ -35,6 +44,11 @@ class Engine(abc.ABC):
         self.demography = demography_of(e)
         if e.litter_sizes or e.payoff_litter_sizes:
             self.fixed_deltas = TableLaw.fixed_deltas
+
+    @staticmethod
+    def stand_ins(size: float) -> dict[str, Any]:
+        """The values of the rates, for an engine that does not read them."""
+        return {}
 
     @property
     def kinds(self) -> tuple[Rates, ...]:
@@ -55,9 +69,22 @@ class Engine(abc.ABC):
     def settings_in_use(self) -> tuple[str, ...]:
         return self.own_settings
 
+    def check_features(self) -> None:
+        """Refuse mutation or environments, where there is no method for them."""
+        if mutates(self.e) and not self.takes_mutation:
+            raise InputError(f"The {self.e.engine} engine has no mutation; use engine = sde.", "mutation")
+        if self.e.environments and not self.takes_environments:
+            mend = "use engine = sde or birth-death"
+            raise InputError(f"The {self.e.engine} engine has one fixed environment; {mend}.", "environments")
+
     @abc.abstractmethod
     def check(self) -> None:
         """Refuse what this engine cannot run."""
+
+    def check_whole_counts(self) -> None:
+        if fractional := [count for count in self.e.initial if not count.is_integer()]:
+            fault = f"{self.e.engine} counts individuals, but initial holds {fractional[0]!r}"
+            raise InputError(f"{fault}; use whole numbers, or engine = sde.", "initial")
 
     def margins(self, kind: int) -> list[Margin]:
         """What else bounds delta2 for one of the kinds, besides the birth variance."""
@@ -71,7 +98,13 @@ class Engine(abc.ABC):
         return self
 
     def cautions(self) -> list[str]:
-        return []
+        if not self.e.environments or durations_of(self.e).max() * self.steps_per_clock_unit >= _FEWEST_STEPS_A_STAY:
+            return []
+        return ["The environments switch far more often than anything else happens, which makes sampling slow."]
+
+    def flow(self, p: Floats) -> Floats | None:
+        """How fast selection moves the frequencies, where that does not follow from the demography."""
+        return None
 
     @property
     def clock_unit(self) -> float:
@@ -95,13 +128,18 @@ class Engine(abc.ABC):
         return goals
 
     @abc.abstractmethod
-    def kernel(self, *, draws: int = 1) -> Any:
-        """The engine as the driver takes it, with `draws` normals summed into a step's noise. This loads numba."""
+    def kernel(self, part: Parameters, draws: int) -> Any:
+        """The engine in one environment, with `draws` normals summed into a step's noise. This loads numba."""
+
+    def kernels(self, *, draws: int = 1) -> tuple[Any, ...]:
+        """As the driver takes them. They are all of one type."""
+        return tuple(self.kernel(part, draws) for part in environments_of(self.e))
 
     @property
     def kernel_kind(self) -> tuple[Any, ...]:
         """Experiments of one kind share their compiled code."""
-        return type(self), len(self.e.initial), self.precision, self.demography.shared is None
+        e = self.e
+        return type(self), len(e.initial), self.precision, not self.demography.shared, len(e.environments), mutates(e)
 
     @abc.abstractmethod
     def float32_resolves(self, largest_size: float) -> bool:
@@ -118,8 +156,10 @@ class Engine(abc.ABC):
             return np.float64
         largest = max(sum(e.initial), extremes.capacity[1])
         spread = math.sqrt(max(extremes.variance[0], 0) / extremes.crowding[0])
-        own = (rate for rates in self.demography.kinds for rate in (rates.birth, rates.death, rates.delta2))
-        sizes = [abs(rate) for rate in (*own, *extremes.crowding, e.dt, *e.gains.flat) if rate]
+        own = (
+            rate for each in self.demography.kinds for rate in (each.birth, each.death, each.delta2, *each.gains.flat)
+        )
+        sizes = [abs(rate) for rate in (*own, *extremes.crowding, e.dt) if rate]
         in_range = _FLOAT32_RATES[0] <= min(sizes) and max(sizes) <= _FLOAT32_RATES[1]
         small = max(largest, spread) <= _FLOAT32_POPULATION
         return np.float32 if small and in_range and self.float32_resolves(largest) else np.float64

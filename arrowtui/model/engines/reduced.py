@@ -8,6 +8,7 @@ from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
 
 from .. import limits
+from ..parameters import Parameters
 from .engine import as_rows
 from .schemes import Paces
 from .stepped import SteppedEngine
@@ -15,7 +16,7 @@ from .stepped import SteppedEngine
 
 class ReducedEngine(SteppedEngine):
     label = "frequencies"
-    size_varies = False
+    size_varies = takes_mutation = takes_environments = False
 
     def check(self) -> None:
         e = self.e
@@ -41,7 +42,7 @@ class ReducedEngine(SteppedEngine):
         selection = float(np.ptp(rates.gains)) * abs(rates.reversal_factor(size))
         return Paces(selection, rates.settled_variance(), size, 0, selection)
 
-    def process(self, draws: int) -> Any:
+    def process(self, part: Parameters, draws: int) -> Any:
         from arrowtui.kernels.reduced import Reduced
 
         rates, size = self.kinds[0], self.e.capacity

@@ -8,7 +8,7 @@ import numpy as np
 
 from arrowtui.kernels.arrays import Floats, Integers
 
-from ..parameters import Parameters
+from ..parameters import Parameters, types_return
 
 EULER_DT = 0.01  # the paper's
 
@@ -52,6 +52,11 @@ class Scheme(abc.ABC):
 
     @abc.abstractmethod
     def kernel(self, process: Any) -> Any: ...
+
+    @property
+    def stretch(self) -> float:
+        """Of the limits on a step near a boundary, since the coarse rerun must show the errors there too."""
+        return min(self.e.dt / self.default_dt, 4)
 
     @property
     def kernel_kind(self) -> tuple[Any, ...]:
@@ -102,9 +107,9 @@ class SplitScheme(Scheme):
         e, (growth, variance, _, competition, rare_growth) = self.e, self.paces
         small_size = variance * self.default_dt / self._DRIFT_A_STEP
         large_size = max(2 * growth / competition, 1e-30) if competition else math.inf
-        stretch = min(e.dt / self.default_dt, 4)  # the coarse rerun must show the errors at a boundary too
+        stretch = self.stretch
         # Where lost types return, the time that they spend near zero is part of the answer.
-        least_count, widest_noise = (1 / 8, max(stretch, 0.25) / 8) if e.boundary == "reflecting" else (math.inf, 0.5)
+        least_count, widest_noise = (1 / 8, max(stretch, 0.25) / 8) if types_return(e) else (math.inf, 0.5)
         largest_trace = min(*filter(None, e.initial), least_count) / 32
         split = Split(process.gains, process, e.dt, small_size, large_size, largest_trace, widest_noise)
         if not self.lets_rare_types_rest:

@@ -12,6 +12,7 @@ from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
 
 from .. import limits
+from ..parameters import Parameters, mutates
 from .engine import Engine
 from .schemes import SCHEMES, Paces, Scheme
 
@@ -24,7 +25,7 @@ class SteppedEngine(Engine):
     def paces(self) -> Paces: ...
 
     @abc.abstractmethod
-    def process(self, draws: int) -> Any:
+    def process(self, part: Parameters, draws: int) -> Any:
         """The diffusion as the kernels take it. This loads numba."""
 
     @functools.cached_property
@@ -36,6 +37,11 @@ class SteppedEngine(Engine):
         longer.scheme = type(self.scheme)(longer.e, self.scheme.paces)
         return longer
 
+    def check_features(self) -> None:
+        super().check_features()
+        if (mutates(self.e) or self.e.environments) and self.scheme.clock_counts_steps:
+            raise InputError("The paper's step takes neither mutation nor environments; use scheme = split.", "scheme")
+
     def check(self) -> None:
         if self.e.max_time / self.e.dt > limits.STEPS:
             raise InputError(f"max_time / dt is over {limits.STEPS:g} steps; raise dt or lower max_time.", "dt")
@@ -43,7 +49,7 @@ class SteppedEngine(Engine):
     def cautions(self) -> list[str]:
         dt, default = self.e.dt, self.scheme.default_dt
         is_coarse = not self.scheme.clock_counts_steps and dt > 2 * default
-        return [f"dt = {dt:g} is coarse for these rates; try dt = {default:g}."] * is_coarse
+        return [f"dt = {dt:g} is coarse for these rates; try dt = {default:g}."] if is_coarse else super().cautions()
 
     @property
     def clock_unit(self) -> float:
@@ -63,8 +69,8 @@ class SteppedEngine(Engine):
         variances = self.demography.variances(alone, np.where(np.isfinite(goals), goals, 0)).diagonal()
         return self.scheme.lowered(goals, np.maximum(variances, 0))
 
-    def kernel(self, *, draws: int = 1) -> Any:
-        return self.scheme.kernel(self.process(draws))
+    def kernel(self, part: Parameters, draws: int) -> Any:
+        return self.scheme.kernel(self.process(part, draws))
 
     @property
     def kernel_kind(self) -> tuple[Any, ...]:

@@ -6,7 +6,7 @@ import functools
 from arrowtui.errors import InputError
 
 from ..demography import Rates
-from ..parameters import Parameters, demography_of, for_each_type
+from ..parameters import Parameters, demography_of, environments_of, for_each_type
 from .law import LitterChoice, LitterLaw
 from .negative_binomial import NegativeBinomialLaw
 from .poisson import PoissonLaw
@@ -37,14 +37,14 @@ def litter_law_of(e: Parameters, kind: int = 0) -> LitterLaw:
 
 
 def largest_likely_litter(e: Parameters, tail: float) -> int:
-    return max(law.largest_likely_litter(tail) for law in litter_laws_of(e))
+    return max(law.largest_likely_litter(tail) for part in environments_of(e) for law in litter_laws_of(part))
 
 
 def _law(rates: Rates, choice: LitterChoice) -> LitterLaw:
     """Where nothing is ever born, every named law is the same as the simplest."""
     law = LITTER_LAWS[choice.name]
     if choice.sizes or choice.payoff_sizes:
-        baseline = dataclasses.replace(rates, delta2=rates.delta1, gains=0 * rates.gains)
+        baseline = dataclasses.replace(rates, birth=1.0, delta2=rates.delta1, gains=0 * rates.gains)
         plain = None if choice.sizes else _law(baseline, choice._replace(payoff_sizes=None))
         return TableLaw(rates, choice, plain)
     return law(rates, choice) if rates.birth or rates.gains.any() or law is TableLaw else SingleLaw(rates, choice)

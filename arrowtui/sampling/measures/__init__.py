@@ -31,5 +31,5 @@ def empty_tally(e: Experiment) -> Tally:
 @functools.lru_cache(maxsize=16)
 def _empty_tally(own_entries: tuple[str, ...], types: int, paths: int) -> Tally:
     names = ["outcomes", "frequency_ticks", "population_ticks"]
-    names += ["simplex_ticks"] * (types == 3) + ["paths", "path_lengths"] * (paths > 0)
+    names += ["simplex_ticks"] * (types == 3) + ["paths", "path_environments", "path_lengths"] * (paths > 0)
     return zero_tally([*names, *own_entries], types, paths)

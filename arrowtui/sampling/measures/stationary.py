@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from arrowtui.kernels.arrays import Floats, Integers, Occupancy, Records
+from arrowtui.kernels.arrays import EXTINCT, Floats, Integers, Occupancy, Records
 from arrowtui.model.engines import engine_of
+from arrowtui.model.measures import measure_of
 
 from .. import bins
 from ..step_error import Error, evident_bias
-from ..tally import Tally, exact_sums, mean_and_variance, shares
+from ..tally import Tally, exact_sums, mean_and_variance, sums
 from .tallier import Tallier, summed_histograms
 
 _WORST_MIXING = 1.1
@@ -19,7 +20,10 @@ _WORST_MIXING = 1.1
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Stationary:
-    """The share of time (types, bins) at each frequency. Errors come from the spread between chains."""
+    """The share of time (types, bins) at each frequency, while the population lives.
+
+    Errors come from the spread between chains.
+    """
 
     edges: Floats
     share: Floats
@@ -41,7 +45,11 @@ class Stationary:
 
 
 class StationaryTallier(Tallier):
-    entries = ("chain_sums", "chain_mean_sums", "half_chain_sums", "pairs", "pair_chain_sums", "pair_chain_mean_sums")
+    entries = (
+        *("chain_sums", "chain_mean_sums", "half_chain_sums"),
+        *("lost_sums", "lost_chain_sums", "lost_chain_mean_sums", "lost_halves"),
+        *("pairs", "pair_chain_sums", "pair_chain_mean_sums"),
+    )
     keeps_histograms_apart = True
 
     def starts(self) -> Floats:
@@ -51,57 +59,86 @@ class StationaryTallier(Tallier):
         return np.round(leading) if engine_of(self.e).counts_individuals else leading
 
     def tally(self, records: Records, occupancy: Occupancy) -> dict[str, Any]:
-        chains = len(records.time)
-        halves = _halves(records, occupancy)
-        whole = halves.sum(axis=1)
-        return summed_histograms(occupancy, np.arange(3 * chains) % 3 > 0) | {
-            "chain_sums": exact_sums(np.moveaxis(shares(whole), 0, -1)),
-            "chain_mean_sums": exact_sums(_mean_frequency(whole).T),
-            "half_chain_sums": exact_sums(_mean_frequency(halves).reshape(2 * chains, halves.shape[2]).T),
+        """A chain weighs as much as the time that was seen of it, as a share of the time after the burn-in."""
+        e, (ticks, weighted) = self.e, _halves(records, occupancy)
+        lived = (
+            ticks[0].sum(axis=(0, 1)) * engine_of(e).clock_unit / occupancy.ticks_per_time / (e.max_time - e.burn_in)
+        )
+        share, mean = (lived * each for each in _shares_and_means(ticks, weighted))
+        ends = measure_of(e).stop_times[1:, None]
+        is_whole = ticks[0].any(axis=0) & ((records.outcome != EXTINCT) | (records.time >= ends))
+        half_means = is_whole * weighted / np.maximum(ticks.sum(axis=1), 1)
+        return summed_histograms(occupancy, np.arange(3 * len(lived)) % 3 > 0) | {
+            "chain_sums": exact_sums(share),
+            "chain_mean_sums": exact_sums(mean),
+            "half_chain_sums": exact_sums(half_means.reshape(len(mean), -1)),
+            "lost_sums": exact_sums(1 - lived),
+            "lost_chain_sums": exact_sums((1 - lived) * share)[..., 0, :],
+            "lost_chain_mean_sums": exact_sums((1 - lived) * mean)[..., 0, :],
+            "lost_halves": np.sum(~is_whole),
         }
 
     def paired_values(self, records: Records, occupancy: Occupancy) -> dict[str, Floats]:
-        whole = _halves(records, occupancy).sum(axis=1)
-        return {
-            "pair_chain_sums": np.moveaxis(shares(whole), 0, -1)[None],
-            "pair_chain_mean_sums": _mean_frequency(whole).T[None],
-        }
+        """A chain that never lived has no values, and stands as NaN."""
+        ticks, weighted = _halves(records, occupancy)
+        share, mean = (np.where(ticks.any(axis=(0, 1, 2)), each, np.nan) for each in _shares_and_means(ticks, weighted))
+        return {"pair_chain_sums": share[None], "pair_chain_mean_sums": mean[None]}
 
     def estimate(self, tally: Tally) -> Stationary:
-        chains = int(tally["outcomes"].sum())
-        share, variance = mean_and_variance(tally["chain_sums"], chains)
-        p = bins.middles(bins.FREQUENCY_EDGES)
-        mean = share @ p
-        between = mean_and_variance(tally["half_chain_sums"], 2 * chains)[1]
-        within = share @ p**2 - mean**2 - between * (1 - 0.5 / chains) + (p[1] - p[0]) ** 2 / 12
-        r_hat = np.sqrt(1 + between / np.maximum(within, 1e-12)).max() if chains > 1 and share.any() else np.nan
+        (share, variance), (mean, mean_variance) = (_over_time(tally, entry) for entry in ("chain", "chain_mean"))
+        p, halves = bins.middles(bins.FREQUENCY_EDGES), int(2 * tally["outcomes"].sum() - tally["lost_halves"])
+        between = mean_and_variance(tally["half_chain_sums"], halves)[1]
+        within = share @ p**2 - (share @ p) ** 2 - between * (1 - 1 / max(halves, 1)) + (p[1] - p[0]) ** 2 / 12
+        r_hat = np.sqrt(1 + between / np.maximum(within, 1e-12)).max() if halves > 2 and share.any() else np.nan
         bias, mean_bias = (evident_bias(self.e, tally, entry) for entry in ("pair_chain_sums", "pair_chain_mean_sums"))
         return Stationary(
             edges=bins.FREQUENCY_EDGES,
             share=share,
-            stderr=np.sqrt(variance / chains + bias**2),
+            stderr=np.sqrt(variance + bias**2),
             mean=mean,
-            mean_stderr=np.sqrt(mean_and_variance(tally["chain_mean_sums"], chains)[1] / chains + mean_bias**2),
+            mean_stderr=np.sqrt(mean_variance + mean_bias**2),
             r_hat=float(r_hat),
             dt_error=float(bias.max()) if tally["pairs"] > 1 else None,
         )
 
     def errors(self, estimate: Stationary) -> list[Error]:
-        return [Error(float(estimate.stderr.max()), estimate.dt_error or 0)]
+        return [Error(float(np.nan_to_num(estimate.stderr.max(), nan=1)), estimate.dt_error or 0)]
 
     def to_dict(self, estimate: Stationary | None) -> dict[str, Any]:
         return {"stationary": estimate.to_dict()} if estimate else {}
 
     def warnings(self, estimate: Stationary) -> list[str]:
-        spread = f"R-hat {estimate.r_hat:.2f}" if math.isfinite(estimate.r_hat) else "too few"
-        return [] if estimate.mixed else [f"The chains have not mixed ({spread}); raise max_time."]
+        if not math.isfinite(estimate.r_hat):
+            return [
+                "Too few chains have run through to tell if they mix; add replicates, or lower max_time if they die."
+            ]
+        return [] if estimate.mixed else [f"The chains have not mixed (R-hat {estimate.r_hat:.2f}); raise max_time."]
 
 
-def _halves(records: Records, occupancy: Occupancy) -> Integers:
-    """Each chain has three rows of histograms: its burn-in, and the two halves of the rest."""
-    return occupancy.frequency.reshape(len(records.time), 3, *occupancy.frequency.shape[1:])[:, 1:]
+def _halves(records: Records, occupancy: Occupancy) -> tuple[Integers, Floats]:
+    """Ticks (types, bins, 2, chains), and their sums of frequencies (types, 2, chains).
+
+    Each chain has three rows of histograms: its burn-in, and the two halves of the rest.
+    """
+
+    def by_chain(rows: Any) -> Any:
+        return np.moveaxis(rows.reshape(len(records.time), 3, *rows.shape[1:])[:, 1:], (0, 1), (-1, -2))
+
+    return by_chain(occupancy.frequency), by_chain(occupancy.frequency_sum)
 
 
-def _mean_frequency(ticks: Integers) -> Floats:
-    count = ticks.shape[-1]
-    return ticks @ (2 * np.arange(count) + 1) / (2 * count * np.maximum(ticks.sum(axis=-1), 1))
+def _shares_and_means(ticks: Integers, weighted: Floats) -> tuple[Floats, Floats]:
+    whole = np.maximum(ticks.sum(axis=(1, 2)), 1)
+    return ticks.sum(axis=2) / whole[:, None], (weighted[:, 0] + weighted[:, 1]) / whole
+
+
+def _over_time(tally: Tally, entry: str) -> tuple[Floats, Floats]:
+    """The ratio of the sums of x and of W = 1 - L over the chains, and its variance."""
+    chains, (lost, lost_squares) = int(tally["outcomes"].sum()), sums(tally["lost_sums"])
+    total, squares = np.moveaxis(sums(tally[f"{entry}_sums"]), -1, 0)
+    lived, lived_squares = chains - lost, chains - 2 * lost + lost_squares
+    if lived < 1e-9:
+        return 0 * total if total.ndim > 1 else np.nan * total, np.nan * total
+    ratio, effective = total / lived, lived**2 / lived_squares
+    residual = squares - 2 * ratio * (total - sums(tally[f"lost_{entry}_sums"])) + ratio**2 * lived_squares
+    return ratio, np.maximum(residual, 0) / lived**2 * (effective / (effective - 1) if effective > 1.001 else np.nan)

@@ -2,5 +2,5 @@
 
 `diffusion` and `lattice` use one polynomial series across all frequencies, which is quick where selection is mild.
 `collocation` works on a `mesh` that follows the `landscape`, at any strength of selection. `escape` extrapolates
-the rates over barriers that no mesh resolves.
+the rates over barriers that no mesh resolves. `long_run` is for mutation, and `chain` for the Moran model.
 """

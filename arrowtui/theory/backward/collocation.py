@@ -4,6 +4,7 @@ Elimination keeps relative accuracy unless the process has a well that it return
 the well is held fixed. The chances of leaving it for good are then sums of small numbers, and renewal gives the rest.
 """
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -16,11 +17,13 @@ from scipy.special import expit
 from arrowtui.kernels.arrays import Floats, Integers
 from arrowtui.kernels.generator import Mesh, Moves, fill_rows, new_scratch
 from arrowtui.kernels.jit import compiled
+from arrowtui.model.experiment import Experiment
+from arrowtui.model.parameters import environment_shares, environments_of, switching_rates
 
 from ..problem import FIXATION, MEAN_TIME, PERSISTENCE, Chances, Pause, boundary_values
 from .landscape import Landscape
 
-MovesAt: TypeAlias = Callable[[Integers], Moves]
+MovesAt: TypeAlias = Callable[[Experiment, Integers], Moves]
 
 _NODES_A_CHUNK = 1024
 _ENTRIES_A_CHUNK = 1_000_000
@@ -50,25 +53,21 @@ def solve_on_mesh(land: Landscape, mesh: Mesh, moves_at: MovesAt, chances: Chanc
     firsts, lasts = mesh.starts[:-1], mesh.starts[1:] - 1
     inner = np.setdiff1d(np.arange(len(mesh.p)), [*firsts, *lasts])
     inner = inner[np.argsort(mesh.p[inner], kind="stable")]
-    rows = _generator(mesh, inner, moves_at, pause)
+    first = _nearest(mesh, inner, land.e.initial_frequencies[0], sum(land.e.initial))
+    rows, copies = _switching_generator(land.e, mesh, inner, moves_at, pause)
     edges = boundary_values(mesh.sizes, chances)
     values = np.zeros((len(mesh.p), edges.shape[2] + 2))  # then the first type's loss, and reaching the well
     values[firsts, :-2], values[lasts, :-2], values[firsts, -2] = edges[:, 0], edges[:, 1], 1
-    is_free = np.ones(len(inner), bool)
+    values, starts, everywhere = np.tile(values, (len(copies), 1)), first + copies, (inner + copies[:, None]).ravel()
+    is_free = np.ones(len(everywhere), bool)
     if land.well_sides:
         rest = np.array([land.rest_point])
         well = _nearest(mesh, inner, rest[0], land.settled_size(rest)[0])
-        values[well, -1], is_free = 1, inner != well
-    first = _nearest(mesh, inner, land.e.initial_frequencies[0], sum(land.e.initial))
-    entries = _solve(
-        rows[is_free],
-        inner[is_free],
-        values if land.well_sides else values[:, :-2],
-        np.append(rows[~is_free].indices, first),
-        pause,
-    )
+        values[well, -1], is_free = 1, everywhere != well
+    solved, watched = values if land.well_sides else values[:, :-2], np.append(rows[~is_free].indices, starts)
+    entries = _solve(rows[is_free], everywhere[is_free], solved, watched, pause)
 
-    start = values[first]
+    start = environment_shares(land.e) @ values[starts]
     if not land.well_sides:
         return Passage(start[:-2], entries, 0.0, np.zeros(2), np.zeros(0))
     flow = (rows[~is_free] @ values)[0]
@@ -83,7 +82,19 @@ def _nearest(mesh: Mesh, nodes: Integers, p: float, size: float) -> int:
     return int(nodes[np.argmin(np.abs(mesh.p[nodes] - p))])
 
 
-def _generator(mesh: Mesh, nodes: Integers, moves_at: MovesAt, pause: Pause) -> sparse.csr_array:
+def _switching_generator(
+    e: Experiment, mesh: Mesh, nodes: Integers, moves_at: MovesAt, pause: Pause
+) -> tuple[sparse.csr_array, Integers]:
+    """With a copy of the mesh for each environment. Also returns where each copy's nodes begin."""
+    parts = [_generator(mesh, nodes, functools.partial(moves_at, part), pause) for part in environments_of(e)]
+    copies = len(mesh.p) * np.arange(len(parts))
+    if len(parts) == 1:
+        return parts[0], copies
+    same_node = sparse.eye_array(len(mesh.p), format="csr")[nodes]
+    return sparse.csr_array(sparse.block_diag(parts) + sparse.kron(switching_rates(e), same_node, "csr")), copies
+
+
+def _generator(mesh: Mesh, nodes: Integers, moves_at: Callable[[Integers], Moves], pause: Pause) -> sparse.csr_array:
     """A row for each of the nodes, and a column for each node of the mesh, with no diagonal."""
     scratch, room, blocks = new_scratch(len(mesh.p)), _ENTRIES_A_CHUNK + len(mesh.p), []
     columns, values = np.empty(room, np.int64), np.empty(room)

@@ -1,6 +1,7 @@
 """The backward equation of the SDE (S1.8), in p and u = ln n.
 
-Chebyshev nodes in p, fourth-order differences in u, and one banded LU.
+Chebyshev nodes in p, fourth-order differences in u, and one banded LU. The environments stand side by side in
+each of its blocks.
 """
 
 import numpy as np
@@ -8,7 +9,7 @@ from scipy.linalg import solve_banded
 
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.parameters import demography_of
+from arrowtui.model.parameters import demography_of, durations_of, environment_shares, environments_of, switching_rates
 
 from ..problem import MEAN_TIME, Chances, boundary_values, far_size
 
@@ -59,6 +60,28 @@ def _levels(e: Experiment, count: int, depth: float) -> tuple[Floats, Floats, Fl
 def solve_diffusion(e: Experiment, chances: Chances, degree: int, levels: int, depth: float) -> Floats:
     nodes, weights, d_p = chebyshev(degree)
     sizes, du, d2u, start = _levels(e, levels, depth)
+    parts, inner = environments_of(e), degree - 1
+    edges = boundary_values(sizes, chances)
+    padded = np.pad(edges, ((2, 2), (0, 0), (0, 0)))
+    coupled: Floats = np.zeros((len(sizes), 5, len(parts), inner, len(parts), inner))
+    known = np.zeros((len(sizes), len(parts), inner, edges.shape[2]))
+    for k, part in enumerate(parts):
+        blocks = _generator(part, nodes, d_p, sizes, du, d2u)
+        coupled[:, :, k, :, k] = blocks[..., 1:-1]
+        for offset in range(5):
+            known[:, k] -= blocks[:, offset][..., [0, -1]] @ padded[offset : offset + len(sizes)]
+    known[..., MEAN_TIME] -= sizes[:, None, None]
+    coupled = coupled.reshape(len(sizes), 5, len(parts) * inner, -1)
+    switching = switching_rates(e) - np.diag(1 / durations_of(e))
+    coupled[:, 2] += sizes[:, None, None] * np.kron(switching, np.eye(inner))
+    found = _solve_block_banded(coupled, known.reshape(len(sizes), -1, edges.shape[2]))[start]
+    at_start = np.tensordot(environment_shares(e), found.reshape(len(parts), inner, -1), 1)
+    values = np.concatenate([edges[start, :1], at_start, edges[start, 1:]])
+    return interpolate(nodes, weights, values, e.initial_frequencies[0])
+
+
+def _generator(e: Experiment, nodes: Floats, d_p: Floats, sizes: Floats, du: Floats, d2u: Floats) -> Floats:
+    """Shape (levels, 5, inner nodes, nodes): what each inner node takes from the levels at offsets -2 to 2."""
     n, du, d2u, p = sizes[:, None], du[:, None], d2u[:, None], nodes[1:-1]
     rates, frequencies = demography_of(e), np.array([p, 1 - p])
     (w_c, w_d), (v_c, v_d) = rates.growths(frequencies, n), rates.variances(frequencies, n)
@@ -81,21 +104,12 @@ def solve_diffusion(e: Experiment, chances: Chances, degree: int, levels: int, d
     # Where flow outruns diffusion within a cell, lean the differences upwind, or odd and even levels part.
     upwind = by_t**2 / (np.abs(by_t) + 2 * by_tt)
 
-    identity = np.eye(degree + 1)[1:-1]
+    identity = np.eye(len(nodes))[1:-1]
     along_u = by_t[:, None] * first[..., None] + by_tt[:, None] * second[..., None]
     along_u += upwind[:, None] * damping[..., None]
     blocks = along_u[..., None] * identity + (by_pt[:, None] * first[..., None])[..., None] * d_p[1:-1]
     blocks[:, 2] += by_p[..., None] * d_p[1:-1] + by_pp[..., None] * (d_p @ d_p)[1:-1]
-
-    edges = boundary_values(sizes, chances)
-    padded = np.pad(edges, ((2, 2), (0, 0), (0, 0)))
-    known = np.zeros((len(sizes), degree - 1, edges.shape[2]))
-    for offset in range(5):
-        known -= blocks[:, offset][..., [0, -1]] @ padded[offset : offset + len(sizes)]
-    known[..., MEAN_TIME] -= n
-    inner = _solve_block_banded(blocks[..., 1:-1], known)[start]
-    values = np.concatenate([edges[start, :1], inner, edges[start, 1:]])
-    return interpolate(nodes, weights, values, e.initial_frequencies[0])
+    return blocks
 
 
 def _solve_block_banded(blocks: Floats, known: Floats) -> Floats:

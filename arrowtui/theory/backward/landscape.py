@@ -1,7 +1,8 @@
 """A rough picture of a problem: its layers, its barriers, and the sizes that it visits. It only guides the mesh.
 
 With the size held at its capacity, the frequency moves in the potential phi = -integral of 2 drift / diffusion,
-and climbing it by a height h has a chance of about exp(-h).
+and climbing it by a height h has a chance of about exp(-h). Where environments switch, it is that of their mean rates,
+with the climbs, layers and sizes of each one added.
 """
 
 import math
@@ -12,7 +13,7 @@ import numpy as np
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.parameters import demography_of
+from arrowtui.model.parameters import demography_of, environments_of
 
 _P = np.sin(np.linspace(0, np.pi / 2, 201)) ** 2
 _TINIEST_EXPONENT = 660.0  # of a float, with room for the factors in front
@@ -42,6 +43,7 @@ class Climb(NamedTuple):
 class Landscape:
     def __init__(self, e: Experiment) -> None:
         self.e, self.rates, self._size_varies = e, demography_of(e), engine_of(e).size_varies
+        self.parts = list(map(Landscape, environments_of(e))) if e.environments else []
         self.rest_point = self.rates.rest_point
         self._mixtures = np.array([_P, 1 - _P])
         self._uncrowded = relaxation = self._mean(self.rates.growths(self._mixtures, 0))
@@ -52,7 +54,8 @@ class Landscape:
         self._coupling = self._pace / slowest if self._pace < slowest else 1.0
         self.well_sides = self._well_sides()
         """The climbs to p = 0 and to p = 1 from a stable rest point, if the types coexist at one."""
-        self.climbs = self.well_sides or self._start_climb()
+        self.climbs: tuple[Climb, ...] = self.well_sides or self._start_climb()
+        self.climbs += tuple(climb for part in self.parts for climb in part.climbs)
 
     def _mean(self, by_type: Floats) -> Floats:
         return (by_type * self._mixtures).sum(axis=0)
@@ -69,13 +72,14 @@ class Landscape:
 
     @property
     def largest_size(self) -> float:
-        return max(float(self.settled_size(_P).max()), sum(self.e.initial))
+        return max(float(self.settled_size(_P).max()), sum(self.e.initial), *(part.largest_size for part in self.parts))
 
     @property
     def steepest(self) -> float:
         """At any size in view. One over this is the width of the layers at p = 0 and p = 1."""
         sizes = (self.largest_size,) if self.rates.shared else (self.settled_size(_P), sum(self.e.initial))
-        return max(float(np.abs(self.slope(_P, size)).max()) for size in (*sizes, 0.0))
+        own = max(float(np.abs(self.slope(_P, size)).max()) for size in (*sizes, 0.0))
+        return max([own, *(part.steepest for part in self.parts)])
 
     def _climb(self, start: float, end: float, *, from_start: bool = False) -> Climb:
         p = start + (end - start) * _P
@@ -120,6 +124,8 @@ class Landscape:
 
     def smallest_size(self, depth: float) -> float:
         """A size that the population falls to with a chance of about exp(-depth), or 0."""
+        if self.parts:
+            return min(part.smallest_size(depth) for part in self.parts)
         growth, crowding = float(self._uncrowded.min()), self.rates.extremes.crowding[1]
         if not crowding or growth <= 0:
             return 0.0

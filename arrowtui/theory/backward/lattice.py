@@ -3,9 +3,12 @@
 At each size n the answer is a Chebyshev series in x / n, which meets the equation at a few lattice points
 (at all of them when n is small). Deaths lower n by one only, so the sizes can be eliminated from the top down:
 each size's series is a linear function of the series one below. Memory does not grow with the lattice.
+Where environments switch, their series stand one after another.
 """
 
 import functools
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,9 +16,16 @@ from numpy.typing import NDArray
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.litters import largest_likely_litter, litter_law_of
-from arrowtui.model.parameters import demography_of
+from arrowtui.model.parameters import (
+    demography_of,
+    durations_of,
+    environment_shares,
+    environments_of,
+    mutation_chances,
+    switching_rates,
+)
 
-from ..problem import MEAN_TIME, Chances, Pause, boundary_values, far_size
+from ..problem import FIXATION, MEAN_TIME, Chances, Pause, boundary_values, far_size
 
 _LITTER_TAIL = 1e-11
 _CHUNK_ENTRIES = 200_000
@@ -28,29 +38,69 @@ def lattice_extent(e: Experiment, depth: float) -> tuple[int, int]:
 
 
 def solve_lattice(e: Experiment, chances: Chances, terms: int, pause: Pause, depth: float) -> Floats:
+    return values_from(e, np.array(e.initial[:1]), chances, terms, pause, depth)[0]
+
+
+def values_from(
+    e: Experiment, firsts: Floats, chances: Chances, terms: int, pause: Pause, depth: float, rise: float = 0.0
+) -> Floats:
+    """The columns from each of these counts of the first type, at the starting size.
+
+    Under mutation the process ends only when all have died. The columns are then the integrals of p and of 1 until
+    then, each weighted by exp(rise t).
+    """
     top, largest_litter = lattice_extent(e, depth)
-    start = round(sum(e.initial))
+    start, width = round(sum(e.initial)), terms * len(durations_of(e))
     edges = boundary_values(np.arange(top + 1.0), chances)
     columns = edges.shape[2]
     # above[z - 1] and answer map [series at n; identity] to the series at n + z, and to the answer.
-    above = np.zeros((largest_litter, terms, terms + columns))
-    answer = np.zeros(terms + columns)
-    step = np.eye(terms + columns)
-    chunk = max(1, _CHUNK_ENTRIES // (largest_litter * terms**2))
+    above = np.zeros((largest_litter, width, width + columns))
+    answer = np.zeros((len(firsts), width + columns))
+    step = np.eye(width + columns)
+    chunk = max(1, _CHUNK_ENTRIES // (largest_litter * width**2))
     for highest in range(top, 0, -chunk):
         pause()
         sizes = np.arange(highest, max(0, highest - chunk), -1)
-        here, by_birth, right_side = _equations(e, sizes, terms, top, largest_litter, edges)
+        parts = [
+            _equations(part, sizes, terms, (top, largest_litter), edges, 1 / duration - rise)
+            for part, duration in zip(environments_of(e), durations_of(e), strict=True)
+        ]
+        here, by_birth, right_side = _coupled(parts, switching_rates(e))
         for i, n in enumerate(sizes):
             if n == start:
-                answer[:terms] = _basis(np.array(e.initial[:1]), np.array([n]), terms)[:, 0]
-            births = by_birth[i] @ above.reshape(-1, terms + columns)
-            right_side[i, :, terms:] += births[:, terms:]
-            step[:terms] = np.linalg.solve(here[i] - births[:, :terms], right_side[i])
-            above[1:] = (above[:-1].reshape(-1, terms + columns) @ step).reshape(-1, terms, terms + columns)
-            above[0] = step[:terms]
+                answer[:, :width] = np.kron(environment_shares(e), _basis(firsts, np.array([n]), terms).T)
+            births = by_birth[i] @ above.reshape(-1, width + columns)
+            right_side[i, :, width:] += births[:, width:]
+            step[:width] = np.linalg.solve(here[i] - births[:, :width], right_side[i])
+            above[1:] = (above[:-1].reshape(-1, width + columns) @ step).reshape(-1, width, width + columns)
+            above[0] = step[:width]
             answer = answer @ step
-    return answer[terms:]
+    return answer[:, width:]
+
+
+class _Equations(NamedTuple):
+    """For each size: here @ series(n) = by_birth @ series(above) + by_death @ series(n - 1) + known.
+
+    A switch at the rate r adds r by_switch @ the other environment's series(n).
+    """
+
+    here: Floats
+    by_birth: Floats  # (sizes, terms, litters, terms)
+    by_death: Floats
+    by_switch: Floats
+    known: Floats
+
+
+def _coupled(parts: list[_Equations], rates: Floats) -> tuple[Floats, Floats, Floats]:
+    def blocks(block: Callable[[_Equations, int, int], Floats]) -> Floats:
+        rows = [[block(part, i, j) for j in range(len(parts))] for i, part in enumerate(parts)]
+        return np.concatenate([np.concatenate(row, axis=-1) for row in rows], axis=1)
+
+    here = blocks(lambda part, i, j: part.here if i == j else -rates[i, j] * part.by_switch)
+    by_birth = blocks(lambda part, i, j: part.by_birth if i == j else 0 * part.by_birth)
+    by_death = blocks(lambda part, i, j: part.by_death * (i == j))
+    known = np.concatenate([part.known for part in parts], axis=1)
+    return here, by_birth.reshape(*here.shape[:2], -1), np.concatenate([by_death, known], axis=2)
 
 
 @functools.lru_cache(maxsize=4096)
@@ -90,16 +140,18 @@ def _harmonic_numbers(count: int) -> Floats:
 
 
 def _equations(
-    e: Experiment, sizes: NDArray[np.int64], terms: int, top: int, largest_litter: int, edges: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """For each size: here @ series(n) = by_birth @ series(above) + right_side @ [series(n - 1); identity].
+    e: Experiment, sizes: NDArray[np.int64], terms: int, extent: tuple[int, int], edges: Floats, leaving: float
+) -> _Equations:
+    """Rows 0 and 1 are for the ends, which hold boundary values unless mutation leads away from them.
 
-    Rows 0 and 1 hold the boundary values. A size with fewer points than terms sets its last terms to zero.
+    A size with fewer points than terms sets its last terms to zero.
     """
+    (top, largest_litter), chances = extent, mutation_chances(e).sum(axis=1)
     x, inner = np.zeros((len(sizes), terms)), np.zeros((len(sizes), terms), bool)
     for i, size in enumerate(sizes):
         nodes = _inner_nodes(int(size), terms - 2)
         x[i, 1], x[i, 2 : 2 + len(nodes)], inner[i, 2 : 2 + len(nodes)] = size, nodes, True
+    inner[:, :2] = chances.any()
     n = sizes[:, None].astype(float)
     litter = np.arange(1, largest_litter + 1)
     counts = np.array([x, n - x])
@@ -112,16 +164,37 @@ def _equations(
     births = (inner * counts)[..., None] * np.array(litters)
     births *= n[..., None] + litter <= top
     deaths = inner * counts * demography.death_rates(counts / n, n)
-    per_event = 1 / np.where(inner, births.sum(axis=(0, 3)) + deaths.sum(axis=0), 1)
+    per_event = 1 / np.where(inner, births.sum(axis=(0, 3)) + deaths.sum(axis=0) + leaving, 1)
     births, deaths = births * per_event[..., None], deaths * per_event
 
-    grown = n[..., None] + litter
-    by_birth = births[0] * _basis(x[..., None] + litter, grown, terms) + births[1] * _basis(x[..., None], grown, terms)
+    grown, first = n[..., None] + litter, x[..., None]
+    by_birth = np.zeros((terms, *births.shape[1:]))
+    for mutants, shares in enumerate(mutant_shares(chances, largest_litter)):
+        changed = np.minimum(mutants, litter)
+        by_birth += births[0] * shares[0] * _basis(first + litter - changed, grown, terms)
+        by_birth += births[1] * shares[1] * _basis(first + changed, grown, terms)
     by_death = deaths[0] * _basis(np.maximum(x - 1, 0), n - 1, terms)
     by_death += deaths[1] * _basis(np.minimum(x, n - 1), n - 1, terms)
     known = np.zeros((len(sizes), terms, edges.shape[2]))
-    known[:, :2] = edges[sizes]
+    if chances.any():
+        known[..., FIXATION] = inner * per_event * x / n
+    else:
+        known[:, :2] = edges[sizes]
     known[..., MEAN_TIME] += inner * per_event
-    here = np.where((np.arange(terms) > n)[..., None], np.eye(terms), _basis(x, n, terms).transpose(1, 2, 0))
-    right_side = np.concatenate([by_death.transpose(1, 2, 0), known], axis=2)
-    return here, by_birth.transpose(1, 2, 3, 0).reshape(len(sizes), terms, -1), right_side
+    values = _basis(x, n, terms).transpose(1, 2, 0)
+    here, by_switch = (
+        np.where((np.arange(terms) > n)[..., None], np.eye(terms), values),
+        (inner * per_event)[..., None] * values,
+    )
+    return _Equations(here, by_birth.transpose(1, 2, 3, 0), by_death.transpose(1, 2, 0), by_switch, known)
+
+
+def mutant_shares(chances: Floats, largest_litter: int) -> Floats:
+    """Shape (mutants, parents, litters): the binomial chances, for as many mutants as are likely."""
+    if not chances.any():
+        return np.ones((1, 2, largest_litter))
+    from scipy.stats import binom
+
+    likely = np.arange(binom.isf(_LITTER_TAIL * chances.max(), largest_litter, chances.max()) + 1)
+    shares = binom.pmf(likely[:, None, None], np.arange(1, largest_litter + 1), chances[:, None])
+    return shares / shares.sum(axis=0)

@@ -114,7 +114,9 @@ def _sizes(land: Landscape, step: float, depth: float, overshoot: float) -> Floa
             total += steepness / _E_FOLDS_ACROSS * np.arctan(np.sinh(np.clip(log_size - math.log(climb.size), -40, 40)))
         return total
 
-    settled = np.log(np.clip(land.settled_size(np.linspace(0, 1, 21)), math.exp(low), None))
+    settled = np.log(
+        np.clip([each.settled_size(np.linspace(0, 1, 21)) for each in (land, *land.parts)], math.exp(low), None)
+    )
     bottom, lowest, start, highest, top = distance(np.array([low, settled.min(), math.log(n0), settled.max(), high]))
     bottom = min(bottom - REACH * step, lowest - _CLEAR_OF_CAPACITY * step * (math.exp(low) > 1.01 * floor))
     top = max(top + REACH * step, highest + _CLEAR_OF_CAPACITY * step)

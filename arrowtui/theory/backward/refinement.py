@@ -44,11 +44,15 @@ class _Meshes:
     def passage(self, e: Experiment, step: float) -> Passage:
         land = Landscape(e)
         mesh = mesh_for(land, step, land.depth + 10 + 1 / step, self._process.overshoot)
-        if self.budget < 0 or len(mesh.p) > _MOST_NODES:
+        if self.budget < 0 or len(mesh.p) * max(len(e.environments), 1) > _MOST_NODES:
             raise UnsolvableError("it needs a finer mesh than a few seconds allow")
         self._observer.report(f"a mesh of {len(mesh.p):,} nodes")
         found = solve_on_mesh(
-            land, mesh, lambda nodes: self._process.moves(e, mesh, nodes, step), self._chances, self._observer.pause
+            land,
+            mesh,
+            lambda part, nodes: self._process.moves(part, mesh, nodes, step),
+            self._chances,
+            self._observer.pause,
         )
         self.budget -= found.entries
         return found
@@ -69,7 +73,7 @@ def solve_by_refinement(e: Experiment, process: Process, chances: Chances, obser
         settled = np.isinf(sizes) | (unresolved & (sizes + errors < _NEGLIGIBLE)) | (errors == 0)
         return float(np.nan_to_num(errors / sizes / tolerances, nan=np.inf)[~settled].max(initial=0))
 
-    if unresolved and land.well_sides and not chances and worst_share() > _HOPELESS:
+    if unresolved and land.well_sides and not (chances or e.environments) and worst_share() > _HOPELESS:
         meshes.budget = max(meshes.budget, -1 if quick else _MOST_WORK / 2)
         escape = extrapolated_escape(land, meshes.passage)
     for step in _STEPS[3:]:

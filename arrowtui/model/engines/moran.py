@@ -1,0 +1,194 @@
+"""The `moran` engine: the classical model, in which N individuals change type one at a time.
+
+N steps are a unit of time. Counts have the types along their first axis. A score is selection times a payoff.
+"""
+
+import abc
+import functools
+from typing import Any
+
+import numpy as np
+
+from arrowtui.errors import InputError
+from arrowtui.kernels.arrays import Floats
+
+from ..demography import Rates
+from ..labels import ONE_OR_EACH
+from ..parameters import Parameters, mutation_chances
+from .engine import Engine, as_rows
+
+_FLOAT32_SCORES = 1000  # times N; rounding shifts a score by 1e-7 of itself
+_FEWEST_STEPS = 2**15  # of a replicate under mutation
+
+
+class Update(abc.ABC):
+    def __init__(self, e: Parameters) -> None:
+        self.e, self.size = e, sum(e.initial)
+
+    def scoring(self, gains: Floats) -> tuple[Floats, Floats]:
+        """A matrix and offsets, which turn counts into scores."""
+        others = self.size - (not self.e.self_play)
+        return gains / others, -gains.diagonal() * (not self.e.self_play) / others
+
+    @functools.cached_property
+    def _scoring(self) -> tuple[Floats, Floats]:
+        return self.scoring(self.e.gains)
+
+    def scores(self, counts: Floats) -> Floats:
+        matrix, offsets = self._scoring
+        return matrix @ counts + offsets[:, None]
+
+    def check(self) -> None:  # noqa: B027 (most updates take any payoffs)
+        """Refuse payoffs that this update cannot take."""
+
+    @abc.abstractmethod
+    def log_copying(self, counts: Floats) -> Floats:
+        """Of two types: the log of the chance that a step gives each one more, over that of p (1 - p)."""
+
+    def log_odds(self, counts: Floats) -> Floats:
+        """Of a step down for the first type against a step up."""
+        up, down = self.log_copying(counts)
+        return down - up
+
+    @abc.abstractmethod
+    def flow(self, p: Floats) -> Floats:
+        """The rate of change of the frequencies, in a large population."""
+
+    @abc.abstractmethod
+    def kernel(self) -> Any: ...
+
+
+class FermiUpdate(Update):
+    def scoring(self, gains: Floats) -> tuple[Floats, Floats]:
+        """Only differences matter, so nothing large is left to subtract."""
+        offsets = super().scoring(gains)[1]
+        return super().scoring(gains - gains[0])[0], offsets - offsets[0]
+
+    def log_copying(self, counts: Floats) -> Floats:
+        odds = self.log_odds(counts)
+        return np.log(self.size / (self.size - 1)) - np.logaddexp(0, [odds, -odds])
+
+    def log_odds(self, counts: Floats) -> Floats:
+        return self.scores(counts)[1]
+
+    def flow(self, p: Floats) -> Floats:
+        scores = self.e.gains @ p
+        return p * (np.tanh((scores[:, None] - scores) / 2) * p).sum(axis=1)
+
+    def kernel(self) -> Any:
+        from arrowtui.kernels.moran import Fermi
+
+        return Fermi(self.size, tuple(map(float, range(len(self.e.initial)))))
+
+
+class ProportionalUpdate(Update):
+    def scoring(self, gains: Floats) -> tuple[Floats, Floats]:
+        """The fitness is 1 + score."""
+        return super().scoring(gains - self.e.selection)
+
+    def check(self) -> None:
+        fitness = 1 - self.e.selection + self.e.gains
+        if fitness.min() < -1e-12 or fitness[~np.eye(len(fitness), dtype=bool)].min() <= 1e-12:
+            lowest = float(np.min(self.e.payoff))
+            raise InputError(
+                f"The fitness 1 - selection + selection x payoff is not above 0 at payoff {lowest:g}; "
+                f"keep selection below {1 / (1 - lowest):g}, or use update = fermi.",
+                "selection",
+            )
+
+    def log_copying(self, counts: Floats) -> Floats:
+        scores = self.scores(counts)
+        return np.log1p(scores) - np.log1p((counts * scores).sum(axis=0) / self.size)
+
+    def flow(self, p: Floats) -> Floats:
+        scores = (self.e.gains - self.e.selection) @ p
+        mean = (p * scores).sum(axis=0)
+        return p * (scores - mean) / np.maximum(1 + mean, 1e-300)
+
+    def kernel(self) -> Any:
+        from arrowtui.kernels.moran import Proportional
+
+        return Proportional(self.size)
+
+
+UPDATES: dict[str, type[Update]] = {"fermi": FermiUpdate, "proportional": ProportionalUpdate}
+
+
+class MoranEngine(Engine):
+    label = "classical"
+    own_settings = ("update", "self_play")
+    unread_settings = (*ONE_OR_EACH, "capacity")
+    counts_individuals = True
+    size_varies = takes_environments = False
+    not_the_papers = "This is the classical model: its size is fixed, and offspring variance plays no part."
+
+    def __init__(self, e: Parameters) -> None:
+        super().__init__(e)
+        self.size = self.fixed_size = sum(e.initial)
+        self.update = UPDATES[e.update](e)
+        self.fixed_deltas = "the classical model has no offspring variance. Try --over selection"
+
+    @staticmethod
+    def stand_ins(size: float) -> dict[str, Any]:
+        """Those of the paper's model that has the same diffusion under weak selection."""
+        return {"birth": 1.0, "death": 0.0, "competition": 1 / size, "delta1": 1.0, "delta2": 0.0} | {
+            "litter": "single",
+            "litter_sizes": None,
+            "payoff_litter_sizes": None,
+        }
+
+    @property
+    def kinds(self) -> tuple[Rates, ...]:
+        return ()
+
+    @property
+    def words(self) -> str:
+        return f"{self.e.engine}, {self.e.update} update"
+
+    def check(self) -> None:
+        self.check_whole_counts()
+        if self.size < (least := len(self.e.initial) if self.e.boundary == "reflecting" else 2):
+            raise InputError(f"initial must add up to at least {least} individuals.", "initial")
+        self.update.check()
+
+    def flow(self, p: Floats) -> Floats:
+        return self.update.flow(p)
+
+    @property
+    def clock_unit(self) -> float:
+        return 1 / self.size
+
+    def clock_readings(self, times: Floats) -> Floats:
+        return np.ceil(times * self.size * (1 - 1e-12))
+
+    @property
+    def steps_per_clock_unit(self) -> float:
+        return min(1, 1e4 / self.size)  # or the histograms' sums would overflow
+
+    def kernel_counts(self, counts: Floats) -> Floats:
+        """The commonest type makes up for any rounding, and for any lost type that returns."""
+        counts = np.maximum(counts, self.e.boundary == "reflecting")
+        counts[np.arange(len(counts)), counts.argmax(axis=1)] += self.size - counts.sum(axis=1)
+        return counts
+
+    def kernel(self, part: Parameters, draws: int) -> Any:
+        from arrowtui.kernels.moran import Moran
+
+        (matrix, offsets), chances = self.update.scoring(part.gains), mutation_chances(part)
+        return Moran(
+            gains=as_rows(matrix),
+            offsets=tuple(offsets.tolist()),
+            update=self.update.kernel(),
+            others=as_rows(1 - np.eye(len(matrix))),
+            mutation=tuple(np.minimum(chances.sum(axis=1), 1).tolist()),
+            chances=as_rows(chances.T),
+            least=float(part.boundary == "reflecting"),
+            least_chance=min(_FEWEST_STEPS / (part.max_time * self.size), 1.0) * bool(chances.any()),
+        )
+
+    @property
+    def kernel_kind(self) -> tuple[Any, ...]:
+        return *super().kernel_kind, self.e.update
+
+    def float32_resolves(self, largest_size: float) -> bool:
+        return bool(np.abs(self.update.scoring(self.e.gains)[0]).max() * self.size**2 < _FLOAT32_SCORES)

@@ -1,0 +1,30 @@
+"""Mutation: the chance that an offspring takes another type than its parent's."""
+
+from typing import Any
+
+import numpy as np
+
+from arrowtui.errors import InputError
+from arrowtui.kernels.arrays import Floats
+
+from . import limits
+
+
+def mutation_matrix(mutation: Any, types: int) -> Floats:
+    """Row i, column j: that an offspring of i is a j. The diagonal is 0."""
+    chances = np.array(mutation) if isinstance(mutation, tuple) else np.full((types, types), mutation / (types - 1))
+    return chances * (1 - np.eye(types))
+
+
+def check_mutation(mutation: Any, types: int) -> None:
+    if isinstance(mutation, tuple) and [len(row) for row in mutation] != [types] * types:
+        raise InputError(f"mutation needs one chance, or a matrix of {types} by {types}.", "mutation")
+    chances = mutation_matrix(mutation, types)
+    own = np.diagonal(mutation) if isinstance(mutation, tuple) else np.zeros(types)
+    for row, (kept, changed) in enumerate(zip(own, chances.sum(axis=1), strict=True)):
+        if changed > 1 + 1e-9 or (kept and abs(kept + changed - 1) > 1e-9):
+            mend = "make it add up to 1, or leave the diagonal at 0 for the rest"
+            raise InputError(f"mutation[{row}] adds up to {kept + changed:.10g}; {mend}.", "mutation")
+        if 0 < changed < limits.RAREST_MUTATION * (1 - 1e-9):
+            mend = "`arrowtui invasions` gives the limit of rare mutation"
+            raise InputError(f"mutation must be 0 or at least {limits.RAREST_MUTATION:g}; {mend}.", "mutation")

@@ -1,0 +1,114 @@
+"""The Moran model of two types, whose count moves one at a time. All is in logarithms, so nothing overflows.
+
+With r(i) the odds of a step down at count i, let U(i) = 1 + r(i + 1) + r(i + 1) r(i + 2) + ... up to N - 1. Having
+stepped up from i, the count fixes before it returns with the chance 1 / U(i). The other type's U gives the way down.
+Past a million individuals, the counts between graded knots are summed as geometric series.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, log_expit, logsumexp
+
+from arrowtui.kernels.arrays import Floats
+from arrowtui.model.engines.moran import UPDATES, Update
+from arrowtui.model.experiment import Experiment
+from arrowtui.model.parameters import mutation_chances
+
+from ..problem import Pause, UnsolvableError
+
+_EVERY_COUNT, _LONGEST_CHAIN = 1e6, 1e7
+_SPACING, _QUICK_SPACING = 5e-4, 5e-3  # of the knots, as a share of their distance from a mark
+_ROUNDING = 8 * np.finfo(float).eps
+
+
+class Odds(NamedTuple):
+    """Logarithms, each with a bound on its error."""
+
+    of_fixation: float
+    error: float
+    mean_time: float
+    time_error: float
+
+
+def fixation_odds(e: Experiment, pause: Pause, *, quick: bool = False) -> Odds:
+    update, spacing = UPDATES[e.update](e), _QUICK_SPACING if quick else _SPACING
+    if update.size <= (10 / spacing if quick else _EVERY_COUNT):
+        return _on_knots(update, np.arange(1, update.size), pause)
+    coarse, fine = (_on_knots(update, _knots(update, each), pause) for each in (2 * spacing, spacing))
+    moves = abs(fine.of_fixation - coarse.of_fixation), abs(fine.mean_time - coarse.mean_time)
+    return fine._replace(error=fine.error + moves[0], time_error=fine.time_error + moves[1])
+
+
+def _pair(update: Update, count: Floats) -> Floats:
+    return np.array([count, update.size - count])
+
+
+def _knots(update: Update, spacing: float) -> Floats:
+    size, marks = update.size, [1, update.e.initial[0], update.size - 1]
+    rare, common = np.diff(update.scores(_pair(update, np.array([0, size]))), axis=0)[0]
+    marks += [round(size * rare / (rare - common))] if rare * common < 0 else []
+    far = np.geomspace(1 / spacing, size, math.ceil(math.log(size * spacing) / spacing))
+    distances = np.append(np.arange(1 / spacing), far.round())
+    return np.unique(np.clip(np.array(marks)[:, None] + np.append(distances, -distances), 1, size - 1))
+
+
+def _escapes(rises: Floats, cells: Floats, pause: Pause) -> Floats:
+    """ln U at each knot, from U(j) = cell(j) + rise(j) U(j + 1). Doubling keeps every sum local, and so precise."""
+    total, rises, reach = cells.copy(), rises.copy(), 1
+    while reach < len(total):
+        pause()
+        total[:-reach] = np.logaddexp(total[:-reach], rises[:-reach] + total[reach:])
+        rises[:-reach] = rises[:-reach] + rises[reach:]
+        reach *= 2
+    return total
+
+
+def _one_way(update: Update, knots: Floats, way: int, pause: Pause) -> tuple[Floats, Floats]:
+    """For knots in the order of this way: ln U, and the log chance to come back from the next knot."""
+    widths = np.append(np.abs(np.diff(knots)), 1)
+    slopes, rises = (
+        way * update.log_odds(_pair(update, np.clip(knots + way * (widths + past) / 2, 1, update.size - 1)))
+        for past in (0, 1)
+    )
+    steep = np.maximum(np.abs(slopes), 1e-300)
+    cells = np.maximum(slopes, 0) * (widths - 1) + np.log(np.expm1(-steep * widths) / np.expm1(-steep))
+    escapes = _escapes(rises * widths, cells, pause)
+    return escapes, log_expit((rises * widths - cells)[:-1] + escapes[1:])
+
+
+def _on_knots(update: Update, knots: Floats, pause: Pause) -> Odds:
+    (up, falls), (down, climbs) = _one_way(update, knots, 1, pause), _one_way(update, knots[::-1], -1, pause)
+    down, climbs, start = down[::-1], climbs[::-1], int(np.searchsorted(knots, update.e.initial[0]))
+    counts = _pair(update, knots)
+    # The chances, in a step, to leave a knot for good in each way.
+    leaving = update.log_copying(counts) + np.log(counts / update.size).sum(axis=0) - [up, down]
+    reached = np.concatenate([np.cumsum(falls[:start][::-1])[::-1], [0], np.cumsum(climbs[start:])])
+    weights = np.gradient(np.concatenate([[0], knots, [update.size]]))[1:-1]
+    time = logsumexp(reached - np.logaddexp(*leaving), b=weights) - math.log(update.size)
+    odds = down[start] - up[start] - update.log_odds(counts[:, start : start + 1])[0]
+    rounding = 50 + math.sqrt(np.abs(update.e.gains).max() * update.size)
+    error = _ROUNDING * (up[start] + down[start] + abs(odds) + rounding)
+    return Odds(float(odds), error, float(time), _ROUNDING * (abs(time) + rounding + len(knots) ** 0.5))
+
+
+def chance_and_error(odds: Odds) -> tuple[float, float]:
+    value = float(expit(odds.of_fixation))
+    return value, float(
+        np.abs(expit(odds.of_fixation + np.array([-1, 1]) * odds.error) - value).max() + _ROUNDING * value
+    )
+
+
+def mean_frequency(e: Experiment) -> tuple[float, float]:
+    """Under mutation, by detailed balance."""
+    update, ((_, away), (back, _)) = UPDATES[e.update](e), mutation_chances(e)
+    if update.size > _LONGEST_CHAIN:
+        raise UnsolvableError(f"under mutation the solver takes up to {_LONGEST_CHAIN:,.0f} individuals")
+    counts = _pair(update, np.arange(update.size + 1))
+    p, q = counts / update.size
+    copying = np.nan_to_num(np.exp(update.log_copying(counts)) * (p * q > 0))
+    up, down = q * (back + (1 - back) * p * copying[0]), p * (away + (1 - away) * q * copying[1])
+    logs = np.append(0, np.cumsum(np.log(up[:-1] / down[1:]), dtype=np.longdouble))
+    weights = np.exp(logs - logs.max()).astype(float)
+    return float(weights @ p / weights.sum()), _ROUNDING * (update.size + 50)

@@ -1,0 +1,127 @@
+"""Who invades whom, and how long each type holds the population when mutation is rare (Fudenberg and Imhof, 2006)."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from arrowtui.errors import InputError
+from arrowtui.kernels.arrays import Floats
+from arrowtui.model.engines import engine_of
+from arrowtui.model.experiment import Experiment, resolve
+from arrowtui.model.labels import BY_TYPE
+from arrowtui.model.parameters import demography_of, mutates, mutation_chances
+
+from .engines import solver_of
+from .problem import UNOBSERVED, Observer, UnsolvableError
+from .solve import solve
+
+_LOG_NEVER = -1e9  # for a chance that is known only by its bound
+_WORST_ERROR = 0.01
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Invasions:
+    """`invasions[i][j]` is the chance that one j takes over `residents[i]` individuals of type i, one of them replaced.
+
+    `relative` is that as a multiple of neutral drift's. A chance too small to resolve is 0, and its `error` a bound.
+    """
+
+    names: tuple[str, ...]
+    residents: tuple[int, ...]
+    invasions: Floats
+    error: Floats
+    relative: Floats
+    share: Floats
+    share_error: Floats
+
+    def to_dict(self) -> dict[str, Any]:
+        return {name: np.asarray(values).tolist() for name, values in vars(self).items()}
+
+
+def find_invasions(e: Experiment, observer: Observer = UNOBSERVED) -> Invasions:
+    residents, births = _residents(e)
+    types = len(residents)
+    logs = np.full((2, types, types), -np.inf)  # the least and the greatest
+    chances, errors = np.zeros((2, types, types))
+    for i, j in itertools.permutations(range(types), 2):
+        observer.report(place := f"one of {e.names[j]} among {e.names[i]}")
+        pair = _pair(e, [j, i], residents[i])
+        try:
+            solution = solve(pair, observer._replace(report=UNOBSERVED.report))
+        except UnsolvableError as error:
+            raise UnsolvableError(f"for {place}, {error.reason}") from None
+        value, margin = chances[i, j], errors[i, j] = solution.fixation, solution.error
+        finer = None if value else solver_of(pair).log_fixation(observer)
+        logs[:, i, j] = finer or (math.log(value - margin) if value else _LOG_NEVER, math.log(value + margin))
+    with np.errstate(divide="ignore"):
+        supply = np.log(births[:, None] * (mutation_chances(e) if mutates(e) else 1))
+    share, share_error = _shares(*(logs + supply))
+    return Invasions(
+        names=e.names,
+        residents=residents,
+        invasions=chances,
+        error=errors,
+        relative=chances * np.array(residents)[:, None],
+        share=share,
+        share_error=share_error,
+    )
+
+
+def _residents(e: Experiment) -> tuple[tuple[int, ...], Floats]:
+    """How many there are of each type when it stands alone, and how fast they bring forth mutants."""
+    if e.environments:
+        raise InputError(
+            "Residents need one capacity to stand at, and environments switch; remove them.", "environments"
+        )
+    if size := engine_of(e).fixed_size:
+        return (round(size),) * len(e.names), np.ones(len(e.names))
+    for name, capacity in zip(e.names, e.type_capacities, strict=True):
+        if not 1.5 <= capacity <= 1e12:
+            fault = f"The capacity of {name} alone is {capacity:.3g}, and residents need from 2 to 1e12"
+            raise InputError(f"{fault}; change birth, death or competition.")
+    residents = tuple(math.floor(capacity + 0.5) for capacity in e.type_capacities)
+    births = [rates.birth_rate(gain) for rates, gain in zip(demography_of(e).by_type, e.gains.diagonal(), strict=True)]
+    return residents, np.multiply(residents, births)
+
+
+def _pair(e: Experiment, kinds: list[int], size: int) -> Experiment:
+    def kept(value: Any) -> Any:
+        return [kept(value[kind]) for kind in kinds] if isinstance(value, tuple) else value
+
+    settings = e.to_dict()
+    settings |= {name: kept(settings[name]) for name in (*BY_TYPE, "names")}
+    unused = dict.fromkeys(("mutation", "measure", "boundary", "vary", "method", "dt", "max_time", "burn_in"))
+    return resolve(settings | unused | {"initial": [1, size - 1]})
+
+
+def _shares(low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """From bounds on the log rates. Every type's weight rises with every rate, which bounds the shares."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        least, most = _log_weights(low), _log_weights(high)
+        others = ~np.eye(len(low), dtype=bool)
+        floor, ceiling = (
+            1 / (1 + np.exp(np.where(others, theirs - own[:, None], -np.inf)).sum(axis=1))
+            for own, theirs in ((least, most), (most, least))
+        )
+    if np.isnan(floor).any():
+        raise InputError("The mutation matrix does not lead from every type to every other; fill it in.", "mutation")
+    if (ceiling - floor).max() > 2 * _WORST_ERROR:
+        raise UnsolvableError("invasions are too rare in both directions to rank the types")
+    share = (floor + ceiling) / (floor + ceiling).sum()
+    return share, np.maximum(ceiling - share, share - floor) + 1e-15 * share
+
+
+def _log_weights(rates: Floats) -> Floats:
+    """The sums over the spanning trees into each state, by Grassmann, Taksar and Heyman's elimination."""
+    rates, weights = rates.copy(), np.zeros(len(rates))
+    for k in range(len(rates) - 1, 0, -1):
+        leaving = np.logaddexp.reduce(rates[k, :k])
+        rates[:k, k] -= leaving
+        rates[:k, :k] = np.logaddexp(rates[:k, :k], rates[:k, k, None] + rates[k, :k])
+        weights[0] += leaving
+    for k in range(1, len(rates)):
+        weights[k] = np.logaddexp.reduce(weights[:k] + rates[:k, k])
+    return weights

@@ -1,0 +1,18 @@
+"""Whether an experiment is the paper's model."""
+
+from arrowtui.model.engines import engine_of
+from arrowtui.model.experiment import Experiment
+from arrowtui.model.parameters import demography_of, mutates
+
+
+def beyond_the_paper(e: Experiment) -> str | None:
+    """Why its formulas do not apply, if they do not."""
+    if reason := engine_of(e).not_the_papers:
+        return reason
+    if e.environments:
+        reason = "The environment switches"
+    elif not demography_of(e).shared:
+        reason = "The types differ in more than their payoffs"
+    elif mutates(e):
+        reason = "Offspring mutate"
+    return reason and f"{reason}, so the paper's formulas do not apply."
