@@ -118,9 +118,8 @@ def find_threshold(e: Experiment, over: str = "delta2", observer: Observer = UNO
     low, high = min(search.signs), max(search.signs)
     reach = f"from {name} = {low:.4g} to {high:.4g}"
     if not (sign := next(filter(None, search.signs.values()), 0)):
-        return answer(
-            message=f"There is no threshold: {e.names[0]} {'occur' if mutates(e) else 'fix'} as often as under neutral drift {reach}."
-        )
+        alike = f"{'are as common' if mutates(e) else 'fix as often'} as under neutral drift"
+        return answer(message=f"There is no threshold: {e.names[0]} {alike} {reach}.")
     try:
         setting.at(setting.moved(high, 1.01))
         limit = ""

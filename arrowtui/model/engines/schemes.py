@@ -8,7 +8,7 @@ import numpy as np
 
 from arrowtui.kernels.arrays import Floats, Integers
 
-from ..parameters import Parameters, types_return
+from ..parameters import Parameters, mutates
 
 EULER_DT = 0.01  # the paper's
 
@@ -91,6 +91,11 @@ class SplitScheme(Scheme):
     _DRIFT_A_STEP = 0.005  # V dt / n, the share of the frequencies' variance that a step takes up
     _RESTING_SHARE = 1 / 500  # four times this is still within a histogram's first bin
 
+    def __init__(self, e: Parameters, paces: Paces) -> None:
+        super().__init__(e, paces)
+        if mutates(e):  # rare mutants arrive to first order only
+            self.bias_share = 1 / 3
+
     @property
     def default_dt(self) -> float:
         growth, variance, size, *_ = self.paces
@@ -109,7 +114,11 @@ class SplitScheme(Scheme):
         large_size = max(2 * growth / competition, 1e-30) if competition else math.inf
         stretch = self.stretch
         # Where lost types return, the time that they spend near zero is part of the answer.
-        least_count, widest_noise = (1 / 8, max(stretch, 0.25) / 8) if types_return(e) else (math.inf, 0.5)
+        least_count, widest_noise = math.inf, 0.5
+        if e.boundary == "reflecting":
+            least_count, widest_noise = 1 / 8, max(stretch, 0.25) / 8
+        elif mutates(e):
+            least_count, widest_noise = 1, min(max(stretch, 0.25) / 4, 0.5)
         largest_trace = min(*filter(None, e.initial), least_count) / 32
         split = Split(process.gains, process, e.dt, small_size, large_size, largest_trace, widest_noise)
         if not self.lets_rare_types_rest:
