@@ -7,11 +7,13 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+from textual.widgets import OptionList
 
 import arrowtui
 from arrowtui.charts.population import contests
 from arrowtui.model.settings import HELP
 from arrowtui.tui.draft import headless_command
+from arrowtui.tui.explore_view import ExploreView
 from arrowtui.tui.fields import Field
 from arrowtui.tui.film import Film
 from arrowtui.tui.stepping import Dial, dials_of
@@ -347,6 +349,9 @@ async def test_explore_steps_every_setting_of_the_wider_model(preset, words):
         session.app.draft.take(e := arrowtui.load(preset))
         await session.press("f3")
         await session.until(words)
-        await session.press(*["right", "down"] * len(dials_of(e)))
+        view = session.app.query_one(ExploreView)
+        for _ in dials_of(e):
+            view.action_step(1)
+            view.query_one(OptionList).action_cursor_down()
         await session.until("The exact answer")
         assert session.app.draft.experiment != e

@@ -132,4 +132,9 @@ def test_the_app_needs_a_terminal():
 @pytest.mark.process
 def test_shell_completion():
     asking = {"_ARROWTUI_COMPLETE": "complete_bash", "COMP_WORDS": "arrowtui run s", "COMP_CWORD": "2"}
-    assert program(env=os.environ | asking).stdout.split() == ["snowdrift", "stag-hunt", "slow-growth"]
+    assert program(env=os.environ | asking).stdout.split() == [
+        "snowdrift",
+        "stag-hunt",
+        "slow-growth",
+        "super-spreading",
+    ]

@@ -90,6 +90,8 @@ def test_a_setting_of_an_environment_is_an_axis_in_any_spelling():
     assert [(each["duration"], 1 / each["competition"]) for each in last] == [(2, pytest.approx(350)), (2, 40)]
     found = arrowtui.threshold(SEASONS, over="environments[1].capacity")
     assert arrowtui.solve(SEASONS, **{found.setting: found.value}).fixation == pytest.approx(0.5, abs=1e-5)
+    with pytest.raises(arrowtui.InputError, match="would be lost"):
+        SEASONS.replace(vary=axes).replace(**{"environments[0].duration": 3})
     assert "every environment has its own" in cli("solve", "feast-famine", "--set", "M=30").stderr
 
 

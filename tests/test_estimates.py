@@ -54,7 +54,7 @@ def test_counted_intervals(wins, trials, method):
 @pytest.mark.parametrize("goal", [{"replicates": 600}, {"precision": 0.006}])
 def test_intervals_cover_the_exact_value(goal):
     exact = arrowtui.solve(STRONG).fixation
-    estimates = [arrowtui.run(STRONG, seed=seed, workers=1, **goal).fixation for seed in range(500)]
+    estimates = [arrowtui.run(STRONG, seed=seed, workers=1, **goal).fixation for seed in range(1000)]
     assert 0.92 <= np.mean([each.interval[0] <= exact <= each.interval[1] for each in estimates]) <= 0.98
     scores = np.array([(each.estimate - exact) / each.stderr for each in estimates])
     assert abs(scores.mean()) < 0.2

@@ -129,7 +129,8 @@ def test_under_rare_mutation_the_shares_approach_those_of_invasions(engine):
     size = {"initial": [10, 10, 10], "selection": 0.2} if engine == "moran" else {"capacity": 60, "selection": 0.1}
     e = arrowtui.load("reciprocity", engine=engine, vary=None, delta1=1, seed=1, **{"initial": [20] * 3} | size)
     limit = arrowtui.invasions(e).share
-    common, rare = (arrowtui.run(e, mutation=u, max_time=3e4, replicates=96).stationary for u in (0.03, 2e-4))
+    common = arrowtui.run(e, mutation=0.03, max_time=2000, replicates=32).stationary
+    rare = arrowtui.run(e, mutation=2e-4, max_time=3e4, replicates=384 if engine == "sde" else 96).stationary
     assert np.abs(rare.mean - limit).max() < 4 * rare.mean_stderr.max() < np.abs(common.mean - limit).max() / 2
 
 

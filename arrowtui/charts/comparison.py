@@ -7,7 +7,7 @@ from arrowtui.model.settings import LABELS, plain_name
 from arrowtui.model.values import shown_value
 from arrowtui.sampling.estimates import difference
 from arrowtui.sampling.point import Point, samples_of
-from arrowtui.theory.problem import Solution
+from arrowtui.theory.problem import Solution, solved_share
 
 from .answers import sampled_chance, verdict_word
 from .frames import fitted
@@ -49,7 +49,7 @@ def comparison_lines(runs: dict[str, tuple[Point, Solution | None]], width: int,
     lines.append(
         row(
             "  exact",
-            [solved_percent(exact.fixation, exact.error) if exact else "" for _, exact in runs.values()],
+            [solved_percent(*solved_share(exact)) if exact else "" for _, exact in runs.values()],
         )
     )
     lines.append(

@@ -116,6 +116,9 @@ def donation_payoff(benefit: float, cost: float) -> tuple[tuple[float, ...], ...
 
 
 def retires(name: str, other: str) -> bool:
+    if (inner := inner_name(name)) and (other_inner := inner_name(other)):
+        reaches = name != other and place_of(name).indices in ((), place_of(other).indices)
+        return reaches and (inner == other_inner or retires(inner, other_inner))
     setting = place_of(other).setting
     return setting in _REPLACES.get(name, ()) or setting == name != other
 

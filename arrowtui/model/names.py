@@ -19,6 +19,7 @@ _SYNONYMS = {
     "payoffs": "payoff",
 }
 _HINTS = {"m": "M (capacity) or litter_shape", "d": "D (death)", "C": "c (cost)", "beta": "selection", "β": "selection"}
+_HINTS |= {"duration": "environments.duration"}
 _WITHIN_ENVIRONMENTS = re.compile(
     r"(?i)environments?(?:\[(\d{1,4})\]|\.(\d{1,4}))?(?:\.([^.]+)|\[[\"']?([^\W\d]\w*)[\"']?\])"
 )
