@@ -39,6 +39,7 @@ async def test_each_preset_runs_live_from_the_list(place, verdict):
             await session.until(words)
 
 
+@pytest.mark.slow
 @pytest.mark.app
 async def test_a_preset_is_slowed_to_be_watched_and_gives_the_same_result(monkeypatch):
     monkeypatch.setattr("arrowtui.tui.workbench.WATCHING_SECONDS", 1e4)
@@ -52,6 +53,7 @@ async def test_a_preset_is_slowed_to_be_watched_and_gives_the_same_result(monkey
         assert not session.app.workbench.add_run(arrowtui.load("donation", delta2=100)).is_slowed
 
 
+@pytest.mark.app
 async def test_an_error_is_shown_at_once_and_blocks_the_start():
     async with opened() as session:
         await session.press("tab", *"5000", "enter")
@@ -63,6 +65,7 @@ async def test_an_error_is_shown_at_once_and_blocks_the_start():
         assert session.app.current.result.experiment.replace(seed=None) == expected
 
 
+@pytest.mark.app
 async def test_a_newcomer_changes_one_payoff_and_runs_again_by_mouse():
     async with opened(files=copied("run")) as session:
         await session.click("F2 Setup")
@@ -82,6 +85,7 @@ async def test_a_newcomer_changes_one_payoff_and_runs_again_by_mouse():
         assert session.app.current.result.experiment.engine == "sde"
 
 
+@pytest.mark.app
 async def test_the_form_offers_every_setting_that_applies_and_no_other():
     async with opened(size=(120, 60)) as session:
 
@@ -99,6 +103,7 @@ async def test_the_form_offers_every_setting_that_applies_and_no_other():
         assert offered() >= {"update", "self_play", "mutation"} and not offered() & {"birth", "delta2", "capacity"}
 
 
+@pytest.mark.app
 async def test_panels_take_the_focus_turn_pages_and_zoom():
     async with opened(files=copied("run")) as session:
         await session.until("Population 1")
@@ -241,6 +246,7 @@ async def test_the_browser_opens_exports_plots_and_compares():
     assert Path("mine-times.csv").read_text().startswith("fixation_time,type,time_histogram")
 
 
+@pytest.mark.app
 async def test_saving_a_preset_and_showing_the_command():
     async with opened() as session:
         await session.press("tab", *"250", "ctrl+s")
@@ -325,6 +331,7 @@ async def test_explore_gives_the_solvers_reason():
         await session.until("Not solved: the solver takes two types, not 3")
 
 
+@pytest.mark.app
 async def test_the_chosen_experiment_is_compiled_while_it_is_read(monkeypatch):
     compiled = []
     monkeypatch.setattr("arrowtui.sampling.batches.prepare", compiled.append)

@@ -131,6 +131,7 @@ def test_a_sweep_fills_from_coarse_to_fine():
     assert {divmod(index, 5) for index in order[:9]} == {(i, j) for i in (0, 4, 8) for j in (0, 2, 4)}
 
 
+@pytest.mark.sampling
 @pytest.mark.parametrize("kind", [*EVERY_KIND, "one replicate", "already fixed", "nothing happens"])
 def test_every_kind_of_result_can_be_shown_and_plotted(kind):
     odd = {

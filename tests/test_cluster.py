@@ -52,6 +52,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(client):
     assert arrowtui.open_result("cut.h5").status == "interrupted"
 
 
+@pytest.mark.slow
 def test_an_adaptive_cluster_grows_from_nothing_to_its_maximum():
     run = ["run", "donation", "--replicates", "1e10", "--scheduler"]
     with (

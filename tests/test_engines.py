@@ -106,6 +106,7 @@ def test_two_identical_types_agree_with_their_two_type_twin(engine):
         assert abs(estimate.estimate - expected) < 4 * estimate.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.sampling
 def test_sixteen_types():
     payoff = np.ones((16, 16))
@@ -130,6 +131,7 @@ def test_float32_steps_are_harmless_where_they_are_used(engine, monkeypatch):
     assert np.mean(records_of(e, 30_000).outcome == narrow.outcome) > 0.99
 
 
+@pytest.mark.slow
 @pytest.mark.sampling
 def test_a_million_individuals_feel_a_selection_of_one_in_a_million():
     e = QUICK.replace(

@@ -134,6 +134,7 @@ def test_under_rare_mutation_the_shares_approach_those_of_invasions(engine):
     assert np.abs(rare.mean - limit).max() < 4 * rare.mean_stderr.max() < np.abs(common.mean - limit).max() / 2
 
 
+@pytest.mark.sampling
 def test_a_solved_sweep_is_saved_and_a_threshold_is_found():
     e = SMALL.replace(capacity=30, initial=[15, 15], delta1=2, delta2=2)
     turn = arrowtui.threshold(e).delta2

@@ -26,6 +26,7 @@ EVERY_KIND = KINDS | {
 }
 
 
+@pytest.mark.sampling
 @pytest.mark.parametrize("kind", EVERY_KIND)
 def test_every_kind_reads_back_opens_in_xarray_and_exports(kind):
     result = arrowtui.run(EVERY_KIND[kind], out="run.h5", keep_replicates=kind != "solved")

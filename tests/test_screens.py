@@ -7,6 +7,7 @@ from arrowtui.charts.text_mode import TextMode
 from .app_session import copied, opened
 
 
+@pytest.mark.app
 @pytest.mark.parametrize(
     ("name", "files", "keys", "size", "mode"),
     [

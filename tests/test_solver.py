@@ -42,6 +42,7 @@ def test_random_questions(seed):
     assert outcome.checks and not outcome.faults
 
 
+@pytest.mark.sampling
 def test_the_plain_chain_gives_an_independent_value():
     case = next(case for case in HARD_CASES if case["name"] == "one cooperator, litters")
     small = arrowtui.load(case["settings"], competition=0.1, initial=[1, 9])
@@ -85,6 +86,7 @@ def test_the_reduced_engine_gives_kimuras_formula_at_any_strength(capacity, sele
         assert solved.mean_time == pytest.approx(lasting / selection, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.sampling
 @pytest.mark.parametrize("engine", ["sde", "birth-death"])
 def test_an_extrapolated_escape_agrees_with_a_resolved_one(engine, monkeypatch):
@@ -115,6 +117,7 @@ def test_a_long_solve_shows_progress_and_obeys_ctrl_c():
         assert (process.wait(), process.stdout.read()) == (130, "")
 
 
+@pytest.mark.sampling
 @pytest.mark.parametrize(
     ("preset", "changes", "over"),
     [
