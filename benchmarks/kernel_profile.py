@@ -9,7 +9,8 @@ import numpy as np
 
 import arrowtui
 from arrowtui.kernels import driver, streams
-from arrowtui.kernels.arrays import BLOCK, WIDTH
+from arrowtui.kernels.arrays import BLOCK
+from arrowtui.kernels.lane_type import WIDTH
 from arrowtui.kernels.lanes import as_float64, filled, lane_value, load, load_rows, store
 from arrowtui.sampling.batches import sample_batch
 from arrowtui.sampling.simulation import Simulation

@@ -1,5 +1,6 @@
 """The arrays that the driver works on. Python allocates them; m is the number of types. This needs no numba."""
 
+import functools
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -9,7 +10,7 @@ Floats: TypeAlias = NDArray[np.floating[Any]]
 Integers: TypeAlias = NDArray[np.int64]
 Matrix: TypeAlias = tuple[tuple[float, ...], ...]
 
-WIDTH = 32  # a quarter faster than 16, since a step waits on its own results; 48 no longer fits the registers
+MOST_LANES = 32  # batches are multiples of this, which fills the lanes of any processor
 
 BLOCK_BITS = 5
 BLOCK = 1 << BLOCK_BITS  # steps between two looks at the lanes
@@ -29,7 +30,7 @@ class BatchPlan(NamedTuple):
     stops: Floats  # (S,) times at which the counts are recorded; the last ends the replicate
     revival: float  # what a lost type comes back as: 0, or 1 for reflecting boundaries
     least_types: float  # with fewer types a replicate has its outcome: 2, or 1 where mutation brings types back
-    durations: Floats  # (K,) the mean stay in each environment
+    durations: Floats | None  # (K,) the mean stay in each environment, if there are several
     goals: Floats  # (m,) a type that has fixed goes on until it stands at its goal, or dies out
     ceiling: float  # a population of this size is given up as unresolved
 
@@ -83,24 +84,32 @@ class Workspace(NamedTuple):
     started: Integers  # (1,) how many replicates have been given a lane
 
 
-def new_workspace(types: int, precision: type[np.floating[Any]]) -> Workspace:
-    return Workspace(
-        counts=np.ones((types, WIDTH), precision),
-        words=np.ones((4, WIDTH), np.uint32),
-        phase=np.zeros(WIDTH, np.uint32),
-        clock=np.zeros(WIDTH),
-        stop=np.zeros(WIDTH),
-        environment=np.zeros(WIDTH, precision),
-        change_time=np.full(WIDTH, np.inf),
-        weather=np.zeros(WIDTH, np.uint64),
-        least_types=np.zeros(WIDTH, precision),
-        ceiling=np.zeros(WIDTH, precision),
-        drift_integral=np.zeros((types, WIDTH)),
-        slot=np.full(WIDTH, FREE, np.int64),
-        stop_index=np.zeros(WIDTH, np.int64),
-        steps=np.zeros(WIDTH, np.int64),
-        path_stride=np.ones(WIDTH, np.int64),
-        trail=np.full((BLOCK + 1, types + 1, WIDTH), -1, precision),
-        observed=np.zeros((types + 2, WIDTH)),
+def new_workspace(types: int, precision: type[np.floating[Any]], width: int) -> Workspace:
+    """A numpy record with those fields. numba passes it as one pointer, which compiles sooner than a tuple."""
+    return _blank_workspace(types, np.dtype(precision), width).copy()[0]
+
+
+@functools.cache
+def _blank_workspace(types: int, precision: np.dtype[Any], width: int) -> Any:
+    work = Workspace(
+        counts=np.ones((types, width), precision),
+        words=np.ones((4, width), np.uint32),
+        phase=np.zeros(width, np.uint32),
+        clock=np.zeros(width),
+        stop=np.zeros(width),
+        environment=np.zeros(width, precision),
+        change_time=np.full(width, np.inf),
+        weather=np.zeros(width, np.uint64),
+        least_types=np.zeros(width, precision),
+        ceiling=np.zeros(width, precision),
+        drift_integral=np.zeros((types, width)),
+        slot=np.full(width, FREE, np.int64),
+        stop_index=np.zeros(width, np.int64),
+        steps=np.zeros(width, np.int64),
+        path_stride=np.ones(width, np.int64),
+        trail=np.full((BLOCK + 1, types + 1, width), -1, precision),
+        observed=np.zeros((types + 2, width)),
         started=np.zeros(1, np.int64),
     )
+    fields = [(name, array.dtype, array.shape) for name, array in work._asdict().items()]
+    return np.array([tuple(work)], np.dtype((np.record, fields), align=True))

@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import BLOCK, BLOCK_BITS, FREE, IDLE, WIDTH, BatchPlan, Occupancy, Records, Workspace
+from .arrays import BLOCK, BLOCK_BITS, FREE, IDLE, BatchPlan, Occupancy, Records, Workspace
 from .environments import in_environment
 from .jit import inlined
-from .lane_type import Lanes
+from .lane_type import WIDTH, Lanes
 from .lanes import (
     any_lane,
     as_float64,
@@ -41,7 +41,7 @@ _GOLDEN_TURN = 0x9E3779B9
 
 def advance(engines: Any, plan: BatchPlan, work: Workspace, records: Records, occupancy: Occupancy, blocks: int) -> int:
     """Run at most `blocks` blocks. Returns how many it ran: fewer means that the batch is finished."""
-    slots, paths = work.slot, records.paths
+    slots, paths, lengths = work.slot, records.paths, records.path_lengths
     busy, has_free = 0, True
     for block in range(blocks):
         if has_free:
@@ -59,7 +59,17 @@ def advance(engines: Any, plan: BatchPlan, work: Workspace, records: Records, oc
             if 0 <= slot < len(paths):
                 earlier = lane_value(environment, lane)
                 end = work.clock[lane] if has_halted and work.environment[lane] == earlier else -1.0
-                extend_path(records, work, lane, earlier, (lane_value(began, lane), end))
+                lengths[slot] = extend_path(
+                    paths[slot],
+                    records.path_environments[slot],
+                    lengths[slot],
+                    work.trail,
+                    work.steps,
+                    work.path_stride,
+                    lane,
+                    earlier,
+                    (lane_value(began, lane), end),
+                )
             if has_ended:
                 slots[lane], has_free = FREE, True
     return blocks

@@ -3,31 +3,37 @@
 import math
 from typing import Any
 
+import numpy as np
 from numba import types
 from numba.extending import intrinsic
+from numpy.typing import NDArray
 
-from .arrays import BatchPlan, Workspace
+from .arrays import Floats
 from .jit import out_of_line
 from .lane_type import LanesType, pack, unpack
 from .streams import weather_uniform
 
+NONE_YET = -1
+
 
 @out_of_line
-def change_environment(plan: BatchPlan, work: Workspace, lane: int, is_start: bool) -> None:
-    """To any other with equal chance; or at the start, to each in proportion to its duration."""
-    durations, weather = plan.durations, work.weather
+def change_environment(durations: Floats | None, weather: NDArray[np.uint64], environment: Floats, lane: int) -> float:
+    """To any other with equal chance; or at the start, to each in proportion to its duration. Returns the stay."""
+    if durations is None:  # numba then compiles none of the rest
+        environment[lane] = 0
+        return math.inf
     choice, index = weather_uniform(weather, lane), 0
-    if is_start:
+    if environment[lane] == NONE_YET:
         whole = 0.0
-        for duration in durations:
-            whole += duration
+        for k in range(len(durations)):
+            whole += durations[k]
         choice *= whole
         while index + 1 < len(durations) and choice > durations[index]:
             choice, index = choice - durations[index], index + 1
     else:
-        index = (int(work.environment[lane]) + 1 + int(choice * (len(durations) - 1))) % len(durations)
-    work.environment[lane] = index
-    work.change_time[lane] = work.clock[lane] - durations[index] * math.log(weather_uniform(weather, lane))
+        index = (int(environment[lane]) + 1 + int(choice * (len(durations) - 1))) % len(durations)
+    environment[lane] = index
+    return -durations[index] * math.log(weather_uniform(weather, lane))
 
 
 def _with_lanes(kind: Any, row: LanesType) -> Any:

@@ -14,15 +14,46 @@ from typing import Any, TypeVar
 import llvmlite.binding
 import numba
 from numba import types
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import overload_method, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+
+class _Fragment(JITCodeLibrary):
+    """Code that runs only as part of a kernel.
+
+    numba would optimise it and make its machine code, and do so again in each caller. The kernel alone needs that.
+    With a numba that has renamed these private steps, they run as usual.
+    """
+
+    _final_module: Any
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        """Load only the slot that numba fills with the function's environment."""
+        whole = self._final_module
+        slots = (str(each) for each in whole.global_variables if each.linkage == llvmlite.binding.Linkage.common)
+        self._final_module = llvmlite.binding.parse_assembly("\n".join(slots))
+        super()._finalize_final_module()
+        self._final_module = whole
+
+
+class _FragmentCompiler(Compiler):
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.state.library = _Fragment(self.state.targetctx.codegen(), "fragment")
+
+
 # Kernels allocate nothing, so reference counting (_nrt) would be pure cost in their loops.
 # Nothing calls them from C, and that wrapper adds a fifth to the time to compile.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_INLINE_OPTIONS = {**_OPTIONS, "forceinline": True}
+_FRAGMENT_OPTIONS = {**_OPTIONS, "pipeline_class": _FragmentCompiler}
+_INLINE_OPTIONS = {**_FRAGMENT_OPTIONS, "forceinline": True}
 
 _compiled: dict[tuple[Any, ...], Any] = {}
 _compiling = threading.Lock()
@@ -37,7 +68,7 @@ def inlined(function: Function) -> Function:
 
 def out_of_line(function: Function) -> Function:
     """Make a function callable from kernels, for code that runs seldom."""
-    register_jitable(**_OPTIONS)(function)
+    register_jitable(**_FRAGMENT_OPTIONS)(function)
     return function
 
 

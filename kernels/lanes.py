@@ -10,8 +10,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .arrays import WIDTH
-from .lane_type import LanesType, common_type, pack, unpack
+from .lane_type import WIDTH, LanesType, common_type, pack, unpack
 
 # Each @intrinsic below receives numba types, and returns its signature and a function that emits its code.
 

@@ -1,12 +1,13 @@
 """What happens to one lane between blocks: a start, a stop, an outcome, an end.
 
-Each function takes its arrays out of their tuples once, since numba's time to compile grows with every such step.
+numba's time to compile grows with each array that is passed or taken out of a tuple, so both are kept few.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .arrays import BLOCK, EXTINCT, IDLE, UNRESOLVED, BatchPlan, Records, Workspace
-from .environments import change_environment
+from .arrays import BLOCK, EXTINCT, IDLE, UNRESOLVED, BatchPlan, Floats, Integers, Records, Workspace
+from .environments import NONE_YET, change_environment
 from .jit import inlined, out_of_line
 from .streams import seed_lane, seed_weather
 
@@ -26,10 +27,11 @@ def refill(plan: BatchPlan, work: Workspace, lane: int) -> bool:
         counts[i, lane], drift_integral[i, lane] = starts[replicate % len(starts), i], 0
     work.clock[lane], work.stop_index[lane] = 0, 0
     work.least_types[lane], work.steps[lane], work.path_stride[lane] = plan.least_types, 0, 1
-    if len(plan.durations) > 1:
-        seed_weather(work.weather, lane, plan.key, replicate)
-        change_environment(plan, work, lane, True)
-    work.stop[lane] = min(plan.stops[0], work.change_time[lane])
+    weather, environment, stop = work.weather, work.environment, plan.stops[0]
+    seed_weather(weather, lane, plan.key, replicate)
+    environment[lane] = NONE_YET
+    change = change_environment(plan.durations, weather, environment, lane)
+    work.change_time[lane], work.stop[lane] = change, stop if stop < change else change
     return is_left
 
 
@@ -62,20 +64,29 @@ def handle_halt(plan: BatchPlan, work: Workspace, records: Records, lane: int) -
         reached_goal = present == 1 and ceilings[lane] < plan.ceiling and n >= ceilings[lane]
         records.fate[slot] = 1 if reached_goal else UNRESOLVED if present else 0
     else:
-        if work.change_time[lane] <= clock:
-            change_environment(plan, work, lane, False)
-        work.stop_index[lane], work.stop[lane] = stop_index, min(stops[stop_index], work.change_time[lane])
+        stop, changes = stops[stop_index], work.change_time
+        if changes[lane] <= clock:
+            changes[lane] = clock + change_environment(plan.durations, work.weather, work.environment, lane)
+        work.stop_index[lane], work.stop[lane] = stop_index, stop if stop < changes[lane] else changes[lane]
     return ended
 
 
 @out_of_line
-def extend_path(records: Records, work: Workspace, lane: int, environment: float, times: tuple[float, float]) -> None:
-    """Add the lane's last block to its path. A full path drops every other point.
+def extend_path(
+    path: Floats,
+    environments: NDArray[np.int8],
+    length: int,
+    trail: Floats,
+    steps: Integers,
+    strides: Integers,
+    lane: int,
+    environment: float,
+    times: tuple[float, float],
+) -> int:
+    """Add the lane's last block to its path, and return its length. A full path drops every other point.
 
     `times` are the block's start, and its end if that is to be a point too or else -1.
     """
-    slot, trail, steps, strides = work.slot[lane], work.trail, work.steps, work.path_stride
-    path, environments, length = records.paths[slot], records.path_environments[slot], records.path_lengths[slot]
     types = path.shape[1] - 1
     for step in range(BLOCK + 1):
         is_end = trail[step, types, lane] < 0
@@ -96,4 +107,4 @@ def extend_path(records: Records, work: Workspace, lane: int, environment: float
         if is_end:
             break
         steps[lane] += 1
-    records.path_lengths[slot] = length
+    return length

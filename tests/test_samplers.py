@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from arrowtui.kernels import elementary, streams
-from arrowtui.kernels.arrays import WIDTH
+from arrowtui.kernels.lane_type import WIDTH
 from arrowtui.kernels.lanes import filled, load, store
 from arrowtui.kernels.litters.negative_binomial import NegativeBinomial
 from arrowtui.kernels.litters.poisson import Poisson

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from arrowtui.errors import InputError, excerpt
-from arrowtui.kernels.arrays import WIDTH
+from arrowtui.kernels.arrays import MOST_LANES
 from arrowtui.model import limits
 from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment
@@ -165,11 +165,11 @@ class Schedule:
         """And whether it is a trial: kept small, since a pace from few replicates can be far off."""
         e = self.point.experiment
         if self.pace is None:
-            return WIDTH, True
+            return MOST_LANES, True
         pace = max(self.pace, 1e-8)
         size = min(seconds / pace, expected_replicates(self.point, self._shard) / max(3 * workers, 1))
         size = max(
             size, _SHORT_BATCH_SECONDS / pace, min(_FULL_LANES_SIZE, _LONGEST_BATCH_SECONDS / pace) * e.has_outcomes
         )
         trusted = 16 * self.point.replicates + (256 if e.has_outcomes else 32)
-        return max(WIDTH, int(min(size, trusted)) // WIDTH * WIDTH), trusted < size
+        return max(MOST_LANES, int(min(size, trusted)) // MOST_LANES * MOST_LANES), trusted < size

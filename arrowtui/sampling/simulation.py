@@ -11,6 +11,7 @@ import numpy as np
 from arrowtui.kernels.arrays import BatchPlan, Floats, Integers, Occupancy, Records, new_workspace
 from arrowtui.kernels.driver import advance
 from arrowtui.kernels.jit import compiled
+from arrowtui.kernels.lane_type import WIDTH
 from arrowtui.model import limits
 from arrowtui.model.engines import engine_of
 from arrowtui.model.engines.engine import Engine
@@ -54,7 +55,7 @@ class Simulation:
             stops=self._stops(measure_of(e).stop_times),
             revival=revival,
             least_types=1.0 if mutates(e) else 2.0,
-            durations=durations_of(e),
+            durations=durations_of(e) if len(self._steppers) > 1 else None,
             goals=self._engine.kernel_goals(self._tallier.goals()),
             ceiling=_FLOAT32_WHOLE_NUMBERS if self._precision is np.float32 else limits.POPULATION,
         )
@@ -120,4 +121,4 @@ class Simulation:
             ticks_per_time=_TICKS_A_STEP * self._engine.steps_per_clock_unit,
         )
         plan = self._plan._replace(replicates=replicates)
-        return self._steppers, plan, new_workspace(types, self._precision), records, occupancy
+        return self._steppers, plan, new_workspace(types, self._precision, WIDTH), records, occupancy

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from arrowtui.kernels.arrays import WIDTH
+from arrowtui.kernels.arrays import MOST_LANES
 from arrowtui.model.experiment import Experiment
 from arrowtui.theory.problem import Observer, Pause, Solution
 
@@ -38,7 +38,7 @@ class SampleTask:
         from .batches import sample_batch
 
         e, began = self.experiment, time.thread_time()
-        most = max((_MOST_OUTCOMES if e.has_outcomes else _MOST_PATHS) // len(e.initial) // WIDTH, 1) * WIDTH
+        most = max((_MOST_OUTCOMES if e.has_outcomes else _MOST_PATHS) // len(e.initial) // MOST_LANES, 1) * MOST_LANES
         tally: Tally = {}
         rows = []
         for start in range(0, len(self.replicates), most):

@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import WIDTH
 from ..elementary import exp
 from ..jit import inlined, out_of_line
-from ..lane_type import Lanes
+from ..lane_type import WIDTH, Lanes
 from ..lanes import any_lane, at_least, filled, lane_value, negated, where, with_lane
 from ..streams import Stream, random_word, stream_where, uniform
 

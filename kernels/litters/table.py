@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import WIDTH, Floats, Integers
+from ..arrays import Floats, Integers
 from ..jit import method, out_of_line
-from ..lane_type import Lanes
+from ..lane_type import WIDTH, Lanes
 from ..lanes import any_lane, as_type_of, as_word, by_row, filled, gather, lane_value, total, where, with_lane, with_row
 from ..streams import Stream, random_word, stream_where, uniform
 
