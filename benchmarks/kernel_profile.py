@@ -12,11 +12,12 @@ from arrowtui.kernels import driver, streams
 from arrowtui.kernels.arrays import BLOCK
 from arrowtui.kernels.lane_type import WIDTH
 from arrowtui.kernels.lanes import as_float64, filled, lane_value, load, load_rows, store
-from arrowtui.sampling.batches import sample_batch
 from arrowtui.sampling.simulation import Simulation
+from arrowtui.sampling.tasks import SampleTask
 
 from .common import FIG3, Report
 
+_REPEATS = 7
 _ARITHMETIC = r"\bv?(?:add|sub|mul|div|sqrt|fn?m(?:add|sub)\d+)"
 
 
@@ -44,6 +45,10 @@ def _timed(function: Any, *arguments: Any) -> tuple[float, Any]:
     return time.perf_counter() - began, answer
 
 
+def _fastest(function: Any, *arguments: Any) -> float:
+    return min(_timed(function, *arguments)[0] for _ in range(_REPEATS))
+
+
 def main() -> None:
     report = Report("measure", "`sde`", "Poisson litters")
     rows: dict[str, list[str]] = {}
@@ -54,17 +59,14 @@ def main() -> None:
         def blocks_for(count: int, simulation: Simulation = simulation) -> tuple[float, int]:
             return _timed(simulation.kernel, *simulation.arguments(np.arange(count), 0), 10**12)
 
-        blocks_for(1)
-        seconds, blocks = blocks_for(100_000)
+        seconds, blocks = min(blocks_for(100_000) for _ in range(_REPEATS))
         uncached = numba.njit(error_model="numpy", _nrt=False)(driver.advance)
         law, plan, work, records, occupancy = simulation.arguments(np.arange(0), 0)
         uncached(law, plan, work, records, occupancy, 0)
         code = uncached.inspect_asm(uncached.signatures[0])
         vector, scalar = (len(re.findall(rf"{_ARITHMETIC}{kind}[sd]\b", code)) for kind in "ps")
-        _only_observing(law[0], plan, work, occupancy, 1)
-        observing = _timed(_only_observing, law[0], plan, work, occupancy, blocks)[0]
-        sample_batch(e, 0, range(16), lambda: None)
-        whole = _timed(sample_batch, e, 0, range(20_000, 120_000), lambda: None)[0]
+        observing = _fastest(_only_observing, law[0], plan, work, occupancy, blocks)
+        whole = _fastest(SampleTask(e, 0, range(20_000, 120_000)))
         measured = {
             "vector and scalar arithmetic instructions (x86)": f"{vector} and {scalar}",
             f"one step of {WIDTH} lanes": f"{seconds / blocks / BLOCK * 1e9:.0f} ns",
@@ -77,9 +79,8 @@ def main() -> None:
             )
         measured["streams and normals"] = ""
         if engine == "sde":
-            _only_streams(work.words, 1)
             measured["streams and normals"] = (
-                f"{_timed(_only_streams, work.words, blocks * BLOCK)[0] / seconds:.0%} of the kernel"
+                f"{_fastest(_only_streams, work.words, blocks * BLOCK) / seconds:.0%} of the kernel"
             )
         for name, value in measured.items():
             rows.setdefault(name, []).append(value)
