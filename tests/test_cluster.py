@@ -1,16 +1,20 @@
 """Dask, on clusters of this test's own on loopback."""
 
+import asyncio
+import functools
 import json
 import os
 import signal
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import pytest
 from distributed import Client, LocalCluster
 
 import arrowtui
+from arrowtui.sampling.dask_pool import DaskPool
 
 from .support import assert_same_data, cli, program, replicates_lasting, saved_replicates, started, wait_for
 
@@ -50,6 +54,26 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(client):
     assert process.returncode == 1
     assert "then resume" in errors and "Traceback" not in errors
     assert arrowtui.open_result("cut.h5").status == "interrupted"
+
+
+def test_giving_up_some_tasks_leaves_the_answers_of_the_rest(client):
+    """A sweep gives up a point's tasks once it is precise enough, while other points' answers are being fetched."""
+    handlers, requests, may_answer = client.cluster.scheduler.handlers, [], threading.Event()
+    gather = handlers["gather"]
+
+    async def held(keys):
+        requests.append(keys)
+        await asyncio.to_thread(may_answer.wait)
+        return await gather(keys=keys)
+
+    handlers["gather"] = held
+    pool = DaskPool(client)
+    tasks = [pool.submit(functools.partial(abs, -number)) for number in range(40)]
+    wait_for(lambda: requests and [each.status for each in client.futures.values()] == ["finished"] * 40)
+    for task in tasks[1::2]:
+        task.cancel()
+    may_answer.set()
+    assert [task.result() for task in tasks[::2]] == list(range(0, 40, 2))
 
 
 @pytest.mark.slow

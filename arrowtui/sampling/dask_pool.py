@@ -35,6 +35,16 @@ def _pickled_answer(task: Callable[..., Any]) -> bytes:
     return pickle.dumps(task())
 
 
+async def _answer(remote: Any) -> Any:
+    """Dask's own executor logs a traceback, and never answers, if a task is cancelled or lost as it ends."""
+    await remote.exception()
+    # Dask fetches several answers in one request, so cancelling the fetch would cancel theirs too.
+    (answer,) = await asyncio.shield(asyncio.gather(remote, return_exceptions=True))
+    if isinstance(answer, BaseException):
+        raise answer
+    return pickle.loads(answer)
+
+
 class DaskPool:
     runs_here = False
 
@@ -54,15 +64,11 @@ class DaskPool:
         return seconds, max(workers, 1) * max(math.ceil(_QUEUED_SECONDS / seconds), 2)
 
     def submit(self, task: Callable[..., Any]) -> Future[Any]:
-        # Dask's own executor logs a traceback, and never answers, if a task is cancelled or lost as it ends.
-        async def result(remote: Any) -> Any:
-            return pickle.loads(await remote)
-
         number = next(self._numbers)
         remote = self._client.submit(  # Dask drops the task once nothing refers to this
             pickle.loads, pickle.dumps(_Sealed(task)), key=(f"arrowtui-{self._name}", number), priority=-number
         )
-        future = asyncio.run_coroutine_threadsafe(result(remote), self._client.loop.asyncio_loop)
+        future = asyncio.run_coroutine_threadsafe(_answer(remote), self._client.loop.asyncio_loop)
         self._under_way.add(future)
         future.add_done_callback(self._under_way.discard)
         return future
