@@ -199,7 +199,8 @@ def test_eight_cold_starts_share_one_cache_and_a_damaged_cache_heals(tmp_path):
     engines = ["sde", "reduced"] * 4
     with contextlib.ExitStack() as stack:
         arguments = ["run", "donation", "--replicates", 500, "--seed", 1, "--json", "--set"]
-        options = {"env": cold, "program": ["nice", "-n", "19", *ARROWTUI]}  # or they starve the tests beside them
+        # At this niceness the eight weigh as one process, so they neither starve the other tests nor are starved.
+        options = {"env": cold, "program": ["nice", "-n", "9", *ARROWTUI]}
         processes = [stack.enter_context(started(*arguments, f"engine={engine}", **options)) for engine in engines]
         answers = [json.loads(process.communicate()[0]) for process in processes]
     assert len({answer["out"] for answer in answers}) == 8
