@@ -61,9 +61,14 @@ class Terminal:
     def expect(self, text: str, timeout: float = 90, since: int = 0) -> None:
         deadline = time.monotonic() + timeout
         while text.encode() not in (shown := _ESCAPES.sub(b"", self.output[since:])):
-            ended = self.process.poll() is not None
-            if time.monotonic() > deadline or (not self.read(0.004) and ended):
-                raise TimeoutError(f"{text!r} did not appear; the output ends {shown[-1500:].decode(errors='replace')}")
+            # Searching again when nothing has come would take a core from the program that is being measured.
+            is_quiet = True
+            while is_quiet:
+                ended = self.process.poll() is not None
+                is_quiet = not self.read(0.004)
+                if time.monotonic() > deadline or (is_quiet and ended):
+                    last = shown[-1500:].decode(errors="replace")
+                    raise TimeoutError(f"{text!r} did not appear; the output ends {last}")
 
     def press(self, keys: bytes, text: str, timeout: float = 90) -> None:
         since = len(self.output)
