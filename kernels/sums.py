@@ -5,18 +5,24 @@ import numpy as np
 from .arrays import Floats, Integers
 
 
-def add_digits(sums: Integers, values: Floats, units: Floats) -> None:
-    """Add each row of `values` (rows, N) to `sums` (rows, digits), as whole multiples of the `units`.
+def add_digits(sums: Integers, x: Floats, y: Floats, powers: Integers, units: Floats, rest: Floats) -> None:
+    """Add x**i y**j along each row (rows, N) to `sums` (rows, powers, digits), as whole multiples of the `units`.
 
-    The units are falling powers of two, so every operation is exact. `values` is used up.
+    The units are falling powers of two, so every operation on a term is exact. `rest` is room for N numbers.
     """
-    for row in range(len(values)):
-        rest = values[row]
-        for digit in range(len(units)):
-            unit, per_unit = units[digit], 1 / units[digit]
-            digits = 0
+    for row in range(len(x)):
+        for term in range(len(powers)):
             for i in range(len(rest)):
-                whole = np.rint(rest[i] * per_unit)
-                rest[i] -= whole * unit
-                digits += np.int64(whole)  # type: ignore[assignment]
-            sums[row, digit] += digits
+                rest[i] = 1.0
+            for factor in range(powers[term, 0] + powers[term, 1]):
+                values = y[row] if factor < powers[term, 1] else x[row]
+                for i in range(len(rest)):
+                    rest[i] *= values[i]
+            for digit in range(len(units)):
+                unit, per_unit = units[digit], 1 / units[digit]
+                digits = 0
+                for i in range(len(rest)):
+                    whole = np.rint(rest[i] * per_unit)
+                    rest[i] -= whole * unit
+                    digits += np.int64(whole)  # type: ignore[assignment]
+                sums[row, term, digit] += digits

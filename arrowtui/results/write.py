@@ -43,7 +43,8 @@ class _Group:
         if values.size > 1024:
             rows = min(len(values), max(1, _CHUNK_VALUES * len(values) // values.size))
             packing = _PACKED | {"chunks": (rows, *values.shape[1:])}
-        dataset = self._group.create_dataset(name, data=values, **packing)
+        is_blank = packing and not values.any()  # chunks that were never written read as zeros
+        dataset = self._group.create_dataset(name, values.shape, values.dtype, None if is_blank else values, **packing)
         if meaning:
             dataset.attrs["long_name"] = meaning
         for position, (axis, length) in enumerate(zip(axes, values.shape, strict=True)):

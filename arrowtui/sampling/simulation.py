@@ -60,6 +60,7 @@ class Simulation:
             ceiling=_FLOAT32_WHOLE_NUMBERS if self._precision is np.float32 else limits.POPULATION,
         )
         self._population_edges, self._kind = bins.population_edges(e), self._engine.kernel_kind
+        self._slice_blocks = _FIRST_SLICE_BLOCKS
 
     def rerun(self, rerun: Rerun, spawn_key: tuple[int, ...]) -> "Simulation":
         """The same with another step, on other streams."""
@@ -84,10 +85,10 @@ class Simulation:
     def run(self, replicates: Integers, pause: Pause, *, paths: int = 0) -> tuple[Records, Occupancy]:
         """Keeps the paths of the first `paths` of them. Times come back in the model's units."""
         arguments = self.arguments(replicates, paths)
-        blocks, began = _FIRST_SLICE_BLOCKS, time.perf_counter()
+        blocks, began = self._slice_blocks, time.perf_counter()
         while self.kernel(*arguments, blocks) == blocks:
             pace = _SLICE_SECONDS / (time.perf_counter() - began)
-            blocks = int(min(max(blocks * min(pace, 8), 1), _MOST_SLICE_BLOCKS))
+            blocks = self._slice_blocks = int(min(max(blocks * min(pace, 8), 1), _MOST_SLICE_BLOCKS))
             pause()
             began = time.perf_counter()
         records, occupancy = arguments[-2:]

@@ -24,6 +24,7 @@ DIGIT_UNITS = 2.0 ** (26 * np.arange(3, -7, -1))
 
 # The sums of one variable x are x and x x. Those of two are x**i y**j, for these i and j.
 POWERS = tuple((i, order - i) for order in range(1, 5) for i in range(order, -1, -1))
+_POWERS_OF_ONE, _POWERS_OF_TWO = np.array([(1, 0), (2, 0)]), np.array(POWERS)
 _ONE, _TWO = ("sum_of_one", "digit"), ("sum_of_two", "digit")
 AXES: dict[str, tuple[str, ...]] = {
     "outcomes": ("outcome",),
@@ -90,24 +91,18 @@ def _add_digits() -> Any:
     from arrowtui.kernels.jit import compiled
     from arrowtui.kernels.sums import add_digits
 
-    return compiled(add_digits, np.zeros((0, 0), np.int64), np.zeros((0, 0)), DIGIT_UNITS)
+    rows = np.zeros((0, 0))
+    return compiled(add_digits, np.zeros((0, 0, 0), np.int64), rows, rows, _POWERS_OF_ONE, DIGIT_UNITS, np.zeros(0))
 
 
 def exact_sums(x: Floats, y: Floats | None = None) -> Integers:
-    """The sums along the last axis that a tally keeps of one variable or of two, as digits."""
-    terms = np.empty((*x.shape[:-1], 2 if y is None else len(POWERS), x.shape[-1]))
-    terms[..., 0, :] = x
-    if y is None:
-        terms[..., 1, :] = x * x
-    else:
-        terms[..., 1, :] = y
-        for row, (i, j) in enumerate(POWERS[2:], 2):
-            lower, factor = ((i - 1, j), x) if i else ((i, j - 1), y)
-            np.multiply(terms[..., POWERS.index(lower), :], factor, out=terms[..., row, :])
-    digits = np.zeros((*terms.shape[:-1], len(DIGIT_UNITS)), np.int64)
-    rows = digits.reshape(-1, len(DIGIT_UNITS))
-    _add_digits()(rows, terms.reshape(len(rows), terms.shape[-1]), DIGIT_UNITS)
-    return digits
+    """The sums along the last axis that a tally keeps of one variable, or of two of one shape, as digits."""
+    *shape, count = x.shape
+    powers = _POWERS_OF_ONE if y is None else _POWERS_OF_TWO
+    digits = np.zeros((math.prod(shape), len(powers), len(DIGIT_UNITS)), np.int64)
+    rows = [np.ascontiguousarray(each, float).reshape(len(digits), count) for each in (x, y) if each is not None]
+    _add_digits()(digits, rows[0], rows[-1], powers, DIGIT_UNITS, np.empty(count))
+    return digits.reshape(*shape, *digits.shape[1:])
 
 
 def sums(digits: NDArray[np.int64]) -> NDArray[np.float64]:

@@ -46,9 +46,10 @@ class SdeEngine(SteppedEngine):
     def process(self, part: Parameters, draws: int) -> Any:
         from arrowtui.kernels.sde import Sde, SdeByType
 
-        gains, dt, demography = as_rows(part.gains), self.e.dt, demography_of(part)
+        gains, dt = as_rows(part.gains), self.e.dt
         if (rates := self.demography.shared) and not mutates(part):
             return Sde(gains, rates.birth, rates.death, rates.competition, rates.delta1, rates.delta2, dt, draws)
+        demography = demography_of(part)
         growths, variances = demography.growth_matrix, demography.variance_matrix
         if mutates(part):  # only a type's faithful offspring are its own
             (births, excess), lost = _births_and_excess(demography), mutation_chances(part).sum(axis=1)[:, None]

@@ -1,6 +1,7 @@
 """What the engines that take steps of `dt` share."""
 
 import abc
+import copy
 import dataclasses
 import functools
 import math
@@ -33,7 +34,8 @@ class SteppedEngine(Engine):
         return SCHEMES[self.e.scheme](self.e, self.paces)
 
     def stretched(self, factor: float) -> Engine:
-        longer = type(self)(dataclasses.replace(self.e, dt=self.e.dt * factor))
+        longer = copy.copy(self)  # dt has no part in the demography
+        longer.e = dataclasses.replace(self.e, dt=self.e.dt * factor)
         longer.scheme = type(self.scheme)(longer.e, self.scheme.paces)
         return longer
 
