@@ -58,6 +58,7 @@ def _warm(source: Path, name: str) -> None:
         return
     for preset, engine in itertools.product(("fig5", "figS4"), ("sde", "reduced")):
         _timed(source, ["run", preset, "--replicates", "2", f"--set=engine={engine}"])
+    _timed(source, ["run", "fig5", "--replicates", "2", "--set=engine=reduced", "--set=measure=trajectories"])
     for preset in ("fig3", "figS5", "figS6", "figS8"):
         _timed(source, ["run", preset, "--replicates", "2"])
 
