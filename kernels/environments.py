@@ -36,6 +36,18 @@ def change_environment(durations: Floats | None, weather: NDArray[np.uint64], en
     return -durations[index] * math.log(weather_uniform(weather, lane))
 
 
+def check_blendable(first: Any, *others: Any) -> None:
+    """Raise unless these engines differ in nothing but their floats. `in_environment` would drop any other change."""
+    for other in others:
+        if type(other) is not type(first) and not (isinstance(first, float) and isinstance(other, float)):
+            raise TypeError(f"Environments cannot switch between a {type(first)} and a {type(other)}.")
+        if isinstance(first, tuple):
+            for pair in zip(first, other, strict=True):
+                check_blendable(*pair)
+        elif not isinstance(first, float) and not np.array_equal(first, other):
+            raise TypeError(f"Environments cannot switch between {first!r} and {other!r}.")
+
+
 def _with_lanes(kind: Any, row: LanesType) -> Any:
     if isinstance(kind, types.BaseTuple):
         members = [_with_lanes(member, row) for member in kind]
@@ -47,7 +59,7 @@ def _with_lanes(kind: Any, row: LanesType) -> Any:
 def in_environment(typing: Any, engines: Any, environment: Any) -> Any:
     """One engine from a tuple of them, in which each float has become a row that holds each lane's own value.
 
-    Whole numbers and arrays are those of the first. An only engine is returned as it is.
+    Whole numbers and arrays are those of the first, as `check_blendable` ensures. An only engine is returned as it is.
     """
     if len(engines) == 1:
         return engines[0](engines, environment), lambda context, builder, call, values: builder.extract_value(

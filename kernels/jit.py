@@ -1,12 +1,14 @@
 """The JIT options of every kernel, and a compile cache that is safe to share."""
 
-import contextlib
 import functools
 import hashlib
+import logging
 import os
 import stat
 import tempfile
 import threading
+import time
+import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
@@ -19,7 +21,10 @@ from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import overload_method, register_jitable
 
+from arrowtui.errors import ArrowtuiError
+
 Function = TypeVar("Function", bound=Callable[..., Any])
+_log = logging.getLogger(__name__)
 
 
 class _Fragment(JITCodeLibrary):
@@ -91,12 +96,16 @@ def compiled(kernel: Function, *arguments: Any) -> Function:
 
     Call it only with arguments of these very types: it skips numba's check, which outlasts a small batch.
     """
+    if numba.config.DISABLE_JIT:
+        raise ArrowtuiError("The kernels run only when they are compiled; unset NUMBA_DISABLE_JIT.")
     signature = tuple(numba.typeof(argument) for argument in arguments)
     key = (kernel, signature)
     if key not in _compiled:
         with _compiling:
             if key not in _compiled:
+                began = time.perf_counter()
                 _compiled[key] = _compile(kernel, signature)
+                _log.info("%s is ready after %.2f s", kernel.__name__, time.perf_counter() - began)
     return _compiled[key].get_overload(signature)
 
 
@@ -106,8 +115,10 @@ def _compile(kernel: Function, signature: tuple[Any, ...]) -> Any:
         try:
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
+        except OSError as error:
+            _log.info("no cache in %s: %s", root, error)
             continue
+        _log.info("the cache of %s is %s", kernel.__name__, folder)
         users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
             dispatcher = numba.njit(cache=True, nogil=True, **_OPTIONS)(kernel)
@@ -118,7 +129,10 @@ def _compile(kernel: Function, signature: tuple[Any, ...]) -> Any:
             dispatcher.compile(signature)
         except numba.errors.NumbaError:
             raise
-        except Exception:  # a damaged entry or a full disk: drop the entry and do without the cache
+        except Exception as error:  # a damaged entry or a full disk: drop the entry and do without the cache
+            _log.warning("the cache failed", exc_info=True)
+            fault = f"The kernel cache in {root} failed ({type(error).__name__}), so this start compiles"
+            warnings.warn(f"{fault}. If that recurs, set NUMBA_CACHE_DIR to another folder.", stacklevel=2)
             for entry in folder.rglob("*.nb[ic]"):
                 entry.unlink(missing_ok=True)
             break
@@ -129,11 +143,14 @@ def _compile(kernel: Function, signature: tuple[Any, ...]) -> Any:
 def _load_quickly(dispatcher: Any, signature: tuple[Any, ...]) -> None:
     """Before it reads its cache, numba imports all that it can compile, BLAS included: half a second at each start.
 
-    Finished kernels need none of it. With a numba that lacks these private parts, `compile` reads the cache instead.
+    Finished kernels need none of it. If these private parts have changed, `compile` reads the cache instead.
     """
-    with contextlib.suppress(AttributeError), global_compiler_lock:
-        if found := dispatcher._cache._load_overload(signature, dispatcher.targetctx):
-            dispatcher.add_overload(found)
+    try:
+        with global_compiler_lock:
+            if found := dispatcher._cache._load_overload(signature, dispatcher.targetctx):
+                dispatcher.add_overload(found)
+    except Exception:
+        _log.warning("the quick way to read the cache failed", exc_info=True)
 
 
 def _cache_roots() -> Iterator[Path]:
@@ -161,7 +178,7 @@ def _fingerprint(kernel: Callable[..., Any], signature: tuple[Any, ...]) -> str:
     so processes that compile different signatures at once can load each other's code.
     """
     processor = (llvmlite.binding.get_host_cpu_name(), llvmlite.binding.get_host_cpu_features().flatten())
-    chosen = (numba.config.CPU_NAME, numba.config.CPU_FEATURES)
+    chosen = (numba.config.CPU_NAME, numba.config.CPU_FEATURES, numba.config.ENABLE_AVX)
     identity = (_source_digest(), numba.__version__, processor, chosen, signature)
     return f"{kernel.__name__}-{hashlib.sha256(repr(identity).encode()).hexdigest()[:20]}"
 

@@ -63,8 +63,7 @@ class SdeSolver(Solver):
         if Landscape(self.e).steepest < STEEPEST and min(self.e.initial_frequencies) >= _RAREST_IN_SERIES:
             affordable = [grid for grid in _DIFFUSION_GRIDS if grid[0] * len(self.e.environments) <= _WIDEST_BLOCK]
             grids = [functools.partial(solve_diffusion, self.e, chances, *grid) for grid in affordable]
-            # The mean time converges as 1 / degree**2, and each grid has 1.5 times the degree.
-            if found := solve_by_series(grids, observer.pause, 1 / (1.5**2 - 1)):
+            if found := solve_by_series(grids, observer.pause):
                 return found
         from .backward.moves import diffusion_moves
         from .backward.refinement import Process, solve_by_refinement

@@ -1,11 +1,13 @@
 """Litters from tables, by inversion. Each type has two: that of its baseline, and that of its payoff.
 
+All environments share one list of tables, and differ only in the places that they name in it.
+
 The top bits of a word pick one of many equal cells, which mostly holds a single size. Where it holds several, the
 size is searched for with 64 bits.
 """
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +15,7 @@ from numpy.typing import NDArray
 from ..arrays import Floats, Integers
 from ..jit import method, out_of_line
 from ..lane_type import WIDTH, Lanes
-from ..lanes import any_lane, as_type_of, as_word, by_row, filled, gather, lane_value, total, where, with_lane, with_row
+from ..lanes import any_lane, as_type_of, as_word, by_row, filled, gather, lane_value, total, where, with_lane
 from ..streams import Stream, random_word, stream_where, uniform
 
 _CELL_BITS = 12
@@ -23,8 +25,8 @@ class Tables(NamedTuple):
     steady: tuple[float, ...]  # the baseline's litters come at the rate steady + by_gain * gain
     by_gain: tuple[float, ...]
     extra: tuple[float, ...]  # and the payoff's at extra * gain
-    has_extra: bool
-    first_tables: tuple[float, ...]  # 0, 2, 4, ...
+    base_tables: tuple[float, ...]  # places in the list of tables
+    extra_tables: tuple[float, ...]
     cells: NDArray[np.float32]  # (tables * cells,) a size, or 0
     starts: Integers  # (tables + 1,) where each table begins in the three below
     sizes: Floats
@@ -39,8 +41,8 @@ class Tables(NamedTuple):
     def litter(self, chosen: Lanes, gain: Lanes, wanted: Lanes, stream: Stream) -> tuple[Lanes, Stream]:
         word, stream = random_word(stream)
         is_extra = uniform(word, gain) * self.rates(gain) < by_row(gain, self.extra) * gain
-        first = by_row(gain, self.first_tables)
-        table = as_word(total(where(chosen, where(is_extra, first + 1, first), 0)))
+        places = where(is_extra, by_row(gain, self.extra_tables), by_row(gain, self.base_tables))
+        table = as_word(total(where(chosen, places, 0)))
         word, stream = random_word(stream)
         size = gather(self.cells, (table << _CELL_BITS) + (word >> (32 - _CELL_BITS)))
         hard = wanted & (size == 0)
@@ -59,10 +61,10 @@ class Tables(NamedTuple):
     @method
     def pulls(self, gain: Lanes, n: Lanes) -> Lanes:
         base = extra = filled(gain, 0)
-        for kind in range(len(self.steady)):
-            base = with_row(base, kind, self.table_share(2 * kind, n))
-            if self.has_extra:
-                extra = with_row(extra, kind, self.table_share(2 * kind + 1, n))
+        for table in range(len(self.starts) - 1):
+            share = self.table_share(table, n)
+            base = where(by_row(gain, self.base_tables) == table, share, base)
+            extra = where(by_row(gain, self.extra_tables) == table, share, extra)
         base_rate = by_row(gain, self.steady) + by_row(gain, self.by_gain) * gain
         return base_rate * base + by_row(gain, self.extra) * gain * extra
 
@@ -82,18 +84,13 @@ def _search(below: Floats, low: int, high: int, u: float) -> int:
     return low
 
 
-def new_tables(
-    steady: tuple[float, ...],
-    by_gain: tuple[float, ...],
-    extra: tuple[float, ...],
-    tables: Sequence[Mapping[int, float]],
-) -> Tables:
+def table_arrays(tables: Sequence[Mapping[int, float]]) -> tuple[NDArray[Any], ...]:
+    """The last five fields of `Tables`."""
     sizes = [np.array(list(table), float) for table in tables]
     chances = [np.array(list(table.values())) / sum(table.values()) for table in tables]
     below, edges, cells = list(map(np.cumsum, chances)), np.linspace(0, 1, 2**_CELL_BITS + 1), []
     for own_sizes, own_below in zip(sizes, below, strict=True):
         first, last = np.searchsorted(own_below[:-1], edges[:-1], "right"), np.searchsorted(own_below[:-1], edges[1:])
         cells.append(np.where(first == last, own_sizes[first], 0).astype(np.float32))
-    numbers, starts = tuple(2.0 * kind for kind in range(len(steady))), np.cumsum([0, *map(len, tables)])
-    joined = [np.concatenate(each) for each in (sizes, chances, below)]
-    return Tables(steady, by_gain, extra, any(extra), numbers, np.concatenate(cells), starts, *joined)
+    starts = np.cumsum([0, *map(len, tables)])
+    return np.concatenate(cells), starts, *(np.concatenate(each) for each in (sizes, chances, below))

@@ -84,7 +84,8 @@ class BirthDeathEngine(Engine):
             return BirthDeath(gains, law.rates.death, law.rates.competition, rate, mean, law.kernel(), skips)
         laws, demography = [litter_law_of(part, kind) for kind in range(len(gains))], demography_of(part)
         deaths = tuple(rates.death for rates in demography.by_type)
-        return BirthDeathByType(gains, deaths, as_rows(demography.crowding), laws[0].kernel_by_type(laws), skips)
+        litters = laws[0].kernel_by_type(laws, self.laws)
+        return BirthDeathByType(gains, deaths, as_rows(demography.crowding), litters, skips)
 
     @property
     def kernel_kind(self) -> tuple[Any, ...]:

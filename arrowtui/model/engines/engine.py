@@ -133,7 +133,11 @@ class Engine(abc.ABC):
 
     def kernels(self, *, draws: int = 1) -> tuple[Any, ...]:
         """As the driver takes them. They are all of one type."""
-        return tuple(self.kernel(part, draws) for part in environments_of(self.e))
+        from arrowtui.kernels.environments import check_blendable
+
+        kernels = tuple(self.kernel(part, draws) for part in environments_of(self.e))
+        check_blendable(*kernels)
+        return kernels
 
     @property
     def kernel_kind(self) -> tuple[Any, ...]:

@@ -80,8 +80,11 @@ class LitterLaw(abc.ABC):
 
     @classmethod
     @abc.abstractmethod
-    def kernel_by_type(cls, laws: Sequence[Any]) -> Any:
-        """Each type's law, all of this family, as the kernels take them. This loads numba."""
+    def kernel_by_type(cls, laws: Sequence[Any], every_law: Sequence[Any]) -> Any:
+        """Each type's law in one environment, as the kernels take them. This loads numba.
+
+        `every_law` holds those of all environments. They are all of this family.
+        """
 
 
 class NamedLaw(LitterLaw):
@@ -107,7 +110,7 @@ class NamedLaw(LitterLaw):
         """The law as the kernels take it, where all types share it. This loads numba."""
 
     @classmethod
-    def kernel_by_type(cls, laws: Sequence["NamedLaw"]) -> Any:
+    def kernel_by_type(cls, laws: Sequence["NamedLaw"], every_law: Sequence["NamedLaw"]) -> Any:
         from arrowtui.kernels.litters.by_type import ByType
 
         def columns(polynomials: Iterable[tuple[float, ...]], terms: int) -> tuple[tuple[float, ...], ...]:

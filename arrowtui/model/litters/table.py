@@ -60,12 +60,14 @@ class TableLaw(LitterLaw):
         return self._tables[0].moment(1)
 
     @classmethod
-    def kernel_by_type(cls, laws: Sequence["TableLaw"]) -> Any:
-        from arrowtui.kernels.litters.table import new_tables
+    def kernel_by_type(cls, laws: Sequence["TableLaw"], every_law: Sequence["TableLaw"]) -> Any:
+        from arrowtui.kernels.litters.table import Tables, table_arrays
 
         def coefficients(law: TableLaw) -> tuple[float, float, float]:
             base, extra = (1 / table.moment(1) for table in law._tables)
             return law.rates.birth * base, *((0.0, extra) if law.choice.payoff_sizes else (base, 0.0))
 
         steady, by_gain, extra = zip(*map(coefficients, laws), strict=True)
-        return new_tables(steady, by_gain, extra, [table for law in laws for table in law._tables])
+        tables = list(dict.fromkeys(table for law in every_law for table in law._tables))
+        base_places, extra_places = (tuple(float(tables.index(law._tables[i])) for law in laws) for i in range(2))
+        return Tables(steady, by_gain, extra, base_places, extra_places, *table_arrays(tables))

@@ -2,6 +2,9 @@
 
 Chebyshev nodes in p, fourth-order differences in u, and one banded LU. The environments stand side by side in
 each of its blocks.
+
+Near each end the mean time has a term in p ln p, which a polynomial follows slowly and unevenly. Its size is known,
+so what the polynomial misses of it is added to each derivative, and to the answer.
 """
 
 import numpy as np
@@ -57,19 +60,42 @@ def _levels(e: Experiment, count: int, depth: float) -> tuple[Floats, Floats, Fl
     return np.exp(centre + stretch), width * np.cosh(angle) * step, stretch * step**2, below
 
 
+def _end_terms(p: Floats) -> Floats:
+    """p ln p and q ln q, along a new last axis."""
+    both = np.stack([p, 1 - p], axis=-1)
+    return both * np.log(np.maximum(both, 1e-300))
+
+
+def _end_term_sizes(e: Experiment, sizes: Floats) -> Floats:
+    """Shape (levels, 2). As a type's frequency p nears 0, the equation of the mean time becomes p V T'' / 2 = -n."""
+    variances = demography_of(e).variances(np.eye(2), sizes[:, None])
+    return -2 * sizes[:, None] / np.column_stack([variances[0, :, 1], variances[1, :, 0]])
+
+
+def _derivatives(nodes: Floats, d_p: Floats) -> tuple[Floats, Floats]:
+    """The first and the second, at the inner nodes. Two more columns hold what each misses of the two end terms."""
+    p, terms = nodes[1:-1], _end_terms(nodes)
+    first, second = d_p[1:-1], (d_p @ d_p)[1:-1]
+    exact_first = np.column_stack([1 + np.log(p), -1 - np.log(1 - p)])
+    exact_second = np.column_stack([1 / p, 1 / (1 - p)])
+    return np.hstack([first, exact_first - first @ terms]), np.hstack([second, exact_second - second @ terms])
+
+
 def solve_diffusion(e: Experiment, chances: Chances, degree: int, levels: int, depth: float) -> Floats:
     nodes, weights, d_p = chebyshev(degree)
     sizes, du, d2u, start = _levels(e, levels, depth)
     parts, inner = environments_of(e), degree - 1
     edges = boundary_values(sizes, chances)
-    padded = np.pad(edges, ((2, 2), (0, 0), (0, 0)))
+    end_terms = np.zeros((len(parts), *edges.shape))
+    end_terms[..., MEAN_TIME] = [_end_term_sizes(part, sizes) for part in parts]
     coupled: Floats = np.zeros((len(sizes), 5, len(parts), inner, len(parts), inner))
     known = np.zeros((len(sizes), len(parts), inner, edges.shape[2]))
     for k, part in enumerate(parts):
         blocks = _generator(part, nodes, d_p, sizes, du, d2u)
-        coupled[:, :, k, :, k] = blocks[..., 1:-1]
+        coupled[:, :, k, :, k] = blocks[..., 1:degree]
+        given = np.pad(np.hstack([edges, end_terms[k]]), ((2, 2), (0, 0), (0, 0)))
         for offset in range(5):
-            known[:, k] -= blocks[:, offset][..., [0, -1]] @ padded[offset : offset + len(sizes)]
+            known[:, k] -= blocks[:, offset][..., [0, -3, -2, -1]] @ given[offset : offset + len(sizes)]
     known[..., MEAN_TIME] -= sizes[:, None, None]
     coupled = coupled.reshape(len(sizes), 5, len(parts) * inner, -1)
     switching = switching_rates(e) - np.diag(1 / durations_of(e))
@@ -77,11 +103,14 @@ def solve_diffusion(e: Experiment, chances: Chances, degree: int, levels: int, d
     found = _solve_block_banded(coupled, known.reshape(len(sizes), -1, edges.shape[2]))[start]
     at_start = np.tensordot(environment_shares(e), found.reshape(len(parts), inner, -1), 1)
     values = np.concatenate([edges[start, :1], at_start, edges[start, 1:]])
-    return interpolate(nodes, weights, values, e.initial_frequencies[0])
+    p0 = e.initial_frequencies[0]
+    missed = _end_terms(np.array(p0)) - interpolate(nodes, weights, _end_terms(nodes), p0)
+    correction = missed @ np.tensordot(environment_shares(e), end_terms[:, start], 1)
+    return interpolate(nodes, weights, values, p0) + correction
 
 
 def _generator(e: Experiment, nodes: Floats, d_p: Floats, sizes: Floats, du: Floats, d2u: Floats) -> Floats:
-    """Shape (levels, 5, inner nodes, nodes): what each inner node takes from the levels at offsets -2 to 2."""
+    """Shape (levels, 5, inner nodes, nodes + 2): what each inner node takes from the levels at offsets -2 to 2."""
     n, du, d2u, p = sizes[:, None], du[:, None], d2u[:, None], nodes[1:-1]
     rates, frequencies = demography_of(e), np.array([p, 1 - p])
     (w_c, w_d), (v_c, v_d) = rates.growths(frequencies, n), rates.variances(frequencies, n)
@@ -104,11 +133,12 @@ def _generator(e: Experiment, nodes: Floats, d_p: Floats, sizes: Floats, du: Flo
     # Where flow outruns diffusion within a cell, lean the differences upwind, or odd and even levels part.
     upwind = by_t**2 / (np.abs(by_t) + 2 * by_tt)
 
-    identity = np.eye(len(nodes))[1:-1]
+    identity = np.eye(len(nodes), len(nodes) + 2)[1:-1]
+    first_in_p, second_in_p = _derivatives(nodes, d_p)
     along_u = by_t[:, None] * first[..., None] + by_tt[:, None] * second[..., None]
     along_u += upwind[:, None] * damping[..., None]
-    blocks = along_u[..., None] * identity + (by_pt[:, None] * first[..., None])[..., None] * d_p[1:-1]
-    blocks[:, 2] += by_p[..., None] * d_p[1:-1] + by_pp[..., None] * (d_p @ d_p)[1:-1]
+    blocks = along_u[..., None] * identity + (by_pt[:, None] * first[..., None])[..., None] * first_in_p
+    blocks[:, 2] += by_p[..., None] * first_in_p + by_pp[..., None] * second_in_p
     return blocks
 
 

@@ -18,13 +18,8 @@ _TOLERANCE, _PERSISTENCE_TOLERANCE, _RELATIVE_TOLERANCE = 5e-7, 2e-5, 2e-4
 _TIME_TOLERANCE = 0.02
 
 
-def solve_by_series(
-    grids: Sequence[Callable[[float], Floats]], pause: Pause, time_extrapolation: float = 0.0
-) -> Answer | None:
-    """Each of the ever finer `grids` takes the depth. None if the answer does not settle.
-
-    `time_extrapolation` is the share of the last change in the mean time that is still to come.
-    """
+def solve_by_series(grids: Sequence[Callable[[float], Floats]], pause: Pause) -> Answer | None:
+    """Each of the ever finer `grids` takes the depth. None if the answer does not settle."""
     values = grids[0](DEPTH)
     tolerance = _PERSISTENCE_TOLERANCE if values[PERSISTENCE].size else _TOLERANCE
     for coarser, finer in itertools.pairwise(grids):
@@ -34,7 +29,6 @@ def solve_by_series(
         allowed[MEAN_TIME] = _TIME_TOLERANCE * values[MEAN_TIME]
         if (change <= allowed).all():
             moved = np.abs(coarser(MOVED_DEPTH) - coarse)
-            values[MEAN_TIME] += time_extrapolation * (values[MEAN_TIME] - coarse[MEAN_TIME])
             errors = 2 * (change + moved) + 1e-9 * values
             errors[FIXATION] += 1e-12
             errors[MEAN_TIME] += 5e-4 * values[MEAN_TIME]  # its p ln p ends can stall between two degrees
