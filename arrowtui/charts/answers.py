@@ -7,6 +7,7 @@ from rich.text import Text
 from arrowtui.model.experiment import Experiment
 from arrowtui.sampling.estimates import Estimate, difference
 from arrowtui.sampling.measures import tallier_of
+from arrowtui.sampling.measures.stationary import is_known_unmixed
 from arrowtui.sampling.point import Point, samples_of
 from arrowtui.theory.closed_forms import applicable_formula
 from arrowtui.theory.direction import solved_verdict
@@ -126,6 +127,8 @@ def stationary_sentence(point: Point, kind: int = 0) -> Text:
     assert found is not None
     if math.isnan(found.mean[kind]):
         return Text(f"No population has {'outlived' if point.outcomes.extinct else 'been seen after'} the burn-in.")
+    if is_known_unmixed(found):
+        return Text.assemble("The sample does not tell the long run: ", ("the chains have not mixed", "bold"))
     return _makes_up(point.experiment, kind, percent_with_error(found.mean[kind], found.mean_stderr[kind]))
 
 

@@ -8,8 +8,10 @@ from rich.text import Text
 
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.parameters import types_return
-from arrowtui.sampling.estimates import Z95, Estimate
+from arrowtui.sampling.estimates import Estimate
+from arrowtui.sampling.measures.stationary import is_known_unmixed
 from arrowtui.sampling.point import Point
+from arrowtui.sampling.unseen import Z95
 from arrowtui.theory.direction import solved_verdict
 from arrowtui.theory.problem import Solution, solved_share
 
@@ -160,6 +162,8 @@ class StationaryPresenter(Presenter):
         if point.solution:
             return _solved(*solved_share(point.solution))
         assert point.stationary is not None
+        if is_known_unmixed(point.stationary):
+            return Reading()
         return _averaged(point.stationary.mean[quantity], point.stationary.mean_stderr[quantity])
 
     def sentence(self, point: Point, kind: int = 0) -> Text:
@@ -168,10 +172,14 @@ class StationaryPresenter(Presenter):
         return answers.stationary_sentence(point, kind)
 
     def answer(self, point: Point, exact: Solution | None, width: int, mode: TextMode, most_types: int) -> list[Text]:
-        solved = [Text(f"Solved exactly, it is {solved_percent(*solved_share(exact))}.")] if exact else []
+        solved = [Text.assemble("Solved exactly: ", answers.solved_sentence(self.e, exact))] if exact else []
+        if point.stationary and is_known_unmixed(point.stationary):
+            return [self.sentence(point), *solved]
         return super().answer(point, exact, width, mode, most_types) + solved
 
     def brief(self, point: Point) -> Text:
+        if point.stationary and is_known_unmixed(point.stationary):
+            return Text("unknown: the chains have not mixed")
         if not 2 < len(self.e.names) <= _MOST_IN_BRIEF:
             return super().brief(point)
         shares = ((name, self.reading(point, kind)) for kind, name in enumerate(self.e.names))

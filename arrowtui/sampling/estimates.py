@@ -8,21 +8,19 @@ from dataclasses import dataclass
 from typing import Any
 
 from arrowtui.model.experiment import Experiment
+from arrowtui.theory.contests import contests_of
 
 from .step_error import Error, evident, measured_bias
 from .tally import Moments, Tally, mixed_moments, sums
+from .unseen import FEWEST_EVENTS, Z95, unseen_variance
 
-Z95 = 1.959963984540054
-
-# With fewer of either outcome than this, a sample variance can miss the events that carry it.
-FEWEST_EVENTS = 30
 # With more total extinctions than this, the steps no longer follow the diffusion whose drift is integrated.
 MOST_EXTINCT = 0.05
 
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate:
-    """A probability. `stderr` and the 95% `interval` cover sampling and the time step together.
+    """A probability. `stderr` and the 95% `interval` cover sampling, paths not yet met, and the time step.
 
     The interval also reaches up by the unresolved share. As detail, `dt_bias` is how far the time step is measured to
     shift the estimate, and `dt_error` is its size plus its own standard error. Both are None where there is no time
@@ -91,21 +89,19 @@ def widened(estimate: Estimate, unresolved: int, count: int) -> Estimate:
     return dataclasses.replace(estimate, interval=(low, min(1.0, high + counted(unresolved, count).interval[1])))
 
 
+def with_more_error(estimate: Estimate, error: float) -> Estimate:
+    """It adds to the standard error in quadrature, so the interval holds a shift of up to twice its size."""
+    if not error:
+        return estimate
+    value, (low, high) = estimate.estimate, estimate.interval
+    low = max(value - math.hypot(value - low, Z95 * error), 0)
+    high = min(value + math.hypot(high - value, Z95 * error), 1)
+    return dataclasses.replace(estimate, stderr=math.hypot(estimate.stderr, error), interval=(low, high))
+
+
 def with_dt_error(estimate: Estimate, bias: float, bias_stderr: float) -> Estimate:
-    """The bias adds to the standard error in quadrature, so the interval holds one of up to twice its size."""
-    value, (low, high), seen = estimate.estimate, estimate.interval, float(evident(bias, bias_stderr))
-    if seen:
-        low, high = (
-            max(value - math.hypot(value - low, Z95 * seen), 0),
-            min(value + math.hypot(high - value, Z95 * seen), 1),
-        )
-    return dataclasses.replace(
-        estimate,
-        stderr=math.hypot(estimate.stderr, seen),
-        interval=(low, high),
-        dt_bias=float(bias),
-        dt_error=float(abs(bias) + bias_stderr),
-    )
+    estimate = with_more_error(estimate, float(evident(bias, bias_stderr)))
+    return dataclasses.replace(estimate, dt_bias=float(bias), dt_error=float(abs(bias) + bias_stderr))
 
 
 def error_of(estimate: Estimate) -> Error:
@@ -136,6 +132,9 @@ def fixation_estimate(e: Experiment, tally: Tally, kind: int, *, counting: bool 
         moments = mixed_moments(totals, count, beta, 1 - beta)
         mean = moments.mean + (1 - beta) * e.initial_frequencies[kind]
         estimate = from_moments(moments._replace(mean=mean), count, e.estimator)
+        contests = contests_of(e)
+        unseen = unseen_variance(count, moments.variance, contests.shifts, contests.chances).max()
+        estimate = with_more_error(estimate, math.sqrt(unseen))
     if (pairs := int(tally["pairs"])) > 1:
         shift, variance, *_ = mixed_moments(sums(tally["pair_fixation_sums"][kind]).tolist(), pairs, beta, 1 - beta)
         bias, bias_stderr = measured_bias(e, shift, variance, pairs)

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.parameters import mutates, types_return
 from arrowtui.model.rules import cautions
+from arrowtui.theory.contests import contests_of
 from arrowtui.theory.endless import INSTEAD_OF_SAMPLING, coexists
 from arrowtui.theory.problem import Solution
 
@@ -21,6 +22,7 @@ from .measures.trajectories import Trajectories
 from .samples import Samples
 from .step_error import Error
 from .tally import mean_and_variance
+from .unseen import unseen_variance
 
 
 class Outcomes(NamedTuple):
@@ -84,11 +86,16 @@ class Point:
 
     @property
     def mean_time(self) -> tuple[float, float] | None:
-        """The mean time to fixation, over the replicates that fixed, and its standard error."""
+        """The mean time until one type is left, whichever it is, and its standard error.
+
+        It leaves out the unresolved replicates, so with any of those it is too short.
+        """
         if not (fixed := sum(self.outcomes.fixed)) or "time_sums" not in self._samples.tally:
             return None
         mean, variance = mean_and_variance(self._samples.tally["time_sums"].sum(axis=0), fixed)
-        return float(mean), math.sqrt(variance / fixed)
+        contests = contests_of(self.experiment)
+        unseen = unseen_variance(fixed, variance, contests.times, contests.chances).max()
+        return float(mean), math.sqrt(variance / fixed + unseen)
 
     @property
     def warnings(self) -> list[str]:
@@ -96,7 +103,8 @@ class Point:
         notes, tallier = cautions(e), tallier_of(e)
         if unresolved := tallier.unresolved(self._samples.tally):
             mend = f"the types coexist, so {INSTEAD_OF_SAMPLING}" if coexists(e) else "raise max_time"
-            notes.append(f"{unresolved:,} replicates are unresolved and widen the interval; {mend}.")
+            effect = "which widens the interval and cuts off the mean time"
+            notes.append(f"{unresolved:,} replicates are unresolved, {effect}; {mend}.")
         if extinct and mutates(e):
             died = f"Everyone died in {extinct:,} of {self.replicates:,} replicates"
             notes.append(f"{died}; the frequencies are for the time that a population lives.")
@@ -143,6 +151,7 @@ class Point:
             answer |= {"fixation": by_type[0], "fixation_by_type": by_type}
         if self.mean_time:
             answer["mean_time"] = dict(zip(("estimate", "stderr"), self.mean_time, strict=True))
+            answer["mean_time"]["is_cut_off"] = outcomes.unresolved > 0
         answer |= tallier_of(e).to_dict(self._own_estimate)
         if self.solution:
             answer |= self.solution.to_dict()

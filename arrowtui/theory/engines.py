@@ -13,12 +13,13 @@ from arrowtui.model.parameters import demography_of, durations_of, environments_
 from .backward.landscape import Landscape
 from .backward.series import MOVED_DEPTH, STEEPEST, solve_by_series
 from .one_dimension import fixation_and_time
-from .problem import UNOBSERVED, Answer, Chance, Chances, Observer, UnsolvableError, far_size
+from .problem import FIXATION, UNOBSERVED, Answer, Chance, Chances, Observer, UnsolvableError, far_size
 from .survival import diffusion_chance, lattice_chance
 
 _DIFFUSION_GRIDS = ((12, 60), (18, 90), (27, 130), (40, 170))
 _WIDEST_BLOCK = 160
-_RAREST_IN_SERIES = 0.02  # the mean time goes as p ln p, which a polynomial follows only away from the ends
+_RAREST_IN_SERIES = 0.02  # nearer an end than this, the coarsest series has no node
+_UNEVEN_SHARE = 2e-5  # of the distance from neutral: twice the most that 250 drawn questions needed
 _LATTICE_TERMS = (12, 18, 26)
 _LATTICE_WORK = 2e7  # in sizes x litters x terms**2: about half a second
 _LITTER_TAIL, _LARGEST_LITTER = 1e-16, 5000
@@ -64,6 +65,8 @@ class SdeSolver(Solver):
             affordable = [grid for grid in _DIFFUSION_GRIDS if grid[0] * len(self.e.environments) <= _WIDEST_BLOCK]
             grids = [functools.partial(solve_diffusion, self.e, chances, *grid) for grid in affordable]
             if found := solve_by_series(grids, observer.pause):
+                # The differences in ln n converge unevenly, so their last change can be small by chance.
+                found.errors[FIXATION] += _UNEVEN_SHARE * abs(found.values[FIXATION] - self.neutral_share)
                 return found
         from .backward.moves import diffusion_moves
         from .backward.refinement import Process, solve_by_refinement

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from arrowtui.errors import InputError
+from arrowtui.kernels.arrays import Floats
 
 from .. import limits
 from ..demography import Rates
-from ..litters import LITTER_LAWS, litter_law_of, litter_laws_of
+from ..litters import LITTER_LAWS, largest_likely_litter, litter_law_of, litter_laws_of
 from ..litters.law import Margin, NamedLaw
 from ..parameters import Parameters, demography_of, environments_of, mutation_chances
 from .engine import Engine, as_rows
@@ -56,6 +57,13 @@ class BirthDeathEngine(Engine):
                 f"{limits.OFFSPRING_DISPERSION:g}; lower delta1 or delta2.",
                 "delta1",
             )
+
+    def among_residents(self, sizes: Floats) -> tuple[Floats, Floats]:
+        """Litters larger than the population add more to V than to drift. There, only single births are counted."""
+        leads, variances = super().among_residents(sizes)
+        state = np.eye(len(self.e.initial))[..., None], sizes[None]
+        of_single_births = self.demography.growths(*state) + 2 * self.demography.death_rates(*state)
+        return leads, np.where(sizes < largest_likely_litter(self.e, 1e-3), of_single_births, variances)
 
     @property
     def steps_per_clock_unit(self) -> float:

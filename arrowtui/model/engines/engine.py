@@ -106,6 +106,20 @@ class Engine(abc.ABC):
         """How fast selection moves the frequencies, where that does not follow from the demography."""
         return None
 
+    def among_residents(self, sizes: Floats) -> tuple[Floats, Floats]:
+        """Shape (types, residents, sizes): a rare type's growth, up to a constant, and the variance of drift."""
+        residents, sizes = np.eye(len(self.e.initial))[..., None], sizes[None]
+        selection, noise = self.demography.leads(residents, sizes)
+        if self.size_varies:
+            return selection + noise, self.demography.variances(residents, sizes)
+        return selection + noise, np.full(noise.shape, self.demography.kinds[0].settled_variance())
+
+    @property
+    def birth_rates_alone(self) -> Floats:
+        """For one of each type, among its own kind. At a fixed size each has one turn, whatever it earns."""
+        pairs = zip(self.demography.by_type, self.e.gains.diagonal() * self.size_varies, strict=True)
+        return np.array([rates.birth_rate(gain) for rates, gain in pairs])
+
     @property
     def clock_unit(self) -> float:
         """The time that one unit of the kernel's clock stands for."""

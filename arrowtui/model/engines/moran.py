@@ -38,6 +38,10 @@ class Update(abc.ABC):
         matrix, offsets = self._scoring
         return matrix @ counts + offsets[:, None]
 
+    def log_fitness(self, counts: Floats) -> Floats:
+        """The difference between two types' is the log of the odds that the one replaces the other."""
+        return self.scores(counts)
+
     def check(self) -> None:  # noqa: B027 (most updates take any payoffs)
         """Refuse payoffs that this update cannot take."""
 
@@ -85,6 +89,9 @@ class ProportionalUpdate(Update):
     def scoring(self, gains: Floats) -> tuple[Floats, Floats]:
         """The fitness is 1 + score."""
         return super().scoring(gains - self.e.selection)
+
+    def log_fitness(self, counts: Floats) -> Floats:
+        return np.log(np.maximum(1 + self.scores(counts), 1e-300))
 
     def check(self) -> None:
         fitness = 1 - self.e.selection + self.e.gains
@@ -153,6 +160,10 @@ class MoranEngine(Engine):
 
     def flow(self, p: Floats) -> Floats:
         return self.update.flow(p)
+
+    def among_residents(self, sizes: Floats) -> tuple[Floats, Floats]:
+        fitness = self.update.log_fitness(self.size * np.eye(len(self.e.initial)))[..., None]
+        return fitness, super().among_residents(sizes)[1]
 
     @property
     def clock_unit(self) -> float:

@@ -8,9 +8,10 @@ from arrowtui.kernels.arrays import UNRESOLVED, Floats, Occupancy, Records
 from arrowtui.model.experiment import Experiment
 from arrowtui.theory.engines import survival_chances
 
-from ..estimates import FEWEST_EVENTS, UNKNOWN, Estimate, counted, error_of, from_moments, widened, with_dt_error
+from ..estimates import UNKNOWN, Estimate, counted, error_of, from_moments, widened, with_dt_error
 from ..step_error import Error, measured_bias
 from ..tally import Moments, Tally, exact_sums, mean_and_variance, sums
+from ..unseen import FEWEST_EVENTS
 from .fixation import FixationTallier, winners
 
 

@@ -1,7 +1,7 @@
 """Where the frequencies spend their time. Each replicate is an independent chain."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,20 +9,25 @@ import numpy as np
 from arrowtui.kernels.arrays import EXTINCT, Floats, Integers, Occupancy, Records
 from arrowtui.model.engines import engine_of
 from arrowtui.model.measures import measure_of
+from arrowtui.model.parameters import mutates
+from arrowtui.theory.contests import contests_of
 
 from .. import bins
 from ..step_error import Error, evident_bias
 from ..tally import Tally, exact_sums, mean_and_variance, sums
+from ..unseen import Z95, rare_environment_chance, unseen_variance
 from .tallier import Tallier, summed_histograms
 
 _WORST_MIXING = 1.1
+_LONGEST_WAIT = 0.1  # of max_time: a chain holds too few longer stays to weigh them
+_LARGEST_MISSED_SHIFT = 0.01  # of a mean frequency: one bin
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Stationary:
     """The share of time (types, bins) at each frequency, while the population lives.
 
-    Errors come from the spread between chains.
+    Errors come from the spread between chains. Unless they have `mixed`, none of this describes the long run.
     """
 
     edges: Floats
@@ -34,10 +39,12 @@ class Stationary:
     """The split R-hat of the worst type: near 1 once half-chains agree."""
     dt_error: float | None
     """The largest bias of a share from the time step, if measured. Each error has its own bias in it."""
+    _missed_stay: tuple[int, float] | None = field(default=None, repr=False)
+    """A type that may hold the population for stays that are too long to sample, and their length."""
 
     @property
     def mixed(self) -> bool:
-        return bool(self.r_hat <= _WORST_MIXING)
+        return bool(self.r_hat <= _WORST_MIXING) and not self._missed_stay
 
     def to_dict(self) -> dict[str, Any]:
         arrays = {name: getattr(self, name).tolist() for name in ("edges", "share", "stderr", "mean", "mean_stderr")}
@@ -91,15 +98,32 @@ class StationaryTallier(Tallier):
         within = share @ p**2 - (share @ p) ** 2 - between * (1 - 1 / max(halves, 1)) + (p[1] - p[0]) ** 2 / 12
         r_hat = np.sqrt(1 + between / np.maximum(within, 1e-12)).max() if halves > 2 and share.any() else np.nan
         bias, mean_bias = (evident_bias(self.e, tally, entry) for entry in ("pair_chain_sums", "pair_chain_mean_sums"))
+        unseen, missed_stay = self._unseen_variance(mean, mean_variance, int(tally["outcomes"].sum()))
         return Stationary(
             edges=bins.FREQUENCY_EDGES,
             share=share,
             stderr=np.sqrt(variance + bias**2),
             mean=mean,
-            mean_stderr=np.sqrt(mean_variance + mean_bias**2),
+            mean_stderr=np.sqrt(mean_variance + mean_bias**2 + unseen),
             r_hat=float(r_hat),
             dt_error=float(bias.max()) if tally["pairs"] > 1 else None,
+            _missed_stay=missed_stay,
         )
+
+    def _unseen_variance(self, mean: Floats, of_mean: Floats, chains: int) -> tuple[Floats, tuple[int, float] | None]:
+        """From a rare environment, and from stays in which one type is alone and waits for a mutant."""
+        e, variance = self.e, of_mean * chains
+        unseen = unseen_variance(chains, variance, 1.0, rare_environment_chance(e, chains, e.max_time))
+        if not mutates(e):
+            return unseen, None
+        waits, rates, length = contests_of(e).waits_for_a_mutant, contests_of(e).takeover_rates, e.max_time - e.burn_in
+        distances, is_long = np.abs(np.eye(len(mean)) - mean), waits > _LONGEST_WAIT * e.max_time
+        sizes = distances * np.where(is_long, 0, np.minimum(waits / length, 1))[:, None]
+        unseen = unseen + unseen_variance(chains, variance, sizes, rates[:, None] * length).max(axis=0)
+        shifts = distances * (is_long * (1 - 1 / (1 + rates * waits)))[:, None]
+        kind = int(shifts.max(axis=1).argmax())
+        missed_stay = (kind, float(waits[kind])) if shifts.max() > _LARGEST_MISSED_SHIFT else None
+        return unseen + (shifts.max(axis=0) / Z95) ** 2, missed_stay
 
     def errors(self, estimate: Stationary) -> list[Error]:
         return [Error(float(np.nan_to_num(estimate.stderr.max(), nan=1)), estimate.dt_error or 0)]
@@ -112,7 +136,18 @@ class StationaryTallier(Tallier):
             return [
                 "Too few chains have run through to tell if they mix; add replicates, or lower max_time if they die."
             ]
+        if estimate._missed_stay:
+            kind, wait = estimate._missed_stay
+            alone = f"The chains have not mixed: a population of only {self.e.names[kind]}"
+            if math.isinf(wait):
+                return [f"{alone} stays so for ever; let mutation lead away from it."]
+            return [f"{alone} waits about {wait:.1g} for a mutant; raise max_time past ten times that."]
         return [] if estimate.mixed else [f"The chains have not mixed (R-hat {estimate.r_hat:.2f}); raise max_time."]
+
+
+def is_known_unmixed(found: Stationary) -> bool:
+    """With too few chains to tell, it is False."""
+    return math.isfinite(found.r_hat) and not found.mixed
 
 
 def _halves(records: Records, occupancy: Occupancy) -> tuple[Integers, Floats]:

@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from arrowtui.kernels.arrays import Floats, Occupancy, Records
+from arrowtui.kernels.arrays import Floats, Integers, Occupancy, Records
 from arrowtui.model.measures import COARSE_TRAJECTORY_POINTS
+from arrowtui.model.parameters import types_return
+from arrowtui.theory.contests import contests_of
 
 from .. import bins
 from ..step_error import Error, evident_bias
 from ..tally import Tally, exact_sums, mean_and_variance
+from ..unseen import FEWEST_EVENTS, rare_environment_chance, unseen_variance
 from .fixation import FixationTallier
 
 
@@ -57,15 +60,30 @@ class TrajectoriesTallier(FixationTallier):
         population, population_variance = mean_and_variance(tally["population_sums"], tally["outcomes"].sum())
         nearest = np.linspace(0, COARSE_TRAJECTORY_POINTS - 1, len(frequency)).round().astype(int)
         bias = evident_bias(self.e, tally, "pair_frequency_sums")[nearest]
+        unseen = self._unseen_variance(frequency, variance, np.maximum(living, 1))
         return Trajectories(
             time=bins.recorded_times(self.e),
             frequency=frequency,
             frequency_sd=np.sqrt(variance),
-            frequency_stderr=np.sqrt(variance / np.maximum(living, 1) + bias**2),
+            frequency_stderr=np.sqrt(variance / np.maximum(living, 1) + bias**2 + unseen),
             population=population,
             population_sd=np.sqrt(population_variance),
             dt_error=float(bias.max()) if tally["pairs"] > 1 else None,
         )
+
+    def _unseen_variance(self, frequency: Floats, variance: Floats, living: Integers) -> Floats:
+        """From an early loss of a type, from its rise where few replicates hold it, and from a rare environment."""
+        e, times = self.e, bins.recorded_times(self.e)[:, None]
+        start, drift = np.array(e.initial), contests_of(e).variances[..., 0].max()
+        may_be_there = (start > 0) | types_return(e)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            loss = np.nan_to_num(np.exp(-2 * start / (drift * times)))  # of a critical branching diffusion
+            holders = np.nan_to_num(living * frequency**2 / (frequency**2 + variance))  # Kish's effective number
+        rise = may_be_there & (holders < np.minimum(FEWEST_EVENTS, living / 2))
+        upset = np.maximum(rise, rare_environment_chance(e, int(living[0, 0]), times)) * (may_be_there.sum() > 1)
+        from_loss = unseen_variance(living, variance, frequency, loss * (may_be_there.sum() > 1))
+        largest = np.maximum(from_loss, unseen_variance(living, variance, 1.0, upset)).max(axis=1, keepdims=True)
+        return largest * may_be_there * (times > 0)
 
     def errors(self, estimate: Trajectories) -> list[Error]:
         return [Error(float(np.nanmax(estimate.frequency_stderr)), estimate.dt_error or 0)]

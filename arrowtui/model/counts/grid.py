@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from arrowtui.errors import InputError
 
-from . import limits
-from .toml_text import decode
+from .. import limits
+from ..toml_text import decode
 
 MISSING = ("", "na", "n/a", "nan", "#n/a", "null", "none", "-", ".", "?", "–", "—")
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from arrowtui.errors import InputError, excerpt
 
-from . import limits
-from .count_grid import MISSING, Grid, looks_like_data, read_grid
-from .names import folded
-from .tables import SizeTable, size_table
+from .. import limits
+from ..names import folded
+from ..tables import SizeTable, size_table
+from .grid import MISSING, Grid, looks_like_data, read_grid
 
 _IDENTIFIES = re.compile(
     r"(?i:^(|id|index|row|no\.?|parent|mother|father|female|individual|case|nest)$|[\W_]id$|^id[\W_])|[a-z]I[Dd]$"

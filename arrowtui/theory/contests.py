@@ -1,0 +1,143 @@
+"""A rough scale for the contest of each two types, in each environment and at each size that can occur.
+
+It says how much a path that a sample has not met could differ from the others. No answer is taken from it.
+Over a time T a lead of a adds about a T / 4 to a fixation probability, and drift ends a contest in about T = n / V.
+"""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from arrowtui.kernels.arrays import Floats
+from arrowtui.model import limits
+from arrowtui.model.engines import engine_of
+from arrowtui.model.experiment import Experiment
+from arrowtui.model.parameters import demography_of, durations_of, environments_of, mutation_chances
+
+_TINY = 1e-300
+_LARGEST_EXPONENT = 600.0  # of a float
+
+
+@dataclass(frozen=True, eq=False)
+class Contests:
+    """Arrays have the axes (environments, invaders, residents, sizes), or a length of 1 in place of one."""
+
+    e: Experiment
+    sizes: Floats
+    """The start, and then each type's settled size in each environment."""
+    leads: Floats
+    """How much faster a rare invader's frequency grows than the residents'."""
+    variances: Floats
+    lengths: Floats
+    """The time until drift ends the contest, or the population has left this size."""
+
+    @functools.cached_property
+    def _pairs(self) -> tuple[Floats, Floats, Floats]:
+        """The invader's lead where it is rare and where it is common, and the longer of their two lengths."""
+        return self.leads, -self.leads.swapaxes(1, 2), np.maximum(self.lengths, self.lengths.swapaxes(1, 2))
+
+    def _largest(self, values: Floats) -> Floats:
+        """At each size, over the environments and the pairs of types that are there at the start."""
+        is_present = np.array(self.e.initial) > 0
+        is_pair = is_present & is_present[:, None] & ~np.eye(len(is_present), dtype=bool)
+        return (values * is_pair[..., None]).max(axis=(0, 1, 2))
+
+    @functools.cached_property
+    def shifts(self) -> Floats:
+        """At each size, the most by which selection moves a fixation probability from the frequency.
+
+        That shift u has u'' = -2 T lead(p). A constant lead a gives a T / 4 at most, and one from a to -a, a T / 31.
+        Under strong selection it levels off towards 1.
+        """
+        rare, common, length = self._pairs
+        return self._largest(-np.expm1(-length * (np.abs(rare + common) / 8 + np.abs(rare - common) / 62)))
+
+    @functools.cached_property
+    def times(self) -> Floats:
+        """At each size, how long a contest lasts: 2 ln 2 T by drift, and 4 T ln(k) / k at a strength k = 2 a T."""
+        rare, common, length = self._pairs
+        strength = np.maximum(length * np.abs(rare + common), _TINY)
+        times = length * np.minimum(2 * np.log(2), 4 * np.log(2 + strength) / np.maximum(strength, 1))
+        if self.e.environments:  # the types may coexist for as long as one of them lasts
+            barrier = np.minimum(self._barriers, self._barriers.swapaxes(1, 2))
+            coexistence = times * np.exp(np.minimum(barrier, _LARGEST_EXPONENT))
+            times = np.maximum(times, np.minimum(coexistence, durations_of(self.e)[:, None, None, None]))
+        return np.minimum(self._largest(times), self.e.max_time)
+
+    @functools.cached_property
+    def chances(self) -> Floats:
+        """For each size, that two types are left when the population reaches it. Each must grow that far."""
+        start = np.array(self.e.initial)[:, None]
+        mixtures = np.hstack([start / start.sum(), (start > 0) / np.count_nonzero(start)])
+        growths = np.hstack([demography_of(part).growths(mixtures, 0.0) for part in environments_of(self.e)])
+        steepness = 2 * growths.max(axis=1, keepdims=True) / max(float(self.variances[..., 0].min()), _TINY)
+        steepness = np.where(steepness == 0, 1e-100, steepness)
+        goal = np.maximum(self.sizes, start)
+        # The scale function of a branching diffusion, written so that neither sign of the growth overflows.
+        alone = np.expm1(-abs(steepness) * start) / np.expm1(-abs(steepness) * goal)
+        alone *= np.exp(np.minimum(steepness, 0) * (goal - start))
+        pairs = (alone.sum(axis=0) ** 2 - (alone**2).sum(axis=0)) / 2
+        is_growth = (self.sizes > self.sizes[0]) & engine_of(self.e).size_varies
+        return np.where(is_growth, np.clip(pairs, 0, 1), 1.0)
+
+    @functools.cached_property
+    def _barriers(self) -> Floats:
+        """To lose the invader, against its lead, has a chance of about exp(-barrier)."""
+        rare, common, length = self._pairs
+        rare = np.maximum(rare, 0)
+        return length * np.where(common < 0, rare * rare / np.maximum(rare - common, _TINY), rare + common * (rare > 0))
+
+    def _at_own_size(self, values: Floats) -> Floats:
+        """Shape (environments, invaders, residents): each where those residents settle in that environment."""
+        parts, types = self.leads.shape[:2]
+        own = np.minimum(1 + np.arange(parts * types), len(self.sizes) - 1).reshape(parts, 1, types, 1)
+        return np.take_along_axis(np.broadcast_to(values, self.leads.shape), own, axis=3)[..., 0]
+
+    @property
+    def waits_for_a_mutant(self) -> Floats:
+        """For each type alone, the time until a mutant comes that spreads; or any mutant, if none has a lead."""
+        leads, variances, sizes = map(self._at_own_size, (self.leads, self.variances, self.sizes))
+        spreads = np.maximum(-np.expm1(-2 * np.maximum(leads, 0) / np.maximum(variances, _TINY)), 1 / sizes)
+        births = np.array([engine_of(part).birth_rates_alone for part in environments_of(self.e)])[:, None]
+        supply = (sizes * births * mutation_chances(self.e).T * np.where(leads > 0, spreads, 1)).sum(axis=1)
+        with np.errstate(divide="ignore"):
+            return np.where(sizes[:, 0] > 1, 1 / np.maximum(supply, 0), 0).max(axis=0)
+
+    @property
+    def takeover_rates(self) -> Floats:
+        """For each type, the most often that it is left alone. Barriers count half: a fall in size lowers them."""
+        leads, lengths, barriers = map(self._at_own_size, (self.leads, self.lengths, self._barriers))
+        rates = (np.abs(leads) + 1 / lengths) * np.exp(-np.minimum(barriers / 2, _LARGEST_EXPONENT))
+        return (rates * ~np.eye(len(self.e.initial), dtype=bool)).max(axis=(0, 1))
+
+
+@functools.lru_cache(maxsize=1024)
+def contests_of(e: Experiment) -> Contests:
+    engine, parts = engine_of(e), environments_of(e)
+    settled = np.array([_settled_sizes(part) for part in parts])
+    sizes = np.append(sum(e.initial), settled) if engine.size_varies else np.array([e.capacity])
+    by_part = [_in_environment(part, sizes, own) for part, own in zip(parts, settled, strict=True)]
+    return Contests(e, sizes, *map(np.array, zip(*by_part, strict=True)))
+
+
+def _settled_sizes(e: Experiment) -> Floats:
+    """Of each type alone: its capacity, or as far as it wanders where growth is slow."""
+    sizes = []
+    for rates, gain in zip(demography_of(e).by_type, e.gains.diagonal().tolist(), strict=True):
+        growth, variance, crowding = rates.growth(gain), max(rates.variance(gain), 0), rates.competition or 1e-100
+        wandering = min((variance / (2 * crowding)) ** 0.5, variance / (abs(growth) or 1e-100))
+        sizes.append(max(growth / crowding, wandering))
+    return np.clip(sizes, 1, limits.POPULATION)
+
+
+def _in_environment(e: Experiment, sizes: Floats, settled: Floats) -> tuple[Floats, Floats, Floats]:
+    engine, kinds = engine_of(e), np.arange(len(settled))
+    fitness, variances = engine.among_residents(sizes)
+    variances = variances.min(axis=0, keepdims=True)
+    lengths = np.minimum(sizes / np.maximum(variances, 1e-100), e.max_time)
+    if engine.size_varies:
+        growths = demography_of(e).growths(np.eye(len(kinds))[..., None], sizes[None])[kinds, kinds]
+        e_folds = 1 + np.abs(np.log(sizes / settled[:, None]))
+        lengths = np.minimum(lengths, e_folds / np.maximum(np.abs(growths), 1e-100))
+    return fitness - fitness[kinds, kinds], variances, lengths
