@@ -1,0 +1,38 @@
+"""Draw small experiments, and hold the sampler, the solver and their sentences to a plain chain."""
+
+import argparse
+import sys
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+
+from ..common import Report
+from .checks import examine_seed
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--experiments", type=int, default=2000)
+    parser.add_argument("--first-seed", type=int, default=1000)
+    options = parser.parse_args()
+    seeds, findings = range(options.first_seed, options.first_seed + options.experiments), []
+    with ProcessPoolExecutor() as processes:
+        for seed, finding in zip(seeds, processes.map(examine_seed, seeds), strict=True):
+            findings.append(finding)
+            if finding.faults:
+                print(f"seed {seed}: {'; '.join(finding.faults)}\n    {finding.settings}", file=sys.stderr, flush=True)
+
+    report = Report("engine", "experiments", "solved", "sampled values", "within 1.96 errors", "sentences", "faults")
+    for engine, count in Counter(each.settings["engine"] for each in findings).most_common():
+        own = [each for each in findings if each.settings["engine"] == engine]
+        deviations = np.array([deviation for each in own for deviation in each.deviations.values()])
+        covered, faults = np.mean(deviations <= 1.96), sum(bool(each.faults) for each in own)
+        solved, sentences = sum(each.is_solved for each in own), sum(each.sentences for each in own)
+        cells = count, solved, len(deviations), f"{covered:.1%}", sentences, faults
+        report.add(engine, *cells, holds=not faults and covered >= 0.93)
+    sys.exit(report.finish())
+
+
+if __name__ == "__main__":
+    main()

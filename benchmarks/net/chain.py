@@ -1,0 +1,165 @@
+"""One sparse matrix on every state, and each measure by linear algebra. It imports nothing of arrowtui."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from .events import Array, Model, compositions, in_environment, start_of
+
+_LARGEST_OVERFLOW = 1e-6
+_MOST_STATES = 4000
+_TIME_STEPS = 50
+
+
+class Known(NamedTuple):
+    value: float
+    error: float
+
+
+class Chain:
+    """A litter that would take the total past `top` is left out, and counted as `overflow`."""
+
+    def __init__(self, settings: dict[str, Any], top: int, parts: int = 1) -> None:
+        self.settings = settings = {name: value for name, value in settings.items() if value is not None}
+        self.parts, engine, start = parts, settings["engine"], start_of(settings)
+        environments = settings.get("environments") or [{"duration": 1.0}]
+        self.models = [Model(in_environment(settings, each)) for each in environments]
+        start = np.round(start * parts * (settings["capacity"] / start.sum() if engine == "reduced" else 1)).astype(int)
+        totals = range(1, top * parts + 1) if engine in ("birth-death", "sde") else [start.sum()]
+        counts = np.vstack([compositions(total, len(start)) for total in totals])
+        self._index = np.full((totals[-1] + 1,) * len(start), -1)
+        self._index[tuple(counts.T)] = np.arange(len(counts))
+        blocks, overflows = zip(*(self._block(model, counts) for model in self.models), strict=True)
+
+        stays = np.array([each["duration"] for each in environments])
+        others = (1 - np.eye(len(stays))) / max(len(stays) - 1, 1)
+        switches = (others - np.diag(others.sum(axis=1))) / stays[:, None]
+        self.matrix = sparse.csr_array(sparse.block_diag(blocks) + sparse.kron(switches, sparse.eye_array(len(counts))))
+        self.overflow, self.counts = np.concatenate(overflows), np.tile(counts, (len(stays), 1))
+        self.start = np.kron(stays / stays.sum(), (counts == start).all(axis=1))
+        self.frequencies = self.counts / self.counts.sum(axis=1, keepdims=True)
+
+    def _block(self, model: Model, counts: Array) -> tuple[Any, Array]:
+        states, top = len(counts), len(self._index) - 1
+        rows, columns, values = [], [], []
+        leaving, overflow = np.zeros(states), np.zeros(states)
+        for change, rates in model.events(counts, self.parts):
+            after = self._with_lost_types_back(counts, counts + change)
+            is_too_many = after.sum(axis=1) > top
+            overflow += rates * is_too_many
+            leaving += rates * ~is_too_many
+            moves = np.flatnonzero(~is_too_many & (rates != 0) & after.any(axis=1))
+            rows.append(moves)
+            columns.append(self._index[tuple(after[moves].T)])
+            values.append(rates[moves])
+        places = np.concatenate(rows), np.concatenate(columns)
+        return sparse.csr_array((np.concatenate(values), places), (states, states)) - sparse.diags_array(
+            leaving
+        ), overflow
+
+    def _with_lost_types_back(self, before: Array, after: Array) -> Array:
+        is_reflecting = self.settings["measure"] == "stationary" and not np.any(self.settings.get("mutation"))
+        if self.settings.get("boundary") != "reflecting" and not is_reflecting:
+            return after
+        returned = np.where((after == 0) & (before > 0), self.parts, 0)
+        if self.settings["engine"] == "moran":
+            return np.where(returned.any(axis=1, keepdims=True), before, after)
+        if self.settings["engine"] == "reduced":  # the commonest type makes room
+            returned[np.arange(len(after)), after.argmax(axis=1)] -= returned.sum(axis=1)
+        return after + returned
+
+    def _solver(self, matrix: Any) -> Any:
+        return splu(sparse.csc_array(matrix), "MMD_AT_PLUS_A", diag_pivot_thresh=0).solve
+
+    def outcomes(self) -> dict[str, float]:
+        is_mixed = np.count_nonzero(self.counts, axis=1) > 1
+        visits = self._solver(-self.matrix[is_mixed][:, is_mixed].T)(self.start[is_mixed])
+        ends = visits @ self.matrix[is_mixed] * ~is_mixed
+        found = {"mean time": visits.sum(), "overflow": visits @ self.overflow[is_mixed]}
+        for kind in range(self.counts.shape[1]):
+            found[f"fixation {kind}"] = ends @ (self.counts[:, kind] > 0)
+            if self.settings["measure"] == "persistence":
+                found[f"persistence {kind}"] = ends @ self._persistence(kind)
+        return found
+
+    def _persistence(self, kind: int) -> Array:
+        """From each state in which the type is alone. A diffusion's goal lies between two points of the lattice."""
+        goal = self.models[0].capacities[kind] * self.parts
+        upper = self._chance_to_reach(kind, math.ceil(goal))
+        if self.settings["engine"] == "birth-death":
+            return upper
+        return upper + (math.ceil(goal) - goal) * (self._chance_to_reach(kind, math.ceil(goal) - 1) - upper)
+
+    def _chance_to_reach(self, kind: int, goal: int) -> Array:
+        is_alone = self.frequencies[:, kind] == 1
+        chances, is_below = 1.0 * (is_alone & (self.counts[:, kind] >= goal)), is_alone & (self.counts[:, kind] < goal)
+        overflow = self.overflow[is_below]  # which is past the goal too
+        matrix = sparse.diags_array(overflow) - self.matrix[is_below][:, is_below]
+        chances[is_below] = self._solver(matrix)(self.matrix[is_below] @ chances + overflow)
+        return chances
+
+    def long_run(self) -> dict[str, float]:
+        """Given that the population lives, by inverse iteration."""
+        solve, weights = self._solver((1e-9 * sparse.eye_array(len(self.start)) - self.matrix).T), self.start
+        for _ in range(1000):
+            earlier, weights = weights, solve(weights)
+            weights /= weights.sum()
+            if np.abs(weights - earlier).sum() < 1e-11:
+                break
+        shares = {f"long run {kind}": share for kind, share in enumerate(weights @ self.frequencies)}
+        return shares | {"overflow": weights @ self.overflow}
+
+    def at_the_end(self) -> dict[str, float]:
+        time, identity, weights = self.settings["max_time"], sparse.eye_array(len(self.start)), self.start
+        if self.settings["engine"] == "moran":
+            size = self.counts[0].sum()
+            for _ in range(math.ceil(time * size - 1e-9)):
+                weights = weights + weights @ self.matrix / size
+        else:  # two half steps of implicit Euler damp the stiff parts, and Crank and Nicolson's steps follow
+            solve = self._solver((identity - self.matrix * (time / _TIME_STEPS / 2)).T)
+            weights = solve(solve(weights))
+            for _ in range(_TIME_STEPS - 1):
+                weights = 2 * solve(weights) - weights
+        found = {
+            f"final frequency {kind}": share for kind, share in enumerate(weights @ self.frequencies / weights.sum())
+        }
+        size = weights @ self.counts.sum(axis=1) / self.parts
+        return found | {"final size": size, "overflow": abs(weights @ self.overflow) * time + 1 / _TIME_STEPS**2 / 4}
+
+    def answers(self) -> dict[str, float]:
+        by_measure = {"stationary": self.long_run, "trajectories": self.at_the_end}
+        return by_measure.get(self.settings["measure"], self.outcomes)()
+
+
+def _known(found: dict[str, float], errors: dict[str, float]) -> dict[str, Known]:
+    overflow = found.pop("overflow")
+    return {
+        name: Known(float(value), float(errors.get(name, 0) + (overflow + 1e-9) * max(value, 1))) for name, value in found.items()
+    }
+
+
+def known_answers(settings: dict[str, Any]) -> dict[str, Known]:
+    """The value of each quantity that the measure gives, with a bound on its error."""
+    top, size = 24, round(start_of(settings).sum())
+    chain = Chain(settings, top)
+    if settings["engine"] in ("birth-death", "sde"):
+        while len(chain.start) < _MOST_STATES and (top < 2 * size or _overflow(chain) > _LARGEST_OVERFLOW):
+            chain = Chain(settings, top := round(1.35 * top))
+    if settings["engine"] in ("birth-death", "moran"):
+        return _known(chain.answers(), {})
+    parts = 2 if settings["engine"] == "sde" else size * math.ceil((64 if len(settings["initial"]) == 2 else 2) / size)
+    coarse, middle, fine = (Chain(settings, top, factor * parts).answers() for factor in (1, 2, 4))
+    # Richardson's extrapolation takes out the first order in the lattice's step, and then the second.
+    limits = {name: 2 * fine[name] - middle[name] for name in fine}
+    changes = {name: limits[name] - (2 * middle[name] - coarse[name]) for name in fine}
+    values = {name: limits[name] + changes[name] / 3 for name in fine} | {"overflow": fine["overflow"]}
+    return _known(values, {name: abs(changes[name]) + abs(fine[name] - middle[name]) / 20 for name in fine})
+
+
+def _overflow(chain: Chain) -> float:
+    return (chain.outcomes() if chain.settings["measure"] in ("fixation", "persistence") else chain.long_run())[
+        "overflow"
+    ]

@@ -1,0 +1,123 @@
+"""Hold the sampler, the solver and their sentences to the chain's answers."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import arrowtui
+from arrowtui.charts.report import report_lines
+from arrowtui.charts.text_mode import TextMode
+from arrowtui.charts.theory_view import class_lines, solution_lines
+from arrowtui.model.measures import measure_of
+from arrowtui.sampling.measures.stationary import is_known_unmixed
+from arrowtui.theory.direction import direction_of
+from arrowtui.theory.solve import solution_if_any
+
+from .chain import Known, known_answers
+from .drawing import Drawing, Settings
+from .events import start_of
+
+# Once in 1.7 million comparisons by chance.
+_MOST_ERRORS = 5.0
+_REPLICATES = {"fixation": 40_000, "persistence": 40_000, "stationary": 512, "trajectories": 20_000}
+_SENTENCES = {
+    "fixation": r"takes? over",
+    "long run": r"makes? up",
+    "persistence": r"persists?",
+    "final frequency": r"go(?:es)? from \S+ to",
+}
+
+
+class Finding(NamedTuple):
+    settings: Settings
+    faults: list[str]
+    deviations: dict[str, float]
+    """Of each sampled quantity from the chain's, beyond the chain's own error, in standard errors."""
+    is_solved: bool
+    sentences: int
+    """How many were checked."""
+
+
+def drawn_settings(seed: int) -> Settings:
+    rng = np.random.default_rng(seed)
+    while True:
+        settings = Drawing(rng).settings()
+        try:
+            arrowtui.load(settings)
+        except arrowtui.InputError:
+            continue
+        return settings
+
+
+def _sampled(point: arrowtui.Point) -> Iterator[tuple[str, float, float]]:
+    """Each quantity that the sample claims to give, with its standard error."""
+    if point.experiment.has_outcomes:
+        for name, estimates in (("fixation", point.fixation_by_type), ("persistence", point.persistence)):
+            for kind, each in enumerate(estimates or ()):
+                # Unresolved replicates lengthen the interval upwards.
+                error = max(each.stderr, (each.interval[1] - each.estimate) / 2.1)
+                yield f"{name} {kind}", each.estimate, error
+        if point.mean_time and not point.outcomes.unresolved:
+            yield "mean time", *point.mean_time
+    if point.stationary and not is_known_unmixed(point.stationary):
+        for kind, pair in enumerate(zip(point.stationary.mean, point.stationary.mean_stderr, strict=True)):
+            yield f"long run {kind}", *pair
+    if paths := point.trajectories:
+        for kind, pair in enumerate(zip(paths.frequency[-1], paths.frequency_stderr[-1], strict=True)):
+            yield f"final frequency {kind}", *pair
+        if point.experiment.engine == "birth-death":
+            yield "final size", paths.population[-1], paths.population_sd[-1] / math.sqrt(point.replicates)
+
+
+def _solved(solution: arrowtui.Solution) -> Iterator[tuple[str, Any, Any]]:
+    if solution.mean_frequency is not None:
+        yield "long run 0", solution.mean_frequency, solution.mean_frequency_error
+        return
+    yield "fixation 0", solution.fixation, solution.error
+    yield "mean time", solution.mean_time, solution.mean_time_error
+    for kind, pair in enumerate(zip(solution.persistence or (), solution.persistence_error or (), strict=True)):
+        yield f"persistence {kind}", *pair
+
+
+def _claims(text: str, e: arrowtui.Experiment, known: dict[str, Known], start: Any) -> Iterator[tuple[str, bool]]:
+    """Each sentence that gives a number or a verdict, and whether it is true."""
+    for kind, name in enumerate(e.names):
+        for quantity, verb in _SENTENCES.items():
+            truth = known.get(f"{quantity} {kind}")
+            for said in re.finditer(rf"(?i){name} {verb} ([\d.]+)%(?: ± ([\d.]+)%)?", text) if truth else ():
+                last_digit = 10.0 ** -len(said[1].partition(".")[2])
+                allowed = (_MOST_ERRORS * float(said[2] or 0) + last_digit) / 100
+                yield said[0], truth is not None and abs(float(said[1]) / 100 - truth.value) <= allowed + truth.error
+        if truth := known.get(f"fixation {kind}"):
+            lead = truth.value - start[kind] / start.sum()
+            for said in re.finditer(rf"{name} (?:are )?(dis)?favoured", text):  # from the solver
+                yield said[0], (-lead if said[1] else lead) > -truth.error
+
+
+def examine(settings: Settings, seed: int) -> Finding:
+    known, faults = known_answers(settings), []
+    result = arrowtui.run(settings, seed=seed, replicates=_REPLICATES[settings["measure"]], workers=1, paths=0)
+    e, deviations = result.experiment, {}
+    for name, value, error in _sampled(result.points[0]):
+        off = max(abs(value - known[name].value) - known[name].error, 0)
+        deviations[name] = off and off / max(error, 1e-300)
+        if not deviations[name] <= _MOST_ERRORS:
+            faults.append(f"{name} is sampled as {value:.7g} ± {error:.2g}, not {known[name]}")
+
+    solution = solution_if_any(e) if measure_of(e).is_solvable else None
+    for name, value, error in _solved(solution) if solution else ():
+        if not abs(value - known[name].value) <= error + known[name].error:
+            faults.append(f"{name} is solved as {value:.9g} ± {error:.2g}, not {known[name]}")
+
+    lines = report_lines(result, solution, 120, TextMode()) + class_lines(e, direction_of(e, solution))
+    text = "\n".join(line.plain for line in lines + (solution_lines(e, solution) if solution else []))
+    claims = list(_claims(text, e, known, start_of(settings)))
+    faults += [f"it is not true that {words!r}" for words, is_true in claims if not is_true]
+    return Finding(settings, faults, deviations, solution is not None, len(claims))
+
+
+def examine_seed(seed: int) -> Finding:
+    return examine(drawn_settings(seed), seed)

@@ -1,0 +1,125 @@
+"""The settings of one small experiment, from a seed. A new model setting gets its lines here and in `events`."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+Settings = dict[str, Any]
+
+_ENGINES = {"birth-death": 0.6, "moran": 0.15, "sde": 0.17, "reduced": 0.08}
+_NAMED_LAWS = ("poisson", "negative-binomial")
+
+
+class Drawing:
+    """It may draw settings that arrowtui refuses; the caller then draws again."""
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self._rng = rng
+        self.engine = str(rng.choice(list(_ENGINES), p=list(_ENGINES.values())))
+        self.types = 3 if self.engine != "sde" and self._happens(0.15) else 2
+        self._size_varies = self.engine in ("birth-death", "sde")
+        self._types_may_differ = self._size_varies and self._happens(0.6)
+        # The chain has about size ** types states.
+        self._is_tiny = self.types == 3 and self.engine == "birth-death"
+
+    def _happens(self, chance: float) -> bool:
+        return bool(self._rng.random() < chance)
+
+    def _one_of(self, options: Sequence[Any]) -> Any:
+        return options[self._rng.integers(len(options))]
+
+    def _between(self, low: float, high: float) -> float:
+        return round(float(self._rng.uniform(low, high)), 3)
+
+    def _one_or_each(self, draw: Callable[[], Any]) -> Any:
+        return [draw() for _ in range(self.types)] if self._types_may_differ and self._happens(0.5) else draw()
+
+    def _matrix(self, draw: Callable[[], float]) -> list[list[float]]:
+        return [[draw() for _ in range(self.types)] for _ in range(self.types)]
+
+    def settings(self) -> Settings:
+        found = {"engine": self.engine} | self._game() | self._start() | self._measure()
+        if self.engine == "moran":
+            return found | {"update": self._one_of(["fermi", "proportional"]), "self_play": self._happens(0.5)}
+        found |= self._rates() | self._crowding() | self._offspring(found)
+        if self.engine != "birth-death":
+            found |= self._one_of([{}, {}, {"dt": 0.005}, {"scheme": "euler", "dt": 0.001}])
+        if self._size_varies and found["measure"] != "persistence" and self._happens(0.5):
+            count = 3 if self.types == 2 and self._happens(0.15) else 2
+            found["environments"] = [self._environment(found) for _ in range(count)]
+        return found
+
+    def _game(self) -> Settings:
+        selection = {"selection": self._one_of([0.0, 0.003, 0.05, 0.05, 0.2, 0.2])}
+        if self.types == 2 and self._happens(0.2):
+            return selection | {"benefit": self._between(1, 3), "cost": self._between(0, 1)}
+        return selection | {"payoff": self._matrix(lambda: self._between(0, 3))}
+
+    def _start(self) -> Settings:
+        counts = self._rng.integers(1, 4 if self._is_tiny else 9, self.types).tolist()
+        rescalings = [{"initial_size": 2 * sum(counts)}, {"initial_frequency": 0.5, "initial_size": 8}]
+        return {"initial": counts} | (self._one_of(rescalings) if self.types == 2 and self._happens(0.1) else {})
+
+    def _measure(self) -> Settings:
+        measure = self._one_of(
+            ["fixation", "stationary", "trajectories", "fixation"] + ["persistence"] * self._size_varies
+        )
+        if measure in ("fixation", "persistence"):
+            found = {"estimator": self._one_of(["drift-integral", "drift-integral", "counted"])}
+            return found | {"measure": measure} | ({"max_time": 8.0} if self._happens(0.05) else {})
+        long_enough = {"moran": 2000.0, "birth-death": 60.0}.get(self.engine, 200.0)  # small populations die out
+        times = {"max_time": long_enough if measure == "stationary" else self._between(0.3, 3)}
+        returns: list[Settings] = [{"boundary": "reflecting"}] + [{}] * (measure == "trajectories")
+        if self.engine in ("birth-death", "moran"):
+            matrix = np.array(self._matrix(lambda: self._between(0.02, 0.15))) * (1 - np.eye(self.types))
+            returns += [{"mutation": self._between(0.03, 0.3)}, {"mutation": matrix.tolist()}]
+        return {"measure": measure} | times | self._one_of(returns)
+
+    def _rates(self) -> Settings:
+        birth = self._one_or_each(lambda: self._between(1.5, 2.5))
+        return {"birth": birth, "death": self._one_or_each(lambda: self._between(0.1, 0.9))}
+
+    def _crowding(self) -> Settings:
+        size = 3 if self._is_tiny else int(self._rng.integers(6, 13))
+
+        def competition() -> float:
+            return self._between(1.3 / size, 2 / size)
+
+        if self.engine == "reduced" or self._happens(0.4):
+            return {"capacity": size}
+        is_matrix = self._types_may_differ and self._happens(0.4)
+        return {"competition": self._matrix(competition) if is_matrix else self._one_or_each(competition)}
+
+    def _table(self) -> dict[int, int]:
+        sizes = self._rng.choice(np.arange(1, 3 if self._is_tiny else 6), 2, replace=False)
+        return {0: int(self._rng.integers(3))} | {int(size): int(self._rng.integers(1, 9)) for size in sizes}
+
+    def _named_law(self) -> Settings:
+        law = self._one_or_each(lambda: self._one_of(_NAMED_LAWS))
+        return {"litter": law, "litter_shape": self._one_or_each(lambda: self._one_of([0.5, 1.0, 5.0]))}
+
+    def _delta(self, most: float) -> Any:
+        return self._one_or_each(lambda: self._between(1.1, 1.2 if self._is_tiny else most))
+
+    def _offspring(self, others: Settings) -> Settings:
+        table_chance = 0.35 * ("payoff" in others and self.engine != "reduced")
+        found = {"payoff_litter_sizes": self._one_or_each(self._table)} if self._happens(table_chance) else {}
+        if self._happens(0.2):
+            return found | {"litter_sizes": self._one_or_each(self._table)}
+        if self._happens(0.2):
+            return found
+        found |= {"delta1": self._delta(2.5)} | ({} if found else {"delta2": self._delta(6)})
+        if self.engine == "birth-death":
+            found |= self._named_law() | {"litter_rule": self._one_of(["exact", "linear"])}
+        return found
+
+    def _environment(self, shared: Settings) -> Settings:
+        found = {"duration": self._one_of([0.2, 1.0, 5.0, 20.0])}
+        changes = self._game() | self._rates() | self._crowding()
+        changes |= {name: self._delta(2.5) for name in ("delta1", "delta2") if name in shared}
+        changes |= self._named_law() if "litter" in shared else {}
+        found |= {name: value for name, value in changes.items() if self._happens(0.5)}
+        if {"benefit", "cost"} & found.keys():
+            found |= {name: changes[name] for name in ("benefit", "cost")}
+        return found

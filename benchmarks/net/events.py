@@ -1,0 +1,172 @@
+"""What can happen in one environment, written from the manual's model. It imports nothing of arrowtui.
+
+Counts have the shape (states, types). A diffusion stands on a lattice with `parts` points to an individual, and each
+of its moves has the diffusion's mean and variance.
+"""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+Array = Any
+Events = Iterator[tuple[Array, Array]]
+"""Each is a change of the counts, and its rate in each state."""
+
+_RAREST_LITTER = 1e-11
+_LARGEST_LITTER = 150
+_ALTERNATIVES = {"capacity": ["competition"], "competition": ["capacity"], "payoff": ["benefit", "cost"]}
+_ALTERNATIVES |= {"benefit": ["payoff"], "cost": ["payoff"]}
+
+
+def start_of(settings: dict[str, Any]) -> Array:
+    counts = np.array(settings["initial"], float)
+    shares = counts / counts.sum()
+    if (first := settings.get("initial_frequency")) is not None:
+        shares = np.append(first, (1 - first) * counts[1:] / counts[1:].sum())
+    return np.round(shares * settings.get("initial_size", counts.sum()), 9)
+
+
+def in_environment(settings: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    replaced = [other for name in changes for other in _ALTERNATIVES.get(name, [])]
+    return {name: value for name, value in settings.items() if name not in replaced} | changes
+
+
+def _table_rates(table: dict[Any, float]) -> Array:
+    """Of litters of size 0, 1, ..., for one offspring in a unit of time."""
+    weights = np.bincount([int(size) for size in table], list(table.values()), _LARGEST_LITTER + 1)
+    return weights / (weights @ np.arange(len(weights)))
+
+
+class Model:
+    def __init__(self, settings: dict[str, Any]) -> None:
+        self.settings, self.types = settings, len(settings["initial"])
+        benefit, cost = settings.get("benefit", 0), settings.get("cost", 0)
+        self.payoff = np.array(settings.get("payoff", [[benefit - cost, -cost], [benefit, 0]]), float)
+        self.selection = settings["selection"]
+        self.birth, self.death = (np.array(self._each(name, 0.0), float) for name in ("birth", "death"))
+        self.base_tables = self._each("litter_sizes", None)
+        self.payoff_tables = self._each("payoff_litter_sizes", settings.get("litter_sizes"))
+        self.delta1 = self._deltas("delta1", self.base_tables)
+        self.delta2 = self._deltas("delta2", self.payoff_tables)
+        self.one_more = np.eye(self.types, dtype=int)
+
+    def _each(self, name: str, default: Any) -> list[Any]:
+        value = self.settings.get(name, default)
+        return list(value) if isinstance(value, list | tuple) else [value] * self.types
+
+    def _deltas(self, name: str, tables: list[Any]) -> Array:
+        if tables[0]:
+            return np.array([_table_rates(table) @ np.arange(_LARGEST_LITTER + 1) ** 2 for table in tables])
+        return np.array(self._each(name, 1.0), float)
+
+    @property
+    def crowding(self) -> Array:
+        if "capacity" in self.settings:
+            rows = (self.birth - self.death) / self.settings["capacity"]
+        else:
+            rows = np.array(self._each("competition", 0.0), float)
+        return rows.reshape(self.types, -1) * np.ones(self.types)
+
+    @property
+    def capacities(self) -> Array:
+        return np.round(
+            (self.birth - self.death + self.selection * self.payoff.diagonal()) / self.crowding.diagonal(), 9
+        )
+
+    @property
+    def offspring_types(self) -> Array:
+        """Row i holds the chances of the types of i's offspring."""
+        given = np.array(self.settings.get("mutation", 0.0))
+        changed = (given if given.ndim else given / (self.types - 1)) * (1 - self.one_more)
+        return changed + np.diag(1 - changed.sum(axis=1))
+
+    def events(self, counts: Array, parts: int) -> Events:
+        engines = {"birth-death": self._individuals, "moran": self._moran, "sde": self._sde, "reduced": self._reduced}
+        return engines[self.settings["engine"]](counts, parts)
+
+    def _gains(self, counts: Array) -> Array:
+        return self.selection * (counts / counts.sum(axis=1, keepdims=True)) @ self.payoff.T
+
+    def _named_litters(self, kind: int, gain: Array) -> Array:
+        birth, delta1, delta2, shape = (
+            self.birth[kind],
+            self.delta1[kind],
+            self.delta2[kind],
+            self._each("litter_shape", 5)[kind],
+        )
+        is_plain = delta1 == 1 and (delta2 == 1 or self.payoff_tables[kind])
+        law, sizes = self._each("litter", "single" if is_plain else "poisson")[kind], np.arange(_LARGEST_LITTER + 1)
+        if law == "single":
+            return (birth + gain) * (sizes == 1)
+        # E[Z^2] / E[Z] = 1 + spread * mean
+        spread = 1.0 if law == "poisson" else 1 + 1 / shape
+        mean = ((delta1 * birth + delta2 * gain) / (birth + gain) - 1) / spread
+        rate = (birth + gain) / mean
+        if self.settings.get("litter_rule") == "linear":  # S3.11, S3.14
+            rate = spread * (birth / (delta1 - 1) + (2 * delta1 - delta2 - 1) / (delta1 - 1) ** 2 * gain)
+            q = (delta1 - 1) / (delta1 + shape) + (shape + 1) * (delta2 - delta1) / (
+                birth * (delta1 + shape) ** 2
+            ) * gain
+            mean = delta1 - 1 + (delta2 - delta1) / birth * gain if law == "poisson" else shape * q / (1 - q)
+        if law == "poisson":
+            return rate * stats.poisson.pmf(sizes, mean)
+        return rate * stats.nbinom.pmf(sizes, shape, shape / (shape + mean))
+
+    def _litters(self, kind: int, gain: Array) -> Array:
+        """Shape (states, sizes): the rates of one parent's litters."""
+        if not self.payoff_tables[kind]:
+            return self._named_litters(kind, gain[:, None])
+        table = self.base_tables[kind]
+        base = self.birth[kind] * _table_rates(table) if table else self._named_litters(kind, np.zeros(1))
+        return base + gain[:, None] * _table_rates(self.payoff_tables[kind])
+
+    def _individuals(self, counts: Array, parts: int) -> Events:
+        gains, deaths = self._gains(counts), self.death + counts @ self.crowding.T
+        for kind, chances in enumerate(self.offspring_types):
+            yield -self.one_more[kind], counts[:, kind] * deaths[:, kind]
+            litters = self._litters(kind, gains[:, kind])
+            for size in np.flatnonzero(litters.max(axis=0)[1:] > _RAREST_LITTER) + 1:
+                broods = compositions(size, self.types) if chances[kind] < 1 else size * self.one_more[[kind]]
+                for brood, chance in zip(broods, stats.multinomial.pmf(broods, size, chances), strict=True):
+                    if chance * litters[:, size].max() > _RAREST_LITTER:
+                        yield brood, counts[:, kind] * litters[:, size] * chance
+
+    def _sde(self, counts: Array, parts: int) -> Events:
+        gains, deaths = self._gains(counts), self.death + counts / parts @ self.crowding.T
+        growths, variances = self.birth + gains - deaths, self.delta1 * self.birth + self.delta2 * gains + deaths
+        for kind, way in itertools.product(range(self.types), (1, -1)):
+            yield way * self.one_more[kind], counts[:, kind] * (variances[:, kind] * parts + way * growths[:, kind]) / 2
+
+    def _reduced(self, counts: Array, parts: int) -> Events:
+        size, points = self.settings["capacity"], counts[0].sum()
+        gains, noise = self._gains(counts) * (1 - self.delta2[0] / size), (self.delta1[0] + 1) * self.birth[0] / size
+        for old, new in itertools.permutations(range(self.types), 2):
+            lead = (gains[:, new] - gains[:, old]) / points
+            yield self.one_more[new] - self.one_more[old], counts[:, old] * counts[:, new] * (noise + lead) / 2
+
+    def _moran(self, counts: Array, parts: int) -> Events:
+        size, chances = counts[0].sum(), self.offspring_types
+        earned = counts @ self.payoff.T
+        payoffs = earned / size if self.settings.get("self_play") else (earned - self.payoff.diagonal()) / (size - 1)
+        weights = counts * (1 - self.selection + self.selection * payoffs)
+        for old, new in itertools.permutations(range(self.types), 2):
+            if self.settings.get("update") == "proportional":
+                copies = weights[:, new] / weights.sum(axis=1)
+            else:
+                copies = (
+                    counts[:, new] / (size - 1) / (1 + np.exp(self.selection * (payoffs[:, old] - payoffs[:, new])))
+                )
+            yield (
+                self.one_more[new] - self.one_more[old],
+                counts[:, old] * (chances[old, old] * copies + chances[old, new]),
+            )
+
+
+def compositions(total: int, types: int) -> Array:
+    """Every row of counts that adds up to `total`."""
+    others = np.indices((total + 1,) * (types - 1)).reshape(types - 1, -1).T
+    others = others[others.sum(axis=1) <= total]
+    return np.column_stack([others, total - others.sum(axis=1)])
