@@ -1,5 +1,6 @@
 """The public functions. `arrowtui` itself exports them."""
 
+import inspect
 import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -9,23 +10,23 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from arrowtui.errors import InputError, excerpt
-from arrowtui.model.changes import overridden
-from arrowtui.model.experiment import Experiment, resolve
-from arrowtui.model.files import find_experiment, read_experiment, user_path
-from arrowtui.model.unused import unused_by_invasions, unused_by_solver, unused_by_theory
+from arrowtui.loading import load_experiment
+from arrowtui.model.experiment import Experiment
+from arrowtui.model.files import find_experiment, user_path
+from arrowtui.model.notes import notes_for_invasions, notes_for_theory, unused_by_solver
 from arrowtui.model.values import canonical
 from arrowtui.notebook import ProgressLine
 from arrowtui.results.companions import check_spares
 from arrowtui.results.export import export_file
 from arrowtui.results.merge import merge_files
-from arrowtui.results.read import is_hdf5, read_result, read_stored_experiment
+from arrowtui.results.read import is_hdf5, read_result
 from arrowtui.runs.run import Run
 from arrowtui.runs.starting import new_run, reopened_run
 from arrowtui.sampling.point import Point
 from arrowtui.sampling.pools import new_pool
 from arrowtui.sampling.result import Result, provenance_warnings
 from arrowtui.sampling.schedule import Shard
-from arrowtui.theory.invasions import Invasions, find_invasions
+from arrowtui.theory.invasions import Invasions, find_invasions, rarity_warnings
 from arrowtui.theory.problem import Solution
 from arrowtui.theory.threshold import Threshold, find_threshold
 
@@ -43,15 +44,13 @@ _PROGRESS_SECONDS = 0.25
 
 def load(source: _Source = None, /, **settings: Any) -> Experiment:
     """An experiment from a preset's name, a TOML file, a result or its file, or a mapping, with `settings` changed."""
-    source = source.experiment if isinstance(source, Result | Point) else source
-    if isinstance(source, Experiment):
-        return source.replace(**settings) if settings else source
-    if source is None or isinstance(source, Mapping) or (hasattr(source, "iloc") and source.ndim == 1):  # type: ignore[union-attr]
-        return resolve(overridden(canonical({} if source is None else source), settings))  # type: ignore[arg-type]
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"An experiment is a preset's name, a path, a dict or an Experiment, not {excerpt(source)}.")
-    path = find_experiment(source)
-    return read_stored_experiment(path).replace(**settings) if is_hdf5(path) else read_experiment(path, settings)
+    return _loaded(source, settings)
+
+
+def _loaded(source: _Source, settings: Mapping[str, Any], *, for_theory: bool = False) -> Experiment:
+    e, notes = load_experiment(source, settings, for_theory=for_theory)
+    _warn(notes)
+    return e
 
 
 def _path(written: Any, what: str) -> Path:
@@ -121,7 +120,11 @@ def sweep(experiment: _Source = None, vary: _Vary | None = None, /, **options: A
     if vary is not None and "vary" in options:
         raise InputError("vary is given twice; keep one.", "vary")
     options |= {} if vary is None else {"vary": vary}
-    axes = canonical({"vary": options["vary"]})["vary"] if "vary" in options else load(experiment).vary
+    axes = (
+        canonical({"vary": options["vary"]})["vary"]
+        if "vary" in options
+        else load_experiment(experiment, {}).experiment.vary
+    )
     if axes is None or (isinstance(axes, str | list | tuple) and not axes):
         raise InputError("A sweep needs at least one setting to vary.", "vary")
     return run(experiment, **options)
@@ -161,25 +164,25 @@ def solve(experiment: _Source = None, /, **settings: Any) -> Solution:
     """Solve the backward equation of a two-type game."""
     from arrowtui.theory.solve import solve as solve_experiment
 
-    e = load(experiment, **settings)
+    e = _loaded(experiment, settings, for_theory=True)
     solution = solve_experiment(e)
-    _warn(unused_by_theory(e) + unused_by_solver(e))
+    _warn(notes_for_theory(e) + unused_by_solver(e))
     return solution
 
 
 def threshold(experiment: _Source = None, /, *, over: str = "delta2", **settings: Any) -> Threshold:
     """Find the value of the setting `over` at which the first type's fixation probability crosses its frequency."""
-    e = load(experiment, **settings)
+    e = _loaded(experiment, settings, for_theory=True)
     found = find_threshold(e, str(over))
-    _warn(unused_by_theory(e, over=found.setting))
+    _warn(notes_for_theory(e, over=found.setting))
     return found
 
 
 def invasions(experiment: _Source = None, /, **settings: Any) -> Invasions:
     """Solve each type's chance to invade each other, and its share of the time when mutation is rare."""
-    e = load(experiment, **settings)
+    e = _loaded(experiment, settings, for_theory=True)
     found = find_invasions(e)
-    _warn(unused_by_invasions(e))
+    _warn(notes_for_invasions(e) + rarity_warnings(e, found))
     return found
 
 
@@ -189,13 +192,17 @@ def analyse(experiment: _Source = None, /, **settings: Any) -> dict[str, Any]:
     from arrowtui.theory.direction import direction_of
     from arrowtui.theory.solve import solution_if_any
 
-    e = load(experiment, **settings)
-    return analysis(e, direction_of(e, solution_if_any(e))) | {"warnings": unused_by_theory(e)}
+    e = _loaded(experiment, settings, for_theory=True)
+    return analysis(e, direction_of(e, solution_if_any(e))) | {"warnings": notes_for_theory(e)}
 
 
 def _warn(notes: list[str]) -> None:
+    """Each points at the caller's own line."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals is globals():
+        level, frame = level + 1, frame.f_back
     for note in notes:
-        warnings.warn(note, stacklevel=3)
+        warnings.warn(note, stacklevel=level)
 
 
 def plot(result: _Saved, /, out: _Path | None = None, *, overwrite: bool = False) -> "Figure | None":

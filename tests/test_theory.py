@@ -9,7 +9,8 @@ import arrowtui
 from arrowtui.charts.point_charts import distance_from_theory
 from arrowtui.theory.closed_forms import fixation_formulas, papers_formula, survival_formula
 from arrowtui.theory.engines import survival_chances
-from arrowtui.theory.games import equilibria, forces, game_class, reversal_factor
+from arrowtui.theory.equilibria import equilibria
+from arrowtui.theory.games import forces, game_class, reversal_factor
 from arrowtui.theory.one_dimension import fixation_and_time
 
 from .reference_engines import litter_rate_and_mean

@@ -5,6 +5,7 @@ import math
 from rich.text import Text
 
 from arrowtui.sampling.estimates import Estimate, difference
+from arrowtui.sampling.measures.stationary import is_known_unmixed
 from arrowtui.sampling.point import Point
 from arrowtui.theory.closed_forms import papers_formula
 from arrowtui.theory.one_dimension import has_slow_manifold
@@ -56,7 +57,11 @@ def outcome_checks(point: Point) -> list[Text]:
     fixed, extinct, unresolved = point.outcomes
     counts = " : ".join(map("{:,}".format, fixed)) if len(fixed) < 4 else f"{sum(fixed):,}"
     words = f"fixed {counts} · extinct {extinct:,} · unresolved {unresolved:,}"
-    return [fact("Outcomes", words)] + [fact("Mean time", with_error(*time)) for time in [point.mean_time] if time]
+    if not point.mean_time:
+        return [fact("Outcomes", words)]
+    cut_off = f"too short, as max_time = {point.experiment.max_time:g} cut off the unresolved"
+    time = f"{with_error(*point.mean_time)} over all outcomes" + f"; {cut_off}" * bool(unresolved)
+    return [fact("Outcomes", words), fact("Mean time", time)]
 
 
 def persistence_checks(point: Point) -> list[Text]:
@@ -74,7 +79,8 @@ def persistence_checks(point: Point) -> list[Text]:
 def stationary_checks(point: Point) -> list[Text]:
     e, found = point.experiment, point.stationary
     assert found is not None
-    mixing = f"{'mixed' if found.mixed else 'not mixed'} (R-hat {rounded(found.r_hat, 0.005)})"
+    verdict = "mixed" if found.mixed else "not mixed" if is_known_unmixed(found) else "mixing not known"
+    mixing = f"{verdict} (R-hat {rounded(found.r_hat, 0.005)})"
     lines = [fact("Chains", f"{point.replicates:,}, from time {e.burn_in:g} to {e.max_time:g}; {mixing}")]
     if has_slow_manifold(e):
         paper, refined = (rounded(distance_from_theory(e, found, refined=each), 0.005) for each in (False, True))

@@ -29,6 +29,7 @@ def counts_summary(counts: Counts) -> dict[str, Any]:
     return {
         "count": sum(table.values()),
         "missing": counts.missing,
+        "are_shares": counts.are_shares,
         "mean": mean,
         "variance": variance_of(table),
         "delta": table.delta,
@@ -58,18 +59,15 @@ def counts_lines(counts: Counts, width: int, mode: TextMode) -> list[Text]:
     if uneven:
         layers.append(expected(uneven, "negative binomial", "exact"))
         rank = "better" if uneven.aic < poisson.aic else "worse"
-        second = f"shape {uneven.shape:.4g}, AIC {uneven.aic:,.1f}: the {rank} fit"
+        second = f"shape {uneven.shape:.4g}" + ("" if counts.are_shares else f", AIC {uneven.aic:,.1f}: the {rank} fit")
+    left_out = f"; {counts.missing:,} more with NA or a blank are left out" if counts.missing else ""
     return [
         fact("Read as", counts.reading),
-        fact(
-            "Parents",
-            f"{total:,.10g}",
-            f"; {counts.missing:,} more with NA or a blank are left out" * bool(counts.missing),
-        ),
+        fact("Parents", "not known, as the file gives shares" if counts.are_shares else f"{total:,.10g}{left_out}"),
         fact("Mean", f"{mean:.6g}"),
         fact("Variance", f"{variance_of(table):.6g}"),
         fact("Delta", (f"{table.delta:.6g}", "bold"), " = E[Z^2] / E[Z], the delta1 that such litters give"),
-        fact("Poisson", f"AIC {poisson.aic:,.1f}"),
+        fact("Poisson", "shares cannot rank the fits" if counts.are_shares else f"AIC {poisson.aic:,.1f}"),
         fact("Neg. binom.", second),
         Text(),
         *chart_lines(

@@ -9,7 +9,7 @@ from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.parameters import demography_of
 from arrowtui.sampling import bins
-from arrowtui.sampling.measures.stationary import Stationary
+from arrowtui.sampling.measures.stationary import Stationary, is_known_unmixed
 from arrowtui.sampling.measures.trajectories import Trajectories
 from arrowtui.sampling.point import Point, samples_of
 from arrowtui.sampling.samples import InterimEstimate
@@ -128,7 +128,8 @@ def stationary_chart(e: Experiment, stationary: Stationary) -> Chart:
         ]
     # The peaks at the ends would flatten all between them.
     peaks = [density[:, 2:-2].max(), *(layer.y.max() for layer in layers if isinstance(layer, Line))]
-    title = f"Frequency of {e.names[0]} in the long run" if len(e.names) == 2 else "Frequencies in the long run"
+    when = "in chains that have not mixed" if is_known_unmixed(stationary) else "in the long run"
+    title = f"Frequency of {e.names[0]} {when}" if len(e.names) == 2 else f"Frequencies {when}"
     return Chart(title, layers, FREQUENCY, Axis("density", limits=(0, 1.1 * max(peaks))))
 
 

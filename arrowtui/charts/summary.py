@@ -7,6 +7,7 @@ from rich.text import Text
 from arrowtui.model.axes import describe_point, point_settings
 from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment
+from arrowtui.model.notes import reading_notes
 from arrowtui.model.sweep import axes_of
 from arrowtui.sampling.point import Point
 from arrowtui.sampling.result import Result, options_of, progress_of, provenance_warnings
@@ -14,6 +15,7 @@ from arrowtui.theory.endless import INSTEAD_OF_SAMPLING
 from arrowtui.theory.problem import Solution
 
 from .answers import endless_warning, subject, verdict_word
+from .disagreement import disagreement_warning
 from .measures import ADVANTAGE, presenter_of, reading
 from .numbers import compact, duration, percent
 from .text_mode import TextMode
@@ -63,13 +65,17 @@ def check_lines(point: Point, exact: Solution | None) -> list[Text]:
 def run_lines(result: Result) -> list[Text]:
     shard = f" · shard {part}" if (part := options_of(result).shard).parts > 1 else ""
     about = fact("Run", f"{result.experiment.name} · {model_words(result.experiment)} · seed {result.seed}{shard}")
-    return [about, *(Text(f"! {warning}", "yellow") for warning in provenance_warnings(result))]
+    counts = [fact("Counts", note) for note in reading_notes(result.experiment)]
+    return [about, *counts, *(Text(f"! {warning}", "yellow") for warning in provenance_warnings(result))]
 
 
 def warning_lines(point: Point, exact: Solution | None) -> list[Text]:
     endless = endless_warning(point.experiment, exact)
     warnings = [each for each in point.warnings if not (endless and INSTEAD_OF_SAMPLING in each)]
-    return [Text(f"! {warning}", "yellow") for warning in filter(None, [endless, *warnings])]
+    return [
+        Text(f"! {warning}", "yellow")
+        for warning in filter(None, [disagreement_warning(point, exact), endless, *warnings])
+    ]
 
 
 def reading_line(point: Point) -> Text:

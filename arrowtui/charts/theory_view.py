@@ -13,10 +13,10 @@ from arrowtui.theory.classical import Classical
 from arrowtui.theory.closed_forms import Formula, formulas_of
 from arrowtui.theory.direction import Direction, solved_verdict
 from arrowtui.theory.engines import solver_of
+from arrowtui.theory.equilibria import Equilibrium, equilibria, has_listed_equilibria
 from arrowtui.theory.games import (
-    Equilibrium,
+    NEUTRAL,
     deterministic_counts,
-    equilibria,
     forces,
     game_class,
     mutation_force,
@@ -47,7 +47,9 @@ def game_lines(e: Experiment, direction: Direction) -> list[Text]:
     lines = [fact("Game", game_class(e))]
     plays_like = fact("Plays like", (game_class(e, direction.sign), "bold"), _on_whose_word(direction))
     is_comparable = demography_of(e).shared and not engine_of(e).not_the_papers
-    return [*lines, plays_like] if is_comparable else lines * bool(demography_of(e).gains.any())
+    if is_comparable:
+        return [*lines, plays_like]
+    return lines if game_class(e) != NEUTRAL else []
 
 
 def class_lines(e: Experiment, direction: Direction) -> list[Text]:
@@ -72,14 +74,17 @@ def equilibria_lines(e: Experiment, direction: Direction) -> list[Text]:
         equilibria(e, direction.sign),
         key=lambda point: ("stable" not in (point.classic, point.effective), point.frequencies),
     )
+    if not has_listed_equilibria(e):
+        return [Text("Equilibria are not listed where offspring mutate or the environment switches.", "dim")]
     if not points:
-        return []
+        return [Text("There is no isolated equilibrium.", "dim")]
     shown = points[:_MOST_EQUILIBRIA]
     width = max(len("Equilibrium"), *(len(_place(point)) for point in shown))
-    lines = [
-        Text(f"{'Equilibrium':{width}}  {'classic':9} with offspring variance", "bold") + _on_whose_word(direction)
-    ]
-    lines += [Text(f"{_place(point):{width}}  {point.classic:9} {point.effective}") for point in shown]
+    lines = [Text(f"{'Equilibrium':{width}}  with no noise", "bold")]
+    if demography_of(e).shared:
+        heading = Text(f"{'Equilibrium':{width}}  {'classic':9} with offspring variance", "bold")
+        lines = [heading + _on_whose_word(direction)]
+    lines += [Text(f"{_place(point):{width}}  {point.classic:9} {point.effective or ''}") for point in shown]
     return lines + [Text(f"and {len(points) - len(shown)} more, in --json", "dim")] * (len(points) > len(shown))
 
 
@@ -91,7 +96,7 @@ def solution_lines(e: Experiment, solution: Solution, *, brief: bool = False) ->
         fact("Long run" if mutates(e) else "Fixation", (value, "bold"), against, (verdict, VERDICT_STYLES[verdict]))
     ]
     if not brief and not mutates(e):
-        lines.append(fact("Mean time", solved_time(solution.mean_time, solution.mean_time_error)))
+        lines.append(fact("Mean time", solved_time(solution.mean_time, solution.mean_time_error), " over all outcomes"))
     for name, chance, error in zip(e.names, solution.persistence or (), solution.persistence_error or (), strict=False):
         lines.append(fact("Persistence", (solved_chance(chance, error), "bold"), f" for {name}"))
     return lines
@@ -100,10 +105,11 @@ def solution_lines(e: Experiment, solution: Solution, *, brief: bool = False) ->
 def classical_lines(classical: Classical | None, *, brief: bool = False) -> list[Text]:
     if classical is None:
         return []
-    estimate, error, size, selection = classical
+    estimate, error, size, selection, payoffs_are_growth_rates = classical
     if brief:
         return [fact("Classical", solved_percent(estimate, max(error, estimate / 1e3)), (" at a fixed size", "dim"))]
-    match = f" in the Moran model of {size:,}, with Fermi's rule at 2 s / V = {selection:.4g}"
+    rule = "on the growth rates, at 2 / V" if payoffs_are_growth_rates else "at 2 s / V"
+    match = f" in the Moran model of {size:,}, with Fermi's rule {rule} = {selection:.4g}"
     return [fact("Classical", solved_chance(estimate, error, brief=True), match)]
 
 

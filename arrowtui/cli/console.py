@@ -1,6 +1,7 @@
 """Printing: results on standard output, progress and errors on standard error."""
 
 import json
+import re
 import sys
 from collections.abc import Iterable
 from typing import Any
@@ -44,9 +45,14 @@ def print_json(answer: dict[str, Any]) -> None:
 
 def print_notes(notes: list[str]) -> None:
     if notes:
-        Printer(errors=True).lines(Text(f"! {note}", "yellow") for note in notes)
+        Printer(errors=True).lines(Text(f"! {_visible(note)}", "yellow") for note in notes)
 
 
 def print_error(message: str) -> None:
-    visible = "".join(sign if sign.isprintable() else repr(sign)[1:-1] for sign in message)
-    Printer(errors=True).lines([Text.assemble(("Error: ", "bold red"), visible)])
+    Printer(errors=True).lines([Text.assemble(("Error: ", "bold red"), _visible(message))])
+
+
+def _visible(message: str) -> str:
+    """A user's text may hold control characters. Only the line breaks of a list are kept."""
+    lines = re.split(r"\n(?=- |    --|and \d+ more)", message)
+    return "\n".join("".join(sign if sign.isprintable() else repr(sign)[1:-1] for sign in line) for line in lines)

@@ -81,12 +81,12 @@ def presets(
     name: Annotated[str | None, typer.Argument(help="Print this preset as TOML, to edit.")] = None, json: o.Json = False
 ) -> None:
     """List the presets, or print one."""
-    from arrowtui.model.files import all_presets, describe_preset, find_experiment, read_experiment, read_text
+    from arrowtui.model.files import all_presets, describe_preset, find_experiment, read_text
 
     from .console import Printer, print_json
 
     if name is not None and json:
-        print_json(read_experiment(find_experiment(name)).to_dict())
+        print_json(o.experiment_from(name, {}).to_dict())
     elif name is not None:
         print(read_text(find_experiment(name)), end="")
     elif json:
@@ -114,17 +114,25 @@ def litters(
         Path, typer.Argument(metavar="FILE", help="A row for each parent, or sizes and counts.", readable=False)
     ],
     column: Annotated[str | None, typer.Option(metavar="NAME", help="The column of sizes: its name or number.")] = None,
-    weights: Annotated[str | None, typer.Option(metavar="NAME", help="The column of how often each occurs.")] = None,
+    weights: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The column of how often each occurs, or none.")
+    ] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of an .xlsx file.")] = None,
+    last_line: Annotated[int | None, typer.Option(metavar="N", min=1, help="The last line that holds counts.")] = None,
+    wide: Annotated[
+        bool | None, typer.Option(help="Whether the sizes run across the page.", show_default=False)
+    ] = None,
     json: o.Json = False,
     ascii: o.Ascii = False,
 ) -> None:
     """Read measured offspring counts, and give the line for an experiment."""
     from arrowtui.charts.counts_view import counts_lines, counts_summary
     from arrowtui.model.counts import read_counts
+    from arrowtui.model.counts.choosing import Choices
 
     from .console import Printer, print_json
 
-    counts, printer = read_counts(file, column, weights), Printer(ascii=ascii)
+    counts, printer = read_counts(file, Choices(column, weights, sheet, last_line, wide)), Printer(ascii=ascii)
     if json:
         print_json(counts_summary(counts))
     else:

@@ -87,15 +87,11 @@ def typed_settings(assignments: list[str] | None, **flags: str | None) -> dict[s
     return settings
 
 
-def experiment_from(
-    source: str, assignments: list[str] | None, vary: list[str] | None = None, **flags: str | None
-) -> "Experiment":
-    from arrowtui.api import load
-    from arrowtui.model.unused import unused_changes
+def experiment_from(source: str, changes: dict[str, Any], *, for_theory: bool = False) -> "Experiment":
+    from arrowtui.loading import load_experiment
 
     from .console import print_notes
 
-    changes = typed_settings(assignments, **flags)
-    e = load(source, **(changes | ({"vary": vary} if vary else {})))
-    print_notes(unused_changes(e, changes))
+    e, notes = load_experiment(source, changes, for_theory=for_theory)
+    print_notes(notes)
     return e

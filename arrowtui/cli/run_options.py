@@ -34,7 +34,8 @@ class SharedOptions:
 
         check_output(self.out, source)
         own_flags = {"replicates": self.replicates, "precision": self.precision, "seed": self.seed}
-        return o.experiment_from(source, self.settings, vary, **own_flags, **flags)
+        changes = o.typed_settings(self.settings, **own_flags, **flags)
+        return o.experiment_from(source, changes | ({"vary": vary} if vary else {}))
 
     @property
     def part(self) -> "Shard | None":

@@ -13,7 +13,7 @@ def solve(experiment: o.Source, settings: o.Set = None, json: o.Json = False, as
     """Solve the backward equation, beside the paper's formulas."""
     from arrowtui.charts.theory_view import classical_lines, formula_lines, solution_lines
     from arrowtui.model.engines import engine_of
-    from arrowtui.model.unused import unused_by_solver, unused_by_theory
+    from arrowtui.model.notes import notes_for_theory, unused_by_solver
     from arrowtui.theory.classical import classical_prediction
     from arrowtui.theory.closed_forms import formulas_of
     from arrowtui.theory.solve import solve as solve_experiment
@@ -21,9 +21,9 @@ def solve(experiment: o.Source, settings: o.Set = None, json: o.Json = False, as
     from .console import Printer, print_json, print_notes
     from .waiting import with_progress
 
-    e = o.experiment_from(experiment, settings)
+    e = o.experiment_from(experiment, o.typed_settings(settings), for_theory=True)
     solution = with_progress(lambda observer: solve_experiment(e, observer))
-    print_notes(notes := unused_by_theory(e) + unused_by_solver(e))
+    print_notes(notes := notes_for_theory(e) + unused_by_solver(e))
     classical = classical_prediction(e)
     if json:
         formulas = list(map(dataclasses.asdict, formulas_of(e)))
@@ -45,23 +45,23 @@ def threshold(
 ) -> None:
     """Find the delta2, or the value of another setting, at which selection turns."""
     from arrowtui.charts.numbers import with_error
-    from arrowtui.model.unused import unused_by_theory
+    from arrowtui.model.notes import notes_for_theory
     from arrowtui.theory.scope import beyond_the_paper
     from arrowtui.theory.threshold import find_threshold
 
     from .console import Printer, print_json, print_notes
     from .waiting import with_progress
 
-    e = o.experiment_from(experiment, settings)
+    e = o.experiment_from(experiment, o.typed_settings(settings), for_theory=True)
     found = with_progress(lambda observer: find_threshold(e, over, observer))
-    print_notes(notes := unused_by_theory(e, over=found.setting))
+    print_notes(notes := notes_for_theory(e, over=found.setting))
     if json:
         print_json(found.to_dict() | {"warnings": notes})
         return
-    value = [f"{found.setting} = {with_error(found.value, found.error or 0)}"] if found.value is not None else []
+    values = [f"{found.setting} = {with_error(each.value, each.error)}" for each in found.crossings]
     paper = f"The paper's approximation puts the turn where delta2 = {found.paper_symbol}"
     here = f" = {found.paper_value:.6g}." if found.setting == "delta2" else "."
-    Printer(ascii=ascii).lines([*value, found.message, beyond_the_paper(e) or paper + here])
+    Printer(ascii=ascii).lines([*values, found.message, beyond_the_paper(e) or paper + here])
 
 
 def invasions(
@@ -76,17 +76,17 @@ def invasions(
     from arrowtui.charts.image import check_image_path, save_image
     from arrowtui.charts.invasions_view import invasion_charts, invasion_lines
     from arrowtui.charts.terminal import chart_lines
-    from arrowtui.model.unused import unused_by_invasions
-    from arrowtui.theory.invasions import find_invasions
+    from arrowtui.model.notes import notes_for_invasions
+    from arrowtui.theory.invasions import find_invasions, rarity_warnings
 
     from .console import Printer, print_json, print_notes
     from .waiting import with_progress
 
-    e, printer = o.experiment_from(experiment, settings), Printer(ascii=ascii)
+    e, printer = o.experiment_from(experiment, o.typed_settings(settings), for_theory=True), Printer(ascii=ascii)
     if out:
         check_image_path(out, overwrite=overwrite)
     found = with_progress(lambda observer: find_invasions(e, observer))
-    print_notes(notes := unused_by_invasions(e))
+    print_notes(notes := notes_for_invasions(e) + rarity_warnings(e, found))
     if out:
         save_image(invasion_charts(found), out, e.name, overwrite=overwrite)
     if json:
@@ -101,7 +101,7 @@ def theory(experiment: o.Source, settings: o.Set = None, json: o.Json = False, a
     """Show the game's class, equilibria, forces and flow."""
     from arrowtui.charts.terminal import chart_lines
     from arrowtui.charts.theory_view import class_lines, equilibria_lines, theory_charts
-    from arrowtui.model.unused import unused_by_theory
+    from arrowtui.model.notes import notes_for_theory
     from arrowtui.theory.analysis import analysis
     from arrowtui.theory.direction import direction_of
     from arrowtui.theory.solve import solution_if_any
@@ -109,9 +109,9 @@ def theory(experiment: o.Source, settings: o.Set = None, json: o.Json = False, a
     from .console import Printer, print_json, print_notes
     from .waiting import with_progress
 
-    e = o.experiment_from(experiment, settings)
+    e = o.experiment_from(experiment, o.typed_settings(settings), for_theory=True)
     direction = direction_of(e, with_progress(lambda observer: solution_if_any(e, observer)))
-    print_notes(notes := unused_by_theory(e))
+    print_notes(notes := notes_for_theory(e))
     if json:
         print_json(analysis(e, direction) | {"warnings": notes})
         return

@@ -28,6 +28,8 @@ class SweepAxis:
     name: str
     values: tuple[Any, ...]
     log: bool = False
+    is_range: bool = False
+    """Whether its values were spaced out between two ends, and not listed."""
 
     @property
     def numeric(self) -> bool:
@@ -96,7 +98,7 @@ def _range(name: str, text: str) -> SweepAxis:
     if scale == "log" and min(start, stop) <= 0:
         raise InputError(f"A log range for {name} must start and stop above 0.", "vary")
     spaced = (np.geomspace if scale == "log" else np.linspace)(start, stop, int(count))
-    return SweepAxis(name, tuple(float(f"{value:.12g}") for value in spaced), scale == "log")
+    return SweepAxis(name, tuple(float(f"{value:.12g}") for value in spaced), scale == "log", is_range=True)
 
 
 def _listed(name: str, text: str) -> SweepAxis:

@@ -63,7 +63,7 @@ def _deltas_and_litter(settings: Settings, types: int) -> dict[str, Any]:
     for name, tables, mend in (("delta1", base, "litter_sizes"), ("delta2", extra or base, "payoff_litter_sizes")):
         if tables:
             implied = _derived(lambda table: table.delta, types, tables)
-            if name in settings.model_fields_set and not np.allclose(found[name], implied, rtol=1e-9, atol=0):
+            if name in settings.model_fields_set and not np.allclose(found[name], implied, rtol=1e-6, atol=0):
                 words = ", ".join(f"{delta:.6g}" for delta in np.atleast_1d(implied))
                 raise InputError(f"The table of litters sets {name} at {words}; to change that, give {mend}.", name)
             found[name] = implied

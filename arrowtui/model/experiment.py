@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -162,13 +162,18 @@ def _initial(settings: Settings, types: int) -> tuple[float, ...]:
         )
     if not sum(counts):
         raise InputError("initial is all zeros; give at least one type a count above 0.", "initial")
-    if settings.initial_size is None and settings.initial_frequency is None:
-        return counts
+    return rescaled_start(counts, settings.initial_size, settings.initial_frequency)
+
+
+def rescaled_start(counts: Sequence[float], size: float | None, first: float | None) -> tuple[float, ...]:
+    """With `size` in all, and the share `first` for the first type."""
+    if size is None and first is None:
+        return tuple(counts)
     shares = [count / sum(counts) for count in counts]
-    if (first := settings.initial_frequency) is not None:
-        others = counts[1:] if sum(counts[1:]) else (1.0,) * (types - 1)
+    if first is not None:
+        others = counts[1:] if sum(counts[1:]) else (1.0,) * (len(counts) - 1)
         shares = [first, *((1 - first) * count / sum(others) for count in others)]
-    return tuple(tidy(share * (settings.initial_size or sum(counts))) for share in shares)
+    return tuple(tidy(share * (size or sum(counts))) for share in shares)
 
 
 def _names(settings: Settings, types: int) -> tuple[str, ...]:

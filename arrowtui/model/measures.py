@@ -39,7 +39,7 @@ class Measure:
 
     def check(self) -> None:
         if mutates(self.e) and self.has_outcomes:
-            mend = "use measure = stationary or trajectories, or `arrowtui invasions` for rare mutation"
+            mend = "use measure = stationary or trajectories, or mutation = 0"
             raise InputError(f"No type can fix under mutation; {mend}.", "mutation")
         if mutates(self.e) and self.e.boundary == "reflecting":
             raise InputError("Mutation already brings lost types back; use boundary = absorbing.", "boundary")

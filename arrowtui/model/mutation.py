@@ -9,9 +9,16 @@ from arrowtui.kernels.arrays import Floats
 
 from . import limits
 
+_ROUNDING = 1e-6  # of float32
+
 
 def mutation_matrix(mutation: Any, types: int) -> Floats:
-    """Row i, column j: that an offspring of i is a j. The diagonal is 0."""
+    """Row i, column j: that an offspring of i is a j. The diagonal is 0, and no row adds up to more than 1."""
+    chances = _as_given(mutation, types)
+    return chances / np.maximum(chances.sum(axis=1, keepdims=True), 1)
+
+
+def _as_given(mutation: Any, types: int) -> Floats:
     chances = np.array(mutation) if isinstance(mutation, tuple) else np.full((types, types), mutation / (types - 1))
     return chances * (1 - np.eye(types))
 
@@ -19,12 +26,12 @@ def mutation_matrix(mutation: Any, types: int) -> Floats:
 def check_mutation(mutation: Any, types: int) -> None:
     if isinstance(mutation, tuple) and [len(row) for row in mutation] != [types] * types:
         raise InputError(f"mutation needs one chance, or a matrix of {types} by {types}.", "mutation")
-    chances = mutation_matrix(mutation, types)
+    chances = _as_given(mutation, types)
     own = np.diagonal(mutation) if isinstance(mutation, tuple) else np.zeros(types)
     for row, (kept, changed) in enumerate(zip(own, chances.sum(axis=1), strict=True)):
-        if changed > 1 + 1e-9 or (kept and abs(kept + changed - 1) > 1e-9):
+        if changed > 1 + _ROUNDING or (kept and abs(kept + changed - 1) > _ROUNDING):
             mend = "make it add up to 1, or leave the diagonal at 0 for the rest"
             raise InputError(f"mutation[{row}] adds up to {kept + changed:.10g}; {mend}.", "mutation")
-        if 0 < changed < limits.RAREST_MUTATION * (1 - 1e-9):
-            mend = "`arrowtui invasions` gives the limit of rare mutation"
+        if 0 < changed < limits.RAREST_MUTATION * (1 - _ROUNDING):
+            mend = "at 0, `arrowtui invasions` gives the limit of rare mutation"
             raise InputError(f"mutation must be 0 or at least {limits.RAREST_MUTATION:g}; {mend}.", "mutation")

@@ -139,7 +139,11 @@ class Settings(BaseModel):
     ] = None
     capacity: Annotated[
         Positive | None,
-        Help("The size at which births and deaths balance: (birth - death) / competition.", "M", _ABOVE_ZERO),
+        Help(
+            "The size at which births and deaths balance. Each type's competition is (birth - death) / capacity.",
+            "M",
+            _ABOVE_ZERO,
+        ),
         Shown("capacity", _POPULATION),
     ] = None
     delta2: Annotated[

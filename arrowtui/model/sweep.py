@@ -4,14 +4,15 @@ import itertools
 
 from arrowtui.errors import InputError
 
-from .axes import SweepAxis, describe_point, parsed_axes, point_settings
+from .axes import SweepAxis, describe_point, point_settings
 from .experiment import Experiment
 from .measures import measure_of
 from .numeric import check_not_overridden
+from .whole_starts import whole_axes, with_whole_start
 
 
 def axes_of(experiment: Experiment) -> tuple[SweepAxis, ...]:
-    return parsed_axes(experiment.vary)
+    return whole_axes(experiment)
 
 
 def points_of(experiment: Experiment) -> tuple[Experiment, ...]:
@@ -24,7 +25,7 @@ def points_of(experiment: Experiment) -> tuple[Experiment, ...]:
     no_paths = {} if measure_of(experiment).sweeps_keep_paths else {"paths": 0}
     for changes in point_settings(axes_of(experiment)):
         try:
-            points.append(experiment.replace(vary=None, **no_paths, **changes))
+            points.append(experiment.replace(vary=None, **no_paths, **with_whole_start(experiment, changes)))
         except InputError as error:
             raise InputError(f"At {describe_point(changes)}: {error}", "vary") from None
         if bool(points[-1].environments) != bool(points[0].environments):

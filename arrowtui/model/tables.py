@@ -14,6 +14,9 @@ TABLE_SETTINGS = ("litter_sizes", "payoff_litter_sizes")
 class SizeTable(dict[int, float]):
     """Its sizes rise, and each has a weight above 0. It is never changed, so it can be hashed."""
 
+    reading = ""
+    """How it was read, if it came from a file or from a list of counts."""
+
     def __hash__(self) -> int:  # type: ignore[override]
         return hash(tuple(self.items()))
 
@@ -28,6 +31,8 @@ class SizeTable(dict[int, float]):
 
 def size_table(given: Any) -> SizeTable:
     """Raises ValueError, with words that follow the setting's name."""
+    if isinstance(given, SizeTable):
+        return given
     if not isinstance(given, Mapping) or not given:
         raise ValueError("must be a table of size to weight, such as {1 = 30, 2 = 12}, or one for each type")
     weights: dict[int, float] = {}

@@ -17,11 +17,13 @@ from arrowtui.errors import InputError, excerpt
 
 from . import limits
 from .counts import read_counts
+from .counts.arrays import table_from_array
+from .counts.choosing import Choices
 from .entries import inner_name, place_of
 from .names import setting_name, suggestion
 from .pasted import flattened, pasted_rows
 from .settings import ANY_SIZE, FROM_ZERO, HELP, LABELS
-from .tables import TABLE_SETTINGS, holds_tables
+from .tables import TABLE_SETTINGS, SizeTable, holds_tables
 from .toml_text import format_value, number_hint, parse_value
 
 _TEXT_SETTINGS = (*LABELS, "vary")
@@ -60,19 +62,31 @@ def _environments(given: Any) -> Any:
 
 
 def _with_files_read(name: str, value: Any, folder: Path) -> Any:
-    if isinstance(value, list):
-        return [_with_files_read(name, each, folder) for each in value]
+    if isinstance(value, list):  # as typed, it may be a count for each parent
+        return table_from_array(name, value) or [_with_files_read(name, each, folder) for each in value]
     if holds_tables(value):
         return {label: _with_files_read(name, each, folder) for label, each in value.items()}
     if not (isinstance(value, dict) and "file" in value):
         return value
-    if unknown := value.keys() - {"file", "column", "weights"}:
-        raise InputError(f"{name} takes file, column and weights, not {excerpt(unknown.pop())}.", name)
-    path, columns = folder / os.path.expanduser(str(value["file"])), (value.get("column"), value.get("weights"))  # noqa: PTH111
+    path = folder / os.path.expanduser(str(value["file"]))  # noqa: PTH111 (Path.expanduser raises with no home folder)
     try:
-        return dict(read_counts(path, *(None if each is None else str(each) for each in columns)).table)
+        return read_counts(path, _choices(name, value)).table
     except InputError as error:
         raise InputError(str(error), name) from None
+
+
+def _choices(name: str, given: Mapping[str, Any]) -> Choices:
+    if unknown := given.keys() - {"file", *Choices._fields}:
+        raise InputError(f"{name} takes file, {', '.join(Choices._fields)}; not {excerpt(unknown.pop())}.")
+    last_line, wide = given.get("last_line"), given.get("wide")
+    if not (last_line is None or (isinstance(last_line, Integral) and int(last_line) > 0)) or wide not in (
+        None,
+        True,
+        False,
+    ):
+        raise InputError(f"In {name}, last_line must be the number of a line, and wide must be true or false.")
+    texts = {key: str(given[key]) for key in ("column", "weights", "sheet") if given.get(key) is not None}
+    return Choices(**texts, last_line=None if last_line is None else int(last_line), wide=wide)
 
 
 def typed_value(name: str, text: str) -> Any:
@@ -109,8 +123,11 @@ def _plain(name: str, value: Any, depth: int = 0) -> Any:
         raise InputError(f"{name} is a set, which has no order; give a list.", name)
     if isinstance(value, Fraction | Decimal):
         return typed_value("entry", str(value))
+    is_table = place_of(name).setting in TABLE_SETTINGS
+    if is_table and (table := value if isinstance(value, SizeTable) else table_from_array(name, value)):
+        return table
     value = _without_array_types(name, value)
-    if isinstance(value, Mapping) and "file" in value and name in TABLE_SETTINGS:
+    if isinstance(value, Mapping) and "file" in value and is_table:
         return dict(value)  # a file's name, and a column's, are text as they stand
     if isinstance(value, Mapping) and depth < _DEEPEST:
         labels = (int(key) if isinstance(key, Integral) else str(key) for key in value)

@@ -42,7 +42,7 @@ VARIABLES = {
     **_estimate_variables("fixation", "fixation probability"),
     "fixation_counted": Variable(("type",), "fixation probability by counting alone"),
     **_estimate_variables("persistence", "chance to fix and then reach the type's own capacity"),
-    "mean_time": Variable((), "mean time to fixation"),
+    "mean_time": Variable((), "mean time until one type is left, over all outcomes, without the unresolved"),
     "mean_time_error": Variable((), "its standard error, or the solver's error"),
     "mean_time_by_winner": Variable(("type",), "mean time to fixation when this type fixes"),
     "time_histogram": Variable(("type", "fixation_time"), "replicates that the type won at this time"),

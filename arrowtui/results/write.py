@@ -14,7 +14,7 @@ from arrowtui.sampling.provenance import this_origin
 from arrowtui.sampling.records import REPLICATE_RECORD
 from arrowtui.sampling.result import Result, options_of
 
-from .stacks import Stacks
+from .stacks import NamedArray, Stacks
 
 FORMAT = "arrowtui"
 FORMAT_VERSION = 2
@@ -32,13 +32,18 @@ _REPLICATE_MEANINGS = {
 
 
 class _Group:
-    """Adds arrays to an HDF5 group, with a dimension scale attached to every axis."""
+    """Writes arrays to an HDF5 group, with a dimension scale attached to every axis."""
 
-    def __init__(self, group: Any, coordinates: dict[str, NDArray[Any]]) -> None:
+    def __init__(self, group: Any, coordinates: dict[str, NDArray[Any]], arrays: Iterable[NamedArray]) -> None:
         self._group, self._coordinates = group, coordinates
+        self._arrays = {array.name: array for array in arrays}
         self._scales: dict[str, Any] = {}
 
-    def add(self, name: str, values: NDArray[Any], axes: tuple[str, ...], meaning: str = "") -> None:
+    def write(self) -> None:
+        for array in self._arrays.values():
+            self._add(*array)
+
+    def _add(self, name: str, values: NDArray[Any], axes: tuple[str, ...], meaning: str = "") -> None:
         packing = {}
         if values.size > 1024:
             rows = min(len(values), max(1, _CHUNK_VALUES * len(values) // values.size))
@@ -54,8 +59,9 @@ class _Group:
         if axis not in self._scales:
             values = self._coordinates.get(axis, np.arange(length))
             kind = h5py.string_dtype() if values.dtype == object else None
-            self._scales[axis] = self._group.create_dataset(axis, data=values, dtype=kind)
-            self._scales[axis].make_scale(axis)
+            name = f"{axis}_axis" if axis in self._arrays else axis  # a sweep's setting may be stored too, as dt is
+            self._scales[axis] = self._group.create_dataset(name, data=values, dtype=kind)
+            self._scales[axis].make_scale(name)
         return self._scales[axis]
 
 
@@ -70,10 +76,8 @@ class Writer:
         known = self._stacks.coordinates(result)
         with h5py.File(target, "w", rdcc_nbytes=_CHUNK_CACHE_BYTES) as file:
             file.attrs.update(attributes_of(result))
-            root, state = _Group(file, known), _Group(file.create_group("state"), known)
-            for group, arrays in ((root, self._stacks.root(result)), (state, self._stacks.state(result))):
-                for array in arrays:
-                    group.add(*array)
+            _Group(file, known, self._stacks.root(result)).write()
+            _Group(file.create_group("state"), known, self._stacks.state(result)).write()
             if replicates is not None and result.replicates:
                 _write_replicates(file.create_group("each_replicate"), result.replicates, replicates)
 

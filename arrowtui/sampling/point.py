@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from arrowtui.model.capacity import capacity_cautions
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.parameters import mutates, types_return
 from arrowtui.model.rules import cautions
@@ -100,7 +101,7 @@ class Point:
     @property
     def warnings(self) -> list[str]:
         e, extinct = self.experiment, self.outcomes.extinct
-        notes, tallier = cautions(e), tallier_of(e)
+        notes, tallier = cautions(e) + capacity_cautions(e), tallier_of(e)
         if unresolved := tallier.unresolved(self._samples.tally):
             mend = f"the types coexist, so {INSTEAD_OF_SAMPLING}" if coexists(e) else "raise max_time"
             effect = "which widens the interval and cuts off the mean time"

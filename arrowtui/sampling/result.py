@@ -21,7 +21,7 @@ from .measures import empty_tally
 from .measures.stationary import Stationary
 from .measures.trajectories import Trajectories
 from .point import Outcomes, Point, samples_of, with_goal
-from .provenance import Origin
+from .provenance import Origin, known_faults
 from .samples import Samples
 from .schedule import Shard, expected_replicates, meets_precision
 
@@ -158,7 +158,8 @@ def progress_of(result: Result) -> float:
 def provenance_warnings(result: Result) -> list[str]:
     kinds = list(dict.fromkeys(origin.words for origin in result._options.origins))
     meaning = "The estimate stands, but its seed will not give the same bits again"
-    return [f"Parts of this were sampled by {'; and by '.join(kinds)}. {meaning}."] * (len(kinds) > 1)
+    mixed = [f"Parts of this were sampled by {'; and by '.join(kinds)}. {meaning}."] * (len(kinds) > 1)
+    return known_faults(result._options.origins, (point.experiment for point in result.points)) + mixed
 
 
 def json_ready(value: Any) -> Any:

@@ -11,7 +11,8 @@ from arrowtui.model.parameters import demography_of
 from .classical import classical_prediction
 from .closed_forms import formulas_of, turning_point
 from .direction import Direction
-from .games import equilibria, forces, game_class, mutation_force, reversal_factor
+from .equilibria import equilibria
+from .games import forces, game_class, mutation_force, reversal_factor
 from .one_dimension import has_slow_manifold, stationary_shares
 
 

@@ -26,6 +26,8 @@ class Classical(NamedTuple):
     error: float
     size: int
     selection: float
+    payoffs_are_growth_rates: bool
+    """Where the types differ or the environment switches. `selection` is then 2 / V, and not 2 s / V."""
 
 
 def classical_prediction(e: Experiment) -> Classical | None:
@@ -60,4 +62,5 @@ def classical_prediction(e: Experiment) -> Classical | None:
     except InputError:
         return None
     estimate, error = (list(starts.values()) @ np.array(list(map(solved_share, found)))).tolist()
-    return Classical(estimate, error, size, 2 * e.selection / variance)
+    selection = 2 * (e.selection if demography.shared else 1) / variance
+    return Classical(estimate, error, size, selection, not demography.shared)

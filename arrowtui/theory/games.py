@@ -1,8 +1,6 @@
-"""The game without its noise: class, equilibria, replicator flow, and the two forces on p."""
+"""The game without its noise: class, replicator flow, and the two forces on p."""
 
-import itertools
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,18 +8,11 @@ import numpy as np
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.parameters import demography_of, environments_of, mutates, mutation_chances
+from arrowtui.model.parameters import demography_of, environments_of, mutation_chances
 
 from .closed_forms import turning_point
 
-_MOST_TYPES_FOR_EVERY_FACE = 8
-
-
-@dataclass(frozen=True)
-class Equilibrium:
-    frequencies: tuple[float, ...]
-    classic: str  # its stability under the replicator equation
-    effective: str  # and once the noise-induced drift is added
+NEUTRAL = "neutral"
 
 
 def reversal_factor(e: Experiment) -> float:
@@ -79,9 +70,9 @@ def game_class(e: Experiment, factor: float = 1.0) -> str:
     """The kind of game, with its payoffs multiplied by `factor`."""
     if classes := {game_class(part, factor) for part in environments_of(e) if e.environments}:
         return classes.pop() if len(classes) == 1 else "changes with the environment"
-    payoff = np.sign(factor) * np.array(e.payoff)
+    payoff = np.sign(factor) * _game(e)
     if not np.ptp(payoff, axis=0).any():
-        return "neutral"
+        return NEUTRAL
     for kind, name in enumerate(e.names):
         if (payoff[kind] >= payoff).all():
             return f"dominance of {name}"
@@ -96,47 +87,12 @@ def game_class(e: Experiment, factor: float = 1.0) -> str:
     return "mixed"
 
 
-def equilibria(e: Experiment, sign: int) -> list[Equilibrium]:
-    """The isolated rest points, with offspring variance multiplying the flow by `sign`.
-
-    Past eight types, only those of one, two or all of them. The payoffs alone tell none where the types
-    differ, the environment switches or offspring mutate.
-    """
-    if not demography_of(e).shared or mutates(e):
-        return []
-    payoff, types = np.array(e.payoff), len(e.initial)
-    sizes = range(1, types + 1) if types <= _MOST_TYPES_FOR_EVERY_FACE else (1, 2, types)
-    found = []
-    for present in (face for size in sizes for face in itertools.combinations(range(types), size)):
-        p = _rest_point(payoff, list(present))
-        if p is not None:
-            rates = _growth_rates(payoff, p)
-            found.append(Equilibrium(tuple(p.tolist()), _stability(rates), _stability(rates * sign)))
-    return found
-
-
-def _rest_point(payoff: Floats, present: list[int]) -> Floats | None:
-    """The frequencies at which the types present all earn the same."""
-    rows = payoff[np.ix_(present, present)]
-    differences = rows[1:] - rows[0]
-    equations = np.vstack([np.ones(len(present)), differences / (np.abs(differences).max(initial=0) or 1)])
-    if np.linalg.matrix_rank(equations) < len(present):
-        return None
-    p = np.zeros(len(payoff))
-    p[present] = np.linalg.solve(equations, np.eye(len(present))[0])
-    return p if (p[present] > 1e-12).all() else None
-
-
-def _growth_rates(payoff: Floats, p: Floats) -> Floats:
-    """Real parts of the flow's eigenvalues within the simplex, in units of the largest payoff."""
-    payoff = payoff / (np.abs(payoff).max() or 1)
-    payoffs = payoff @ p
-    jacobian = np.diag(payoffs - p @ payoffs) + p[:, None] * (payoff - payoffs - p @ payoff)
-    return np.linalg.eigvals(jacobian[:-1, :-1] - jacobian[:-1, -1:]).real
-
-
-def _stability(rates: Floats) -> str:
-    rising, falling = rates > 1e-9, rates < -1e-9
-    if rising.any():
-        return "saddle" if falling.any() else "unstable"
-    return "stable" if falling.all() else "neutral"
+def _game(e: Experiment) -> Floats:
+    """The payoffs; or, where the types differ, how much faster a rare type i grows than residents j at their size."""
+    demography, residents = demography_of(e), np.eye(len(e.names))
+    if demography.shared:
+        return np.array(e.payoff)
+    settled = demography.settled_size(residents)
+    growths = demography.growths(residents, np.where(settled > 0, settled, sum(e.initial)))
+    leads = growths - growths.diagonal()
+    return leads * (np.abs(leads) > 1e-12 * np.abs(demography.growth_matrix).max())

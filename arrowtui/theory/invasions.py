@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
+from arrowtui.model import limits
 from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment, resolve
 from arrowtui.model.labels import BY_TYPE
@@ -20,6 +22,7 @@ from .solve import solve
 
 _LOG_NEVER = -1e9  # for a chance that is known only by its bound
 _WORST_ERROR = 0.01
+_MOST_TIME_MIXED = 0.01
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -27,6 +30,7 @@ class Invasions:
     """`invasions[i][j]` is the chance that one j takes over `residents[i]` individuals of type i, one of them replaced.
 
     `relative` is that as a multiple of neutral drift's. A chance too small to resolve is 0, and its `error` a bound.
+    `share` is the limit as mutation goes to 0. Below the chance `rare_below`, one type is alone 99% of the time.
     """
 
     names: tuple[str, ...]
@@ -36,6 +40,7 @@ class Invasions:
     relative: Floats
     share: Floats
     share_error: Floats
+    rare_below: float = math.nan
 
     def to_dict(self) -> dict[str, Any]:
         return {name: np.asarray(values).tolist() for name, values in vars(self).items()}
@@ -45,7 +50,7 @@ def find_invasions(e: Experiment, observer: Observer = UNOBSERVED) -> Invasions:
     residents, births = _residents(e)
     types = len(residents)
     logs = np.full((2, types, types), -np.inf)  # the least and the greatest
-    chances, errors = np.zeros((2, types, types))
+    chances, errors, times = np.zeros((3, types, types))
     for i, j in itertools.permutations(range(types), 2):
         observer.report(place := f"one of {e.names[j]} among {e.names[i]}")
         pair = _pair(e, [j, i], residents[i])
@@ -54,11 +59,14 @@ def find_invasions(e: Experiment, observer: Observer = UNOBSERVED) -> Invasions:
         except UnsolvableError as error:
             raise UnsolvableError(f"for {place}, {error.reason}") from None
         value, margin = chances[i, j], errors[i, j] = solution.fixation, solution.error
+        times[i, j] = solution.mean_time
         finer = None if value else solver_of(pair).log_fixation(observer)
         logs[:, i, j] = finer or (math.log(value - margin) if value else _LOG_NEVER, math.log(value + margin))
-    with np.errstate(divide="ignore"):
-        supply = np.log(births[:, None] * (mutation_chances(e) if mutates(e) else 1))
-    share, share_error = _shares(*(logs + supply))
+    weights = mutation_chances(e) if mutates(e) else 1 - np.eye(types)
+    supply = births[:, None] * weights / weights.sum(axis=1).max()  # of mutants, for each unit of their chance
+    with np.errstate(divide="ignore", over="ignore"):
+        share, share_error = _shares(*(logs + np.log(supply)))
+        time_mixed = (supply * np.where(supply > 0, times, 0)).sum(axis=1).max()
     return Invasions(
         names=e.names,
         residents=residents,
@@ -67,6 +75,7 @@ def find_invasions(e: Experiment, observer: Observer = UNOBSERVED) -> Invasions:
         relative=chances * np.array(residents)[:, None],
         share=share,
         share_error=share_error,
+        rare_below=float(_MOST_TIME_MIXED / time_mixed),
     )
 
 
@@ -77,7 +86,7 @@ def _residents(e: Experiment) -> tuple[tuple[int, ...], Floats]:
             "Residents need one capacity to stand at, and environments switch; remove them.", "environments"
         )
     if size := engine_of(e).fixed_size:
-        return (round(size),) * len(e.names), np.ones(len(e.names))
+        return (round(size),) * len(e.names), np.full(len(e.names), size)
     for name, capacity in zip(e.names, e.type_capacities, strict=True):
         if not 1.5 <= capacity <= 1e12:
             fault = f"The capacity of {name} alone is {capacity:.3g}, and residents need from 2 to 1e12"
@@ -125,3 +134,29 @@ def _log_weights(rates: Floats) -> Floats:
     for k in range(1, len(rates)):
         weights[k] = np.logaddexp.reduce(weights[:k] + rates[:k, k])
     return weights
+
+
+def favour_signs(found: Invasions) -> NDArray[np.int_]:
+    """For each j among residents i: 1 if it is favoured, -1 if it is disfavoured, and 0 within the error."""
+    neutral = 1 / np.array(found.residents)[:, None]
+    leads = (found.invasions - neutral) * (1 - np.eye(len(neutral)))
+    return np.sign(leads).astype(int) * (np.abs(leads) > found.error + 1e-12 * neutral)
+
+
+def is_limit_out_of_reach(found: Invasions) -> bool:
+    """Whether two types that invade each other coexist for so long that no allowed mutation is rare."""
+    is_favoured = favour_signs(found) > 0
+    return found.rare_below < limits.RAREST_MUTATION and bool((is_favoured & is_favoured.T).any())
+
+
+def rarity_warnings(e: Experiment, found: Invasions) -> list[str]:
+    chance = float(mutation_chances(e).sum(axis=1).max())
+    bound = f"below {found.rare_below:.1g}" if found.rare_below else "below 1e-300"
+    mend = (
+        f"use {'`arrowtui solve`' if len(e.names) == 2 and engine_of(e).counts_individuals else 'measure = stationary'}"
+    )
+    if is_limit_out_of_reach(found):
+        return [f"The types coexist, so the shares hold only for mutation {bound}; set mutation, and {mend}."]
+    if chance > found.rare_below:
+        return [f"mutation = {chance:g} is not rare: the shares are for mutation {bound}. For this rate, {mend}."]
+    return []

@@ -15,17 +15,18 @@ from arrowtui.model.parameters import mutates
 from arrowtui.model.settings import HELP
 
 from .closed_forms import turning_point
-from .direction import solved_lead
-from .problem import UNOBSERVED, Observer, UnsolvableError
-from .solve import check_solvable, solve
-
-_WIDENINGS = (1.25, 2.0, 4.0, 16.0, 256.0, 65536.0)
-_TOLERANCE = 1e-5
+from .crossings import Crossing, Search
+from .problem import UNOBSERVED, Observer
+from .solve import check_solvable
 
 
 @dataclass(frozen=True, kw_only=True)
 class Threshold:
-    """Where selection turns as `setting` changes. `value` is None if it does not, and `message` says why."""
+    """Where selection turns as `setting` changes, within the range `searched`.
+
+    `crossings` holds each turn found, as (value, error, favoured_above). `value` is the one nearest to where the search
+    began, or None, and `message` says what was found.
+    """
 
     setting: str
     value: float | None
@@ -33,6 +34,8 @@ class Threshold:
     paper_symbol: str
     paper_value: float
     message: str
+    crossings: tuple[Crossing, ...] = ()
+    searched: tuple[float, float] | None = None
 
     @property
     def delta2(self) -> float | None:
@@ -40,61 +43,17 @@ class Threshold:
         return self.value if self.setting == "delta2" else None
 
     def to_dict(self) -> dict[str, Any]:
-        found = {"setting": self.setting, "value": self.value, "delta2": self.delta2, "error": self.error}
+        found: dict[str, Any] = {
+            "setting": self.setting,
+            "value": self.value,
+            "delta2": self.delta2,
+            "error": self.error,
+        }
+        found |= {
+            "crossings": [each._asdict() for each in self.crossings],
+            "searched": self.searched and list(self.searched),
+        }
         return found | {"paper": {"symbol": self.paper_symbol, "delta2": self.paper_value}, "message": self.message}
-
-
-class _Search:
-    def __init__(self, setting: NumericSetting, observer: Observer) -> None:
-        self.setting, self._observer = setting, observer
-        self.signs: dict[float, int] = {}
-        """Of fixation less neutral, at each value solved; 0 within the solver's error."""
-        self.advantage = functools.cache(self._solve)
-
-    def _solve(self, value: float) -> tuple[float, float]:
-        e, place = self.setting.at(value), f"{self.setting.name} = {value:.6g}"
-        self._observer.report(place)
-        solution = solve(e, self._observer._replace(report=lambda words: self._observer.report(f"{place}, {words}")))
-        lead, error = solved_lead(e, solution)
-        self.signs[value] = (lead > error) - (lead < -error)
-        return lead, error
-
-    def bracket(self, centre: float) -> tuple[float, float] | None:
-        """The nearest two values, outwards from the centre, between which the sign changes."""
-        refusal, ways = None, {-1, 1}
-        for factor in _WIDENINGS:
-            for way in sorted(ways):
-                value = self.setting.nearest_allowed(centre, self.setting.moved(centre, factor**way))
-                try:
-                    self.advantage(value)
-                except UnsolvableError as error:
-                    refusal = error
-                    ways.discard(way)  # further out it is harder still
-            if found := self.tightest():
-                return found
-        if refusal and not self.signs:
-            raise refusal
-        return None
-
-    def tightest(self) -> tuple[float, float] | None:
-        decided = sorted(value for value, sign in self.signs.items() if sign)
-        changes = [pair for pair in itertools.pairwise(decided) if self.signs[pair[0]] != self.signs[pair[1]]]
-        return min(changes, key=lambda pair: pair[1] - pair[0], default=None)
-
-    def root(self, low: float, high: float) -> tuple[float, float]:
-        """With its error: the distance to values on both sides whose signs are beyond doubt."""
-        from scipy.optimize import brentq
-
-        whole, tolerance = self.setting.whole, _TOLERANCE * max(abs(low), abs(high))
-        root = brentq(lambda value: self.advantage(whole(value))[0], low, high, xtol=tolerance)
-        slope = abs(self.advantage(high)[0] - self.advantage(low)[0]) / (high - low)
-        gap = tolerance + 1.5 * self.advantage(whole(root))[1] / slope
-        while True:
-            ends = [whole(min(max(root + way * gap, low), high)) for way in (-1, 1)]
-            list(map(self.advantage, ends))
-            if [self.signs[end] for end in ends] == [self.signs[low], self.signs[high]]:
-                return root, max(root - ends[0], ends[1] - root)
-            gap *= 3
 
 
 def find_threshold(e: Experiment, over: str = "delta2", observer: Observer = UNOBSERVED) -> Threshold:
@@ -106,24 +65,40 @@ def find_threshold(e: Experiment, over: str = "delta2", observer: Observer = UNO
         return answer(message=f"There is no threshold: {reason}.")
 
     setting = NumericSetting.named(name, e)
-    search = _Search(setting, observer)
-    centre = (
-        setting.nearest_allowed(setting.value, guess) if name == "delta2" and math.isfinite(guess) else setting.value
-    )
-    if bracket := search.bracket(centre):
-        value, error = search.root(*bracket)
-        side = "above" if search.signs[bracket[1]] > 0 else "below"
-        return answer(value=value, error=error, message=f"Selection favours {e.names[0]} when {name} is {side} this.")
+    search, has_guess = Search(setting, observer), name == "delta2" and math.isfinite(guess)
+    centre = setting.nearest_allowed(setting.value, guess) if has_guess else setting.value
+    crossings, values = search.crossings(centre), list(search.signs)
+    looked_at = f"the {len(values)} values solved, from {name} = {values[0]:.4g} to {values[-1]:.4g}"
+    answer = functools.partial(answer, crossings=tuple(crossings), searched=(values[0], values[-1]))
+    if not crossings:
+        return answer(message=_without_crossing(setting, search.signs, looked_at))
+    nearest = min(crossings, key=lambda crossing: abs(crossing.value - centre))
+    message = f"Selection favours {e.names[0]} when {name} is {_favoured_ranges(crossings)}, at {looked_at}."
+    return answer(value=nearest.value, error=nearest.error, message=message)
 
-    low, high = min(search.signs), max(search.signs)
-    reach = f"from {name} = {low:.4g} to {high:.4g}"
-    if not (sign := next(filter(None, search.signs.values()), 0)):
+
+def _favoured_ranges(crossings: list[Crossing]) -> str:
+    if len(crossings) == 1:
+        return "above this" if crossings[0].favoured_above else "below this"
+    first, last = crossings[0], crossings[-1]
+    ranges = [] if first.favoured_above else [f"below {first.value:.4g}"]
+    pairs = itertools.pairwise(crossings)
+    ranges += [f"from {low.value:.4g} to {high.value:.4g}" for low, high in pairs if low.favoured_above]
+    ranges += [f"above {last.value:.4g}"] if last.favoured_above else []
+    return " or ".join(ranges)
+
+
+def _without_crossing(setting: NumericSetting, signs: dict[float, int], looked_at: str) -> str:
+    e, decided = setting.e, [sign for sign in signs.values() if sign]
+    if not decided:
         alike = f"{'are as common' if mutates(e) else 'fix as often'} as under neutral drift"
-        return answer(message=f"There is no threshold: {e.names[0]} {alike} {reach}.")
+        return f"No threshold was found: {e.names[0]} {alike} at {looked_at}."
     try:
-        setting.at(setting.moved(high, 1.01))
+        setting.at(setting.moved(max(signs), 1.01))
         limit = ""
     except InputError:
         limit = " The other settings allow no more."
-    verdict = "favours" if sign > 0 else "disfavours"
-    return answer(message=f"There is no threshold: selection {verdict} {e.names[0]} {reach}.{limit}")
+    verdict = "favours" if decided[0] > 0 else "disfavours"
+    if len(decided) < len(signs):
+        looked_at = f"{len(decided)} of {looked_at}, and the others cannot be told from neutral"
+    return f"No threshold was found: selection {verdict} {e.names[0]} at {looked_at}.{limit}"

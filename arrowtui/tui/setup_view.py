@@ -13,9 +13,12 @@ from arrowtui.charts.frames import Frame
 from arrowtui.charts.terminal import chart_row
 from arrowtui.charts.theory_view import class_lines, theory_charts
 from arrowtui.errors import InputError
+from arrowtui.model.capacity import capacity_cautions
 from arrowtui.model.entries import place_of
 from arrowtui.model.files import OPEN_HEADINGS, catalogue, preset_title, read_experiment
+from arrowtui.model.notes import reading_notes
 from arrowtui.model.settings import explanation
+from arrowtui.model.tables import TABLE_SETTINGS
 from arrowtui.model.values import typed_value
 from arrowtui.theory.direction import direction_of
 
@@ -25,6 +28,7 @@ from .pane import Pane, pressing
 from .view import Host, View, title_of
 
 _ROOMY = 28
+_SET_THE_CROWDING = ("birth", "death", "capacity", "environments")
 _LOWEST_CHART, _NARROWEST_CHART = 8, 44
 
 
@@ -149,8 +153,14 @@ class SetupView(View):
             return Text("This cannot run", "bold bright_red"), [Text(str(error), "bright_red")]
         if not isinstance(focused, Field):
             first, *others = class_lines(e, direction_of(e, None))
+            if cautions := capacity_cautions(e) + reading_notes(e):
+                return "Check this", [Text(each, "yellow") for each in cautions]
             return "What to expect", [Text(first.plain), *others * (self.app.size.height > _ROOMY)]
         setting, indices = place_of(focused.setting)
+        if setting in _SET_THE_CROWDING and (cautions := capacity_cautions(e)):
+            return setting, [Text(each, "yellow") for each in cautions]
+        if setting in TABLE_SETTINGS and (readings := reading_notes(e)):
+            return setting, list(map(Text, readings))
         if indices:
             own, partner = (e.names[min(index, len(e.names) - 1)] for index in indices)
             return focused.setting, [

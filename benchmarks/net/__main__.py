@@ -27,7 +27,7 @@ def main() -> None:
     for engine, count in Counter(each.settings["engine"] for each in findings).most_common():
         own = [each for each in findings if each.settings["engine"] == engine]
         deviations = np.array([deviation for each in own for deviation in each.deviations.values()])
-        covered, faults = np.mean(deviations <= 1.96), sum(bool(each.faults) for each in own)
+        covered, faults = float(np.mean(deviations <= 1.96)), sum(bool(each.faults) for each in own)
         solved, sentences = sum(each.is_solved for each in own), sum(each.sentences for each in own)
         cells = count, solved, len(deviations), f"{covered:.1%}", sentences, faults
         report.add(engine, *cells, holds=not faults and covered >= 0.93)

@@ -67,8 +67,9 @@ class Chain:
         returned = np.where((after == 0) & (before > 0), self.parts, 0)
         if self.settings["engine"] == "moran":
             return np.where(returned.any(axis=1, keepdims=True), before, after)
-        if self.settings["engine"] == "reduced":  # the commonest type makes room
-            returned[np.arange(len(after)), after.argmax(axis=1)] -= returned.sum(axis=1)
+        if self.settings["engine"] == "reduced":  # of two types: one beside M others, scaled back to M in all
+            returned = (returned > 0) * (before[0].sum() // (self.settings["capacity"] + 1))
+            return after + returned - returned[:, ::-1]
         return after + returned
 
     def _solver(self, matrix: Any) -> Any:
@@ -137,7 +138,8 @@ class Chain:
 def _known(found: dict[str, float], errors: dict[str, float]) -> dict[str, Known]:
     overflow = found.pop("overflow")
     return {
-        name: Known(float(value), float(errors.get(name, 0) + (overflow + 1e-9) * max(value, 1))) for name, value in found.items()
+        name: Known(float(value), float(errors.get(name, 0) + (overflow + 1e-9) * max(value, 1)))
+        for name, value in found.items()
     }
 
 
@@ -150,7 +152,9 @@ def known_answers(settings: dict[str, Any]) -> dict[str, Known]:
             chain = Chain(settings, top := round(1.35 * top))
     if settings["engine"] in ("birth-death", "moran"):
         return _known(chain.answers(), {})
-    parts = 2 if settings["engine"] == "sde" else size * math.ceil((64 if len(settings["initial"]) == 2 else 2) / size)
+    parts = 2 if settings["engine"] == "sde" else size  # the start must be on the lattice
+    if settings["engine"] == "reduced" and len(settings["initial"]) == 2:
+        parts *= 2 * (settings["capacity"] + 1)  # and so must the return of a lost type
     coarse, middle, fine = (Chain(settings, top, factor * parts).answers() for factor in (1, 2, 4))
     # Richardson's extrapolation takes out the first order in the lattice's step, and then the second.
     limits = {name: 2 * fine[name] - middle[name] for name in fine}

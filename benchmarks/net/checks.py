@@ -52,6 +52,12 @@ def drawn_settings(seed: int) -> Settings:
         return settings
 
 
+def _has_outlived_burn_in(point: arrowtui.Point) -> bool:
+    """A mean is withheld if all died before the burn-in ended, and its error if all but one did."""
+    assert point.stationary is not None
+    return point.outcomes.extinct < point.replicates or bool(np.isfinite(point.stationary.mean_stderr).all())
+
+
 def _sampled(point: arrowtui.Point) -> Iterator[tuple[str, float, float]]:
     """Each quantity that the sample claims to give, with its standard error."""
     if point.experiment.has_outcomes:
@@ -62,7 +68,7 @@ def _sampled(point: arrowtui.Point) -> Iterator[tuple[str, float, float]]:
                 yield f"{name} {kind}", each.estimate, error
         if point.mean_time and not point.outcomes.unresolved:
             yield "mean time", *point.mean_time
-    if point.stationary and not is_known_unmixed(point.stationary):
+    if point.stationary and not is_known_unmixed(point.stationary) and _has_outlived_burn_in(point):
         for kind, pair in enumerate(zip(point.stationary.mean, point.stationary.mean_stderr, strict=True)):
             yield f"long run {kind}", *pair
     if paths := point.trajectories:

@@ -27,7 +27,7 @@ class Drawing:
         return bool(self._rng.random() < chance)
 
     def _one_of(self, options: Sequence[Any]) -> Any:
-        return options[self._rng.integers(len(options))]
+        return options[int(self._rng.integers(len(options)))]
 
     def _between(self, low: float, high: float) -> float:
         return round(float(self._rng.uniform(low, high)), 3)
@@ -62,15 +62,16 @@ class Drawing:
         return {"initial": counts} | (self._one_of(rescalings) if self.types == 2 and self._happens(0.1) else {})
 
     def _measure(self) -> Settings:
-        measure = self._one_of(
-            ["fixation", "stationary", "trajectories", "fixation"] + ["persistence"] * self._size_varies
-        )
+        # With three types, a type that returns under `reduced` lies off the chain's lattice.
+        may_return = self.engine != "reduced" or self.types == 2
+        measures = ["fixation", "fixation", "trajectories"] + ["stationary"] * may_return
+        measure = self._one_of(measures + ["persistence"] * self._size_varies)
         if measure in ("fixation", "persistence"):
             found = {"estimator": self._one_of(["drift-integral", "drift-integral", "counted"])}
             return found | {"measure": measure} | ({"max_time": 8.0} if self._happens(0.05) else {})
         long_enough = {"moran": 2000.0, "birth-death": 60.0}.get(self.engine, 200.0)  # small populations die out
         times = {"max_time": long_enough if measure == "stationary" else self._between(0.3, 3)}
-        returns: list[Settings] = [{"boundary": "reflecting"}] + [{}] * (measure == "trajectories")
+        returns: list[Settings] = [{"boundary": "reflecting"}] * may_return + [{}] * (measure == "trajectories")
         if self.engine in ("birth-death", "moran"):
             matrix = np.array(self._matrix(lambda: self._between(0.02, 0.15))) * (1 - np.eye(self.types))
             returns += [{"mutation": self._between(0.03, 0.3)}, {"mutation": matrix.tolist()}]

@@ -129,7 +129,7 @@ class Model:
             yield -self.one_more[kind], counts[:, kind] * deaths[:, kind]
             litters = self._litters(kind, gains[:, kind])
             for size in np.flatnonzero(litters.max(axis=0)[1:] > _RAREST_LITTER) + 1:
-                broods = compositions(size, self.types) if chances[kind] < 1 else size * self.one_more[[kind]]
+                broods = compositions(int(size), self.types) if chances[kind] < 1 else size * self.one_more[[kind]]
                 for brood, chance in zip(broods, stats.multinomial.pmf(broods, size, chances), strict=True):
                     if chance * litters[:, size].max() > _RAREST_LITTER:
                         yield brood, counts[:, kind] * litters[:, size] * chance

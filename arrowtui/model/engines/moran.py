@@ -186,6 +186,8 @@ class MoranEngine(Engine):
         from arrowtui.kernels.moran import Moran
 
         (matrix, offsets), chances = self.update.scoring(part.gains), mutation_chances(part)
+        is_frozen = part.boundary == "reflecting" and self.size == len(matrix)  # each is the last of its type
+        has_long_stays = bool(chances.any()) or is_frozen
         return Moran(
             gains=as_rows(matrix),
             offsets=tuple(offsets.tolist()),
@@ -194,7 +196,7 @@ class MoranEngine(Engine):
             mutation=tuple(np.minimum(chances.sum(axis=1), 1).tolist()),
             chances=as_rows(chances.T),
             least=float(part.boundary == "reflecting"),
-            least_chance=min(_FEWEST_STEPS / (part.max_time * self.size), 1.0) * bool(chances.any()),
+            least_chance=min(_FEWEST_STEPS / (part.max_time * self.size), 1.0) * has_long_stays,
         )
 
     @property

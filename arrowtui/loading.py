@@ -1,0 +1,59 @@
+"""An experiment from whatever names or holds one, with what the user should be told about it."""
+
+import os
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from arrowtui.errors import InputError, excerpt
+from arrowtui.model.axes import parsed_axes
+from arrowtui.model.changes import overridden
+from arrowtui.model.entries import place_of
+from arrowtui.model.experiment import Experiment, resolve
+from arrowtui.model.files import find_experiment, read_experiment
+from arrowtui.model.names import setting_name
+from arrowtui.model.notes import reading_notes, swept_reading_notes, unused_changes
+from arrowtui.model.settings import HELP
+from arrowtui.model.values import canonical
+from arrowtui.model.whole_starts import rounding_notes
+from arrowtui.results.read import is_hdf5, read_stored_experiment
+from arrowtui.sampling.point import Point
+from arrowtui.sampling.result import Result
+
+
+class Loaded(NamedTuple):
+    experiment: Experiment
+    notes: list[str]
+
+
+def load_experiment(source: Any, settings: Mapping[str, Any], *, for_theory: bool = False) -> Loaded:
+    """Under mutation theory has one question, the long run, so it needs no `measure` to be given."""
+    changed = [setting_name(name, HELP) for name, value in settings.items() if value is not None]
+    may_take_long_run = (for_theory or settings.get("method") == "solve") and "measure" not in changed
+    try:
+        e = _experiment(source, settings)
+    except InputError as error:
+        if not (may_take_long_run and error.setting == "mutation"):
+            raise
+        e = _experiment(source, {**settings, "measure": "stationary"})
+    varies_mutation = any(place_of(axis.name).setting == "mutation" for axis in parsed_axes(e.vary))
+    if may_take_long_run and varies_mutation and e.method == "solve":
+        e = e.replace(measure="stationary")
+    told = _remarks(source) if isinstance(source, Experiment) else []
+    remarks = [each for each in _remarks(e) if each not in told]
+    return Loaded(e, remarks + unused_changes(e, [name for name in changed if name != "vary"]))
+
+
+def _remarks(e: Experiment) -> list[str]:
+    return reading_notes(e) + swept_reading_notes(e) + rounding_notes(e)
+
+
+def _experiment(source: Any, settings: Mapping[str, Any]) -> Experiment:
+    source = source.experiment if isinstance(source, Result | Point) else source
+    if isinstance(source, Experiment):
+        return source.replace(**settings) if settings else source
+    if source is None or isinstance(source, Mapping) or (hasattr(source, "iloc") and source.ndim == 1):
+        return resolve(overridden(canonical({} if source is None else source), settings))
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"An experiment is a preset's name, a path, a dict or an Experiment, not {excerpt(source)}.")
+    path = find_experiment(source)
+    return read_stored_experiment(path).replace(**settings) if is_hdf5(path) else read_experiment(path, settings)
