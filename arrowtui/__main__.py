@@ -1,3 +1,3 @@
-from arrowtui.cli.app import main
+from arrowtui.cli.start import main
 
 main()

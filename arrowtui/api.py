@@ -1,6 +1,7 @@
 """The public functions. `arrowtui` itself exports them."""
 
 import inspect
+import logging
 import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -40,6 +41,8 @@ _Progress: TypeAlias = Callable[[Result], None] | bool | None
 _Vary: TypeAlias = Mapping[str, Any] | str | Sequence[str]
 
 _PROGRESS_SECONDS = 0.25
+
+logging.getLogger("arrowtui").addHandler(logging.NullHandler())
 
 
 def load(source: _Source = None, /, **settings: Any) -> Experiment:

@@ -78,11 +78,11 @@ def started(*arguments, program=ARROWTUI, **options):
             process.kill()
 
 
-def wait_for(condition, timeout=120):
+def wait_for(condition, timeout=120, pause=0.02):
     deadline = time.monotonic() + timeout
     while not (answer := condition()):
         assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.02)
+        time.sleep(pause)
     return answer
 
 

@@ -18,33 +18,70 @@ from arrowtui.results import lock
 from arrowtui.sampling.cores import allocated_cores, worker_count
 from arrowtui.sampling.result import blank_result
 
-from .support import ARROWTUI, CHECKOUT, DATA, QUICK, cli, cli_json, saved_replicates, started, wait_for
+from .support import ARROWTUI, CHECKOUT, DATA, QUICK, cli, cli_json, program, saved_replicates, started, wait_for
 
 SCRIPTS = re.findall(r"```sh\n(.*?)```", (CHECKOUT / "docs/clusters.md").read_text(), re.DOTALL)
 
 
 @pytest.mark.process
 @pytest.mark.parametrize(
-    ("script", "out"), list(zip(SCRIPTS, ["big.h5", "part-3.h5"], strict=True)), ids=["job", "array"]
+    ("script", "out", "job_id"),
+    list(zip(SCRIPTS, ["big.h5", "part-3.h5"], ["12", "9_3"], strict=True)),
+    ids=["job", "array"],
 )
-def test_the_manuals_job_scripts_go_on_after_a_time_limit_and_a_kill(script, out):
+def test_the_manuals_job_scripts_go_on_after_a_time_limit_and_a_kill(script, out, job_id):
     """sbatch wants the #! line, and reads its options only up to the first command."""
     assert re.fullmatch(r"#!/bin/\w+\n(#SBATCH .*\n)+([^#].*\n)+", script)
-    Path("job.sh").write_text(script)
-    Path("job.sh").chmod(0o755)
-    slurm = {"SLURM_ARRAY_TASK_ID": "3", "SLURM_CPUS_PER_TASK": "1"}
-    environment = os.environ | slurm | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    seeds = set()
-    for number, code in ((signal.SIGUSR1, 128 + signal.SIGUSR1), (signal.SIGKILL, -9), (signal.SIGTERM, 143)):
+    for name, text in (("job.sh", script), ("scontrol", '#!/bin/sh\necho "$@" >> asked.txt\n')):
+        Path(name).write_text(text)
+        Path(name).chmod(0o755)
+    slurm = {"SLURM_JOB_ID": "12", "SLURM_ARRAY_JOB_ID": "9", "SLURM_ARRAY_TASK_ID": "3", "SLURM_CPUS_PER_TASK": "1"}
+    folders = [str(Path.cwd()), str(Path(sys.executable).parent), os.environ["PATH"]]
+    environment, seeds = os.environ | slurm | {"PATH": os.pathsep.join(folders)}, set()
+    # Slurm warns the script alone, and kills all of the job's processes.
+    for send, number in ((os.kill, signal.SIGUSR1), (os.killpg, signal.SIGKILL), (os.killpg, signal.SIGTERM)):
         before = saved_replicates(out)
-        with started(program=["./job.sh"], env=environment) as job:
+        with started(program=["./job.sh"], env=environment, start_new_session=True) as job:
             opening = job.stderr.readline()
-            assert " 1 worker," in opening and saved_replicates(out) >= before
+            assert " 1 worker," in opening and (f"from {before:,} replicates" in opening) == bool(before)
             wait_for(lambda before=before: saved_replicates(out) > before)
-            job.send_signal(number)
-            assert job.wait() == code
+            send(job.pid, number)
+            log = job.communicate()[1]
+        assert number == signal.SIGKILL or f"Stopped by {number.name}; saved {saved_replicates(out):,}" in log
         seeds.add(arrowtui.open_result(out).seed)
-    assert len(seeds) == 1
+    assert len(seeds) == 1 and Path("asked.txt").read_text() == f"requeue {job_id}\n"
+
+
+@pytest.mark.process
+def test_a_signal_during_the_imports_is_named():
+    signal_at_import = """if True:
+        import os, signal, sys
+        from arrowtui.cli.start import main
+        def hook(event, what):
+            if event == "import" and what[0] == "typer":
+                os.kill(os.getpid(), signal.SIGUSR1)
+        sys.addaudithook(hook)
+        main()"""
+    done = subprocess.run([sys.executable, "-c", signal_at_import, "run", "donation"], capture_output=True, text=True)
+    assert done.returncode == 128 + signal.SIGUSR1 and done.stderr.startswith("Stopped by SIGUSR1")
+
+
+@pytest.mark.process
+def test_numbas_variables_show_in_the_provenance_or_are_refused():
+    environment = os.environ | {"NUMBA_CPU_NAME": "generic"}
+    program("sweep", "classical", "--vary", "s=0,1", "--solve", "--out", "a.h5", env=environment)
+    with h5py.File("a.h5") as file:
+        assert json.loads(file.attrs["machine"])["processor"].endswith("with NUMBA_CPU_NAME=generic")
+    assert "NUMBA_DISABLE_JIT" in program("run", "donation", code=1, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}).stderr
+
+
+@pytest.mark.process
+def test_a_log_for_a_bug_report():
+    program("--log", "run.log", "run", "donation", "--replicates", 10)
+    program("solve", "nothing", code=2, env=os.environ | {"ARROWTUI_LOG": "run.log"})
+    log = Path("run.log").read_text()
+    assert all(words in log for words in ("numba", "is ready after", "complete after 10 replicates", "Traceback"))
+    assert "name of its own" in program("--log", "donation.h5", "presets", code=2).stderr
 
 
 def test_resume_starts_goes_on_extends_and_refuses_another_experiment():
@@ -73,6 +110,8 @@ def test_resume_starts_goes_on_extends_and_refuses_another_experiment():
         ({"SLURM_CPUS_PER_TASK": "4", "SLURM_CPUS_ON_NODE": "16"}, 4),
         ({"SLURM_CPUS_ON_NODE": "16"}, 16),
         ({"SLURM_CPUS_ON_NODE": "16", "SLURM_STEP_TASKS_PER_NODE": "8(x2)"}, 2),
+        ({"SLURM_CPUS_ON_NODE": "16", "SLURM_STEP_TASKS_PER_NODE": "1,16", "SLURM_NODEID": "1"}, 1),
+        ({"SLURM_CPUS_ON_NODE": "16", "SLURM_STEP_TASKS_PER_NODE": "8(x2),4", "SLURM_NODEID": "2"}, 4),
         ({"NCPUS": "6"}, 6),
         ({"PBS_NUM_PPN": "3"}, 3),
         ({"NSLOTS": "5"}, 5),
@@ -166,7 +205,7 @@ def test_drawn_seeds_fit_an_integer_of_r():
 
 @pytest.mark.process
 @pytest.mark.parametrize(
-    "code", ["from arrowtui.cli.app import main; pretend(); main()", "import arrowtui; pretend(); arrowtui.solve"]
+    "code", ["from arrowtui.cli.start import main; pretend(); main()", "import arrowtui; pretend(); arrowtui.solve"]
 )
 def test_windows_is_told_to_use_wsl(code):
     pretend = "import sys\ndef pretend(): sys.platform = 'win32'; sys.modules['fcntl'] = None\n"

@@ -1,19 +1,18 @@
 """The `arrowtui` command."""
 
-import contextlib
-import io
 import logging
-import os
 import signal
 import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from arrowtui.errors import ArrowtuiError, check_platform
+from arrowtui.errors import ArrowtuiError
 
 from . import app_commands, file_commands, sampling_commands, theory_commands
 from . import options as o
+from .log import start_log
 from .run_options import SharedOptions
 
 app = typer.Typer(
@@ -47,8 +46,14 @@ def _without_command(
     context: typer.Context,
     ascii: o.Ascii = False,
     version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+    log: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", envvar="ARROWTUI_LOG", help="Add a log to this file, for a bug report."),
+    ] = None,
 ) -> None:
     """Stochastic evolutionary game dynamics with over-dispersed births. With no command, opens the app."""
+    if log:
+        start_log(log)
     if version:
         from importlib import metadata
 
@@ -58,26 +63,6 @@ def _without_command(
         app_commands.open_workbench(None, None, SharedOptions(ascii=ascii))
     elif ascii:
         context.default_map = {context.invoked_subcommand: {"ascii": True}}
-
-
-def main() -> None:
-    try:
-        check_platform()
-    except ArrowtuiError as error:
-        sys.exit(f"Error: {error}")
-    # The solvers' matrices are small, and the workers already fill the cores.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    logging.disable()  # Dask, Tornado and asyncio each log a lost scheduler as a traceback; we say it in a line
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
-    code = run_command()
-    # Everything is saved and closed by now. Tearing Python down would take longer than a small run does, and can
-    # crash under a compile or a solve that was left behind.
-    for stream in (sys.stdout, sys.stderr):
-        with contextlib.suppress(OSError, ValueError, AttributeError):
-            stream.flush()
-    os._exit(code)
 
 
 def run_command(arguments: list[str] | None = None) -> int:
@@ -91,6 +76,7 @@ def run_command(arguments: list[str] | None = None) -> int:
     except (ArrowtuiError, OSError) as error:
         from .console import print_error
 
+        logging.getLogger(__name__).info("the command failed", exc_info=True)
         print_error(str(error))
         return getattr(error, "exit_code", ArrowtuiError.exit_code)
     except KeyboardInterrupt:

@@ -37,9 +37,10 @@ def follow(run: Run, *, ascii: bool = False) -> None:
 
     handlers = dict.fromkeys(STOP_SIGNALS, stop) | {signal.SIGHUP: signal.SIG_IGN}
     earlier = {number: signal.signal(number, handler) for number, handler in handlers.items()}
+    printer = Printer(ascii=ascii, errors=True)
     try:
+        printer.lines([_opening(run)])
         run.start()
-        printer = Printer(ascii=ascii, errors=True)
         (_show_bar if printer.console.is_interactive else _log)(run, printer)
     finally:
         run.stop()
@@ -49,6 +50,8 @@ def follow(run: Run, *, ascii: bool = False) -> None:
     if run.error:
         raise run.error
     if run.result.status != "complete":
+        cause = f"by {signal.Signals(caught[0]).name}" if caught else "on request"
+        printer.lines([f"Stopped {cause}; saved {_done(run.result)}."])
         raise Interrupted(128 + (caught[0] if caught else signal.SIGINT))
 
 
@@ -101,11 +104,19 @@ def _until_ended(run: Run, printer: Printer, show: Callable[[float], None]) -> N
 
 def _opening(run: Run) -> str:
     workers = f"{run.workers} worker{'s' * (run.workers > 1)}" if run.workers else WAITING
-    return f"{run.result.experiment.name}: seed {run.result.seed}, {workers}, saving to {run.result.out}"
+    result = run.result
+    is_resumed = result.replicates or any(point.complete for point in result.points)
+    place = f"resuming {result.out} from {_done(result)}" if is_resumed else f"saving to {result.out}"
+    return f"{result.experiment.name}: seed {result.seed}, {workers}, {place}"
+
+
+def _done(result: Result) -> str:
+    if result.experiment.method == "solve":
+        return f"{sum(point.complete for point in result.points):,} points"
+    return f"{result.replicates:,} replicates"
 
 
 def _show_bar(run: Run, printer: Printer) -> None:
-    printer.lines([_opening(run)])
     bar = [] if printer.text_mode.ascii else [BarColumn(bar_width=20)]
     columns = (*bar, TextColumn("{task.percentage:3.0f}% {task.description}", markup=False))
     with Progress(
@@ -127,7 +138,6 @@ def _show_bar(run: Run, printer: Printer) -> None:
 
 def _log(run: Run, printer: Printer) -> None:
     """Plain lines, ever further apart."""
-    printer.lines([_opening(run)])
     due, said_compiling = _FIRST_LOG_SECONDS, False
 
     def show(elapsed: float) -> None:

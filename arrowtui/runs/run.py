@@ -1,6 +1,7 @@
 """The thread that takes a run through its phases."""
 
 import dataclasses
+import logging
 import math
 import signal
 import threading
@@ -23,6 +24,7 @@ Phase = Literal["queued", "compiling", "sampling", "paused", "unsaved", "saving"
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
 """These save a run and end it. Slurm can send the last two ahead of a time limit."""
 
+_log = logging.getLogger(__name__)
 _TICK_SECONDS = 0.05
 _LONGEST_LAG_SECONDS = 0.3
 
@@ -69,17 +71,20 @@ class Run:
         self.result = dataclasses.replace(self.result, out=place, **changes)
 
     def _run_to_end(self) -> None:
+        _log.info("%d workers start on %s: %s", self.workers, self.result.out, self.result.experiment)
         try:
             if self.result.status != "complete" and not self.stopping:
                 self._compile()
                 self._sample()
         except BaseException as error:
+            _log.info("sampling failed", exc_info=True)
             self.error = self._pool.explained(error)
         try:
             self._finish()
         except BaseException as error:
             self.error = error
         finally:
+            _log.info("%s after %d replicates; error: %r", self.result.status, self.result.replicates, self.error)
             self._release()
 
     def _should_stop(self) -> bool:

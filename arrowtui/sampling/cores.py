@@ -36,16 +36,25 @@ def allocated_cores(environment: Mapping[str, str], host: str) -> float:
         own = (place[1] for place in places if len(place) > 1 and place[0].split(".")[0] == host.split(".")[0])
         return sum(int(count) for count in own if count.isdecimal())
 
+    tasks_here = _on_node(environment.get("SLURM_STEP_TASKS_PER_NODE", ""), number("SLURM_NODEID")) or 1
     lsf = environment.get("LSB_MCPU_HOSTS", "").split()
     grid_engine = [line.split() for line in _text(Path(environment.get("PE_HOSTFILE", os.devnull))).splitlines()]
     counts = (
-        number("SLURM_CPUS_PER_TASK")
-        or math.ceil(number("SLURM_CPUS_ON_NODE") / (number("SLURM_STEP_TASKS_PER_NODE") or 1)),
+        number("SLURM_CPUS_PER_TASK") or math.ceil(number("SLURM_CPUS_ON_NODE") / tasks_here),
         number("PBS_NUM_PPN") or number("NCPUS"),
         on_this_host(grid_engine) or number("NSLOTS"),
         on_this_host([lsf[i : i + 2] for i in range(0, len(lsf), 2)]) or number("LSB_DJOB_NUMPROC"),
     )
     return min(filter(None, counts), default=math.inf)
+
+
+def _on_node(counts: str, node: int) -> int:
+    """From Slurm's list with a count for each node, in which "2(x3),1" stands for 2, 2, 2, 1."""
+    for count, repeats in re.findall(r"(\d{1,6})(?:\(x(\d{1,6})\))?", counts):
+        node -= int(repeats or 1)
+        if node < 0:
+            return int(count)
+    return 0
 
 
 def cgroup_quota(root: Path = Path("/sys/fs/cgroup"), membership: Path = Path("/proc/self/cgroup")) -> float:
