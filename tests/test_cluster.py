@@ -56,6 +56,18 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(client):
     assert arrowtui.open_result("cut.h5").status == "interrupted"
 
 
+def test_a_run_outlives_restarts_of_its_cluster(client):
+    settings = {"replicates": replicates_lasting(8), "seed": 1}
+    arrowtui.run("donation", out="local.h5", **settings)
+    flags = [word for name, value in settings.items() for word in (f"--{name}", value)]
+    with started("run", "donation", *flags, "--scheduler", client.scheduler.address, "--json") as process:
+        assert wait_for(lambda: saved_replicates("donation.h5")) < settings["replicates"]
+        for _ in range(3):
+            client.restart()
+        assert json.loads(process.communicate(timeout=300)[0])["status"] == "complete"
+    assert_same_data("local.h5", "donation.h5")
+
+
 def test_giving_up_some_tasks_leaves_the_answers_of_the_rest(client):
     """A sweep gives up a point's tasks once it is precise enough, while other points' answers are being fetched."""
     handlers, requests, may_answer = client.cluster.scheduler.handlers, [], threading.Event()

@@ -1,6 +1,9 @@
 """The `arrowtui` command."""
 
+import contextlib
+import io
 import logging
+import os
 import signal
 import sys
 from pathlib import Path
@@ -12,7 +15,7 @@ from arrowtui.errors import ArrowtuiError
 
 from . import app_commands, file_commands, sampling_commands, theory_commands
 from . import options as o
-from .log import start_log
+from .log import quieten_libraries, start_log
 from .run_options import SharedOptions
 
 app = typer.Typer(
@@ -84,3 +87,19 @@ def run_command(arguments: list[str] | None = None) -> int:
     except SystemExit as leaving:
         return leaving.code if isinstance(leaving.code, int) else int(leaving.code is not None)
     return 0
+
+
+def main() -> None:
+    # The solvers' matrices are small, and the workers already fill the cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    quieten_libraries()
+    code = run_command()
+    # Everything is saved and closed by now. Tearing Python down would take longer than a small run does, and can
+    # crash under a compile or a solve that was left behind.
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(OSError, ValueError, AttributeError):
+            stream.flush()
+    os._exit(code)

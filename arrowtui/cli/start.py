@@ -1,7 +1,6 @@
 """Where the program starts. It answers signals before it imports anything slow."""
 
 import contextlib
-import io
 import os
 import signal
 import sys
@@ -24,20 +23,7 @@ def main() -> None:
         sys.exit(f"Error: {error}")
     for number in (signal.SIGTERM, signal.SIGUSR1):
         signal.signal(number, _stop)
-    # The solvers' matrices are small, and the workers already fill the cores.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
 
-    from .app import run_command
-    from .log import quieten_libraries
+    from . import app
 
-    quieten_libraries()
-    code = run_command()
-    # Everything is saved and closed by now. Tearing Python down would take longer than a small run does, and can
-    # crash under a compile or a solve that was left behind.
-    for stream in (sys.stdout, sys.stderr):
-        with contextlib.suppress(OSError, ValueError, AttributeError):
-            stream.flush()
-    os._exit(code)
+    app.main()

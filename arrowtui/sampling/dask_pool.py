@@ -1,4 +1,4 @@
-"""Tasks on a Dask cluster. Dask reruns the task of a worker that dies."""
+"""Tasks on a Dask cluster. Dask reruns the task of a worker that dies, and we those of a restarted cluster."""
 
 import asyncio
 import itertools
@@ -64,14 +64,23 @@ class DaskPool:
         return seconds, max(workers, 1) * max(math.ceil(_QUEUED_SECONDS / seconds), 2)
 
     def submit(self, task: Callable[..., Any]) -> Future[Any]:
-        number = next(self._numbers)
-        remote = self._client.submit(  # Dask drops the task once nothing refers to this
-            pickle.loads, pickle.dumps(_Sealed(task)), key=(f"arrowtui-{self._name}", number), priority=-number
-        )
-        future = asyncio.run_coroutine_threadsafe(_answer(remote), self._client.loop.asyncio_loop)
+        answering = self._submitted(pickle.dumps(_Sealed(task)), next(self._numbers))
+        future = asyncio.run_coroutine_threadsafe(answering, self._client.loop.asyncio_loop)
         self._under_way.add(future)
         future.add_done_callback(self._under_way.discard)
         return future
+
+    async def _submitted(self, sealed: bytes, number: int) -> Any:
+        """Runs on the client's own thread: a task that another thread submits during a restart is never answered."""
+        for attempt in itertools.count():
+            key = (f"arrowtui-{self._name}", number, attempt)
+            # Dask drops the task once nothing refers to this.
+            remote = self._client.submit(pickle.loads, sealed, key=key, priority=-number)
+            try:
+                return await _answer(remote)
+            except CancelledError as error:
+                if getattr(error, "reason", None) != "scheduler-restart":
+                    raise
 
     def set_paused(self, paused: bool) -> None:
         """The tasks already sent run to their end."""

@@ -13,7 +13,7 @@ from .. import limits
 from ..tables import SizeTable, size_table
 from .cells import Rows, plural
 from .choosing import Choices, chosen_reading, grids_of
-from .readings import Reading
+from .readings import Interpretation
 from .text import text_rows
 from .workbook import is_workbook, workbook_rows
 
@@ -47,7 +47,7 @@ def _rows(path: Path, sheet: str | None) -> Rows:
     return workbook_rows(path, data, sheet) if is_workbook(data) else text_rows(path, data)
 
 
-def counted(source: str, reading: Reading) -> Counts:
+def counted(source: str, reading: Interpretation) -> Counts:
     grid, weights = reading.sizes.grid, reading.weights
     sizes = reading.sizes.numbers(source, are_sizes=True)
     counts = weights.numbers(source, are_sizes=False) if weights else [1.0] * len(sizes)

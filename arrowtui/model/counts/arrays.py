@@ -14,7 +14,7 @@ from .cells import Row
 from .choosing import Choices, chosen_reading
 from .columns import Column
 from .grid import Grid
-from .readings import Reading
+from .readings import Interpretation
 from .totals import without_totals
 
 _FEWEST_PARENTS = 4  # a shorter list is more likely a size for each type
@@ -56,7 +56,7 @@ def _grid(header: list[str] | None, *columns: Sequence[Any]) -> Grid:
 
 
 def _of_parents(name: str, values: Sequence[Any]) -> SizeTable:
-    return counted(name, Reading(Column(_grid(None, values), 0))).table
+    return counted(name, Interpretation(Column(_grid(None, values), 0))).table
 
 
 def _from_series(name: str, series: Any) -> SizeTable | None:
@@ -72,7 +72,7 @@ def _from_series(name: str, series: Any) -> SizeTable | None:
     if is_unnamed and is_short and series.index.name is None:
         raise InputError(mend, name)
     if not all(isinstance(label, Real) or str(label).isdecimal() for label in index):
-        return counted(name, Reading(Column(grid, 1))).table
+        return counted(name, Interpretation(Column(grid, 1))).table
     try:
         reading = chosen_reading(name, [grid], Choices())
     except InputError:

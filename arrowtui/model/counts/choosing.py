@@ -10,7 +10,7 @@ from ..toml_text import format_value
 from .cells import Rows, is_missing
 from .columns import Column
 from .grid import Grid, upright_grid, wide_grid
-from .readings import Reading, classes_in_words, plausible_readings
+from .readings import Interpretation, classes_in_words, plausible_readings
 from .totals import without_totals
 
 NO_WEIGHTS = "none"
@@ -39,7 +39,7 @@ def grids_of(source: str, rows: Rows, choices: Choices) -> list[Grid]:
     return [each if choices.last_line and not each.is_wide else without_totals(source, each) for each in grids]
 
 
-def chosen_reading(source: str, grids: list[Grid], choices: Choices) -> Reading:
+def chosen_reading(source: str, grids: list[Grid], choices: Choices) -> Interpretation:
     readings = [reading for grid in grids for reading in _readings(source, grid, choices)]
     if not readings:
         mend = "name the one with the sizes (--column), and any with their counts (--weights)"
@@ -54,7 +54,7 @@ def chosen_reading(source: str, grids: list[Grid], choices: Choices) -> Reading:
     return readings[0]
 
 
-def _readings(source: str, grid: Grid, choices: Choices) -> list[Reading]:
+def _readings(source: str, grid: Grid, choices: Choices) -> list[Interpretation]:
     has_no_weights = choices.weights is not None and folded(choices.weights) == NO_WEIGHTS
     sizes_at = None if choices.column is None else _index(source, grid, choices.column)
     weights_at = None if choices.weights is None or has_no_weights else _index(source, grid, choices.weights)
@@ -64,9 +64,9 @@ def _readings(source: str, grid: Grid, choices: Choices) -> list[Reading]:
     if not has_no_weights:
         return readings
     if sizes_at is not None:
-        return [Reading(Column(grid, sizes_at))]
+        return [Interpretation(Column(grid, sizes_at))]
     lists = [each for each in readings if not each.weights]
-    return lists or [Reading(column) for table in readings[:1] for column in table if column]
+    return lists or [Interpretation(column) for table in readings[:1] for column in table if column]
 
 
 def _index(source: str, grid: Grid, wanted: str) -> int:
@@ -89,7 +89,7 @@ def _name(column: Column) -> str:
     )
 
 
-def _offer(reading: Reading, *, names_the_way: bool = False) -> str:
+def _offer(reading: Interpretation, *, names_the_way: bool = False) -> str:
     sizes, weights = reading
     lines = [line for line in sizes.grid.lines[:1000] if not is_missing(line.cells[sizes.index])][:_ROWS_SHOWN]
     if weights:

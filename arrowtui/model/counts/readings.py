@@ -11,7 +11,7 @@ _MOST_ROWS_LIKE_A_TABLE = 20
 _MOST_CLASSES_IN_WORDS = 12
 
 
-class Reading(NamedTuple):
+class Interpretation(NamedTuple):
     sizes: Column
     weights: Column | None = None
     """None where each row is one parent."""
@@ -24,7 +24,7 @@ class Reading(NamedTuple):
         return f"a count for each parent in {self.sizes.words}"
 
 
-def plausible_readings(grid: Grid, sizes_at: int | None, weights_at: int | None) -> list[Reading]:
+def plausible_readings(grid: Grid, sizes_at: int | None, weights_at: int | None) -> list[Interpretation]:
     """Those with the columns that were asked for."""
     columns = [Column(grid, index) for index in range(len(grid.lines[0].cells))]
     numeric = [each for each in columns if each.is_numeric and not (each.is_named_as_id or each.holds_years)]
@@ -34,9 +34,9 @@ def plausible_readings(grid: Grid, sizes_at: int | None, weights_at: int | None)
         sizes = [columns[sizes_at]]
     if weights_at is not None:
         distinct = [each for each in sizes if each.is_distinct]
-        return [Reading(each, columns[weights_at]) for each in distinct or sizes]
+        return [Interpretation(each, columns[weights_at]) for each in distinct or sizes]
     tables = [
-        Reading(*pair)
+        Interpretation(*pair)
         for pair in itertools.product(sizes, numeric)
         if pair[0].index != pair[1].index and _may_be_table(*pair)
     ]
@@ -44,7 +44,7 @@ def plausible_readings(grid: Grid, sizes_at: int | None, weights_at: int | None)
         return evident
     if sizes_at is None:
         sizes = [each for each in sizes if not _numbers_the_rows(each)] or sizes[-1:]
-    return tables + list(map(Reading, sizes))
+    return tables + list(map(Interpretation, sizes))
 
 
 def _is_index(column: Column) -> bool:
@@ -92,7 +92,7 @@ def _is_evident_table(sizes: Column, weights: Column) -> bool:
     return are_many and weights.has_one_peak if sizes.counts_rows else are_many or sizes.values[0] == 0
 
 
-def classes_in_words(reading: Reading) -> Column | None:
+def classes_in_words(reading: Interpretation) -> Column | None:
     """A column such as single, twin, triplet: its few rows may be classes of parents, and not parents."""
     grid, values = reading.sizes.grid, reading.sizes.values
     if reading.weights or not 1 < len(grid.lines) <= _MOST_CLASSES_IN_WORDS or not values:
