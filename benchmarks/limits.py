@@ -104,12 +104,3 @@ def sampled_diffusion(e: Experiment, solved: Solution) -> Check | None:
     share = 3 * _largest_litter(e) * (float(np.abs(e.gains).max()) / _variance(e) + 1 / size)
     check = sampling(e.replace(engine="sde"), solved) if e.engine == "birth-death" and share < 0.01 else None
     return check and check._replace(allowance=check.allowance + share * check.fixation)
-
-
-def other_type(e: Experiment, solved: Solution) -> Check | None:
-    """The same solver, asked about the second type. It is the weakest check, and cannot test a tiny chance."""
-    try:
-        other = arrowtui.solve(e, payoff=np.array(e.payoff)[::-1, ::-1], initial=e.initial[::-1])
-    except arrowtui.InputError:
-        return None
-    return Check(1 - other.fixation, other.error + 2e-16, other.mean_time, other.mean_time_error)

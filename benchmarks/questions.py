@@ -33,6 +33,8 @@ def question(seed: int) -> Question:
     net = {"fast": 1.0, "slow": min(selection * rng.uniform(0.5, 5), 1), "none": 0.0}[growth]
     start = size if rng.random() < 0.7 else min(max(round(size * log_uniform(1e-3, 3)), 4), 10**9)
     mutants = (1, round(log_uniform(1, start / 2)), start // 2)[rng.integers(3)]
+    shape = log_uniform(1, 10)
+    litters = {"engine": "birth-death", "litter": law} | ({"litter_shape": shape} if law == "negative-binomial" else {})
     e = arrowtui.load(
         payoff=[first, second],
         birth=2,
@@ -40,10 +42,8 @@ def question(seed: int) -> Question:
         selection=selection,
         competition=(net or selection) / size,
         initial=[mutants, start - mutants],
-        engine="sde" if law == "sde" else "birth-death",
-        litter="single" if law == "sde" else law,
-        litter_shape=log_uniform(1, 10),
         delta1=1 if law == "single" else rng.uniform(1.5, 6),
+        **({"engine": "sde"} if law == "sde" else litters),
     )
     if law != "single":  # up to three times the capacity, with litters of an ordinary size
         most = min(3 * size, 0.9 * delta2_range(e)[1], math.inf if law == "sde" else 5 / selection)

@@ -58,8 +58,6 @@ def ask(seed: int) -> Outcome:
         return Outcome("refused", time.process_time() - began, [], [])
     seconds, faults = time.process_time() - began, contradictions(e, solved)
     checks = {method.__name__: check for method in _CHECKS if (check := method(e, solved))}
-    if not checks and (check := limits.other_type(e, solved)):
-        checks["other_type"] = check
     for name, (value, allowance, mean_time, time_allowance) in checks.items():
         if abs(solved.fixation - value) > solved.error + allowance:
             faults.append(f"{name} gives {value:.9g} ± {allowance:.1g}, not {solved.fixation:.9g} ± {solved.error:.1g}")

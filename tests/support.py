@@ -17,6 +17,7 @@ import arrowtui
 from arrowtui.cli.app import run_command
 from arrowtui.sampling.cores import worker_count
 from benchmarks.common import FIG3
+from benchmarks.net.chain import Chain
 
 CHECKOUT = Path(__file__).parents[1]
 DATA = Path(__file__).parent / "data"
@@ -108,3 +109,8 @@ def assert_same_data(first, second, *, but=()):
     assert ours.keys() == theirs.keys()
     for name in ours:
         np.testing.assert_array_equal(ours[name], theirs[name], err_msg=name)
+
+
+def chain_answers(e, top):
+    """From the net's plain chain on every state, with populations of up to `top`."""
+    return Chain(e.to_dict(), top).answers()

@@ -145,3 +145,16 @@ def test_shares_are_ranked_where_every_chance_is_too_small_for_a_float():
     found = arrowtui.invasions(MORAN, **game)
     assert not found.invasions.any()
     assert found.share[1] / found.share[0] == pytest.approx(math.exp(10 * 1e-4 * 999 / 2), rel=1e-8)
+
+
+def test_a_range_over_the_start_is_rounded_to_whole_individuals():
+    with pytest.warns(UserWarning, match="Starts are rounded"):
+        points = arrowtui.sweep("classical", "n0=11:1000:5:log", method="solve").points
+    assert [sum(point.experiment.initial) for point in points] == [11, 34, 105, 324, 1000]
+    sizes = cli_json("sweep", "classical", "--vary", "n0=10:1000:5:log", "--solve")["points"]
+    assert [point["settings"]["initial_size"] for point in sizes] == [10, 32, 100, 316, 1000]
+
+
+def test_one_of_each_type_stays_so_where_none_may_be_lost():
+    e = arrowtui.load("classical", initial=[1, 1], measure="stationary", boundary="reflecting")
+    assert arrowtui.run(e, replicates=8, seed=1).stationary.mean == pytest.approx([0.5, 0.5])

@@ -112,7 +112,7 @@ def test_commands_that_need_no_sampling():
         f["source"] for f in solved["formulas"]
     }
     assert cli_json("threshold", "donation")["delta2"] == pytest.approx(188.1, abs=0.1)
-    assert "no threshold" in cli("threshold", "donation", "--set", "s=0").stdout
+    assert "No threshold was found" in cli("threshold", "donation", "--set", "s=0").stdout
     assert cli_json("theory", "snowdrift")["effective_class"] == "coordination (stag hunt)"
     assert "arrowtui run" in cli("solve", "rock-paper-scissors", code=2).stderr
 

@@ -1,7 +1,9 @@
 """Environments that switch at random."""
 
+from importlib import metadata
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 
@@ -10,20 +12,18 @@ from arrowtui.charts.population import contests, population_chart
 from arrowtui.model.files import save_preset
 from benchmarks.common import WIDER_CASES
 
-from .reference_chain import chain_fixation
-from .support import cli, datasets
+from .support import chain_answers, cli, datasets
 
 CASES = [name for name in WIDER_CASES if name.startswith("environment")]
+NO_GAME = {"payoff": [[0, 0], [0, 0]], "selection": 0, "birth": 2, "death": 1}
 SEASONS = arrowtui.load("feast-famine", seed=1)
 CHAIN = arrowtui.load(WIDER_CASES["environment: capacity switches"]["settings"])
 
 
 @pytest.mark.parametrize("name", CASES)
 def test_solved(name):
-    """The diffusion's case is low by 2.6e-5, past its stated 2e-5: both solvers and sampling agree on that."""
     case = WIDER_CASES[name]
-    allowance = 2.7e-5 if name.endswith("sde") else 1e-6 + case["accuracy"]
-    assert arrowtui.solve(case["settings"]).fixation == pytest.approx(case["fixation"], abs=allowance)
+    assert arrowtui.solve(case["settings"]).fixation == pytest.approx(case["fixation"], abs=1e-6 + case["accuracy"])
 
 
 @pytest.mark.sampling
@@ -44,7 +44,11 @@ def test_random_questions_are_solved_as_by_the_whole_chain(seed):
     ]
     e = CHAIN.replace(environments=environments, selection=10 ** rng.uniform(-2, 0), initial=[1 + seed % 3 * 5, 20])
     solution = arrowtui.solve(e)
-    assert abs(solution.fixation - chain_fixation(e, 200)) <= solution.error + 1e-10 < 1e-3 * solution.fixation
+    assert (
+        abs(solution.fixation - chain_answers(e, 200)["fixation 0"])
+        <= solution.error + 1e-10
+        < 1e-3 * solution.fixation
+    )
 
 
 @pytest.mark.sampling
@@ -67,6 +71,28 @@ def test_a_mutant_in_a_large_population_meets_its_branching_limit():
     games = [{"duration": 0.01, "selection": 0.03}, {"duration": 0.02, "selection": 0}]
     e = CHAIN.replace(payoff=[[1, 1], [0, 0]], capacity=1e7, initial=[1, 10**7], environments=games)
     assert arrowtui.solve(e).fixation == pytest.approx(0.01 / 2.01, rel=2e-4)
+
+
+@pytest.mark.sampling
+@pytest.mark.parametrize("order", [1, -1])
+def test_each_environment_has_its_own_litters_beside_a_table(order):
+    laws = [{"litter": "poisson"}, {"litter": "negative-binomial", "litter_shape": 0.2}][::order]
+    changes = {"selection": 0.01, "capacity": 200, "delta1": 4, "initial": [100, 100], "payoff_litter_sizes": {3: 1}}
+    e = arrowtui.load(NO_GAME, engine="birth-death", environments=[{"duration": 5} | law for law in laws], **changes)
+    mean, stderr = arrowtui.run(e, replicates=40_000, seed=1, out="tables.h5").points[0].mean_time
+    assert abs(mean - 28.50) < 4 * stderr < 0.6
+    assert "0.2.0" not in cli("show", "tables.h5").stdout
+    with h5py.File("tables.h5", "r+") as file:
+        file.attrs["provenance"] = file.attrs["provenance"].replace(metadata.version("arrowtui"), "0.2.0")
+    assert "arrowtui 0.2.0 sampled every environment with the first one's litters" in cli("show", "tables.h5").stdout
+
+
+@pytest.mark.sampling
+def test_the_mean_time_of_a_rare_start_is_within_its_error():
+    seasons = [{"duration": 5}, {"duration": 3, "death": [2.5, 2.6]}]
+    solution = arrowtui.solve(NO_GAME, competition=0.01, initial=[4, 96], environments=seasons)
+    assert abs(solution.mean_time - 3.542) < solution.mean_time_error < 0.02
+    assert solution.mean_time == pytest.approx(3.542, abs=0.002)
 
 
 def test_paths_show_the_environment_that_holds():

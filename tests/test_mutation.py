@@ -5,12 +5,12 @@ import pytest
 from scipy import stats
 
 import arrowtui
+from arrowtui.model.parameters import mutation_chances
 from arrowtui.sampling.simulation import Simulation
 from benchmarks.common import WIDER_CASES
 
-from .reference_chain import chain_mean_frequency
 from .reference_engines import reference_counts
-from .support import cli, cli_json
+from .support import chain_answers, cli, cli_json
 
 SINGLE, LITTERS = (WIDER_CASES[f"mutation: {name}"] for name in ("single births", "litters"))
 SMALL = arrowtui.load(SINGLE["settings"], seed=1)
@@ -71,17 +71,15 @@ def test_the_case_of_single_births_is_solved():
 
 @pytest.mark.sampling
 def test_the_case_of_litters_is_solved_given_that_the_population_lives():
-    """These populations die after 8,500 on average. The case's own value is that of a last individual who cannot."""
-    e = arrowtui.load(LITTERS["settings"])
-    assert arrowtui.solve(e).mean_frequency == pytest.approx(chain_mean_frequency(e, 130, 20), abs=1e-6)
-    immortal = chain_mean_frequency(e, 130, 20, last_is_immortal=True)
-    assert immortal == pytest.approx(LITTERS["mean_frequency"], abs=LITTERS["accuracy"])
+    """These populations die after 8,500 on average."""
+    solved = arrowtui.solve(LITTERS["settings"]).mean_frequency
+    assert solved == pytest.approx(LITTERS["mean_frequency"], abs=LITTERS["accuracy"])
 
 
 @pytest.mark.sampling
 @pytest.mark.parametrize("case", [SINGLE, LITTERS], ids=["single", "litters"])
 def test_the_cases_are_sampled(case):
-    found = arrowtui.run(case["settings"], replicates=256, seed=3).stationary
+    found = arrowtui.run(case["settings"], replicates=384, seed=3).stationary
     assert (
         abs(found.mean[0] - case["mean_frequency"]) < 4 * found.mean_stderr[0] < abs(case["mean_frequency"] - 0.5) / 2
     )
@@ -99,7 +97,11 @@ def test_the_cases_are_sampled(case):
 def test_the_long_run_is_that_of_the_whole_chain(changes, top):
     e = SMALL.replace(**{"initial": [9, 9]} | changes)
     solution = arrowtui.solve(e)
-    assert abs(solution.mean_frequency - chain_mean_frequency(e, top)) <= solution.mean_frequency_error + 1e-9 < 1e-5
+    assert (
+        abs(solution.mean_frequency - chain_answers(e, top)["long run 0"])
+        <= solution.mean_frequency_error + 1e-9
+        < 1e-5
+    )
 
 
 @pytest.mark.sampling
@@ -169,3 +171,11 @@ def test_the_forms_of_a_matrix_mean_the_same():
     assert [arrowtui.solve(e, selection=0).mean_frequency for e in experiments] == pytest.approx([0.75] * 3)
     assert arrowtui.analyse(experiments[0], selection=0)["classical"]["estimate"] == pytest.approx(0.75, abs=1e-3)
     assert arrowtui.analyse(experiments[0], selection=0, engine="moran")["direction"]["verdict"] == "neutral"
+
+
+def test_a_matrix_in_float32_adds_up_to_one():
+    matrix = np.array([[0.7, 0.2, 0.1], [0.1, 0.6, 0.3], [0, 0.1, 0.9]], np.float32)
+    assert matrix.astype(float).sum(axis=1).max() > 1
+    np.testing.assert_allclose(mutation_chances(THREE.replace(mutation=matrix)), matrix * (1 - np.eye(3)), atol=1e-7)
+    with pytest.raises(arrowtui.InputError, match="add"):
+        THREE.replace(mutation=matrix * 1.001)

@@ -24,12 +24,18 @@ def test_everything_that_was_released_is_still_there():
 
 
 def assert_holds(found, stored, *, is_corrected=False):
-    """Intervals are worked out anew from the stored sums, and those of format 1 left out the step's bias."""
+    """Errors are worked out anew from the stored sums.
+
+    Those of format 1 left out the step's bias, and those of both formats the events that the sample had not met.
+    """
     if isinstance(stored, dict | list):
         for key in stored if isinstance(stored, dict) else range(len(stored)):
             if key in ("stderr", "interval") and "method" in stored and is_corrected:
                 width = np.ptp(stored["interval"], axis=-1).max()
                 np.testing.assert_allclose(found[key], stored[key], atol=0.15 * width / (4 if key == "stderr" else 1))
+            elif key in ("mean_stderr", "frequency_stderr"):
+                wider, before = (np.array(each[key], dtype=float) for each in (found, stored))
+                assert (before * (1 - 1e-9) <= wider).all() and (wider <= 1.3 * before + 0.3 * before.max()).all()
             else:
                 assert_holds(found[key], stored[key], is_corrected=is_corrected)
     else:

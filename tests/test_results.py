@@ -16,7 +16,7 @@ import arrowtui
 from arrowtui import InputError
 from arrowtui.results.export import available_tables, write_table
 
-from .support import DATA, QUICK
+from .support import DATA, QUICK, cli_json
 from .test_runs import KINDS
 
 EVERY_KIND = KINDS | {
@@ -107,3 +107,22 @@ def test_a_truncated_file_gets_a_clear_message():
         Path("cut.h5").write_bytes(whole[:length])
         with pytest.raises(InputError, match="cut short"):
             arrowtui.open_result("cut.h5")
+
+
+def test_a_sweep_over_the_time_step():
+    found = cli_json("sweep", "donation", "--vary", "dt=0.01,0.02", "--replicates", 16, "--seed", 1, "--out", "dt.h5")
+    assert cli_json("show", "dt.h5")["points"] == found["points"]
+    assert [point.experiment.dt for point in arrowtui.resume("dt.h5", replicates=32).points] == [0.01, 0.02]
+
+
+def test_any_setting_that_may_vary_can_name_an_axis_of_the_file():
+    e, saved = QUICK.replace(replicates=8), []
+    for name, value in (e.to_dict() | {"capacity": 100, "initial_size": 100, "initial_frequency": 0.5}).items():
+        try:
+            arrowtui.run(e.replace(vary={name: [value]}), out=f"{name}.h5")
+        except InputError:
+            continue
+        with xr.open_dataset(f"{name}.h5") as data:
+            assert data.fixation.dims == (name, "type")
+        saved.append(name)
+    assert len(saved) > 20 and "dt" in saved

@@ -6,7 +6,7 @@ import numpy as np
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
-from arrowtui.theory.invasions import Invasions, favour_signs, is_limit_out_of_reach
+from arrowtui.theory.invasions import Invasions, is_limit_out_of_reach
 
 from .answers import subject
 from .numbers import percent, roughly
@@ -15,6 +15,11 @@ from .spec import Axis, Bars, Chart, Layer, Line, Note
 
 _NAME_WIDTH = 14
 _CLEARANCE, _BARB = 0.3, 0.13
+
+
+def _sign(found: Invasions, i: int, j: int) -> int:
+    lead = found.invasions[i, j] - 1 / found.residents[i]
+    return int(np.sign(lead)) * (abs(lead) > found.error[i, j] + 1e-12 / found.residents[i])
 
 
 def _multiple(found: Invasions, i: int, j: int) -> Text:
@@ -28,12 +33,12 @@ def _multiple(found: Invasions, i: int, j: int) -> Text:
         if multiple
         else f"<{roughly(1.1 * bound)}"
     )
-    return Text(words, ("", VERDICT_STYLES["favoured"], "dim")[favour_signs(found)[i, j]])
+    return Text(words, ("", VERDICT_STYLES["favoured"], "dim")[_sign(found, i, j)])
 
 
 def _headline(found: Invasions) -> Text:
     if is_limit_out_of_reach(found):
-        return Text("No type holds the population alone for long: two types invade each other, and coexist.", "bold")
+        return Text("No shares of time are given: two types coexist, so no allowed mutation is rare.", "bold")
     leader = int(found.share.argmax())
     held, rare = percent(found.share[leader]), f"when mutation is rare (below {roughly(found.rare_below)})"
     return Text.assemble(
@@ -66,7 +71,7 @@ def invasion_lines(found: Invasions) -> list[Text]:
 
 def invasion_charts(found: Invasions) -> list[Chart]:
     """The types stand on a circle, in the complex plane."""
-    types, signs, has_shares = len(found.names), favour_signs(found), not is_limit_out_of_reach(found)
+    types, has_shares = len(found.names), not is_limit_out_of_reach(found)
     places = 1j * np.exp(-2j * np.pi * (np.arange(types) + (types == 2) * -0.5) / types)
     layers: list[Layer] = []
     neutral: list[complex] = []
@@ -74,10 +79,10 @@ def invasion_charts(found: Invasions) -> list[Chart]:
         way = (places[j] - places[i]) / abs(places[j] - places[i])
         tail, tip = places[i] + way * _CLEARANCE * min(1, 5 / types), places[j] - way * _CLEARANCE * min(1, 5 / types)
         barbs = tip - way * _BARB * np.exp([0.5j, -0.5j])
-        if signs[i, j] > 0:
+        if _sign(found, i, j) > 0:
             arrow = np.array([tail, tip, barbs[0], tip, barbs[1]])
             layers.append(Line(arrow.real, arrow.imag, colour=j))
-        elif i < j and signs[i, j] == signs[j, i] == 0:
+        elif i < j and _sign(found, i, j) == _sign(found, j, i) == 0:
             neutral += [tail, tip, np.nan]
     layers += [Line(np.real(neutral), np.imag(neutral), "neutral", "neutral")] * bool(neutral)
     layers += [

@@ -99,9 +99,7 @@ def _environments(settings: Settings, shared: Mapping[str, Any]) -> tuple[Enviro
             own = _resolved(
                 checked(Settings, overridden(_given_in(settings) | {"environments": (), "vary": ()}, changes))
             )
-            if any(own[name] != shared[name] for name in TABLE_SETTINGS) or (
-                shared["payoff_litter_sizes"] and own["delta1"] != shared["delta1"]
-            ):
+            if any(own[name] != shared[name] for name in TABLE_SETTINGS):
                 raise InputError("The tables of litters fix the deltas; leave them out here.")
         except InputError as error:
             raise InputError(f"In environments[{index}]: {error}", "environments") from None

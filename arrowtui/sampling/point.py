@@ -94,6 +94,8 @@ class Point:
         if not (fixed := sum(self.outcomes.fixed)) or "time_sums" not in self._samples.tally:
             return None
         mean, variance = mean_and_variance(self._samples.tally["time_sums"].sum(axis=0), fixed)
+        if self.outcomes.unresolved:  # the long contests have been met, and cut off
+            return float(mean), math.sqrt(variance / fixed)
         contests = contests_of(self.experiment)
         unseen = unseen_variance(fixed, variance, contests.times, contests.chances).max()
         return float(mean), math.sqrt(variance / fixed + unseen)

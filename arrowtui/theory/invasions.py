@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
@@ -16,6 +15,7 @@ from arrowtui.model.experiment import Experiment, resolve
 from arrowtui.model.labels import BY_TYPE
 from arrowtui.model.parameters import demography_of, mutates, mutation_chances
 
+from .endless import coexists
 from .engines import solver_of
 from .problem import UNOBSERVED, Observer, UnsolvableError
 from .solve import solve
@@ -31,6 +31,7 @@ class Invasions:
 
     `relative` is that as a multiple of neutral drift's. A chance too small to resolve is 0, and its `error` a bound.
     `share` is the limit as mutation goes to 0. Below the chance `rare_below`, one type is alone 99% of the time.
+    `coexist` says that two of the types hold each other in balance.
     """
 
     names: tuple[str, ...]
@@ -41,6 +42,7 @@ class Invasions:
     share: Floats
     share_error: Floats
     rare_below: float = math.nan
+    coexist: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         return {name: np.asarray(values).tolist() for name, values in vars(self).items()}
@@ -76,6 +78,7 @@ def find_invasions(e: Experiment, observer: Observer = UNOBSERVED) -> Invasions:
         share=share,
         share_error=share_error,
         rare_below=float(_MOST_TIME_MIXED / time_mixed),
+        coexist=any(coexists(_pair(e, [j, i], residents[i])) for i, j in itertools.combinations(range(types), 2)),
     )
 
 
@@ -136,17 +139,9 @@ def _log_weights(rates: Floats) -> Floats:
     return weights
 
 
-def favour_signs(found: Invasions) -> NDArray[np.int_]:
-    """For each j among residents i: 1 if it is favoured, -1 if it is disfavoured, and 0 within the error."""
-    neutral = 1 / np.array(found.residents)[:, None]
-    leads = (found.invasions - neutral) * (1 - np.eye(len(neutral)))
-    return np.sign(leads).astype(int) * (np.abs(leads) > found.error + 1e-12 * neutral)
-
-
 def is_limit_out_of_reach(found: Invasions) -> bool:
-    """Whether two types that invade each other coexist for so long that no allowed mutation is rare."""
-    is_favoured = favour_signs(found) > 0
-    return found.rare_below < limits.RAREST_MUTATION and bool((is_favoured & is_favoured.T).any())
+    """Whether two types coexist for so long that no allowed mutation is rare."""
+    return found.coexist and found.rare_below < limits.RAREST_MUTATION
 
 
 def rarity_warnings(e: Experiment, found: Invasions) -> list[str]:

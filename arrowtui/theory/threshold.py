@@ -73,7 +73,8 @@ def find_threshold(e: Experiment, over: str = "delta2", observer: Observer = UNO
     if not crossings:
         return answer(message=_without_crossing(setting, search.signs, looked_at))
     nearest = min(crossings, key=lambda crossing: abs(crossing.value - centre))
-    message = f"Selection favours {e.names[0]} when {name} is {_favoured_ranges(crossings)}, at {looked_at}."
+    message = f"Selection favours {e.names[0]} when {name} is {_favoured_ranges(crossings)}."
+    message += f" That rests on {looked_at}."
     return answer(value=nearest.value, error=nearest.error, message=message)
 
 

@@ -1,0 +1,60 @@
+"""Drawn experiments against a plain chain on every state. `python -m benchmarks.net` draws thousands."""
+
+import ast
+
+import pytest
+
+from arrowtui.model.engines.birth_death import BirthDeathEngine
+from arrowtui.model.parameters import environments_of
+from arrowtui.model.settings import HELP
+from benchmarks.common import WIDER_CASES
+from benchmarks.net.chain import known_answers
+from benchmarks.net.checks import drawn_settings, examine, examine_seed
+
+from .support import CHECKOUT
+
+SEEDS = range(30)
+
+
+@pytest.mark.sampling
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_drawn_experiment_agrees_with_the_chain(seed):
+    finding = examine_seed(seed)
+    assert not finding.faults, finding.settings
+    assert finding.deviations or finding.is_solved
+
+
+@pytest.mark.sampling
+def test_it_catches_a_kernel_that_keeps_the_first_environments_litters(monkeypatch):
+    right = BirthDeathEngine.kernel
+
+    def wrong(engine, part, draws):
+        own, first = right(engine, part, draws), right(engine, environments_of(engine.e)[0], draws).litters
+        tables = {"base_tables": first.base_tables, "extra_tables": first.extra_tables}
+        return own._replace(litters=own.litters._replace(**tables))
+
+    monkeypatch.setattr(BirthDeathEngine, "kernel", wrong)
+    # Another seed for the sample, so that the kernels are made anew.
+    assert "mean time is sampled as" in " ".join(examine(drawn_settings(18), seed=1018).faults)
+
+
+def test_the_chain_shares_no_code_with_what_it_checks():
+    for name in ("chain", "events", "drawing"):
+        nodes = list(ast.walk(ast.parse((CHECKOUT / f"benchmarks/net/{name}.py").read_text())))
+        modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+        modules += [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+        assert not [module for module in modules if module.split(".")[0] in ("arrowtui", "checks", "common")]
+
+
+@pytest.mark.parametrize("name", ["moran: hawk and dove", "moran: donation"])
+def test_the_chain_gives_values_that_were_made_with_other_code(name):
+    case = WIDER_CASES[name]
+    known = known_answers(case["settings"] | {"measure": "fixation"})["fixation 0"]
+    assert known.value == pytest.approx(case["fixation"], abs=1e-10)
+
+
+def test_every_model_setting_is_drawn():
+    drawn = {name for seed in range(200) for name in drawn_settings(seed)}
+    not_of_the_model = {"name", "title", "question", "description", "names", "paths", "burn_in"}
+    of_the_run = {"replicates", "precision", "seed", "vary", "method"}
+    assert set(HELP) - drawn <= not_of_the_model | of_the_run
