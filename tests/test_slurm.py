@@ -8,14 +8,14 @@ import socket
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import pytest
 
 import arrowtui
-from arrowtui.sampling.cores import worker_count
 
-from .support import CHECKOUT, replicates_lasting, started, wait_for
+from .support import CHECKOUT, started, wait_for
 
 SCRIPTS = re.findall(r"```sh\n(.*?)```", (CHECKOUT / "docs/clusters.md").read_text(), re.DOTALL)
 PATH = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"], "/usr/sbin"])
@@ -83,8 +83,10 @@ def slurm(monkeypatch):
 @pytest.mark.slow
 @pytest.mark.timeout(3600)
 def test_the_manuals_scripts_finish_unattended_after_several_time_limits(slurm):
-    """Only the sizes are changed. Each of the three jobs has 260 s of work, and a limit of 120 s."""
-    each = replicates_lasting(260) // worker_count()
+    """Only the sizes are changed. Each of the three jobs has about 300 s of work, and a limit of 120 s."""
+    arrowtui.run("donation", replicates=1)
+    began = time.process_time()
+    each = round(300 * arrowtui.run("donation", replicates=1e6, workers=1).replicates / (time.process_time() - began))
     job, array = SCRIPTS[0].replace("1e10", str(each)), SCRIPTS[1].replace("1e10", str(2 * each)).replace("/20", "/2")
     for script, options in ((job, ["--output=job.log"]), (array, ["--array=1-2", "--output=part-%a.log"])):
         subprocess.run(["sbatch", "--time=2", "--cpus-per-task=1", *options], input=script, text=True, check=True)
@@ -99,9 +101,5 @@ def test_the_manuals_scripts_finish_unattended_after_several_time_limits(slurm):
         saved = re.findall(r"Stopped by SIGUSR1; saved ([\d,]+) replicates", log)
         assert len(saved) >= 2 and saved == re.findall(r"resuming \S+ from ([\d,]+) replicates", log)
     whole, merged = arrowtui.open_result("big.h5"), arrowtui.merge(["part-1.h5", "part-2.h5"], out="merged.h5")
-    assert (whole.status, whole.replicates, merged.status, merged.replicates) == (
-        "complete",
-        each,
-        "complete",
-        2 * each,
-    )
+    assert (whole.status, whole.replicates) == ("complete", each) and whole.seconds > 2 * 120
+    assert (merged.status, merged.replicates) == ("complete", 2 * each)
