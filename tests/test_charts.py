@@ -1,5 +1,6 @@
 """Numbers and charts as text."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from arrowtui.charts.numbers import with_error
 from arrowtui.charts.report import report_lines, result_charts, solution_beside
 from arrowtui.charts.rulers import row_ruler, ticks
 from arrowtui.charts.spec import Axis, Band, Bars, Cells, Chart, Line
-from arrowtui.charts.terminal import draw
+from arrowtui.charts.terminal import chart_lines, draw
 from arrowtui.charts.text_mode import TextMode
 from arrowtui.charts.theory_view import theory_charts
 from arrowtui.model.sweep import coarse_to_fine
@@ -145,3 +146,12 @@ def test_every_kind_of_result_can_be_shown_and_plotted(kind):
     assert "nan" not in text
     arrowtui.plot(result, "plot.svg")
     assert Path("plot.svg").stat().st_size > 10_000
+
+
+@pytest.mark.parametrize("has_limits", [True, False])
+def test_values_that_differ_only_by_rounding_are_drawn(has_limits):
+    for value in np.linspace(0.1, 0.9, 9):
+        values = np.array([value, np.nextafter(value, 1)])
+        y = Axis(limits=tuple(values) if has_limits else None)
+        lines = chart_lines([Chart("flat", [Line(np.arange(2), values)], Axis(), y)], 60, TextMode())
+        assert any(re.search(r"\d\.\d+┤", line.plain) for line in lines)

@@ -70,3 +70,8 @@ def test_the_mean_of_chains_that_are_stuck_is_withheld():
     headline, solved = cli("show", "stuck.h5").stdout.splitlines()[:2]
     assert "have not mixed" in headline and "%" not in headline and "Solved exactly" in solved
     assert cli_json("show", "stuck.h5")["stationary"]["mixed"] is False
+
+
+def test_one_chain_is_not_given_as_the_long_run():
+    shown = cli("run", "mutation", "--replicates", 1, "--set", "max_time=50", "--seed", 1).stdout
+    assert "with an unknown error" in shown.splitlines()[0]

@@ -129,6 +129,9 @@ def stationary_sentence(point: Point, kind: int = 0) -> Text:
         return Text(f"No population has {'outlived' if point.outcomes.extinct else 'been seen after'} the burn-in.")
     if is_known_unmixed(found):
         return Text.assemble("The sample does not tell the long run: ", ("the chains have not mixed", "bold"))
+    if math.isnan(found.mean_stderr[kind]):
+        alone = f"{percent(found.mean[kind])} for {point.experiment.names[kind]}"
+        return Text(f"The sample amounts to one chain. It gives {alone}, with an unknown error.")
     return _makes_up(point.experiment, kind, percent_with_error(found.mean[kind], found.mean_stderr[kind]))
 
 

@@ -56,7 +56,8 @@ def number_line(brackets: list[Bracket], marks: list[Mark], width: int, mode: Te
         middle = estimate.estimate if math.isfinite(estimate.estimate) else (low + high) / 2
         signs = [(low, "[", style, -1), *signs, (middle, "●", style, i), (high, "]", style, -1)]
     signs.sort(key=lambda sign: sign[0])
-    low, span = signs[0][0], signs[-1][0] - signs[0][0] or 1
+    low, high = signs[0][0], signs[-1][0]
+    span = max(high - low, 1e-9 * high) or 1  # mere rounding is no distance
     columns = _spread([2 + round((value - low) / span * (width - 5)) for value, *_ in signs], [1] * len(signs), width)
 
     line, places = Text(), {}

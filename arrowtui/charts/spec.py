@@ -116,10 +116,15 @@ def cell_edges(middles: Any, *, log: bool) -> Any:
     return 10**edges if log else edges
 
 
+def _are_apart(low: float, high: float) -> bool:
+    """By more than rounding, so that there is room for ticks between them."""
+    return high - low > 1e-12 * max(abs(low), abs(high))
+
+
 def limits_of(chart: Chart, direction: Literal["x", "y"]) -> tuple[float, float]:
     """The axis's own limits, or ones that hold every layer."""
     axis: Axis = getattr(chart, direction)
-    if axis.limits and axis.limits[0] < axis.limits[1]:
+    if axis.limits and _are_apart(*axis.limits):
         return axis.limits
     parts: list[Any] = [[]]
     for layer in chart.layers:
@@ -135,6 +140,7 @@ def limits_of(chart: Chart, direction: Literal["x", "y"]) -> tuple[float, float]
         return (1.0, 10.0) if axis.log else (0.0, 1.0)
     low, high = (np.log10 if axis.log else np.asarray)([values.min(), values.max()])
     padded = direction == "y" or any(isinstance(layer, Points) for layer in chart.layers)
+    high = high if _are_apart(low, high) else low
     margin = (0.5 if axis.names else (high - low) * 0.04 * padded) if high > low else abs(low) * 0.05 or 0.5
     low, high = low - margin * (low != 0 or direction == "x" or high == low), high + margin
     return (float(10**low), float(10**high)) if axis.log else (float(low), float(high))

@@ -2,6 +2,7 @@
 
 import math
 import re
+import traceback
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -126,4 +127,8 @@ def examine(settings: Settings, seed: int) -> Finding:
 
 
 def examine_seed(seed: int) -> Finding:
-    return examine(drawn_settings(seed), seed)
+    settings = drawn_settings(seed)
+    try:
+        return examine(settings, seed)
+    except Exception:
+        return Finding(settings, [traceback.format_exc(limit=-3)], {}, is_solved=False, sentences=0)
