@@ -143,8 +143,8 @@ def _known(found: dict[str, float], errors: dict[str, float]) -> dict[str, Known
     }
 
 
-def known_answers(settings: dict[str, Any]) -> dict[str, Known]:
-    """The value of each quantity that the measure gives, with a bound on its error."""
+def known_answers(settings: dict[str, Any], fineness: int = 1) -> dict[str, Known]:
+    """The value of each quantity that the measure gives, with its error. `fineness` refines a diffusion's lattices."""
     top, size = 24, round(start_of(settings).sum())
     chain = Chain(settings, top)
     if settings["engine"] in ("birth-death", "sde"):
@@ -155,7 +155,7 @@ def known_answers(settings: dict[str, Any]) -> dict[str, Known]:
     parts = 2 if settings["engine"] == "sde" else size  # the start must be on the lattice
     if settings["engine"] == "reduced" and len(settings["initial"]) == 2:
         parts *= 2 * (settings["capacity"] + 1)  # and so must the return of a lost type
-    coarse, middle, fine = (Chain(settings, top, factor * parts).answers() for factor in (1, 2, 4))
+    coarse, middle, fine = (Chain(settings, top, factor * fineness * parts).answers() for factor in (1, 2, 4))
     # Richardson's extrapolation takes out the first order in the lattice's step, and then the second.
     limits = {name: 2 * fine[name] - middle[name] for name in fine}
     changes = {name: limits[name] - (2 * middle[name] - coarse[name]) for name in fine}

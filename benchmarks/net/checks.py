@@ -105,7 +105,15 @@ def _claims(text: str, e: arrowtui.Experiment, known: dict[str, Known], start: A
 
 
 def examine(settings: Settings, seed: int) -> Finding:
-    known, faults = known_answers(settings), []
+    """On a diffusion's lattices the chain's own error is an estimate, so a fault must also stand on finer ones."""
+    finding = _against(known_answers(settings), settings, seed)
+    if finding.faults and settings["engine"] in ("sde", "reduced"):
+        return _against(known_answers(settings, fineness=2), settings, seed)
+    return finding
+
+
+def _against(known: dict[str, Known], settings: Settings, seed: int) -> Finding:
+    faults = []
     result = arrowtui.run(settings, seed=seed, replicates=_REPLICATES[settings["measure"]], workers=1, paths=0)
     e, deviations = result.experiment, {}
     for name, value, error in _sampled(result.points[0]):

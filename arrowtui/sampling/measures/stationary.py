@@ -99,6 +99,9 @@ class StationaryTallier(Tallier):
         r_hat = np.sqrt(1 + between / np.maximum(within, 1e-12)).max() if halves > 2 and share.any() else np.nan
         bias, mean_bias = (evident_bias(self.e, tally, entry) for entry in ("pair_chain_sums", "pair_chain_mean_sums"))
         unseen, missed_stay = self._unseen_variance(mean, mean_variance, int(tally["outcomes"].sum()))
+        if halves <= 2:  # the few chains that lived a little may all have missed a type
+            chains = _effective_chains(tally)
+            unseen = unseen + unseen_variance(chains, mean_variance * chains, np.maximum(mean, 1 - mean))
         return Stationary(
             edges=bins.FREQUENCY_EDGES,
             share=share,
@@ -167,13 +170,24 @@ def _shares_and_means(ticks: Integers, weighted: Floats) -> tuple[Floats, Floats
     return ticks.sum(axis=2) / whole[:, None], (weighted[:, 0] + weighted[:, 1]) / whole
 
 
+def _weights(tally: Tally) -> tuple[float, float]:
+    """The sums over the chains of W, the share of the time that each lived, and of its square."""
+    chains, (lost, lost_squares) = int(tally["outcomes"].sum()), sums(tally["lost_sums"])
+    return chains - lost, chains - 2 * lost + lost_squares
+
+
+def _effective_chains(tally: Tally) -> float:
+    """Kish's effective number."""
+    lived, lived_squares = _weights(tally)
+    return lived**2 / lived_squares if lived_squares > 0 and lived > 0 else 1.0
+
+
 def _over_time(tally: Tally, entry: str) -> tuple[Floats, Floats]:
     """The ratio of the sums of x and of W = 1 - L over the chains, and its variance."""
-    chains, (lost, lost_squares) = int(tally["outcomes"].sum()), sums(tally["lost_sums"])
+    lived, lived_squares = _weights(tally)
     total, squares = np.moveaxis(sums(tally[f"{entry}_sums"]), -1, 0)
-    lived, lived_squares = chains - lost, chains - 2 * lost + lost_squares
     if lived < 1e-9:
         return 0 * total if total.ndim > 1 else np.nan * total, np.nan * total
-    ratio, effective = total / lived, lived**2 / lived_squares
+    ratio, effective = total / lived, _effective_chains(tally)
     residual = squares - 2 * ratio * (total - sums(tally[f"lost_{entry}_sums"])) + ratio**2 * lived_squares
     return ratio, np.maximum(residual, 0) / lived**2 * (effective / (effective - 1) if effective > 1.001 else np.nan)
