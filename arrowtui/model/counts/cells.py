@@ -44,3 +44,7 @@ def is_year(value: float | None) -> bool:
 
 def plural(count: float, noun: str) -> str:
     return f"{count:,.10g} {noun}{'s' * (count != 1)}"
+
+
+def has_data(line: Row) -> bool:
+    return any(map(looks_like_data, line.cells))

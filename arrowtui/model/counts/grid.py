@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from arrowtui.errors import InputError
 
-from .cells import Row, Rows, is_missing, is_year, looks_like_data, plural, value_of
+from .cells import Row, Rows, has_data, is_missing, is_year, looks_like_data, plural, value_of
 from .text import usual_width
 
 _SPOILT_VALUE = r"(?i)^(#.*|[-+]?inf(inity)?|(about|approx\.?|ca?\.?|over|under|at least|at most) *\d+)$"
@@ -28,7 +28,7 @@ class Grid(NamedTuple):
 
 def upright_grid(source: str, rows: Rows) -> Grid:
     lines, width = rows.lines, usual_width(rows.lines)
-    first = next((i for i, line in enumerate(lines) if len(line.cells) >= width and _has_data(line)), None)
+    first = next((i for i, line in enumerate(lines) if len(line.cells) >= width and has_data(line)), None)
     if first is None:
         raise InputError(f"{source} holds no numbers; give a count for each parent, or sizes with their counts.")
     above = [line for line in lines[:first] if any(line.cells)]
@@ -55,14 +55,10 @@ def upright_grid(source: str, rows: Rows) -> Grid:
     return Grid(header, [Row(number, (cells + [""] * width)[:width]) for number, cells in body], remarks)
 
 
-def _has_data(line: Row) -> bool:
-    return any(map(looks_like_data, line.cells))
-
-
 def _header(line: Row, width: int) -> list[str] | None:
     """R leaves out the heading of its row names, and pandas leaves it empty."""
     named, fewest_named = sum(map(bool, line.cells)), max(width - 1, min(width, 2) - (not line.cells[0]))
-    if _has_data(line) or named < fewest_named or len(line.cells) > width + line.cells.count(""):
+    if has_data(line) or named < fewest_named or len(line.cells) > width + line.cells.count(""):
         return None
     return ([""] * (width - len(line.cells)) + line.cells)[:width]
 
@@ -82,7 +78,7 @@ def _is_header_with_numbers(line: Row, below: list[Row]) -> bool:
 
 def wide_grid(rows: Rows, *, is_asked_for: bool = False) -> Grid | None:
     """Where one row holds all the counts, or the first holds rising sizes."""
-    lines = list(itertools.islice((line for line in rows.lines if _has_data(line)), _SAMPLED_LINES))
+    lines = list(itertools.islice((line for line in rows.lines if has_data(line)), _SAMPLED_LINES))
     if not lines or len(lines) == _SAMPLED_LINES:
         return None
     width = max(len(line.cells) for line in lines)

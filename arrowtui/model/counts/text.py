@@ -10,7 +10,7 @@ from arrowtui.errors import InputError
 
 from .. import limits
 from ..toml_text import decode
-from .cells import Row, Rows, looks_like_data, plural
+from .cells import Row, Rows, has_data, plural
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _SAMPLED_LINES = 500
@@ -62,23 +62,19 @@ def _is_comment(line: Row) -> bool:
 def _with_commented_header(lines: list[Row]) -> list[Row]:
     """Just above the data, a comment with a word for each column is the header. A lone # is then "number"."""
     filled = [line for line in lines[: 2 * _SAMPLED_LINES] if any(line.cells)]
-    first = next((i for i, line in enumerate(filled) if not _is_comment(line) and _has_data(line)), 0)
+    first = next((i for i, line in enumerate(filled) if not _is_comment(line) and has_data(line)), 0)
     if not (first and _is_comment(comment := filled[first - 1])) or len(filled[first].cells) < 2:
         return lines
     name, *others = comment.cells
     width = len(filled[first].cells)
     header = others if name == "#" and len(others) == width else [name.lstrip("# ") or "No.", *others]
-    if len(header) != width or _has_data(Row(0, header)) or not all(map(_is_comment, filled[: first - 1])):
+    if len(header) != width or has_data(Row(0, header)) or not all(map(_is_comment, filled[: first - 1])):
         return lines
     return [Row(line.number, header) if line is comment else line for line in lines]
 
 
-def _has_data(line: Row) -> bool:
-    return any(map(looks_like_data, line.cells))
-
-
 def usual_width(lines: list[Row]) -> int:
-    widths = Counter(len(line.cells) for line in lines[: 2 * _SAMPLED_LINES] if _has_data(line))
+    widths = Counter(len(line.cells) for line in lines[: 2 * _SAMPLED_LINES] if has_data(line))
     return max(widths, key=lambda width: (widths[width], width), default=1)
 
 
@@ -87,7 +83,7 @@ def _parts_the_lines(sample: str, separator: str) -> bool:
         lines = [line for line in _lines(sample, separator) if not _is_comment(line)]
     except csv.Error:
         return False
-    rows = [line.cells for line in lines if _has_data(line) and len(line.cells) > 1]
+    rows = [line.cells for line in lines if has_data(line) and len(line.cells) > 1]
     # One column of "3,0" and "12,00" has decimal commas.
     has_decimals = separator == "," and all(len(row) == 2 and re.fullmatch("0+", row[1]) for row in rows)
     return usual_width(lines) > 1 and not has_decimals
