@@ -11,7 +11,7 @@ import arrowtui
 from arrowtui.kernels import driver, streams
 from arrowtui.kernels.arrays import BLOCK
 from arrowtui.kernels.lane_type import WIDTH
-from arrowtui.kernels.lanes import as_float64, filled, lane_value, load, load_rows, store
+from arrowtui.kernels.lanes import as_float64, filled, lane_value, load, store
 from arrowtui.sampling.simulation import Simulation
 from arrowtui.sampling.tasks import SampleTask
 
@@ -35,7 +35,7 @@ def _only_streams(words: Any, steps: int) -> float:
 def _only_observing(engine: Any, plan: Any, work: Any, occupancy: Any, blocks: int) -> None:
     store(work.least_types, filled(load(work.least_types), 2))
     for _ in range(blocks):
-        seen = as_float64(load_rows(work.counts, engine.gains)) * 50
+        seen = as_float64(load(work.counts)) * 50
         driver.observe(engine, plan, work, occupancy, seen, filled(load(work.clock), 1))
 
 

@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 
 import arrowtui
 from arrowtui import Solution
-from arrowtui.model.litters import litter_law_of
+from arrowtui.model.litters import largest_likely_litter
 from arrowtui.theory.one_dimension import fixation_and_time
 
 from .chain import Array, litter_rates, solve_chain
@@ -27,7 +27,7 @@ class Check(NamedTuple):
 
 
 def _largest_litter(e: Experiment) -> int:
-    return litter_law_of(e).largest_likely_litter() if e.engine == "birth-death" else 1
+    return largest_likely_litter(e, 1e-13) if e.engine == "birth-death" else 1
 
 
 def _variance(e: Experiment) -> float:

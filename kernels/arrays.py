@@ -71,7 +71,7 @@ class Workspace(NamedTuple):
     stop: Floats  # the next one, or the next change of environment if that is sooner
     environment: NDArray[Any]
     change_time: Floats
-    weather: NDArray[np.uint64]  # the generator that changes the environment
+    switching: NDArray[np.uint64]  # the generator that changes the environment
     least_types: NDArray[Any]  # the lane halts with fewer types than this
     ceiling: NDArray[Any]  # or with a population this large
     drift_integral: Floats  # (m, WIDTH)
@@ -99,7 +99,7 @@ def _blank_workspace(types: int, precision: np.dtype[Any], width: int) -> Any:
         stop=np.zeros(width),
         environment=np.zeros(width, precision),
         change_time=np.full(width, np.inf),
-        weather=np.zeros(width, np.uint64),
+        switching=np.zeros(width, np.uint64),
         least_types=np.zeros(width, precision),
         ceiling=np.zeros(width, precision),
         drift_integral=np.zeros((types, width)),

@@ -1,18 +1,13 @@
-"""Run a batch of replicates through the lanes, for any engine.
-
-An engine is a named tuple with the matrix `gains` and the methods `step` and `drift`. `step` returns the
-counts after it, the state that stands for it, the time that it takes, that time's expectation, and the stream.
-There is one engine for each environment.
+"""Run a batch of replicates through the lanes, with a `Stepper` for each environment.
 
 Lanes take BLOCK branch-free steps together; one that has halted stands still until the block ends, and is then
 refilled. So a replicate always starts a block, and nothing in its record depends on its lane or its neighbours.
 """
 
-from typing import Any
-
 import numpy as np
 
 from .arrays import BLOCK, BLOCK_BITS, FREE, IDLE, BatchPlan, Occupancy, Records, Workspace
+from .contracts import Stepper, Steppers
 from .environments import in_environment
 from .jit import inlined
 from .lane_type import WIDTH, Lanes
@@ -26,7 +21,6 @@ from .lanes import (
     floor,
     lane_value,
     load,
-    load_rows,
     negated,
     row_count,
     store,
@@ -36,10 +30,12 @@ from .lanes import (
 from .lifecycle import extend_path, handle_halt, refill
 from .streams import load_stream, store_stream, stream_where
 
-_GOLDEN_TURN = 0x9E3779B9
+_GOLDEN_TURN = 0x9E3779B9  # 2**32 over the golden ratio, which spreads the watched steps evenly over a block
 
 
-def advance(engines: Any, plan: BatchPlan, work: Workspace, records: Records, occupancy: Occupancy, blocks: int) -> int:
+def advance(
+    engines: Steppers, plan: BatchPlan, work: Workspace, records: Records, occupancy: Occupancy, blocks: int
+) -> int:
     """Run at most `blocks` blocks. Returns how many it ran: fewer means that the batch is finished."""
     slots, paths, lengths = work.slot, records.paths, records.path_lengths
     busy, has_free = 0, True
@@ -81,9 +77,9 @@ def _can_go_on(counts: Lanes, least_types: Lanes, ceiling: Lanes) -> Lanes:
 
 
 @inlined
-def _run_block(engine: Any, revival: float, work: Workspace, keeps_trail: bool) -> tuple[Lanes, Lanes, Lanes]:
+def _run_block(engine: Stepper, revival: float, work: Workspace, keeps_trail: bool) -> tuple[Lanes, Lanes, Lanes]:
     """Returns the state for one step chosen at random, that step's mean length, and who has halted."""
-    counts = load_rows(work.counts, engine.gains)
+    counts = load(work.counts)
     stream = load_stream(work.words)
     least_types, ceiling = load(work.least_types), load(work.ceiling)
     clock, stop = load(work.clock), load(work.stop)
@@ -119,13 +115,15 @@ def _run_block(engine: Any, revival: float, work: Workspace, keeps_trail: bool) 
 
 
 @inlined
-def observe(engine: Any, plan: BatchPlan, work: Workspace, occupancy: Occupancy, seen: Lanes, weight: Lanes) -> None:
+def observe(
+    engine: Stepper, plan: BatchPlan, work: Workspace, occupancy: Occupancy, seen: Lanes, weight: Lanes
+) -> None:
     """Let the watched step stand for its whole block, in the drift integral and the histograms.
 
     Every step has the same chance to be watched, so both are unbiased, and the drift can afford float64.
     """
     duration = where(load(work.least_types) == plan.least_types, weight * BLOCK, 0)
-    integral = load_rows(work.drift_integral, engine.gains)
+    integral = load(work.drift_integral)
     store(work.drift_integral, where(duration > 0, integral + engine.drift(seen) * duration, integral))
 
     # Rounding at random to whole ticks keeps the histograms unbiased, and their sums exact in any order.

@@ -11,18 +11,20 @@ from numpy.typing import NDArray
 from .arrays import Floats
 from .jit import out_of_line
 from .lane_type import LanesType, pack, unpack
-from .streams import weather_uniform
+from .streams import switching_uniform
 
 NONE_YET = -1
 
 
 @out_of_line
-def change_environment(durations: Floats | None, weather: NDArray[np.uint64], environment: Floats, lane: int) -> float:
+def change_environment(
+    durations: Floats | None, switching: NDArray[np.uint64], environment: Floats, lane: int
+) -> float:
     """To any other with equal chance; or at the start, to each in proportion to its duration. Returns the stay."""
     if durations is None:  # numba then compiles none of the rest
         environment[lane] = 0
         return math.inf
-    choice, index = weather_uniform(weather, lane), 0
+    choice, index = switching_uniform(switching, lane), 0
     if environment[lane] == NONE_YET:
         whole = 0.0
         for k in range(len(durations)):
@@ -33,19 +35,14 @@ def change_environment(durations: Floats | None, weather: NDArray[np.uint64], en
     else:
         index = (int(environment[lane]) + 1 + int(choice * (len(durations) - 1))) % len(durations)
     environment[lane] = index
-    return -durations[index] * math.log(weather_uniform(weather, lane))
+    return -durations[index] * math.log(switching_uniform(switching, lane))
 
 
-def check_blendable(first: Any, *others: Any) -> None:
-    """Raise unless these engines differ in nothing but their floats. `in_environment` would drop any other change."""
-    for other in others:
-        if type(other) is not type(first) and not (isinstance(first, float) and isinstance(other, float)):
-            raise TypeError(f"Environments cannot switch between a {type(first)} and a {type(other)}.")
-        if isinstance(first, tuple):
-            for pair in zip(first, other, strict=True):
-                check_blendable(*pair)
-        elif not isinstance(first, float) and not np.array_equal(first, other):
-            raise TypeError(f"Environments cannot switch between {first!r} and {other!r}.")
+def fixed_parts(kernel: Any) -> Any:
+    """All of a kernel but its floats, which alone may differ between environments. No float affects the code."""
+    if isinstance(kernel, tuple):
+        return type(kernel), *map(fixed_parts, kernel)
+    return hash(kernel.tobytes()) if isinstance(kernel, np.ndarray) else float if isinstance(kernel, float) else kernel
 
 
 def _with_lanes(kind: Any, row: LanesType) -> Any:
@@ -59,7 +56,7 @@ def _with_lanes(kind: Any, row: LanesType) -> Any:
 def in_environment(typing: Any, engines: Any, environment: Any) -> Any:
     """One engine from a tuple of them, in which each float has become a row that holds each lane's own value.
 
-    Whole numbers and arrays are those of the first, as `check_blendable` ensures. An only engine is returned as it is.
+    Their `fixed_parts` must be equal. An only engine is returned as it is.
     """
     if len(engines) == 1:
         return engines[0](engines, environment), lambda context, builder, call, values: builder.extract_value(

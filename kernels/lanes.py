@@ -10,12 +10,13 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .lane_type import WIDTH, LanesType, common_type, pack, unpack
+from .jit import inlined
+from .lane_type import WIDTH, Lanes, LanesType, common_type, pack, unpack
 
 # Each @intrinsic below receives numba types, and returns its signature and a function that emits its code.
 
 
-def _rows(builder: Any, value: Any) -> list[Any]:
+def rows_of(builder: Any, value: Any) -> list[Any]:
     return [builder.extract_value(value, row) for row in range(value.type.count)]
 
 
@@ -23,7 +24,7 @@ def _on_rows(result: Any, operands: tuple[Any, ...], emit: Callable[[Any, list[A
     """An intrinsic that makes its rows from the rows of its first operand."""
 
     def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
-        return pack(builder, emit(builder, _rows(builder, values[0])))
+        return pack(builder, emit(builder, rows_of(builder, values[0])))
 
     return result(*operands), generate
 
@@ -141,17 +142,10 @@ def filled(typing: Any, model: Any, number: Any) -> Any:
     return model(model, number), generate
 
 
-@intrinsic
-def by_row(typing: Any, model: Any, numbers: Any) -> Any:
-    """Lanes in the model's precision, with a row for each number of a tuple."""
-
-    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
-        one_row = LanesType(model.dtype)
-        return pack(
-            builder, [unpack(context, builder, e, numbers.dtype, one_row)[0] for e in _rows(builder, values[1])]
-        )
-
-    return LanesType(model.dtype, len(numbers))(model, numbers), generate
+@inlined
+def in_row(chosen: Lanes, lanes: Lanes) -> Lanes:
+    """Each lane's value in the one row that the mask marks, or 0 if it marks none."""
+    return total(where(chosen, lanes, 0))
 
 
 @intrinsic
@@ -169,19 +163,23 @@ def gather(typing: Any, array: Any, indices: Any) -> Any:
     return LanesType(array.dtype)(array, indices), generate
 
 
+def emit_matrix_product(context: Any, builder: Any, matrix: Any, kind: Any, rows: list[Any], one_row: Any) -> list[Any]:
+    multiply = functools.partial(builder.fmul, flags=("contract",))
+    add = functools.partial(builder.fadd, flags=("contract",))
+    products = []
+    for entries in rows_of(builder, matrix):
+        factors = [unpack(context, builder, e, kind.dtype.dtype, one_row)[0] for e in rows_of(builder, entries)]
+        products.append(functools.reduce(add, map(multiply, factors, rows)))
+    return products
+
+
 @intrinsic
 def matrix_product(typing: Any, matrix: Any, lanes: Any) -> Any:
     """A square matrix (a tuple of tuples) times the rows."""
 
     def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
-        one_row, rows = LanesType(lanes.dtype), _rows(builder, values[1])
-        multiply = functools.partial(builder.fmul, flags=("contract",))
-        add = functools.partial(builder.fadd, flags=("contract",))
-        products = []
-        for entries in _rows(builder, values[0]):
-            factors = [unpack(context, builder, e, matrix.dtype.dtype, one_row)[0] for e in _rows(builder, entries)]
-            products.append(functools.reduce(add, map(multiply, factors, rows)))
-        return pack(builder, products)
+        rows = rows_of(builder, values[1])
+        return pack(builder, emit_matrix_product(context, builder, values[0], matrix, rows, LanesType(lanes.dtype)))
 
     return lanes(matrix, lanes), generate
 
@@ -189,7 +187,7 @@ def matrix_product(typing: Any, matrix: Any, lanes: Any) -> Any:
 @intrinsic
 def any_lane(typing: Any, mask: Any) -> Any:
     def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
-        bits = builder.bitcast(functools.reduce(builder.or_, _rows(builder, values[0])), ir.IntType(WIDTH))
+        bits = builder.bitcast(functools.reduce(builder.or_, rows_of(builder, values[0])), ir.IntType(WIDTH))
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
     return types.boolean(mask), generate
@@ -206,7 +204,7 @@ def with_row(typing: Any, lanes: Any, index: Any, row: Any) -> Any:
 
     def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
         new, chosen = builder.extract_value(values[2], 0), values[1]
-        rows = enumerate(_rows(builder, values[0]))
+        rows = enumerate(rows_of(builder, values[0]))
         return pack(
             builder, [builder.select(builder.icmp_signed("==", chosen, chosen.type(i)), new, r) for i, r in rows]
         )
@@ -237,24 +235,16 @@ def _addresses(context: Any, builder: Any, array_type: Any, array: Any, rows: in
     return [builder.bitcast(start, _vector(array_type.dtype).as_pointer()) for start in starts]
 
 
-def _loaded(array: Any, rows: int, *others: Any) -> Any:
+@intrinsic
+def load(typing: Any, array: Any) -> Any:
+    """One row from a contiguous array of shape (WIDTH,), or every row of a record's field of shape (rows, WIDTH)."""
+    rows = 1 if array.ndim == 1 else array.shape[0]
+
     def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
         addresses = _addresses(context, builder, array, values[0], rows)
         return pack(builder, [builder.load(address, align=4) for address in addresses])
 
-    return LanesType(array.dtype, rows)(array, *others), generate
-
-
-@intrinsic
-def load(typing: Any, array: Any) -> Any:
-    """One row, from a contiguous array of shape (WIDTH,)."""
-    return _loaded(array, 1)
-
-
-@intrinsic
-def load_rows(typing: Any, array: Any, model: Any) -> Any:
-    """As many rows as the tuple `model` has items, from a contiguous array of shape (rows, WIDTH)."""
-    return _loaded(array, len(model), model)
+    return LanesType(array.dtype, rows)(array), generate
 
 
 @intrinsic
@@ -263,7 +253,7 @@ def store(typing: Any, array: Any, lanes: Any) -> Any:
 
     def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
         addresses = _addresses(context, builder, array, values[0], lanes.rows)
-        for address, row in zip(addresses, _rows(builder, values[1]), strict=True):
+        for address, row in zip(addresses, rows_of(builder, values[1]), strict=True):
             builder.store(row, address, align=4)
         return context.get_dummy_value()
 

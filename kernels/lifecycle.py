@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .arrays import BLOCK, EXTINCT, IDLE, UNRESOLVED, BatchPlan, Floats, Integers, Records, Workspace
 from .environments import NONE_YET, change_environment
 from .jit import inlined, out_of_line
-from .streams import seed_lane, seed_weather
+from .streams import seed_lane, seed_switching
 
 
 @out_of_line
@@ -27,10 +27,10 @@ def refill(plan: BatchPlan, work: Workspace, lane: int) -> bool:
         counts[i, lane], drift_integral[i, lane] = starts[replicate % len(starts), i], 0
     work.clock[lane], work.stop_index[lane] = 0, 0
     work.least_types[lane], work.steps[lane], work.path_stride[lane] = plan.least_types, 0, 1
-    weather, environment, stop = work.weather, work.environment, plan.stops[0]
-    seed_weather(weather, lane, plan.key, replicate)
+    switching, environment, stop = work.switching, work.environment, plan.stops[0]
+    seed_switching(switching, lane, plan.key, replicate)
     environment[lane] = NONE_YET
-    change = change_environment(plan.durations, weather, environment, lane)
+    change = change_environment(plan.durations, switching, environment, lane)
     work.change_time[lane], work.stop[lane] = change, stop if stop < change else change
     return is_left
 
@@ -66,7 +66,7 @@ def handle_halt(plan: BatchPlan, work: Workspace, records: Records, lane: int) -
     else:
         stop, changes = stops[stop_index], work.change_time
         if changes[lane] <= clock:
-            changes[lane] = clock + change_environment(plan.durations, work.weather, work.environment, lane)
+            changes[lane] = clock + change_environment(plan.durations, work.switching, work.environment, lane)
         work.stop_index[lane], work.stop[lane] = stop_index, stop if stop < changes[lane] else changes[lane]
     return ended
 

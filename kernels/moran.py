@@ -3,20 +3,22 @@
 The steps in which an individual meets its own type are skipped, as a geometric wait.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from .arrays import Matrix
+from .contracts import Step
 from .elementary import exp, log1p
+from .expressions import Tree, evaluate
 from .jit import inlined, method
 from .lane_type import Lanes
 from .lanes import (
     as_type_of,
     at_least,
     at_most,
-    by_row,
     filled,
     first_row_where,
     floor,
+    in_row,
     matrix_product,
     row_count,
     running_total,
@@ -29,7 +31,7 @@ from .streams import Stream, exponential, random_word, uniform
 
 @inlined
 def _bounded_exp(x: Lanes) -> Lanes:
-    return exp(at_least(at_most(x, 80), -80))
+    return exp(at_least(at_most(x, 80), -80))  # within the range of float32
 
 
 class Fermi(NamedTuple):
@@ -52,7 +54,7 @@ class Fermi(NamedTuple):
         """In a step, on average: n_i times the sum of n_j tanh(lead / 2) / (N (N - 1))."""
         flow = filled(counts, 0)
         for i in range(row_count(counts)):
-            lead = total(where(by_row(counts, self.numbers) == i, scores, 0)) - scores
+            lead = in_row(evaluate(self.numbers, counts) == i, scores) - scores
             square = lead * lead
             tanh = where(square < 1e-5, lead * (0.5 - square * (1 / 24)), 1 - 2 / (1 + _bounded_exp(lead)))
             flow = with_row(flow, i, total(counts * tanh))
@@ -80,9 +82,8 @@ class Proportional(NamedTuple):
 
 
 class Moran(NamedTuple):
-    gains: Matrix  # times the counts, plus the offsets: each type's score
-    offsets: tuple[float, ...]
-    update: Any
+    scores: Tree
+    update: Fermi | Proportional
     others: Matrix  # 1 but for the diagonal; a difference would round a rare type away
     mutation: tuple[float, ...]
     chances: Matrix  # column i: that a mutating i takes each type
@@ -90,14 +91,8 @@ class Moran(NamedTuple):
     least_chance: float  # a long stay is cut into idle steps, so that the histograms see it
 
     @method
-    def scores(self, counts: Lanes) -> Lanes:
-        return matrix_product(self.gains, counts) + by_row(counts, self.offsets)
-
-    @method
-    def step(
-        self, counts: Lanes, running: Lanes, remaining: Lanes, turn: int, stream: Stream
-    ) -> tuple[Lanes, Lanes, Lanes, Lanes, Stream]:
-        scores, mutation = self.scores(counts), by_row(counts, self.mutation)
+    def step(self, counts: Lanes, running: Lanes, remaining: Lanes, turn: int, stream: Stream) -> Step:
+        scores, mutation = evaluate(self.scores, counts), evaluate(self.mutation, counts)
         models, p = self.update.models(counts, scores), where(counts > self.least, counts * (1 / self.update.size), 0)
         meeting, mutating = p * (1 - mutation) * matrix_product(self.others, models), p * mutation
         edges, chance = running_total(meeting + mutating), at_least(total(meeting + mutating), self.least_chance)
@@ -105,7 +100,7 @@ class Moran(NamedTuple):
         word, stream = random_word(stream)
         choice = uniform(word, chance) * chance
         chosen = first_row_where(choice <= edges)
-        mutates = choice > total(where(chosen & (meeting > 0), edges - mutating, 0))
+        mutates = choice > in_row(chosen & (meeting > 0), edges - mutating)
         leaving = where(chosen, filled(counts, 1), 0)
         weights = where(mutates, matrix_product(self.chances, leaving), where(chosen, 0, models))
         word, stream = random_word(stream)
@@ -119,4 +114,4 @@ class Moran(NamedTuple):
 
     @method
     def drift(self, counts: Lanes) -> Lanes:
-        return self.update.gained(counts, self.scores(counts)) * (1 / self.update.size)
+        return self.update.gained(counts, evaluate(self.scores, counts)) * (1 / self.update.size)

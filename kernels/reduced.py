@@ -7,6 +7,7 @@ as 1 on its clock.
 from typing import NamedTuple
 
 from .arrays import Matrix
+from .contracts import Step
 from .jit import method
 from .lane_type import Lanes
 from .lanes import at_least, filled, matrix_product, sqrt, total
@@ -40,9 +41,7 @@ class Reduced(NamedTuple):
         return counts * (1 / total(counts)) * self.growth(counts)
 
     @method
-    def step(
-        self, counts: Lanes, running: Lanes, remaining: Lanes, turn: int, stream: Stream
-    ) -> tuple[Lanes, Lanes, Lanes, Lanes, Stream]:
+    def step(self, counts: Lanes, running: Lanes, remaining: Lanes, turn: int, stream: Stream) -> Step:
         p, one = counts * (1 / total(counts)), filled(remaining, 1)
         noise, stream = normals(stream, counts, self.draws)
         kick = sqrt(p * (self.diffusion * self.dt)) * noise

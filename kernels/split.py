@@ -4,9 +4,9 @@ The noise has the exact mean and variance, the right skew, and never crosses zer
 zero, and the last trace of a type is dropped or restored at random, keeping its mean. The clock is time itself.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from .arrays import Matrix
+from .contracts import Diffusion, Step
 from .jit import method
 from .lane_type import Lanes
 from .lanes import at_least, at_most, filled, sqrt, total, where
@@ -14,11 +14,13 @@ from .streams import Stream, normal_rows, random_word, uniform
 
 _SMALLEST_SHARE = 1 / 256  # of dt, however small the population
 _TRACE = 1 / 32  # of V dt: a smaller count would mostly be lost within a sixteenth of a step
+# With r = V h / x, the least value of the noisy count is x r (4 c - 1 / 8) to first order, for an extra bend of c r.
+# So c must be above 1 / 32, and this value keeps the count above 0 for r up to 1 / 2.
+_EXTRA_BEND = 0.04
 
 
 class Split(NamedTuple):
-    gains: Matrix
-    process: Any  # with the methods `growth`, `variance`, `confined` and `frequency_drift`
+    process: Diffusion
     dt: float
     small_size: float  # below this, drift is faster, and steps shorten in proportion
     large_size: float  # above this, competition is
@@ -26,9 +28,7 @@ class Split(NamedTuple):
     widest_noise: float  # a step's variance over a count squared, at most; up to 1 / 2
 
     @method
-    def step(
-        self, counts: Lanes, running: Lanes, remaining: Lanes, turn: int, stream: Stream
-    ) -> tuple[Lanes, Lanes, Lanes, Lanes, Stream]:
+    def step(self, counts: Lanes, running: Lanes, remaining: Lanes, turn: int, stream: Stream) -> Step:
         variance = self.process.variance(counts)
         pace, h = self.pace_and_length(counts, variance, remaining)
         after, _, stream = self.moved(counts, variance, h, stream)
@@ -54,7 +54,7 @@ class Split(NamedTuple):
         spread = self.process.variance(grown) * h
         noise, stream = normal_rows(stream, counts)
         # x + a (Z**2 - 1) + b Z: a = V h / 4 gives the skew, and a little more keeps it above zero.
-        bend = spread * (0.25 + 0.04 * h * where(present, variance / counts, 0))
+        bend = spread * (0.25 + _EXTRA_BEND * h * where(present, variance / counts, 0))
         shaken = grown + bend * (noise * noise - 1) + sqrt(at_least(grown * spread - 2 * bend * bend, 0)) * noise
         shaken = where(present, at_least(shaken, 0), 0)
         ahead = shaken + shaken * half

@@ -39,15 +39,15 @@ def seed_lane(words: NDArray[np.uint32], lane: int, key: Key, replicate: int) ->
 
 
 @inlined
-def seed_weather(weather: NDArray[np.uint64], lane: int, key: Key, replicate: int) -> None:
-    weather[lane] = _mix(key[1] + _GOLDEN * np.uint64(replicate))
+def seed_switching(switching: NDArray[np.uint64], lane: int, key: Key, replicate: int) -> None:
+    switching[lane] = _mix(key[1] + _GOLDEN * np.uint64(replicate))
 
 
 @inlined
-def weather_uniform(weather: NDArray[np.uint64], lane: int) -> float:
+def switching_uniform(switching: NDArray[np.uint64], lane: int) -> float:
     """On (0, 1), from one lane's SplitMix64."""
-    weather[lane] += _GOLDEN
-    return (np.float64(_mix(weather[lane]) >> np.uint64(12)) + 0.5) * 2.0**-52
+    switching[lane] += _GOLDEN
+    return (np.float64(_mix(switching[lane]) >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
 @inlined

@@ -1,6 +1,7 @@
 """Drawn experiments against a plain chain on every state. `python -m benchmarks.net` draws thousands."""
 
 import ast
+import dataclasses
 
 import pytest
 
@@ -30,9 +31,7 @@ def test_it_catches_a_kernel_that_keeps_the_first_environments_litters(monkeypat
     right = BirthDeathEngine.kernel
 
     def wrong(engine, part, draws):
-        own, first = right(engine, part, draws), right(engine, environments_of(engine.e)[0], draws).litters
-        tables = {"base_tables": first.base_tables, "extra_tables": first.extra_tables}
-        return own._replace(litters=own.litters._replace(**tables))
+        return right(engine, dataclasses.replace(part, delta1=environments_of(engine.e)[0].delta1), draws)
 
     monkeypatch.setattr(BirthDeathEngine, "kernel", wrong)
     # Another seed for the sample, so that the kernels are made anew.

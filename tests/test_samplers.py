@@ -43,17 +43,17 @@ def fill_variates(words, first, second, waits):
 
 
 @jit
-def fill_litters(law, mean, words, out):
+def fill_litters(law, words, out):
     stream = streams.load_stream(words)
     for row in out:
-        means = filled(load(row), mean)
-        size, stream = law.draw(means, means >= 0, stream)
+        counts = filled(load(row), 1)
+        size, stream = law.draw(counts, counts > 0, counts > 0, stream)
         store(row, size)
 
 
 @jit
-def fill_shares(law, means, sizes, out):
-    store(out, law.share(load(means), load(sizes)))
+def fill_shares(law, sizes, out):
+    store(out, law.share(load(sizes)))
 
 
 @jit
@@ -134,6 +134,10 @@ def test_neighbouring_streams_are_uncorrelated_from_their_first_word():
             assert abs(np.corrcoef(by_replicate[lag:], by_replicate[:-lag])[0, 1]) < 4 / np.sqrt(by_replicate.size)
 
 
+def kernel_law(shape, mean):
+    return Poisson(float(mean), 0.0) if shape is None else NegativeBinomial(float(mean), shape)
+
+
 def scipy_law(shape, mean):
     return stats.poisson(mean) if shape is None else stats.nbinom(shape, shape / (shape + mean))
 
@@ -156,7 +160,7 @@ def scipy_law(shape, mean):
 )
 def test_litters_of_any_size_follow_their_law_into_the_tails(shape, mean, precision):
     sample = np.zeros((500_000 if mean < 20 else 40_000, WIDTH), precision)
-    fill_litters(Poisson() if shape is None else NegativeBinomial(shape), float(mean), seeded(0), sample)
+    fill_litters(kernel_law(shape, mean), seeded(0), sample)
     law = scipy_law(shape, mean)
     edges = edges_with_tails(law)
     edges = edges[(law.cdf(edges) * sample.size > 5) & (law.sf(edges) * sample.size > 5) | np.isinf(edges)]
@@ -166,11 +170,12 @@ def test_litters_of_any_size_follow_their_law_into_the_tails(shape, mean, precis
 
 
 @pytest.mark.parametrize("shape", [None, 5.0, 0.5])
-def test_mean_share_of_a_litter_matches_the_plain_sum(shape):
-    means, sizes = (np.resize(grid, WIDTH) for grid in np.meshgrid([0.1, 5, 40, 300.0], [2, 10, 100, 1e6]))
+@pytest.mark.parametrize("mean", [0.1, 5, 40, 300])
+def test_mean_share_of_a_litter_matches_the_plain_sum(shape, mean):
+    sizes = np.resize([2, 10, 100, 1e6], WIDTH)
     found, z = np.zeros(WIDTH), np.arange(40_000)
-    fill_shares(Poisson() if shape is None else NegativeBinomial(shape), means, sizes, found)
-    expected = [(scipy_law(shape, mean).pmf(z) * z / (n + z)).sum() for mean, n in zip(means, sizes, strict=True)]
+    fill_shares(kernel_law(shape, mean), sizes, found)
+    expected = [(scipy_law(shape, mean).pmf(z) * z / (n + z)).sum() for n in sizes]
     np.testing.assert_allclose(found, expected, rtol=1e-10)
 
 

@@ -12,7 +12,7 @@ import arrowtui
 from arrowtui import InputError
 from arrowtui.model.experiment import given_settings
 from arrowtui.model.files import all_presets, save_preset, shipped_presets
-from arrowtui.model.litters import litter_law_of
+from arrowtui.model.litters import whole_events
 from arrowtui.model.rules import delta2_range
 from arrowtui.model.settings import HELP
 from arrowtui.model.sweep import axes_of, points_of
@@ -207,9 +207,9 @@ def test_any_typed_value_is_accepted_or_refused_in_one_line(name, text):
 def test_exact_litters_have_the_stated_mean_and_variance(litter, delta1, place, shape):
     e = arrowtui.load("donation", engine="birth-death", litter=litter, litter_shape=shape, delta1=delta1, delta2=2)
     e = e.replace(delta2=0.99 * place * delta2_range(e)[1])
-    law = litter_law_of(e)
-    (rate, mean), gains, sizes = law.rate_and_mean(), e.gains.ravel(), np.arange(1, 3001)
-    births = rate(gains)[:, None] * law.chances(mean(gains), 3000)
+    p = np.array([[1e-9, 1 - 1e-9], [1 - 1e-9, 1e-9]])
+    gains, sizes = e.gains @ p, np.arange(1.0, 3001)
+    births = whole_events(e)[0].rates_of_changes(p, 100.0, sizes) / (100 * p[..., None])
     np.testing.assert_allclose(births @ sizes, e.birth + gains, rtol=1e-8)
     np.testing.assert_allclose(births @ sizes**2, e.delta1 * e.birth + e.delta2 * gains, rtol=1e-8)
     with pytest.raises(InputError):

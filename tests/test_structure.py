@@ -13,7 +13,7 @@ import arrowtui
 from arrowtui.charts.measures import PRESENTERS, presenter_of
 from arrowtui.model.engines import ENGINES, engine_of
 from arrowtui.model.engines.schemes import SCHEMES
-from arrowtui.model.litters import LITTER_LAWS, litter_law_of
+from arrowtui.model.litters import LITTER_LAWS, litter_laws_of
 from arrowtui.model.measures import MEASURES, measure_of
 from arrowtui.model.parameters import demography_of
 from arrowtui.results.measures import LAYOUTS
@@ -44,7 +44,7 @@ def test_every_layer_knows_the_same_engines_and_measures():
     [
         ("engine", [engine_of, solver_of]),
         ("measure", [measure_of, tallier_of, presenter_of]),
-        ("litter", [litter_law_of]),
+        ("litter", [litter_laws_of]),
     ],
 )
 def test_an_unknown_name_raises(setting, lookups):
@@ -120,6 +120,6 @@ def test_a_kernel_moves_the_frequencies_by_the_stated_drift_and_noise(engine, sc
     e = STATE.replace(engine=engine, scheme=scheme, dt=MOMENT / 32, capacity=1000, delta2=400)
     rates, p, records = demography_of(e), np.array(e.initial_frequencies), after_a_moment(e, 100_000)
     np.testing.assert_allclose(records.drift_integral.mean(axis=1) / MOMENT, rates.frequency_drift(p, 1000), rtol=0.005)
-    variance = rates.shared.settled_variance(rates.gain(p) @ p[::-1] if engine == "sde" else 0)
+    variance = rates.shared.settled_variance(e.gains @ p @ p[::-1] if engine == "sde" else 0)
     spread = stats.tvar(records.counts[0] / records.counts.sum(axis=0))
     assert spread / MOMENT == pytest.approx(p.prod() * variance / 1000, rel=0.02)

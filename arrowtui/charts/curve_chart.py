@@ -5,7 +5,7 @@ import contextlib
 import numpy as np
 
 from arrowtui.errors import InputError
-from arrowtui.model.parameters import mutates
+from arrowtui.model.parameters import has_arrivals
 from arrowtui.model.settings import plain_name
 from arrowtui.theory.curve import Curve
 
@@ -33,5 +33,5 @@ def curve_chart(curve: Curve, here: float, lead_here: float | None) -> Chart:
     turns = " and ".join(f"{place:.{4 if curve.finished else 2}g}" for place in crossings)
     news = f"turns at {turns}" if crossings else "no turn" if curve.finished else "solving..."
     limits = curve.places[0], curve.places[-1]
-    shown = "share above chance" if mutates(curve.setting.e) else ADVANTAGE
+    shown = "share above chance" if has_arrivals(curve.setting.e) else ADVANTAGE
     return Chart(f"{shown.capitalize()}: {news}", layers, Axis(name, curve.log, limits), Axis(shown))

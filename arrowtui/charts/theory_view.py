@@ -8,7 +8,7 @@ from rich.text import Text
 
 from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.parameters import demography_of, mutates
+from arrowtui.model.parameters import demography_of, has_arrivals
 from arrowtui.theory.classical import Classical
 from arrowtui.theory.closed_forms import Formula, formulas_of
 from arrowtui.theory.direction import Direction, solved_verdict
@@ -93,9 +93,11 @@ def solution_lines(e: Experiment, solution: Solution, *, brief: bool = False) ->
     value = solved_chance(*solved_share(solution), brief=brief)
     against = f" against {rounded(neutral, None)}: " + ("" if brief else f"{e.names[0]} ")
     lines = [
-        fact("Long run" if mutates(e) else "Fixation", (value, "bold"), against, (verdict, VERDICT_STYLES[verdict]))
+        fact(
+            "Long run" if has_arrivals(e) else "Fixation", (value, "bold"), against, (verdict, VERDICT_STYLES[verdict])
+        )
     ]
-    if not brief and not mutates(e):
+    if not brief and not has_arrivals(e):
         lines.append(fact("Mean time", solved_time(solution.mean_time, solution.mean_time_error), " over all outcomes"))
     for name, chance, error in zip(e.names, solution.persistence or (), solution.persistence_error or (), strict=False):
         lines.append(fact("Persistence", (solved_chance(chance, error), "bold"), f" for {name}"))

@@ -1,67 +1,24 @@
-"""The model's rates, for each individual and unit of time. Outside the kernels they are written only here.
+"""What the events of a process add up to: the diffusion's growth and variance, the forces, and their bounds.
 
-A `gain` is s pi, what the payoff adds to the birth rate, and a `size` is the total count n. Both may be arrays.
-Frequencies `p` have the types along their first axis.
+Rates are for each individual and unit of time. Frequencies `p` have the types along their first axis.
 """
 
 import functools
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats
 
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Rates:
-    """Those of one type among its own kind, or of all types where they are alike."""
-
-    birth: float
-    death: float
-    competition: float
-    delta1: float
-    delta2: float
-    gains: Floats  # its rows of s A
-
-    @functools.cached_property
-    def gain_range(self) -> Floats:
-        """The least and the greatest. A gain is linear in the frequencies, so these are entries of the matrix."""
-        return np.array([self.gains.min(), self.gains.max()])
-
-    def birth_rate(self, gain: Any = 0.0) -> Any:
-        return self.birth + gain
-
-    def birth_variance(self, gain: Any = 0.0) -> Any:
-        return self.delta1 * self.birth + self.delta2 * gain
-
-    def death_rate(self, size: Any = 0.0) -> Any:
-        """Deaths are Poisson, so this is their variance too."""
-        return self.death + self.competition * size
-
-    def growth(self, gain: Any = 0.0, size: Any = 0.0) -> Any:
-        return self.birth - self.death + gain - self.competition * size
-
-    def variance(self, gain: Any = 0.0, size: Any = 0.0) -> Any:
-        """Of births and deaths together."""
-        return self.birth_variance(gain) + self.death + self.competition * size
-
-    def settled_variance(self, gain: Any = 0.0) -> Any:
-        """The same at the size M, where deaths match the baseline births."""
-        return self.birth_variance(gain) + self.birth
-
-    def capacity(self, gain: Any = 0.0) -> Any:
-        """The size at which growth ends. With no gain it is the paper's M."""
-        return self.growth(gain) / self.competition if self.competition else math.inf
-
-    def reversal_factor(self, size: Any) -> Any:
-        """What offspring variance multiplies the whole replicator flow by, where the types are alike (S4.18)."""
-        return 1 - self.delta2 / size
+from .expressions import Linear, aligned
+from .paper_rates import PaperRates
+from .process import Event, Fixed, Offspring, Process
 
 
 class Extremes(NamedTuple):
-    """The least and the greatest over all types and frequencies, for choosing steps, bins and meshes."""
+    """The least and the greatest over all types, frequencies and environments, for choosing steps, bins and meshes."""
 
     growth: tuple[float, float]  # before crowding
     variance: tuple[float, float]  # the same
@@ -73,69 +30,84 @@ class Extremes(NamedTuple):
         return slow / strong if strong else math.inf, fast / weak if weak else math.inf
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+class Baselines(NamedTuple):
+    """Shape (environments, types): each type among its own kind, with no payoff."""
+
+    growth: Floats  # before crowding
+    variance: Floats  # the same
+    crowding: Floats
+
+
+def moments(events: Iterable[Event[Fixed | Offspring]]) -> tuple[Linear, Linear]:
+    """The mean and the variance of the change that they make: the sums of rate x E[Z] and of rate x E[Z**2]."""
+    mean = variance = Linear()
+    for event in events:
+        mean, variance = mean + event.rate * event.jump.mean, variance + event.rate * event.jump.square
+    return mean, variance
+
+
 class Demography:
-    by_type: tuple[Rates, ...]
-    shared: Rates | None
-    """None where the types differ in more than their payoffs. The paper's formulas need it."""
-    gains: Floats  # s A
-    crowding: Floats  # what one of type j adds to the death rate of type i
+    def __init__(self, process: Process) -> None:
+        self.process = process
+        own = [event for event in process.events if event.is_per_individual]
+        self.births, self.birth_variances = moments(event for event in own if not event.is_death)
+        change, self.deaths = moments(event for event in own if event.is_death)
+        self.growths: Linear = self.births + change
+        self.variances: Linear = self.birth_variances + self.deaths
+        self.influx, self.influx_variance = moments(event for event in process.events if not event.is_per_individual)
+        """In the whole population, of those that arrive with no parent."""
+        self.crowding: Floats = self.deaths.by_count + np.zeros(len(process.counts))
+        """What one of type j adds to the death rate of type i."""
+        self._parts = tuple(map(Demography, process.schedule.environments))
 
     @property
-    def kinds(self) -> tuple[Rates, ...]:
-        return (self.shared,) if self.shared else self.by_type
+    def parts(self) -> tuple["Demography", ...]:
+        """One for each environment. Where there are several, the rates of this one are their means."""
+        return self._parts or (self,)
 
     @functools.cached_property
-    def growth_matrix(self) -> Floats:
-        """Times the frequencies, it gives each type's growth before crowding."""
-        return np.array([rates.growth(row) for rates, row in zip(self.by_type, self.gains, strict=True)])
-
-    @functools.cached_property
-    def variance_matrix(self) -> Floats:
-        return np.array([rates.variance(row) for rates, row in zip(self.by_type, self.gains, strict=True)])
+    def shared(self) -> PaperRates | None:
+        """None where the types differ in more than their payoffs, or the environment switches."""
+        births, *others = (event.jump for event in self.process.events if isinstance(event.jump, Offspring))
+        values = births.baseline, self.deaths.constant, self.crowding.ravel(), births.delta1, births.delta2
+        distinct = [set(each.tolist()) for each in values]
+        return None if others or max(map(len, distinct)) > 1 else PaperRates(*map(min, distinct))
 
     @functools.cached_property
     def extremes(self) -> Extremes:
-        growths = [each for rates in self.kinds for each in rates.growth(rates.gain_range).tolist()]
-        variances = [each for rates in self.kinds for each in rates.variance(rates.gain_range).tolist()]
-        weakest = strongest = self.kinds[0].competition
-        if not self.shared:
-            own = self.crowding.diagonal()
-            weakest = float(max(self.crowding.min(), 1 / (1 / own).sum() if own.all() else 0))
-            strongest = float(self.crowding.max())
-        return Extremes((min(growths), max(growths)), (min(variances), max(variances)), (weakest, strongest))
+        growths = np.array([part.growths.corners for part in self.parts])
+        variances = np.array([part.variances.corners for part in self.parts])
+        crowding = np.array([(part._weakest_crowding, part.crowding.max()) for part in self.parts])
+        return Extremes(*((float(each.min()), float(each.max())) for each in (growths, variances, crowding)))
 
-    def gain(self, p: Any) -> Floats:
-        return _times(self.gains, p)
+    @property
+    def _weakest_crowding(self) -> float:
+        """A bound on p' C p. Even if types do not crowd each other, each crowds itself."""
+        own = self.crowding.diagonal()
+        return max(self.crowding.min(), 1 / (1 / own).sum() if own.all() else 0)
 
-    def death_rates(self, p: Any, size: Any) -> Floats:
-        deaths = np.array([[rates.death_rate()] * len(self.gains) for rates in self.by_type])
-        return _times(deaths, p, size) + _times(self.crowding, p, size) * size
-
-    def growths(self, p: Any, size: Any) -> Floats:
-        return _times(self.growth_matrix, p, size) - _times(self.crowding, p, size) * size
-
-    def variances(self, p: Any, size: Any) -> Floats:
-        return _times(self.variance_matrix, p, size) + _times(self.crowding, p, size) * size
+    @functools.cached_property
+    def baselines(self) -> Baselines:
+        rows = [(part.growths.constant, part.variances.constant, part.crowding.diagonal()) for part in self.parts]
+        return Baselines(*np.swapaxes(rows, 0, 1))
 
     def settled_size(self, p: Any) -> Floats:
         """Where growth ends at these frequencies; 0 if it never begins, or never ends."""
-        growth, crowding = ((_times(each, p) * p).sum(axis=0) for each in (self.growth_matrix, self.crowding))
+        growth, crowding = ((each(p) * p).sum(axis=0) for each in (self.growths, Linear(by_frequency=self.crowding)))
         return np.maximum(growth, 0) / np.where(crowding > 0, crowding, np.inf)
+
+    @functools.cached_property
+    def _differences(self) -> tuple[Linear, Linear]:
+        return self.growths.less_first(), self.variances.less_first()
 
     def leads(self, p: Any, size: Any) -> tuple[Floats, Floats]:
         """Each type's growth w, and its -V / n, less the first type's. Nothing large is subtracted."""
-        first = self.by_type[0]
-        growth = np.array([[rates.growth() - first.growth()] for rates in self.by_type]) + self.gains
-        variance = np.array([[rates.variance() - first.variance()] for rates in self.by_type])
-        variance = variance + np.array([[rates.delta2] for rates in self.by_type]) * self.gains
-        crowding = _times(self.crowding - self.crowding[0], p, size) * size
-        growth, variance = (_times(each - each[0], p, size) for each in (growth, variance))
-        return growth - crowding, -(variance + crowding) / size
+        growth, variance = self._differences
+        return growth(p, size), -variance(p, size) / size
 
     def forces(self, p: Any, size: Any) -> tuple[Floats, Floats]:
         """How fast selection, and offspring variance, move the frequencies on average (by Ito's lemma)."""
-        p = _aligned(p, size)
+        p = aligned(p, size)
         selection, noise = (p * (lead - (p * lead).sum(axis=0)) for lead in self.leads(p, size))
         return selection, noise
 
@@ -164,17 +136,8 @@ class Demography:
         return next((float(p[i] + (p[i + 1] - p[i]) * lead[i] / (lead[i] - lead[i + 1])) for i in turns), None)
 
     @property
-    def is_frozen(self) -> bool:
-        """Whether every rate is zero."""
-        return not (any(rates.birth or rates.death for rates in self.kinds) or self.crowding.any() or self.gains.any())
-
-
-def _aligned(p: Any, size: Any) -> Floats:
-    """With as many further axes as `size` has."""
-    p = np.asarray(p, float)
-    return p.reshape(len(p), *[1] * (np.ndim(size) - p.ndim + 1), *p.shape[1:])
-
-
-def _times(matrix: Floats, p: Any, size: Any = 0.0) -> Floats:
-    p = _aligned(p, size)
-    return (matrix @ p.reshape(len(p), -1)).reshape(p.shape)
+    def rate_sizes(self) -> Floats:
+        """The size of every number in the rates that is not 0."""
+        rates = [each for part in self.parts for each in (part.births, part.deaths, part.variances, part.influx)]
+        numbers = np.hstack([np.ravel(part) for each in rates for part in each.parts if part is not None])
+        return np.abs(numbers[numbers != 0])

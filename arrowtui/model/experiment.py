@@ -18,7 +18,7 @@ from .engines.schemes import EULER_DT
 from .environments import CHANGING_PARAMETERS, Environment, changes_in, check_environments
 from .labels import default_names
 from .measures import MEASURES, measure_of
-from .mutation import check_mutation, mutation_matrix
+from .mutation import check_mutation
 from .parameters import Parameters, tidy
 from .settings import HELP, Settings
 from .tables import TABLE_SETTINGS, with_text_keys
@@ -119,8 +119,6 @@ def _resolved(settings: Settings) -> dict[str, Any]:
         "initial": initial,
         "names": _names(settings, len(payoff)),
         **(ENGINES[settings.engine].stand_ins(sum(initial)) or rates_of(settings, len(payoff))),
-        "boundary": settings.boundary
-        or measure.default_boundary(bool(mutation_matrix(settings.mutation, len(payoff)).any())),
         "max_time": max_time,
         "burn_in": max_time / 5 if settings.burn_in is None else settings.burn_in,
         "replicates": settings.replicates or (None if settings.precision else measure.default_replicates),
@@ -128,8 +126,11 @@ def _resolved(settings: Settings) -> dict[str, Any]:
     }
     if settings.environments:
         values["environments"] = _environments(settings, values)
-    if settings.dt is None and (scheme := engine_of(Parameters(**values)).scheme):
-        values["dt"] = scheme.default_dt
+    values["boundary"] = settings.boundary or measure.default_boundary(Parameters(**values))
+    engine = engine_of(Parameters(**values))
+    engine.check_features()
+    if settings.dt is None and engine.scheme:
+        values["dt"] = engine.scheme.default_dt
     return values
 
 

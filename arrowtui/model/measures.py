@@ -9,7 +9,7 @@ from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
 
 from .engines import engine_of
-from .parameters import Parameters, demography_of, mutates, types_return
+from .parameters import Parameters, demography_of, has_arrivals, types_return
 
 TRAJECTORY_POINTS, COARSE_TRAJECTORY_POINTS = 201, 51
 
@@ -29,7 +29,7 @@ class Measure:
         self.e = e
 
     @staticmethod
-    def default_boundary(has_mutation: bool) -> str:
+    def default_boundary(e: Parameters) -> str:
         return "absorbing"
 
     @property
@@ -38,10 +38,10 @@ class Measure:
         return self.has_outcomes
 
     def check(self) -> None:
-        if mutates(self.e) and self.has_outcomes:
+        if has_arrivals(self.e) and self.has_outcomes:
             mend = "use measure = stationary or trajectories, or mutation = 0"
             raise InputError(f"No type can fix under mutation; {mend}.", "mutation")
-        if mutates(self.e) and self.e.boundary == "reflecting":
+        if has_arrivals(self.e) and self.e.boundary == "reflecting":
             raise InputError("Mutation already brings lost types back; use boundary = absorbing.", "boundary")
         if self.has_outcomes and self.e.boundary == "reflecting":
             mend = "use measure = stationary or trajectories, or boundary = absorbing"
@@ -96,12 +96,12 @@ class StationaryMeasure(Measure):
     default_replicates = 64
 
     @staticmethod
-    def default_boundary(has_mutation: bool) -> str:
-        return "absorbing" if has_mutation else "reflecting"
+    def default_boundary(e: Parameters) -> str:
+        return "absorbing" if has_arrivals(e) else "reflecting"
 
     @property
     def is_solvable(self) -> bool:
-        return mutates(self.e)
+        return has_arrivals(self.e)
 
     def check(self) -> None:
         e = self.e

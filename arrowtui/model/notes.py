@@ -10,7 +10,7 @@ from .entries import place_of
 from .experiment import Experiment, given_settings
 from .measures import measure_of
 from .numeric import is_overridden, setting_value
-from .parameters import mutates
+from .parameters import has_arrivals
 from .rules import applies
 from .tables import TABLE_SETTINGS, SizeTable
 from .values import canonical, shown_value
@@ -43,7 +43,7 @@ def notes_for_theory(
 
 def unused_by_solver(e: Experiment) -> list[str]:
     if not measure_of(e).is_solvable:
-        solved = "the long run" if mutates(e) else "fixation, with lost types staying lost"
+        solved = "the long run" if has_arrivals(e) else "fixation, with lost types staying lost"
         return [f"measure = {e.measure} can only be sampled; this is for {solved}."]
     return ["max_time is not used: this is for unlimited time."] * ("max_time" in given_settings(e) and e.has_outcomes)
 

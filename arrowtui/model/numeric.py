@@ -10,7 +10,7 @@ from .engines import engine_of
 from .entries import entry_of, inner_name, place_of
 from .experiment import Experiment, given_settings
 from .names import setting_name
-from .parameters import environments_of, mutates, mutation_chances
+from .parameters import environments_of, has_arrivals, mutation_chances
 from .rules import applies
 from .settings import HELP
 
@@ -66,7 +66,7 @@ class NumericSetting:
         name = setting_name(written, HELP)
         own = [each for each in engine_of(e).settings_in_use if not HELP[each].choices and each != "dt"]
         known = [each for each in (*_MODEL_NUMBERS, *_START_NUMBERS, *own) if applies(each, e)]
-        known += ["mutation"] * mutates(e) + ["duration"] * bool(inner_name(name))
+        known += ["mutation"] * has_arrivals(e) + ["duration"] * bool(inner_name(name))
         place = place_of(inner_name(name) or name)
         check_not_overridden(e, name)
         if place.setting not in known and not (place.setting == "payoff" and len(place.indices) == 2):

@@ -1,4 +1,4 @@
-"""Every setting at its resolved value. Engines, measures and rules read these; `Experiment` adds how they are made."""
+"""Every setting at its resolved value, and the process that they state. `Experiment` adds how they are made."""
 
 import dataclasses
 import functools
@@ -10,10 +10,12 @@ import numpy as np
 
 from arrowtui.kernels.arrays import Floats
 
-from .demography import Demography, Rates
+from .demography import Demography
 from .environments import Environment, changes_in
+from .expressions import Linear, as_tuples
 from .mutation import mutation_matrix
-from .switching import averaged
+from .paper_rates import PaperRates
+from .process import Event, Fixed, Offspring, Process, Schedule, switching
 from .tables import SizeTable
 
 
@@ -69,19 +71,7 @@ class Parameters:
 
     @functools.cached_property
     def _demography(self) -> Demography:
-        if self.environments:
-            return averaged(tuple(map(demography_of, self._parts)), environment_shares(self))
-        types = len(self.payoff)
-        crowding = np.empty((types, types))
-        crowding.T[:] = np.transpose(self.competition)
-        columns = {name: for_each_type(getattr(self, name), types) for name in ("birth", "death", "delta1", "delta2")}
-        own = [{name: values[i] for name, values in columns.items()} for i in range(types)]
-        by_type = tuple(
-            Rates(**own[i], competition=float(crowding[i, i]), gains=self.gains[i : i + 1]) for i in range(types)
-        )
-        is_alike = own.count(own[0]) == types and (crowding == crowding[0, 0]).all()
-        shared = dataclasses.replace(by_type[0], gains=self.gains) if is_alike else None
-        return Demography(by_type=by_type, shared=shared, gains=self.gains, crowding=crowding)
+        return Demography(_process(self))
 
     @property
     def capacity(self) -> float:
@@ -91,15 +81,16 @@ class Parameters:
         """
         demography, p = demography_of(self), np.array(self.initial_frequencies)
         if demography.shared:
-            return demography.shared.capacity()
+            return demography.shared.capacity
         crowding = float(p @ demography.crowding @ p)
-        return float(p @ [rates.growth() for rates in demography.by_type]) / crowding if crowding else math.inf
+        return float(p @ demography.growths.constant) / crowding if crowding else math.inf
 
     @property
     def type_capacities(self) -> tuple[float, ...]:
         """The capacity of each type when it stands alone (S4.31)."""
-        pairs = zip(demography_of(self).by_type, self.gains.diagonal(), strict=True)
-        return tuple(tidy(rates.capacity(gain)) for rates, gain in pairs)
+        demography = demography_of(self)
+        pairs = zip(demography.growths.corners.diagonal(), demography.crowding.diagonal(), strict=True)
+        return tuple(tidy(growth / crowding) if crowding else math.inf for growth, crowding in pairs)
 
     @functools.cached_property
     def initial_frequencies(self) -> tuple[float, ...]:
@@ -107,7 +98,26 @@ class Parameters:
         return tuple(count / sum(self.initial) for count in self.initial)
 
 
+def _process(e: Parameters) -> Process:
+    """The one place that says what the settings mean as events."""
+    if e.environments:
+        durations = np.array([each["duration"] for each in e.environments])
+        return switching(Schedule(durations, tuple(map(process_of, environments_of(e)))))
+    types = len(e.initial)
+    birth, death, delta1, delta2 = (np.full(types, each, float) for each in (e.birth, e.death, e.delta1, e.delta2))
+    crowding = np.array(for_each_type(e.competition, types), float).reshape(types, -1)
+    events: list[Event[Fixed | Offspring]] = [
+        Event(Linear(1.0), Offspring(birth, Linear(by_frequency=e.gains), delta1, delta2), may_mutate=True),
+        Event(Linear(death, by_count=crowding), Fixed(-1)),
+    ]
+    return Process(np.array(e.initial), tuple(events), mutation_matrix(e.mutation, types))
+
+
 _Kind = TypeVar("_Kind", bound=Parameters)
+
+
+def process_of(e: Parameters) -> Process:
+    return e._demography.process
 
 
 def demography_of(e: Parameters) -> Demography:
@@ -119,35 +129,37 @@ def environments_of(e: _Kind) -> tuple[_Kind, ...]:
     return e._parts or (e,)
 
 
-def durations_of(e: Parameters) -> Floats:
-    return np.array([each["duration"] for each in e.environments] or [np.inf], float)
+def kernel_forms(e: _Kind) -> list[_Kind]:
+    """`environments_of(e)`, stated so that their kernels differ only in their numbers, and as briefly as they allow."""
+    if not e.environments and isinstance(e.competition, float):
+        return [e]
+    crowding = np.array([part.crowding for part in demography_of(e).parts])
+    crowding = crowding if np.ptp(crowding, axis=2).any() else crowding[..., 0]
+    return [
+        dataclasses.replace(part, competition=as_tuples(own), litter=for_each_type(part.litter, len(own)))
+        for part, own in zip(environments_of(e), crowding, strict=True)
+    ]
 
 
-def environment_shares(e: Parameters) -> Floats:
-    """Of the time, and of the starts."""
-    return durations_of(e) / durations_of(e).sum() if e.environments else np.ones(1)
-
-
-def switching_rates(e: Parameters) -> Floats:
-    """From row to column, with 0 on the diagonal."""
-    count = len(durations_of(e))
-    return (1 - np.eye(count)) / max(count - 1, 1) / durations_of(e)[:, None]
+def schedule_of(e: Parameters) -> Schedule:
+    return process_of(e).schedule
 
 
 def mutation_chances(e: Parameters) -> Floats:
-    return mutation_matrix(e.mutation, len(e.payoff))
+    return process_of(e).mutation
 
 
-def mutates(e: Parameters) -> bool:
-    return bool(e.mutation and mutation_chances(e).any())
+def has_arrivals(e: Parameters) -> bool:
+    """Whether events bring lost types back, as mutation does."""
+    return process_of(e).has_arrivals
 
 
 def types_return(e: Parameters) -> bool:
-    """Whether a lost type comes back, so that none can fix."""
-    return e.boundary == "reflecting" or mutates(e)
+    """Whether a lost type comes back in any way, so that none can fix."""
+    return e.boundary == "reflecting" or has_arrivals(e)
 
 
-def shared_rates(e: Parameters) -> Rates:
+def shared_rates(e: Parameters) -> PaperRates:
     """For what holds only where the types are alike."""
     rates = demography_of(e).shared
     assert rates is not None

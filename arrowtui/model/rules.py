@@ -10,18 +10,16 @@ import numpy as np
 from arrowtui.errors import InputError, excerpt
 
 from . import limits
-from .demography import Rates
 from .engines import ENGINES, engine_of
 from .entries import place_of
-from .litters.law import Margin
+from .litters.law import Condition
 from .measures import MEASURES, measure_of
-from .parameters import Parameters, environments_of
+from .parameters import Parameters, demography_of, environments_of, for_each_type
 
-_ROUNDING = 1e-12
+_ROUNDING = 1e-12  # of the birth rate, so that a rate which is meant to be exactly 0 passes
 
 
 def check(e: Parameters) -> None:
-    engine_of(e).check_features()
     measure_of(e).check()
     for index, part in enumerate(environments_of(e)):
         try:
@@ -34,12 +32,12 @@ def check(e: Parameters) -> None:
 
 def _check_rates(e: Parameters) -> None:
     engine = engine_of(e)
-    for rates in engine.kinds:
-        _check_birth_rate(e, rates)
+    if engine.fixed_size:  # it reads no rates
+        return engine.check()
+    _check_birth_rate(e)
     engine.check()
-    for kind in range(len(engine.kinds)):
-        _check_delta2(e, kind)
-    engine.check_given_margins()
+    _check_delta2(e)
+    engine.check_given_conditions()
 
 
 def cautions(e: Parameters) -> list[str]:
@@ -61,57 +59,56 @@ def is_in_use(setting: str, e: Parameters) -> bool:
     return applies(setting, e) and not is_idle and (setting != "method" or bool(e.vary))
 
 
-def _check_birth_rate(e: Parameters, rates: Rates) -> None:
-    least_gain = float(rates.gain_range[0])
-    if (rate := rates.birth_rate(least_gain)) < -_ROUNDING * rates.birth:
-        lowest = least_gain / e.selection
+def _worst_fault(e: Parameters, condition: Condition) -> tuple[int, int] | None:
+    """The type and its partner, where the condition fails by most."""
+    values, rounding = condition.values, _ROUNDING * demography_of(e).births.constant[:, None]
+    fails = values <= 0 if condition.zero_is_fault else values < -rounding
+    return divmod(int(np.where(fails, values, np.inf).argmin()), len(values)) if fails.any() else None
+
+
+def _check_birth_rate(e: Parameters) -> None:
+    births = demography_of(e).births
+    if place := _worst_fault(e, Condition("negative", births.corners)):
+        lowest, birth = np.array(e.payoff)[place], births.constant[place[0]]
         raise InputError(
-            f"The birth rate is negative ({rate:g}) at payoff {lowest:g}; "
-            f"with birth = {rates.birth:g}, selection must be from 0 to {rates.birth / -lowest:g}.",
+            f"The birth rate is negative ({births.corners[place]:g}) at payoff {lowest:g}; "
+            f"with birth = {birth:g}, selection must be from 0 to {birth / -lowest:g}.",
             "selection",
         )
-    if least_gain < 0 and e.payoff_litter_sizes:
-        mend = "add a constant to every payoff"
-        raise InputError(
-            f"payoff_litter_sizes needs payoffs from 0 up, not {least_gain / e.selection:g}; {mend}.", "payoff"
-        )
+    if e.gains.min() < 0 and e.payoff_litter_sizes:
+        fault = f"payoff_litter_sizes needs payoffs from 0 up, not {np.min(e.payoff):g}"
+        raise InputError(f"{fault}; add a constant to every payoff.", "payoff")
 
 
-def _margins(e: Parameters, kind: int) -> list[Margin]:
-    rates = engine_of(e).kinds[kind]
-    variance = Margin("the birth variance negative", rates.birth_variance(rates.gain_range), shows_value=True)
-    return [variance, *engine_of(e).margins(kind)]
+def _conditions(e: Parameters) -> list[Condition]:
+    variance = Condition("the birth variance negative", demography_of(e).birth_variances.corners, shows_value=True)
+    return [variance, *engine_of(e).conditions()]
 
 
 def delta2_range(e: Parameters, kind: int = 0) -> tuple[float, float]:
-    """The values of one kind's delta2 that the other settings allow."""
-    low, high, is_shared = 0.0, limits.MAGNITUDE, len(engine_of(e).kinds) == 1
-    # The other types get another value, so that they stay apart.
-    values = [end if is_shared else tuple(end + (i != kind) for i in range(len(e.payoff))) for end in (low, high)]
-    for at_zero, at_limit in zip(
-        *(_margins(dataclasses.replace(e, delta2=each), kind) for each in values), strict=True
-    ):
-        for start, slope in zip(at_zero.values, (at_limit.values - at_zero.values) / limits.MAGNITUDE, strict=True):
-            if slope > 0:
-                low = max(low, -start / slope)
-            elif slope < 0:
-                high = min(high, -start / slope)
-    return float(low), float(high)
+    """The values of delta2 that the other settings allow: for one type, or for all where they are alike."""
+    rows = slice(None) if demography_of(e).shared else kind
+    at_zero, at_limit = (
+        np.array([each.values[rows] for each in _conditions(dataclasses.replace(e, delta2=end))])
+        for end in (0.0, limits.MAGNITUDE)
+    )
+    slopes = (at_limit - at_zero) / limits.MAGNITUDE
+    lows, highs = (-at_zero[side] / slopes[side] for side in (slopes > 0, slopes < 0))
+    return float(lows.max(initial=0)) + 0, float(highs.min(initial=limits.MAGNITUDE)) + 0
 
 
-def _check_delta2(e: Parameters, kind: int) -> None:
-    kinds = engine_of(e).kinds
-    rates, whose = kinds[kind], f" for {e.names[kind]}" * (len(kinds) > 1)
-    for fault, values, zero_is_fault, shows_value in _margins(e, kind):
-        worst = int(np.argmin(values))
-        if values[worst] < -_ROUNDING * rates.birth or (zero_is_fault and values[worst] <= 0):
-            payoff = rates.gain_range[worst] / (e.selection or 1)
+def _check_delta2(e: Parameters) -> None:
+    for condition in _conditions(e):
+        if place := _worst_fault(e, condition):
+            kind, value = place[0], condition.values[place]
+            whose = "" if demography_of(e).shared else f" for {e.names[kind]}"
             low, high = delta2_range(e, kind)
-            size = f" ({values[worst]:.4g})" if shows_value else ""
-            fault = fault if values[worst] else fault.replace("negative", "zero")
+            fault = condition.fault if value else condition.fault.replace("negative", "zero")
+            fault += f" ({value:.4g})" if condition.shows_value else ""
+            payoff = np.array(e.payoff)[place] if e.selection else 0
             mend = f"delta2 must lie between {low:.6g} and {high:.6g}" if low <= high else "lower selection"
             raise InputError(
-                f"delta2 = {excerpt(rates.delta2)}{whose} makes {fault}{size} at payoff {payoff:g}; "
-                f"with these settings {mend}.",
+                f"delta2 = {excerpt(for_each_type(e.delta2, len(e.initial))[kind])}{whose} makes {fault} "
+                f"at payoff {payoff:g}; with these settings {mend}.",
                 "delta2",
             )

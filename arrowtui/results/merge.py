@@ -11,7 +11,7 @@ from arrowtui.model.settings import LABELS
 from arrowtui.sampling.point import Point, samples_of, with_goal, with_samples
 from arrowtui.sampling.provenance import joined
 from arrowtui.sampling.result import Result, options_of, with_options
-from arrowtui.sampling.schedule import Schedule, Shard
+from arrowtui.sampling.schedule import BatchSchedule, Shard
 
 from .companions import check_spares, companion
 from .output import Output
@@ -64,7 +64,7 @@ def _merged(results: list[Result], out: Path) -> tuple[Result, list[Result]]:
             used.append(result)
             points = [with_samples(whole, samples_of(whole).joined(part)) for whole, part in pairs]
     reopened = (dataclasses.replace(with_goal(point, e), complete=False) for point in points)
-    points = [Schedule(point, Shard(), keeps_history=False).point for point in reopened]
+    points = [BatchSchedule(point, Shard(), keeps_history=False).point for point in reopened]
     merged = Result(
         experiment=e,
         points=tuple(points),

@@ -6,11 +6,17 @@ from arrowtui.model.sweep import axes_of
 from arrowtui.sampling.result import Result
 
 
+def _kernel_kind(e: Experiment) -> tuple[object, ...]:
+    """The settings that mostly choose the kernel. One that this misses is compiled during the run."""
+    choices = e.engine, e.scheme, e.update, e.litter, e.litter_rule, e.boundary, len(e.environments)
+    return *choices, bool(e.payoff_litter_sizes), bool(e.mutation), engine_of(e).precision
+
+
 def compile_ahead(result: Result, *, kernels: bool) -> None:
     if kernels and result.experiment.method == "sample":
         from arrowtui.sampling.batches import prepare
 
-        for e in {engine_of(point.experiment).kernel_kind: point.experiment for point in result.points}.values():
+        for e in {_kernel_kind(point.experiment): point.experiment for point in result.points}.values():
             prepare(e)
 
 

@@ -27,7 +27,7 @@ def population_edges(e: Experiment) -> Floats:
     """Even bins over the sizes that the population is likely to visit while types compete."""
     n0, demography = sum(e.initial), demography_of(e)
     growth, crowding = demography.extremes.growth, demography.extremes.crowding[0]
-    variance = max(rates.settled_variance(rates.gain_range[1]) for rates in demography.kinds)
+    variance = max((part.birth_variances.corners.T + part.births.constant).max() for part in demography.parts)
     if crowding:
         spread = 4.5 * math.sqrt(variance / (2 * crowding))
         low, high = demography.extremes.capacity + np.array([-spread, spread])

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from arrowtui.model.capacity import capacity_cautions
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.parameters import mutates, types_return
+from arrowtui.model.parameters import has_arrivals, types_return
 from arrowtui.model.rules import cautions
 from arrowtui.theory.contests import contests_of
 from arrowtui.theory.endless import INSTEAD_OF_SAMPLING, coexists
@@ -108,7 +108,7 @@ class Point:
             mend = f"the types coexist, so {INSTEAD_OF_SAMPLING}" if coexists(e) else "raise max_time"
             effect = "which widens the interval and cuts off the mean time"
             notes.append(f"{unresolved:,} replicates are unresolved, {effect}; {mend}.")
-        if extinct and mutates(e):
+        if extinct and has_arrivals(e):
             died = f"Everyone died in {extinct:,} of {self.replicates:,} replicates"
             notes.append(f"{died}; the frequencies are for the time that a population lives.")
         elif extinct > MOST_EXTINCT * self.replicates:

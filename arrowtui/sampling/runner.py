@@ -17,7 +17,7 @@ from arrowtui.model.sweep import coarse_to_fine
 from .pools import Pool
 from .provenance import joined
 from .result import Result, options_of
-from .schedule import Schedule
+from .schedule import BatchSchedule
 from .tasks import SampleTask, SolveTask
 
 _UNFOLDED_A_TASK = 5  # that may wait behind one slow batch, for each that is under way
@@ -27,7 +27,7 @@ _RECOUNT_SECONDS = 2.0
 @dataclasses.dataclass(eq=False)
 class _OpenPoint:
     index: int
-    schedule: Schedule
+    schedule: BatchSchedule
     tasks: collections.deque[Future[Any]] = dataclasses.field(default_factory=collections.deque)
 
 
@@ -88,7 +88,9 @@ class Runner:
 
     def _open(self, index: int) -> _OpenPoint:
         e, shard = self._result.experiment, options_of(self._result).shard
-        schedule = Schedule(self.points[index], shard, keeps_history=not e.vary and e.has_outcomes, pace=self._pace)
+        schedule = BatchSchedule(
+            self.points[index], shard, keeps_history=not e.vary and e.has_outcomes, pace=self._pace
+        )
         self._store(point := _OpenPoint(index, schedule))
         self._may_have_more[index] = point
         return point

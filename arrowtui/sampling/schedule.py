@@ -5,7 +5,6 @@ fixed counts of replicates, which no batch crosses. So a seed always stops at th
 """
 
 import dataclasses
-import math
 import re
 from typing import Any, NamedTuple
 
@@ -67,10 +66,11 @@ def _wandering_range(e: Experiment) -> float:
     """
     if not engine_of(e).size_varies:
         return 1.0
-    size = 0.0
-    for rates in demography_of(e).kinds:
-        variance, growth = rates.variance(), abs(rates.growth(float(rates.gains.mean())))
-        size = max(size, min(variance / (growth or 1e-300), math.sqrt(variance / (rates.competition or 1e-300))))
+    demography = demography_of(e)
+    _, variance, crowding = demography.baselines
+    growth = np.array([part.growths.corners for part in demography.parts]).mean(axis=2)
+    growth = np.abs(growth.mean() if demography.shared else growth)
+    size = np.minimum(variance / np.maximum(growth, 1e-100), np.sqrt(variance / np.maximum(crowding, 1e-100))).max()
     return min(max(size / sum(e.initial), 1.0), _WIDEST_WANDERING)
 
 
@@ -106,7 +106,7 @@ def expected_replicates(point: Point, shard: Shard) -> int:
     return min(most, next_look(e, int(min(max(needed, point.replicates, _fewest_to_stop(e)), most))))
 
 
-class Schedule:
+class BatchSchedule:
     def __init__(self, point: Point, shard: Shard, *, keeps_history: bool, pace: float | None = None) -> None:
         """`pace` is a guess at the seconds that a replicate takes."""
         self.point = point

@@ -10,6 +10,7 @@ import numpy as np
 
 from arrowtui.kernels.arrays import BatchPlan, Floats, Integers, Occupancy, Records, new_workspace
 from arrowtui.kernels.driver import advance
+from arrowtui.kernels.environments import fixed_parts
 from arrowtui.kernels.jit import compiled
 from arrowtui.kernels.lane_type import WIDTH
 from arrowtui.model import limits
@@ -18,7 +19,7 @@ from arrowtui.model.engines.engine import Engine
 from arrowtui.model.engines.schemes import Rerun
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.measures import measure_of
-from arrowtui.model.parameters import durations_of, mutates
+from arrowtui.model.parameters import has_arrivals, schedule_of
 from arrowtui.theory.problem import Pause
 
 from . import bins
@@ -54,12 +55,12 @@ class Simulation:
             starts=np.where(starts > 0, starts, revival),
             stops=self._stops(measure_of(e).stop_times),
             revival=revival,
-            least_types=1.0 if mutates(e) else 2.0,
-            durations=durations_of(e) if len(self._steppers) > 1 else None,
+            least_types=1.0 if has_arrivals(e) else 2.0,
+            durations=schedule_of(e).durations if len(self._steppers) > 1 else None,
             goals=self._engine.kernel_goals(self._tallier.goals()),
             ceiling=_FLOAT32_WHOLE_NUMBERS if self._precision is np.float32 else limits.POPULATION,
         )
-        self._population_edges, self._kind = bins.population_edges(e), self._engine.kernel_kind
+        self._population_edges = bins.population_edges(e)
         self._slice_blocks = _FIRST_SLICE_BLOCKS
 
     def rerun(self, rerun: Rerun, spawn_key: tuple[int, ...]) -> "Simulation":
@@ -74,13 +75,14 @@ class Simulation:
 
     def _stops(self, times: Floats) -> Floats:
         """Where nothing can happen, nothing is stepped."""
-        return self._engine.clock_readings(times) * (not self._engine.demography.is_frozen)
+        return self._engine.clock_readings(times) * bool(self._engine.demography.rate_sizes.size)
 
     @functools.cached_property
     def kernel(self) -> Callable[..., int]:
-        if self._kind not in _kernels:  # asking numba for the types would outlast a small batch
-            _kernels[self._kind] = compiled(advance, *self.arguments(np.zeros(0, np.int64), 0), 1)
-        return _kernels[self._kind]
+        kind = fixed_parts(self._steppers), self._precision, len(self.experiment.initial)
+        if kind not in _kernels:  # asking numba for the types would outlast a small batch
+            _kernels[kind] = compiled(advance, *self.arguments(np.zeros(0, np.int64), 0), 1)
+        return _kernels[kind]
 
     def run(self, replicates: Integers, pause: Pause, *, paths: int = 0) -> tuple[Records, Occupancy]:
         """Keeps the paths of the first `paths` of them. Times come back in the model's units."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.parameters import durations_of
+from arrowtui.model.parameters import schedule_of
 
 Z95 = 1.959963984540054
 # With fewer events than this, a sample variance can miss the ones that carry it.
@@ -33,5 +33,5 @@ def rare_environment_chance(e: Experiment, count: int, times: Floats | float) ->
     """That a replicate has been in the rarest environment by each time; 0 once the sample holds enough visits."""
     if not e.environments:
         return 0.0 * np.asarray(times)
-    visits = (durations_of(e).min() + np.asarray(times)) / durations_of(e).sum()
+    visits = (schedule_of(e).durations.min() + np.asarray(times)) / schedule_of(e).durations.sum()
     return visits * (visits * count < FEWEST_EVENTS)

@@ -13,7 +13,7 @@ import numpy as np
 from arrowtui.errors import InputError
 from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment, resolve
-from arrowtui.model.parameters import demography_of, environment_shares, environments_of, mutates, mutation_chances
+from arrowtui.model.parameters import demography_of, has_arrivals, mutation_chances
 
 from .closed_forms import turning_point
 from .problem import solved_share
@@ -40,23 +40,22 @@ def classical_prediction(e: Experiment) -> Classical | None:
     if engine_of(e).not_the_papers or len(e.initial) != 2 or size < 2:
         return None
     demography, p = demography_of(e), np.array(e.initial_frequencies)
-    parts = [demography_of(part).by_type for part in environments_of(e)]
-    variance = float(environment_shares(e) @ [[rates.variance(0, size) for rates in part] for part in parts] @ p[::-1])
+    variance = float((demography.variances.constant + demography.crowding.diagonal() * size) @ p[::-1])
     if variance <= 0:
         return None
     # With self-play only the differences within a column matter.
-    game = e.gains if demography.shared else demography.growth_matrix - demography.crowding * size
+    game = e.gains if demography.shared else demography.growths.corners - demography.crowding * size
     lead = (game - game[0]) * (np.abs(game - game[0]) > 1e-14 * np.abs(game).max())
-    chances = mutation_chances(e) * np.array([[rates.birth] for rates in demography.by_type]) / variance
+    chances = mutation_chances(e) * demography.births.constant[:, None] / variance
     if chances.max() >= 1:
         return None
     lead[1] += np.diff(np.log1p(-chances.sum(axis=1))) * variance / 2  # there, to mutate is to miss a chance to copy
     settings = {"engine": "moran", "self_play": True, "payoff": lead.tolist(), "selection": 2 / variance}
-    if mutates(e):
+    if has_arrivals(e):
         settings |= {"mutation": chances.tolist(), "measure": "stationary"}
     # A start between two whole counts is a mixture of them, which keeps neutral drift at p0.
     count, part = divmod(round(p[0] * size, 9), 1)
-    starts = {count: 1 - part, count + 1: part} if part and not mutates(e) else {count: 1}
+    starts = {count: 1 - part, count + 1: part} if part and not has_arrivals(e) else {count: 1}
     try:
         found = [solve(resolve(settings | {"initial": [first, size - first]}), quick=True) for first in starts]
     except InputError:

@@ -13,7 +13,7 @@ from arrowtui.kernels.arrays import Floats
 from arrowtui.model import limits
 from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.parameters import demography_of, durations_of, environments_of, mutation_chances
+from arrowtui.model.parameters import demography_of, environments_of, mutation_chances, schedule_of
 
 _TINY = 1e-300
 _LARGEST_EXPONENT = 600.0  # of a float
@@ -62,7 +62,7 @@ class Contests:
         if self.e.environments:  # the types may coexist for as long as one of them lasts
             barrier = np.minimum(self._barriers, self._barriers.swapaxes(1, 2))
             coexistence = times * np.exp(np.minimum(barrier, _LARGEST_EXPONENT))
-            times = np.maximum(times, np.minimum(coexistence, durations_of(self.e)[:, None, None, None]))
+            times = np.maximum(times, np.minimum(coexistence, schedule_of(self.e).durations[:, None, None, None]))
         return np.minimum(self._largest(times), self.e.max_time)
 
     @functools.cached_property
@@ -123,12 +123,11 @@ def contests_of(e: Experiment) -> Contests:
 
 def _settled_sizes(e: Experiment) -> Floats:
     """Of each type alone: its capacity, or as far as it wanders where growth is slow."""
-    sizes = []
-    for rates, gain in zip(demography_of(e).by_type, e.gains.diagonal().tolist(), strict=True):
-        growth, variance, crowding = rates.growth(gain), max(rates.variance(gain), 0), rates.competition or 1e-100
-        wandering = min((variance / (2 * crowding)) ** 0.5, variance / (abs(growth) or 1e-100))
-        sizes.append(max(growth / crowding, wandering))
-    return np.clip(sizes, 1, limits.POPULATION)
+    demography = demography_of(e)
+    growth, variance = demography.growths.corners.diagonal(), np.maximum(demography.variances.corners.diagonal(), 0)
+    crowding = np.maximum(demography.crowding.diagonal(), 1e-100)
+    wandering = np.minimum(np.sqrt(variance / (2 * crowding)), variance / np.maximum(np.abs(growth), 1e-100))
+    return np.clip(np.maximum(growth / crowding, wandering), 1, limits.POPULATION)
 
 
 def _in_environment(e: Experiment, sizes: Floats, settled: Floats) -> tuple[Floats, Floats, Floats]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.parameters import demography_of, mutates, shared_rates
+from arrowtui.model.parameters import demography_of, has_arrivals, shared_rates
 
 from .closed_forms import turning_point, turning_point_caution
 from .engines import solver_of
@@ -42,7 +42,7 @@ def solved_verdict(e: Experiment, solution: Solution) -> str:
 def direction_of(e: Experiment, exact: Solution | None) -> Direction:
     verdict = solved_verdict(e, exact) if exact else None
     outcome = f"{e.names[0]} are {verdict}" if verdict != "neutral" else "no difference from neutral drift shows"
-    solved = (f"{'In the long run' if mutates(e) else 'From this start'} {outcome}.",) * bool(verdict)
+    solved = (f"{'In the long run' if has_arrivals(e) else 'From this start'} {outcome}.",) * bool(verdict)
     if engine_of(e).not_the_papers or not demography_of(e).shared:
         return Direction(1, bool(demography_of(e).shared), verdict, (*solved, str(beyond_the_paper(e))))
     if not np.ptp(e.gains, axis=0).any():
@@ -54,7 +54,7 @@ def direction_of(e: Experiment, exact: Solution | None) -> Direction:
     paper += f"; but it {caution}, so it does not apply." if caution else "."
     if verdict is None or not all(e.initial):
         return Direction(sign, False, verdict, (paper,))
-    if demography_of(e).rest_point is not None or mutates(e):
+    if demography_of(e).rest_point is not None or has_arrivals(e):
         # Where the better type depends on the frequency, one fixation probability does not tell the way of the flow.
         return Direction(sign, False, verdict, (*solved, paper))
     better = int(np.sign(demography_of(e).advantages.sum()))

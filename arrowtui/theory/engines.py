@@ -7,8 +7,8 @@ import functools
 import numpy as np
 
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.litters import largest_likely_litter, litter_law_of
-from arrowtui.model.parameters import demography_of, durations_of, environments_of, mutation_chances
+from arrowtui.model.litters import largest_likely_litter
+from arrowtui.model.parameters import demography_of, environments_of, mutation_chances, schedule_of
 
 from .backward.landscape import Landscape
 from .backward.series import MOVED_DEPTH, STEEPEST, solve_by_series
@@ -39,7 +39,7 @@ class Solver(abc.ABC):
     def answer(self, chances: Chances, observer: Observer, quick: bool) -> Answer:
         """From a start that has both types. `chances` asks for persistence too."""
 
-    def survival_chance(self, kind: int, gain: float, capacity: float) -> Chance | None:
+    def survival_chance(self, kind: int, capacity: float) -> Chance | None:
         return None
 
     def mean_frequency(self, observer: Observer, quick: bool) -> tuple[float, float]:
@@ -69,12 +69,12 @@ class SdeSolver(Solver):
                 found.errors[FIXATION] += _UNEVEN_SHARE * abs(found.values[FIXATION] - self.neutral_share)
                 return found
         from .backward.moves import diffusion_moves
-        from .backward.refinement import Process, solve_by_refinement
+        from .backward.refinement import MeshMoves, solve_by_refinement
 
-        return solve_by_refinement(self.e, Process(diffusion_moves), chances, observer, quick)
+        return solve_by_refinement(self.e, MeshMoves(diffusion_moves), chances, observer, quick)
 
-    def survival_chance(self, kind: int, gain: float, capacity: float) -> Chance | None:
-        return diffusion_chance(demography_of(self.e).by_type[kind], gain, capacity)
+    def survival_chance(self, kind: int, capacity: float) -> Chance | None:
+        return diffusion_chance(self.e, kind, capacity)
 
 
 class BirthDeathSolver(Solver):
@@ -87,21 +87,21 @@ class BirthDeathSolver(Solver):
         from .backward.lattice import lattice_extent, solve_lattice
 
         top, litter = lattice_extent(self.e, MOVED_DEPTH)
-        work = top * (litter + 4) * len(durations_of(self.e))
+        work = top * (litter + 4) * len(schedule_of(self.e).durations)
         affordable = [terms for terms in _LATTICE_TERMS if work * terms**2 <= _LATTICE_WORK]
         if len(affordable) > 1 and Landscape(self.e).steepest < STEEPEST:
             grids = [functools.partial(solve_lattice, self.e, chances, terms, observer.pause) for terms in affordable]
             if found := solve_by_series(grids, observer.pause):
                 return found
         from .backward.moves import litter_moves
-        from .backward.refinement import Process, solve_by_refinement
+        from .backward.refinement import MeshMoves, solve_by_refinement
 
         largest = largest_likely_litter(self.e, _LITTER_TAIL)
-        process = Process(functools.partial(litter_moves, largest), overshoot=2 * largest)
-        return solve_by_refinement(self.e, process, chances, observer, quick)
+        moves = MeshMoves(functools.partial(litter_moves, largest), overshoot=2 * largest)
+        return solve_by_refinement(self.e, moves, chances, observer, quick)
 
-    def survival_chance(self, kind: int, gain: float, capacity: float) -> Chance | None:
-        return lattice_chance(litter_law_of(self.e, kind), gain, capacity)
+    def survival_chance(self, kind: int, capacity: float) -> Chance | None:
+        return lattice_chance(self.e, kind, capacity)
 
     def mean_frequency(self, observer: Observer, quick: bool) -> tuple[float, float]:
         from .backward.long_run import lattice_mean_frequency
@@ -163,7 +163,7 @@ def solver_of(e: Experiment) -> Solver:
 def survival_chances(e: Experiment) -> Chances:
     """For each type, its chance to persist as a function of its count. None where that has to be simulated."""
     chances = [
-        solver_of(e).survival_chance(kind, gain, capacity) if capacity > 0 else np.zeros_like
-        for kind, (gain, capacity) in enumerate(zip(e.gains.diagonal(), e.type_capacities, strict=True))
+        solver_of(e).survival_chance(kind, capacity) if capacity > 0 else np.zeros_like
+        for kind, capacity in enumerate(e.type_capacities)
     ]
     return tuple(filter(None, chances)) if all(chances) else None

@@ -9,7 +9,7 @@ import numpy as np
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model.demography import Demography
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.parameters import demography_of, mutates
+from arrowtui.model.parameters import demography_of, has_arrivals
 
 _MOST_TYPES_FOR_EVERY_FACE = 8
 
@@ -22,7 +22,7 @@ class Equilibrium:
 
 
 def has_listed_equilibria(e: Experiment) -> bool:
-    return not mutates(e) and (not e.environments or bool(demography_of(e).shared))
+    return not has_arrivals(e) and (not e.environments or bool(demography_of(e).shared))
 
 
 def equilibria(e: Experiment, sign: int) -> list[Equilibrium]:
@@ -38,7 +38,7 @@ def equilibria(e: Experiment, sign: int) -> list[Equilibrium]:
     if np.ptp(demography.crowding, axis=0).any():
         return [point for present in faces for point in _rests_of_counts(demography, present)]
     # Crowding that is the same for all leaves the replicator equation.
-    payoff, found = np.array(e.payoff) if demography.shared else demography.growth_matrix, []
+    payoff, found = np.array(e.payoff) if demography.shared else demography.growths.corners, []
     for present in faces:
         if (p := _rest_point(payoff, present)) is not None:
             rates = _growth_rates(payoff, p)
@@ -51,7 +51,7 @@ def _rests_of_counts(demography: Demography, present: list[int]) -> Iterator[Equ
     """With the growth G p - n C p, they solve G p = n C p among the types present."""
     from scipy.linalg import eig
 
-    growth, crowding, face = demography.growth_matrix, demography.crowding, np.ix_(present, present)
+    growth, crowding, face = demography.growths.corners, demography.crowding, np.ix_(present, present)
     scale = np.abs(growth).max() or 1
     sizes, vectors = eig(growth[face], crowding[face])
     for size, vector in zip(sizes, vectors.T, strict=True):

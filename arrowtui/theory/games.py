@@ -17,7 +17,8 @@ NEUTRAL = "neutral"
 
 def reversal_factor(e: Experiment) -> float:
     """1 - delta2 / M, which multiplies the whole replicator flow (S4.18). NaN where the types differ."""
-    return demography_of(e).kinds[0].reversal_factor(turning_point(e)[1])
+    rates = demography_of(e).shared
+    return rates.reversal_factor(turning_point(e)[1]) if rates else np.nan
 
 
 def _forces(e: Experiment, p: Floats) -> tuple[Floats, Floats]:
@@ -58,12 +59,11 @@ def forces(e: Experiment, p: Floats) -> tuple[Floats, Floats]:
 
 def mutation_force(e: Experiment, p: Floats) -> Floats:
     """The same for mutation."""
-    (_, away), (back, _), demography = *mutation_chances(e), demography_of(e)
-    gains = (
-        demography.gain([p, 1 - p]) * engine_of(e).size_varies
-    )  # a fixed size has one step for each, whatever it earns
-    first, second = (rates.birth_rate(gain) for rates, gain in zip(demography.by_type, gains, strict=True))
-    return (1 - p) * second * back - p * first * away
+    both, births = np.array([p, 1 - p]), demography_of(e).births
+    # At a fixed size each has one turn, whatever it earns.
+    born = both * (births(both) if engine_of(e).size_varies else births.constant[:, None])
+    (_, away), (back, _) = mutation_chances(e)
+    return born[1] * back - born[0] * away
 
 
 def game_class(e: Experiment, factor: float = 1.0) -> str:
@@ -95,4 +95,4 @@ def _game(e: Experiment) -> Floats:
     settled = demography.settled_size(residents)
     growths = demography.growths(residents, np.where(settled > 0, settled, sum(e.initial)))
     leads = growths - growths.diagonal()
-    return leads * (np.abs(leads) > 1e-12 * np.abs(demography.growth_matrix).max())
+    return leads * (np.abs(leads) > 1e-12 * np.abs(demography.growths.corners).max())

@@ -13,7 +13,7 @@ from arrowtui.model import limits
 from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment, resolve
 from arrowtui.model.labels import BY_TYPE
-from arrowtui.model.parameters import demography_of, mutates, mutation_chances
+from arrowtui.model.parameters import demography_of, has_arrivals, mutation_chances
 
 from .endless import coexists
 from .engines import solver_of
@@ -64,7 +64,7 @@ def find_invasions(e: Experiment, observer: Observer = UNOBSERVED) -> Invasions:
         times[i, j] = solution.mean_time
         finer = None if value else solver_of(pair).log_fixation(observer)
         logs[:, i, j] = finer or (math.log(value - margin) if value else _LOG_NEVER, math.log(value + margin))
-    weights = mutation_chances(e) if mutates(e) else 1 - np.eye(types)
+    weights = mutation_chances(e) if has_arrivals(e) else 1 - np.eye(types)
     supply = births[:, None] * weights / weights.sum(axis=1).max()  # of mutants, for each unit of their chance
     with np.errstate(divide="ignore", over="ignore"):
         share, share_error = _shares(*(logs + np.log(supply)))
@@ -95,8 +95,7 @@ def _residents(e: Experiment) -> tuple[tuple[int, ...], Floats]:
             fault = f"The capacity of {name} alone is {capacity:.3g}, and residents need from 2 to 1e12"
             raise InputError(f"{fault}; change birth, death or competition.")
     residents = tuple(math.floor(capacity + 0.5) for capacity in e.type_capacities)
-    births = [rates.birth_rate(gain) for rates, gain in zip(demography_of(e).by_type, e.gains.diagonal(), strict=True)]
-    return residents, np.multiply(residents, births)
+    return residents, residents * demography_of(e).births.corners.diagonal()
 
 
 def _pair(e: Experiment, kinds: list[int], size: int) -> Experiment:

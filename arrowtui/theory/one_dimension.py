@@ -21,14 +21,14 @@ def has_slow_manifold(e: Experiment) -> bool:
 def _noise(e: Experiment, p: Floats, refined: bool) -> Floats:
     """W in the diffusion coefficient p (1 - p) W / M."""
     rates = shared_rates(e)
-    gain_c, gain_d = demography_of(e).gain([p, 1 - p])
+    gain_c, gain_d = e.gains @ [p, 1 - p]
     return rates.settled_variance(refined * ((1 - p) * gain_c + p * gain_d))
 
 
 def _rises(e: Experiment, edges: Floats, refined: bool) -> tuple[Floats, Floats]:
     """The middles of the cells, and the integral of 2 drift / diffusion over each."""
     p, rates = (edges[1:] + edges[:-1]) / 2, shared_rates(e)
-    gain_c, gain_d = demography_of(e).gain([p, 1 - p])
+    gain_c, gain_d = e.gains @ [p, 1 - p]
     slope = 2 * e.capacity * rates.reversal_factor(e.capacity) * (gain_c - gain_d) / _noise(e, p, refined)
     return p, slope * np.diff(edges)
 

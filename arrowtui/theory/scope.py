@@ -2,7 +2,7 @@
 
 from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.parameters import demography_of, mutates
+from arrowtui.model.parameters import demography_of, has_arrivals
 
 
 def beyond_the_paper(e: Experiment) -> str | None:
@@ -13,6 +13,6 @@ def beyond_the_paper(e: Experiment) -> str | None:
         reason = "The environment switches"
     elif not demography_of(e).shared:
         reason = "The types differ in more than their payoffs"
-    elif mutates(e):
+    elif has_arrivals(e):
         reason = "Offspring mutate"
     return reason and f"{reason}, so the paper's formulas do not apply."

@@ -6,7 +6,7 @@ import numpy as np
 
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.measures import measure_of
-from arrowtui.model.parameters import mutates, mutation_chances
+from arrowtui.model.parameters import has_arrivals, mutation_chances
 
 from .engines import solver_of, survival_chances
 from .problem import (
@@ -32,7 +32,7 @@ def check_solvable(e: Experiment) -> None:
     """Refuse, at once, a problem that has no solver."""
     if len(e.initial) != 2:
         raise UnsolvableError(f"the solver takes two types, not {len(e.initial)}")
-    if mutates(e) and np.count_nonzero(mutation_chances(e)) < 2:
+    if has_arrivals(e) and np.count_nonzero(mutation_chances(e)) < 2:
         raise UnsolvableError("mutation runs one way only, so a type is lost for good")
     solver_of(e).check()
     if measure_of(e).follows_winner and not survival_chances(e):
@@ -45,7 +45,7 @@ def solve(e: Experiment, observer: Observer = UNOBSERVED, *, quick: bool = False
     chances = survival_chances(e) if measure_of(e).follows_winner else None
     try:
         with np.errstate(all="ignore"):
-            if mutates(e):
+            if has_arrivals(e):
                 return long_run_solution(*solver_of(e).mean_frequency(observer, quick))
             values, errors, method = _answer(e, chances, observer, quick)
     except np.linalg.LinAlgError:

@@ -11,7 +11,7 @@ from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.names import setting_name
 from arrowtui.model.numeric import NumericSetting
-from arrowtui.model.parameters import mutates
+from arrowtui.model.parameters import has_arrivals
 from arrowtui.model.settings import HELP
 
 from .closed_forms import turning_point
@@ -57,7 +57,7 @@ class Threshold:
 
 
 def find_threshold(e: Experiment, over: str = "delta2", observer: Observer = UNOBSERVED) -> Threshold:
-    e = e.replace(vary=None, method=None, **({} if mutates(e) else {"measure": "fixation", "boundary": None}))
+    e = e.replace(vary=None, method=None, **({} if has_arrivals(e) else {"measure": "fixation", "boundary": None}))
     name, (symbol, guess) = setting_name(over, HELP), turning_point(e)
     check_solvable(e)
     answer = functools.partial(Threshold, setting=name, paper_symbol=symbol, paper_value=guess, value=None, error=None)
@@ -92,7 +92,7 @@ def _favoured_ranges(crossings: list[Crossing]) -> str:
 def _without_crossing(setting: NumericSetting, signs: dict[float, int], looked_at: str) -> str:
     e, decided = setting.e, [sign for sign in signs.values() if sign]
     if not decided:
-        alike = f"{'are as common' if mutates(e) else 'fix as often'} as under neutral drift"
+        alike = f"{'are as common' if has_arrivals(e) else 'fix as often'} as under neutral drift"
         return f"No threshold was found: {e.names[0]} {alike} at {looked_at}."
     try:
         setting.at(setting.moved(max(signs), 1.01))

@@ -18,7 +18,7 @@ from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment, given_settings
 from arrowtui.model.labels import ONE_OR_EACH
 from arrowtui.model.numeric import is_overridden
-from arrowtui.model.parameters import mutates
+from arrowtui.model.parameters import has_arrivals
 from arrowtui.model.rules import applies
 from arrowtui.model.settings import LABELS, plain_name
 from arrowtui.model.sweep import axes_of
@@ -58,7 +58,7 @@ def _asked(e: Experiment) -> list[str]:
     changed = {name: value for name, value in changes_from_preset(e).items() if name not in _NOT_ASKED}
     varied = {axis.name for axis in axes_of(e)}
     apart = [name for name in ONE_OR_EACH if isinstance(given_settings(e).get(name), tuple)]
-    usual = ["delta2", "mutation" if mutates(e) else "capacity", "selection"]
+    usual = ["delta2", "mutation" if has_arrivals(e) else "capacity", "selection"]
     turns_on = [name for name in apart or usual if applies(name, e) and not is_overridden(e, name)]
     main = {name: getattr(e, name) for name in turns_on if name not in {*varied, *changed}}
     main = {name: f"{value:.6g}" if isinstance(value, float) else value for name, value in main.items()}

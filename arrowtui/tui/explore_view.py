@@ -21,7 +21,7 @@ from arrowtui.charts.theory_view import classical_lines, equilibria_summary, gam
 from arrowtui.errors import InputError
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.numeric import NumericSetting
-from arrowtui.model.parameters import demography_of, mutates
+from arrowtui.model.parameters import demography_of, has_arrivals
 from arrowtui.theory.classical import Classical, classical_prediction
 from arrowtui.theory.curve import Curve
 from arrowtui.theory.direction import Direction, direction_of, solved_lead
@@ -172,7 +172,7 @@ class ExploreView(View):
             first = Text(f"Not solved: {answer.reason}." if answer else "Solving..." + "\n" * (frame.width < 80), "dim")
         lines = [first, *map(Text, direction.sentences[: 1 + is_roomy])]
         lines += classical_lines(self._classical.get(e), brief=not is_roomy) + game_lines(e, direction)
-        lines += [equilibria_summary(e, direction)] if demography_of(e).shared and not mutates(e) else []
+        lines += [equilibria_summary(e, direction)] if demography_of(e).shared and not has_arrivals(e) else []
         if is_roomy:
             lines.append(Text(f"{self._dial.label(e).capitalize()}: {self._dial.about.meaning}", "dim"))
         if self._refusal:

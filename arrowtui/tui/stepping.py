@@ -10,7 +10,7 @@ from arrowtui.model.entries import inner_name, place_of
 from arrowtui.model.environments import changes_in
 from arrowtui.model.experiment import Experiment, given_settings
 from arrowtui.model.numeric import is_overridden, setting_value
-from arrowtui.model.parameters import demography_of, mutates
+from arrowtui.model.parameters import demography_of, has_arrivals
 from arrowtui.model.rules import applies
 from arrowtui.model.settings import HELP, SHOWN, Help, plain_name
 from arrowtui.model.values import shown_value
@@ -88,7 +88,7 @@ def dials_of(e: Experiment) -> list[Dial]:
     # The exact answer has no time step.
     names += [name for name in engine_of(e).settings_in_use if name not in ("scheme", "dt") and not has_tables]
     names += ["benefit", "cost"] if "benefit" in given_settings(e) else ["payoff"]
-    names = [name for name in ["mutation"] * mutates(e) + names if applies(name, e) and not is_overridden(e, name)]
+    names = [name for name in ["mutation"] * has_arrivals(e) + names if applies(name, e) and not is_overridden(e, name)]
     for index, environment in reversed(list(enumerate(given_settings(e).get("environments", ())))):
         names[:0] = (f"environments[{index}].{name}" for name in ("duration", *changes_in(environment)))
     entries = [

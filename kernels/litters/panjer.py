@@ -11,7 +11,7 @@ import numpy as np
 from ..elementary import exp
 from ..jit import inlined, out_of_line
 from ..lane_type import WIDTH, Lanes
-from ..lanes import any_lane, at_least, filled, lane_value, negated, where, with_lane
+from ..lanes import any_lane, at_least, lane_value, negated, where, with_lane
 from ..streams import Stream, random_word, stream_where, uniform
 
 # The vector search hands a lane to the scalar one in the top 1/4096 of the distribution, where float32
@@ -19,9 +19,8 @@ from ..streams import Stream, random_word, stream_where, uniform
 _TAIL_WORD = 2**32 - 2**20
 LONGEST_VECTOR_SEARCH = 96
 _LOWEST_LOG_START = -40.0
-SIZES_A_ROUND = 4
-_RECIPROCALS = 1 / np.arange(1.0, LONGEST_VECTOR_SEARCH + 1)
-_SHARE_TOLERANCE = 1e-13
+SIZES_A_ROUND = 4  # between two checks of whether every lane has found its size
+_SHARE_TOLERANCE = 1e-13  # near the rounding of float64, since the drift is a difference of such shares
 
 
 @inlined
@@ -48,21 +47,6 @@ def draw_by_inversion(
                 found = _search(u, np.float64(lane_value(mean, lane)), lane_value(excess, lane) + 0.0, from_zero)
                 size = with_lane(size, lane, found)
     return size, stream
-
-
-@inlined
-def search_by_recurrence(rest: Lanes, mean: Lanes, excess: Lanes) -> tuple[Lanes, Lanes]:
-    per_variance = 1 / (1 + excess)
-    size, chance, factor, rise = filled(mean, 0), filled(mean, 1), mean * per_variance, excess * per_variance
-    for first in range(0, LONGEST_VECTOR_SEARCH, SIZES_A_ROUND):
-        if not any_lane(rest > 0):
-            break
-        for k in range(SIZES_A_ROUND):
-            size = where(rest > 0, size + 1, size)
-            chance *= factor * _RECIPROCALS[first + k]
-            rest -= chance
-            factor += rise
-    return size, rest
 
 
 @out_of_line

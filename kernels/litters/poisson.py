@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..contracts import Change
+from ..expressions import Tree, evaluate
 from ..jit import method
 from ..lane_type import Lanes
-from ..lanes import any_lane, filled, where
+from ..lanes import any_lane, filled, in_row, lane_value, total, where
 from ..streams import Stream
 from .panjer import LONGEST_VECTOR_SEARCH, SIZES_A_ROUND, draw_by_inversion, mean_share
 
@@ -15,18 +17,22 @@ _UNITS = 1 / _PER_UNIT
 
 
 class Poisson(NamedTuple):
-    usual_size: float = 0.0  # the search goes this far unasked, which spares a branch that is hard to predict
+    mean_size: Tree
+    usual_size: float  # the search goes this far unasked, which spares a branch that is hard to predict
 
     @method
-    def draw(self, mean: Lanes, wanted: Lanes, stream: Stream) -> tuple[Lanes, Stream]:
-        return draw_by_inversion(self, mean, filled(mean, 0), 0 - mean, wanted, stream)
+    def draw(self, counts: Lanes, chosen: Lanes, wanted: Lanes, stream: Stream) -> Change:
+        mean = in_row(chosen, evaluate(self.mean_size, counts))
+        size, stream = draw_by_inversion(self, mean, filled(mean, 0), 0 - mean, wanted, stream)
+        return where(chosen, size, 0), stream
 
     @method
     def search(self, rest: Lanes, mean: Lanes, excess: Lanes) -> tuple[Lanes, Lanes]:
         """`rest` is kept in units of the latest size's chance, but for a constant, so a size costs one multiply-add."""
         size, inverse = filled(mean, 0), 1 / mean
+        usual_size = lane_value(evaluate(self.usual_size, mean), 0)
         for first in range(0, LONGEST_VECTOR_SEARCH, SIZES_A_ROUND):
-            if first >= self.usual_size and not any_lane(rest > 0):
+            if first >= usual_size and not any_lane(rest > 0):
                 break
             for k in range(SIZES_A_ROUND):
                 size = where(rest > 0, size + 1, size)
@@ -35,5 +41,5 @@ class Poisson(NamedTuple):
         return size, rest
 
     @method
-    def share(self, mean: Lanes, n: Lanes) -> Lanes:
-        return mean_share(mean, filled(mean, 0), n)
+    def share(self, counts: Lanes) -> Lanes:
+        return mean_share(evaluate(self.mean_size, counts), filled(counts, 0), total(counts))

@@ -1,6 +1,4 @@
-"""Litters from tables, by inversion. Each type has two: that of its baseline, and that of its payoff.
-
-All environments share one list of tables, and differ only in the places that they name in it.
+"""Litters from a table for each type, by inversion.
 
 The top bits of a word pick one of many equal cells, which mostly holds a single size. Where it holds several, the
 size is searched for with 64 bits.
@@ -13,20 +11,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Integers
+from ..contracts import Change
+from ..expressions import evaluate
 from ..jit import method, out_of_line
 from ..lane_type import WIDTH, Lanes
-from ..lanes import any_lane, as_type_of, as_word, by_row, filled, gather, lane_value, total, where, with_lane
-from ..streams import Stream, random_word, stream_where, uniform
+from ..lanes import any_lane, as_type_of, as_word, filled, gather, in_row, lane_value, total, where, with_lane
+from ..streams import Stream, random_word, stream_where
 
-_CELL_BITS = 12
+_CELL_BITS = 12  # 16 kB a table, which stays in the fastest cache
 
 
 class Tables(NamedTuple):
-    steady: tuple[float, ...]  # the baseline's litters come at the rate steady + by_gain * gain
-    by_gain: tuple[float, ...]
-    extra: tuple[float, ...]  # and the payoff's at extra * gain
-    base_tables: tuple[float, ...]  # places in the list of tables
-    extra_tables: tuple[float, ...]
+    places: tuple[float, ...]  # of each type's table, in the list of different tables
     cells: NDArray[np.float32]  # (tables * cells,) a size, or 0
     starts: Integers  # (tables + 1,) where each table begins in the three below
     sizes: Floats
@@ -34,15 +30,8 @@ class Tables(NamedTuple):
     below: Floats  # the chance of this size or less
 
     @method
-    def rates(self, gain: Lanes) -> Lanes:
-        return by_row(gain, self.steady) + (by_row(gain, self.by_gain) + by_row(gain, self.extra)) * gain
-
-    @method
-    def litter(self, chosen: Lanes, gain: Lanes, wanted: Lanes, stream: Stream) -> tuple[Lanes, Stream]:
-        word, stream = random_word(stream)
-        is_extra = uniform(word, gain) * self.rates(gain) < by_row(gain, self.extra) * gain
-        places = where(is_extra, by_row(gain, self.extra_tables), by_row(gain, self.base_tables))
-        table = as_word(total(where(chosen, places, 0)))
+    def draw(self, counts: Lanes, chosen: Lanes, wanted: Lanes, stream: Stream) -> Change:
+        table = as_word(in_row(chosen, evaluate(self.places, counts)))
         word, stream = random_word(stream)
         size = gather(self.cells, (table << _CELL_BITS) + (word >> (32 - _CELL_BITS)))
         hard = wanted & (size == 0)
@@ -53,27 +42,19 @@ class Tables(NamedTuple):
                 if lane_value(hard, lane):
                     u = (lane_value(word, lane) + (lane_value(low_word, lane) + 0.5) * 2.0**-32) * 2.0**-32
                     own = np.int64(lane_value(table, lane))
-                    size = with_lane(
-                        size, lane, self.sizes[_search(self.below, self.starts[own], self.starts[own + 1] - 1, u)]
-                    )
-        return as_type_of(size, gain), stream
+                    found = _search(self.below, self.starts[own], self.starts[own + 1] - 1, u)
+                    size = with_lane(size, lane, self.sizes[found])
+        return where(chosen, as_type_of(size, counts), 0), stream
 
     @method
-    def pulls(self, gain: Lanes, n: Lanes) -> Lanes:
-        base = extra = filled(gain, 0)
+    def share(self, counts: Lanes) -> Lanes:
+        n, shares = total(counts), filled(counts, 0)
         for table in range(len(self.starts) - 1):
-            share = self.table_share(table, n)
-            base = where(by_row(gain, self.base_tables) == table, share, base)
-            extra = where(by_row(gain, self.extra_tables) == table, share, extra)
-        base_rate = by_row(gain, self.steady) + by_row(gain, self.by_gain) * gain
-        return base_rate * base + by_row(gain, self.extra) * gain * extra
-
-    @method
-    def table_share(self, table: int, n: Lanes) -> Lanes:
-        share = filled(n, 0)
-        for i in range(self.starts[table], self.starts[table + 1]):
-            share += self.chances[i] * self.sizes[i] / (n + self.sizes[i])
-        return share
+            share = filled(n, 0)
+            for i in range(self.starts[table], self.starts[table + 1]):
+                share += self.chances[i] * self.sizes[i] / (n + self.sizes[i])
+            shares = where(evaluate(self.places, counts) == table, share, shares)
+        return shares
 
 
 @out_of_line

@@ -9,13 +9,14 @@ from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
 
 from .. import limits
-from ..demography import Rates
-from ..litters import LITTER_LAWS, largest_likely_litter, litter_law_of, litter_laws_of
-from ..litters.law import Margin, NamedLaw
-from ..parameters import Parameters, demography_of, environments_of, mutation_chances
-from .engine import Engine, as_rows
+from ..expressions import as_tuples
+from ..litters import LITTER_LAWS, largest_likely_litter, litter_laws_of, litter_names, whole_events
+from ..litters.law import Condition
+from ..parameters import Parameters, environments_of, mutation_chances
+from ..process import Fixed
+from .engine import Engine
 
-_FLOAT32_LITTER = 1000
+_FLOAT32_LITTER = 1000  # a mean size whose tail stays far below the 2**24 that float32 counts exactly
 _LITTERS_WORTH_SKIPPING = 2  # from this mean size on, under a third of all events are births
 
 
@@ -42,14 +43,10 @@ class BirthDeathEngine(Engine):
         for law in self.laws:
             law.check()
 
-    def margins(self, kind: int) -> list[Margin]:
-        return litter_law_of(self.e, kind).margins()
+    def conditions(self) -> list[Condition]:
+        return [condition for law in self.laws for condition in law.conditions()]
 
-    @property
-    def kinds(self) -> tuple[Rates, ...]:
-        return tuple(law.rates for law in self.laws)
-
-    def check_given_margins(self) -> None:
+    def check_given_conditions(self) -> None:
         dispersion = float(np.max([law.largest_dispersion for law in self.laws]))
         if not math.isfinite(dispersion) or dispersion > limits.OFFSPRING_DISPERSION:
             raise InputError(
@@ -62,43 +59,33 @@ class BirthDeathEngine(Engine):
         """Litters larger than the population add more to V than to drift. There, only single births are counted."""
         leads, variances = super().among_residents(sizes)
         state = np.eye(len(self.e.initial))[..., None], sizes[None]
-        of_single_births = self.demography.growths(*state) + 2 * self.demography.death_rates(*state)
+        of_single_births = self.demography.growths(*state) + 2 * self.demography.deaths(*state)
         return leads, np.where(sizes < largest_likely_litter(self.e, 1e-3), of_single_births, variances)
 
     @property
     def steps_per_clock_unit(self) -> float:
         size = sum(self.e.initial)
-        return size * max(rates.birth_rate(rates.gain_range[1]) + rates.death_rate(size) for rates in self.kinds)
-
-    @property
-    def _shared_law(self) -> NamedLaw | None:
-        return self.laws[0] if len(self.laws) == 1 and isinstance(self.laws[0], NamedLaw) else None
+        rates = [
+            part.births.corners.max(axis=1) + (part.deaths.constant + part.crowding.diagonal() * size)
+            for part in self.demography.parts
+        ]
+        return size * float(np.max(rates))
 
     def kernel(self, part: Parameters, draws: int) -> Any:
-        from arrowtui.kernels.mutation import MutatingLitters
+        from arrowtui.kernels.arrivals import MutatingLitter
+        from arrowtui.kernels.birth_death import BirthDeath, Events, NoEvents
 
-        faithful, chances = self._faithful_kernel(part), mutation_chances(part)
-        if not chances.any():
-            return faithful
+        # Every environment's kernel gets the laws of them all, so that the kernels differ only in their numbers.
+        names = tuple(name for each in environments_of(self.e) for name in litter_names(each))
+        skips, chances = max(law.largest_mean for law in self.laws) > _LITTERS_WORTH_SKIPPING, mutation_chances(part)
         hazards = -np.log1p(-np.minimum(chances.sum(axis=1), 1 - 1e-16))
-        return MutatingLitters(faithful.gains, faithful, as_rows(chances.T), tuple(hazards.tolist()))
-
-    def _faithful_kernel(self, part: Parameters) -> Any:
-        from arrowtui.kernels.birth_death import BirthDeath, BirthDeathByType, Coefficients
-
-        gains, skips = as_rows(part.gains), int(max(law.largest_mean for law in self.laws) > _LITTERS_WORTH_SKIPPING)
-        if law := self._shared_law:
-            rate, mean = (Coefficients(*each) for each in law.rate_and_mean())
-            return BirthDeath(gains, law.rates.death, law.rates.competition, rate, mean, law.kernel(), skips)
-        laws, demography = [litter_law_of(part, kind) for kind in range(len(gains))], demography_of(part)
-        deaths = tuple(rates.death for rates in demography.by_type)
-        litters = laws[0].kernel_by_type(laws, self.laws)
-        return BirthDeathByType(gains, deaths, as_rows(demography.crowding), litters, skips)
-
-    @property
-    def kernel_kind(self) -> tuple[Any, ...]:
-        family = (type(law), self.e.litter_rule) if (law := self._shared_law) else (isinstance(self.laws[0], NamedLaw),)
-        return *super().kernel_kind, *family
+        lists: dict[bool, Any] = {True: NoEvents(), False: NoEvents()}
+        for event in whole_events(part, names if self.e.environments else ()):
+            jump, is_fixed = event.jump.kernel(), isinstance(event.jump, Fixed)
+            if event.may_mutate and chances.any():
+                jump = MutatingLitter(jump, as_tuples(chances.T), as_tuples(hazards))
+            lists[is_fixed] = Events(event.total_rate.kernel(), jump, lists[is_fixed])
+        return BirthDeath(fixed_jumps=lists[True], random_jumps=lists[False], skips=int(skips))
 
     def float32_resolves(self, largest_size: float) -> bool:
-        return all(law.largest_mean * (1 + 1 / law.choice.shape) < _FLOAT32_LITTER for law in self.laws)
+        return all(max(law.largest_mean, law.largest_dispersion) < _FLOAT32_LITTER for law in self.laws)

@@ -10,15 +10,21 @@ import numpy as np
 from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
 
-from ..demography import Rates
-from ..litters.law import Margin
+from ..litters.law import Condition
 from ..litters.table import TableLaw
-from ..parameters import Parameters, demography_of, durations_of, environments_of, mutates
+from ..parameters import (
+    Parameters,
+    demography_of,
+    has_arrivals,
+    kernel_forms,
+    schedule_of,
+    shared_rates,
+)
 from .schemes import Scheme
 
-_FLOAT32_POPULATION = 50_000
-_FLOAT32_RATES = (1e-9, 1e9)
-_FEWEST_STEPS_A_STAY = 0.05
+_FLOAT32_POPULATION = 50_000  # rounding acts like selection of 1e-7, which here is 0.5% of drift's 1 / n
+_FLOAT32_RATES = (1e-9, 1e9)  # a product of four stays within the range of float32
+_FEWEST_STEPS_A_STAY = 0.05  # below this, over 95% of the blocks end at a switch with nothing done
 
 
 class Engine(abc.ABC):
@@ -51,11 +57,6 @@ class Engine(abc.ABC):
         return {}
 
     @property
-    def kinds(self) -> tuple[Rates, ...]:
-        """The rates of all types together, or else of each."""
-        return self.demography.kinds
-
-    @property
     def scheme(self) -> Scheme | None:
         """None where there is no time step."""
         return None
@@ -71,7 +72,7 @@ class Engine(abc.ABC):
 
     def check_features(self) -> None:
         """Refuse mutation or environments, where there is no method for them."""
-        if mutates(self.e) and not self.takes_mutation:
+        if has_arrivals(self.e) and not self.takes_mutation:
             raise InputError(f"The {self.e.engine} engine has no mutation; use engine = sde.", "mutation")
         if self.e.environments and not self.takes_environments:
             mend = "use engine = sde or birth-death"
@@ -86,19 +87,20 @@ class Engine(abc.ABC):
             fault = f"{self.e.engine} counts individuals, but initial holds {fractional[0]!r}"
             raise InputError(f"{fault}; use whole numbers, or engine = sde.", "initial")
 
-    def margins(self, kind: int) -> list[Margin]:
-        """What else bounds delta2 for one of the kinds, besides the birth variance."""
+    def conditions(self) -> list[Condition]:
+        """What bounds delta2, besides the birth variance."""
         return []
 
-    def check_given_margins(self) -> None:  # noqa: B027 (most engines have nothing to add)
-        """Checks that mean something only once every margin holds."""
+    def check_given_conditions(self) -> None:  # noqa: B027 (most engines have nothing to add)
+        """Run after delta2 has passed its range checks."""
 
     def stretched(self, factor: float) -> "Engine":
         """With its step that many times as long."""
         return self
 
     def cautions(self) -> list[str]:
-        if not self.e.environments or durations_of(self.e).max() * self.steps_per_clock_unit >= _FEWEST_STEPS_A_STAY:
+        longest_stay = schedule_of(self.e).durations.max()
+        if not self.e.environments or longest_stay * self.steps_per_clock_unit >= _FEWEST_STEPS_A_STAY:
             return []
         return ["The environments switch far more often than anything else happens, which makes sampling slow."]
 
@@ -112,13 +114,13 @@ class Engine(abc.ABC):
         selection, noise = self.demography.leads(residents, sizes)
         if self.size_varies:
             return selection + noise, self.demography.variances(residents, sizes)
-        return selection + noise, np.full(noise.shape, self.demography.kinds[0].settled_variance())
+        return selection + noise, np.full(noise.shape, shared_rates(self.e).settled_variance())
 
     @property
     def birth_rates_alone(self) -> Floats:
         """For one of each type, among its own kind. At a fixed size each has one turn, whatever it earns."""
-        pairs = zip(self.demography.by_type, self.e.gains.diagonal() * self.size_varies, strict=True)
-        return np.array([rates.birth_rate(gain) for rates, gain in pairs])
+        births = self.demography.births
+        return births.corners.diagonal() if self.size_varies else births.constant
 
     @property
     def clock_unit(self) -> float:
@@ -147,17 +149,11 @@ class Engine(abc.ABC):
 
     def kernels(self, *, draws: int = 1) -> tuple[Any, ...]:
         """As the driver takes them. They are all of one type."""
-        from arrowtui.kernels.environments import check_blendable
+        from arrowtui.kernels.environments import fixed_parts
 
-        kernels = tuple(self.kernel(part, draws) for part in environments_of(self.e))
-        check_blendable(*kernels)
+        kernels = tuple(self.kernel(part, draws) for part in kernel_forms(self.e))
+        assert all(fixed_parts(other) == fixed_parts(kernels[0]) for other in kernels[1:])
         return kernels
-
-    @property
-    def kernel_kind(self) -> tuple[Any, ...]:
-        """Experiments of one kind share their compiled code."""
-        e = self.e
-        return type(self), len(e.initial), self.precision, not self.demography.shared, len(e.environments), mutates(e)
 
     @abc.abstractmethod
     def float32_resolves(self, largest_size: float) -> bool:
@@ -174,14 +170,7 @@ class Engine(abc.ABC):
             return np.float64
         largest = max(sum(e.initial), extremes.capacity[1])
         spread = math.sqrt(max(extremes.variance[0], 0) / extremes.crowding[0])
-        own = (
-            rate for each in self.demography.kinds for rate in (each.birth, each.death, each.delta2, *each.gains.flat)
-        )
-        sizes = [abs(rate) for rate in (*own, *extremes.crowding, e.dt) if rate]
-        in_range = _FLOAT32_RATES[0] <= min(sizes) and max(sizes) <= _FLOAT32_RATES[1]
+        sizes = np.append(self.demography.rate_sizes, e.dt)
+        in_range = _FLOAT32_RATES[0] <= sizes.min() and sizes.max() <= _FLOAT32_RATES[1]
         small = max(largest, spread) <= _FLOAT32_POPULATION
         return np.float32 if small and in_range and self.float32_resolves(largest) else np.float64
-
-
-def as_rows(matrix: Floats) -> tuple[tuple[float, ...], ...]:
-    return tuple(map(tuple, matrix.tolist()))

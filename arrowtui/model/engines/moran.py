@@ -12,31 +12,30 @@ import numpy as np
 from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
 
-from ..demography import Rates
+from ..expressions import Linear, as_tuples
 from ..labels import ONE_OR_EACH
 from ..parameters import Parameters, mutation_chances
-from .engine import Engine, as_rows
+from .engine import Engine
 
 _FLOAT32_SCORES = 1000  # times N; rounding shifts a score by 1e-7 of itself
-_FEWEST_STEPS = 2**15  # of a replicate under mutation
+_FEWEST_STEPS = 2**15  # of a replicate under mutation, so that the histograms see a thousand of them
 
 
 class Update(abc.ABC):
     def __init__(self, e: Parameters) -> None:
         self.e, self.size = e, sum(e.initial)
 
-    def scoring(self, gains: Floats) -> tuple[Floats, Floats]:
-        """A matrix and offsets, which turn counts into scores."""
+    def scoring(self, gains: Floats) -> Linear:
+        """With no self-play, an individual leaves itself out of the counts."""
         others = self.size - (not self.e.self_play)
-        return gains / others, -gains.diagonal() * (not self.e.self_play) / others
+        return Linear(-gains.diagonal() * (not self.e.self_play) / others, by_count=gains / others)
 
     @functools.cached_property
-    def _scoring(self) -> tuple[Floats, Floats]:
+    def score(self) -> Linear:
         return self.scoring(self.e.gains)
 
     def scores(self, counts: Floats) -> Floats:
-        matrix, offsets = self._scoring
-        return matrix @ counts + offsets[:, None]
+        return self.score(counts, 1.0)
 
     def log_fitness(self, counts: Floats) -> Floats:
         """The difference between two types' is the log of the odds that the one replaces the other."""
@@ -47,12 +46,12 @@ class Update(abc.ABC):
 
     @abc.abstractmethod
     def log_copying(self, counts: Floats) -> Floats:
-        """Of two types: the log of the chance that a step gives each one more, over that of p (1 - p)."""
+        """At [i, j], the log of the chance that in a step an i takes the place of a j, over p_i p_j."""
 
     def log_odds(self, counts: Floats) -> Floats:
-        """Of a step down for the first type against a step up."""
-        up, down = self.log_copying(counts)
-        return down - up
+        """Of two types: of a step down for the first against a step up."""
+        copying = self.log_copying(counts)
+        return copying[1, 0] - copying[0, 1]
 
     @abc.abstractmethod
     def flow(self, p: Floats) -> Floats:
@@ -63,14 +62,13 @@ class Update(abc.ABC):
 
 
 class FermiUpdate(Update):
-    def scoring(self, gains: Floats) -> tuple[Floats, Floats]:
+    def scoring(self, gains: Floats) -> Linear:
         """Only differences matter, so nothing large is left to subtract."""
-        offsets = super().scoring(gains)[1]
-        return super().scoring(gains - gains[0])[0], offsets - offsets[0]
+        return Linear(super().scoring(gains).less_first().constant, by_count=super().scoring(gains - gains[0]).by_count)
 
     def log_copying(self, counts: Floats) -> Floats:
-        odds = self.log_odds(counts)
-        return np.log(self.size / (self.size - 1)) - np.logaddexp(0, [odds, -odds])
+        scores = self.scores(counts)
+        return np.log(self.size / (self.size - 1)) - np.logaddexp(0, scores - scores[:, None])
 
     def log_odds(self, counts: Floats) -> Floats:
         return self.scores(counts)[1]
@@ -86,7 +84,7 @@ class FermiUpdate(Update):
 
 
 class ProportionalUpdate(Update):
-    def scoring(self, gains: Floats) -> tuple[Floats, Floats]:
+    def scoring(self, gains: Floats) -> Linear:
         """The fitness is 1 + score."""
         return super().scoring(gains - self.e.selection)
 
@@ -105,7 +103,8 @@ class ProportionalUpdate(Update):
 
     def log_copying(self, counts: Floats) -> Floats:
         scores = self.scores(counts)
-        return np.log1p(scores) - np.log1p((counts * scores).sum(axis=0) / self.size)
+        as_parent = np.log1p(scores) - np.log1p((counts * scores).sum(axis=0) / self.size)
+        return np.broadcast_to(as_parent[:, None], (len(counts), *counts.shape))
 
     def flow(self, p: Floats) -> Floats:
         scores = (self.e.gains - self.e.selection) @ p
@@ -145,10 +144,6 @@ class MoranEngine(Engine):
         }
 
     @property
-    def kinds(self) -> tuple[Rates, ...]:
-        return ()
-
-    @property
     def words(self) -> str:
         return f"{self.e.engine}, {self.e.update} update"
 
@@ -185,23 +180,18 @@ class MoranEngine(Engine):
     def kernel(self, part: Parameters, draws: int) -> Any:
         from arrowtui.kernels.moran import Moran
 
-        (matrix, offsets), chances = self.update.scoring(part.gains), mutation_chances(part)
-        is_frozen = part.boundary == "reflecting" and self.size == len(matrix)  # each is the last of its type
+        chances = mutation_chances(part)
+        is_frozen = part.boundary == "reflecting" and self.size == len(chances)  # each is the last of its type
         has_long_stays = bool(chances.any()) or is_frozen
         return Moran(
-            gains=as_rows(matrix),
-            offsets=tuple(offsets.tolist()),
+            scores=self.update.score.kernel(),
             update=self.update.kernel(),
-            others=as_rows(1 - np.eye(len(matrix))),
-            mutation=tuple(np.minimum(chances.sum(axis=1), 1).tolist()),
-            chances=as_rows(chances.T),
+            others=as_tuples(1 - np.eye(len(chances))),
+            mutation=as_tuples(np.minimum(chances.sum(axis=1), 1)),
+            chances=as_tuples(chances.T),
             least=float(part.boundary == "reflecting"),
             least_chance=min(_FEWEST_STEPS / (part.max_time * self.size), 1.0) * has_long_stays,
         )
 
-    @property
-    def kernel_kind(self) -> tuple[Any, ...]:
-        return *super().kernel_kind, self.e.update
-
     def float32_resolves(self, largest_size: float) -> bool:
-        return bool(np.abs(self.update.scoring(self.e.gains)[0]).max() * self.size**2 < _FLOAT32_SCORES)
+        return bool(np.abs(self.update.score.by_count).max() * self.size**2 < _FLOAT32_SCORES)

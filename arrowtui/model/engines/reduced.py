@@ -8,8 +8,8 @@ from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
 
 from .. import limits
-from ..parameters import Parameters
-from .engine import as_rows
+from ..expressions import as_tuples
+from ..parameters import Parameters, shared_rates
 from .schemes import Paces
 from .stepped import SteppedEngine
 
@@ -18,13 +18,14 @@ class ReducedEngine(SteppedEngine):
     label = "frequencies"
     size_varies = takes_mutation = takes_environments = False
 
+    def check_features(self) -> None:
+        if not (self.demography.shared or self.e.environments):
+            fault = "The paper's reduction holds only where types differ in nothing but payoff"
+            raise InputError(f"{fault}; use engine = sde.", "engine")
+        super().check_features()
+
     def check(self) -> None:
         e = self.e
-        if not self.demography.shared:
-            mend = "use engine = sde"
-            raise InputError(
-                f"The paper's reduction holds only where types differ in nothing but payoff; {mend}.", "engine"
-            )
         super().check()
         if not len(e.initial) <= e.capacity <= limits.MAGNITUDE:
             raise InputError(
@@ -38,13 +39,13 @@ class ReducedEngine(SteppedEngine):
 
     @property
     def paces(self) -> Paces:
-        rates, size = self.kinds[0], min(max(self.e.capacity, 1), limits.MAGNITUDE)  # beyond these it is refused
-        selection = float(np.ptp(rates.gains)) * abs(rates.reversal_factor(size))
+        rates, size = shared_rates(self.e), min(max(self.e.capacity, 1), limits.MAGNITUDE)  # beyond these it is refused
+        selection = float(np.ptp(self.e.gains)) * abs(rates.reversal_factor(size))
         return Paces(selection, rates.settled_variance(), size, 0, selection)
 
-    def process(self, part: Parameters, draws: int) -> Any:
+    def diffusion(self, part: Parameters, draws: int) -> Any:
         from arrowtui.kernels.reduced import Reduced
 
-        rates, size = self.kinds[0], self.e.capacity
-        gains = as_rows(rates.gains * rates.reversal_factor(size))
+        rates, size = shared_rates(self.e), self.e.capacity
+        gains = as_tuples(self.e.gains * rates.reversal_factor(size))
         return Reduced(gains, rates.settled_variance() / size, size, self.e.dt, draws)

@@ -8,9 +8,10 @@ import numpy as np
 
 from arrowtui.kernels.arrays import Floats, Integers
 
-from ..parameters import Parameters, mutates
+from ..parameters import Parameters, has_arrivals
 
 EULER_DT = 0.01  # the paper's
+_OVERSHOOT = 0.5826  # -zeta(1/2) / sqrt(2 pi): of a Gaussian walk past a level, in steps' standard deviations
 
 
 class Paces(NamedTuple):
@@ -51,16 +52,12 @@ class Scheme(abc.ABC):
         """Which of these replicates measure the bias."""
 
     @abc.abstractmethod
-    def kernel(self, process: Any) -> Any: ...
+    def kernel(self, diffusion: Any) -> Any: ...
 
     @property
     def stretch(self) -> float:
         """Of the limits on a step near a boundary, since the coarse rerun must show the errors there too."""
         return min(self.e.dt / self.default_dt, 4)
-
-    @property
-    def kernel_kind(self) -> tuple[Any, ...]:
-        return (type(self),)
 
     def lowered(self, goals: Floats, variances: Floats) -> Floats:
         """Counts that are reached at the end of a step as often as the goals are at any time."""
@@ -77,8 +74,8 @@ class EulerScheme(Scheme):
     def is_paired(self, replicates: Integers, *, has_outcomes: bool) -> Any:
         return ((replicates < 128) | (replicates % 16 == 0)) & has_outcomes
 
-    def kernel(self, process: Any) -> Any:
-        return process
+    def kernel(self, diffusion: Any) -> Any:
+        return diffusion
 
 
 class SplitScheme(Scheme):
@@ -87,13 +84,13 @@ class SplitScheme(Scheme):
     coarse, fine, bias_share = Rerun(4), None, 1 / 15
     clock_counts_steps = False
 
-    _GROWTH_A_STEP = 0.125
+    _GROWTH_A_STEP = 0.125  # so that the coarse rerun, at four times this, is still stable
     _DRIFT_A_STEP = 0.005  # V dt / n, the share of the frequencies' variance that a step takes up
-    _RESTING_SHARE = 1 / 500  # four times this is still within a histogram's first bin
+    _PAUSED_SHARE = 1 / 500  # four times this is still within a histogram's first bin
 
     def __init__(self, e: Parameters, paces: Paces) -> None:
         super().__init__(e, paces)
-        if mutates(e):  # rare mutants arrive to first order only
+        if has_arrivals(e):  # rare mutants arrive to first order only
             self.bias_share = 1 / 3
 
     @property
@@ -105,11 +102,11 @@ class SplitScheme(Scheme):
     def is_paired(self, replicates: Integers, *, has_outcomes: bool) -> Any:
         return replicates % 4 == 0
 
-    def kernel(self, process: Any) -> Any:
-        from arrowtui.kernels.resting import Resting
+    def kernel(self, diffusion: Any) -> Any:
+        from arrowtui.kernels.rare_types import PausingRareTypes
         from arrowtui.kernels.split import Split
 
-        e, (growth, variance, _, competition, rare_growth) = self.e, self.paces
+        e, (growth, variance, size, competition, rare_growth) = self.e, self.paces
         small_size = variance * self.default_dt / self._DRIFT_A_STEP
         large_size = max(2 * growth / competition, 1e-30) if competition else math.inf
         stretch = self.stretch
@@ -117,26 +114,18 @@ class SplitScheme(Scheme):
         least_count, widest_noise = math.inf, 0.5
         if e.boundary == "reflecting":
             least_count, widest_noise = 1 / 8, max(stretch, 0.25) / 8
-        elif mutates(e):
+        elif has_arrivals(e):
             least_count, widest_noise = 1, min(max(stretch, 0.25) / 4, 0.5)
         largest_trace = min(*filter(None, e.initial), least_count) / 32
-        split = Split(process.gains, process, e.dt, small_size, large_size, largest_trace, widest_noise)
-        if not self.lets_rare_types_rest:
+        split = Split(diffusion, e.dt, small_size, large_size, largest_trace, widest_noise)
+        if e.boundary != "reflecting" or size * self._PAUSED_SHARE <= 2:
             return split
-        return Resting(process.gains, split, stretch * self._RESTING_SHARE, stretch / max(16 * rare_growth, 1e-20))
-
-    @property
-    def lets_rare_types_rest(self) -> bool:
-        return self.e.boundary == "reflecting" and self.paces.size * self._RESTING_SHARE > 2
-
-    @property
-    def kernel_kind(self) -> tuple[Any, ...]:
-        return type(self), self.lets_rare_types_rest
+        return PausingRareTypes(split, stretch * self._PAUSED_SHARE, stretch / max(16 * rare_growth, 1e-20))
 
     def lowered(self, goals: Floats, variances: Floats) -> Floats:
         """By Broadie, Glasserman and Kou's correction."""
         reachable = np.where(np.isfinite(goals), np.maximum(goals, 0), 0)
-        return goals - np.minimum(0.5826 * np.sqrt(reachable * variances * self.e.dt), reachable / 2)
+        return goals - np.minimum(_OVERSHOOT * np.sqrt(reachable * variances * self.e.dt), reachable / 2)
 
 
 SCHEMES: dict[str, type[Scheme]] = {"split": SplitScheme, "euler": EulerScheme}

@@ -5,15 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from arrowtui.kernels.arrays import Floats
-
-from ..demography import Demography
-from ..parameters import Parameters, demography_of, environments_of, mutates, mutation_chances, types_return
-from .engine import as_rows
+from ..demography import moments
+from ..expressions import COUNTS, Linear, Mixture, as_tuples
+from ..parameters import (
+    Parameters,
+    demography_of,
+    environments_of,
+    has_arrivals,
+    mutation_chances,
+    process_of,
+    types_return,
+)
 from .schemes import Paces
 from .stepped import SteppedEngine
 
-_INFLUX_A_STEP = 1 / 16
+_INFLUX_A_STEP = 1 / 16  # of a count; arrivals are stepped to first order, so they get half of what growth gets
 
 
 class SdeEngine(SteppedEngine):
@@ -29,55 +35,58 @@ class SdeEngine(SteppedEngine):
         size = capacity if settles else min(2 * start, max(capacity, start))
         size = size if self.demography.shared else min(size, max(extremes.capacity[0], start))
         variance += crowding * size if crowding else 0
-        selection = max(_selection(demography_of(part), size) for part in environments_of(e))
+        selection = max(_selection(part, size) for part in environments_of(e))
         rare_growth = max(selection, math.sqrt(crowding * variance))
-        mutation = mutates(e) and 2 * mutation_chances(e).sum(axis=1).max()
-        mutation = mutation and mutation * max(rates.birth_rate(rates.gain_range[1]) for rates in self.kinds)
+        births = max(part.births.corners.max() for part in self.demography.parts)
+        mutation = 2 * mutation_chances(e).sum(axis=1).max() * births
         return Paces(max(abs(slowest), abs(fastest), rare_growth, mutation), variance, size, crowding, rare_growth)
 
     def cautions(self) -> list[str]:
         e, is_fixed = self.e, self.scheme.clock_counts_steps
-        pace = max(abs(rates.growth()) for rates in self.kinds) + float(np.abs(e.gains).max())
+        pace = np.abs(self.demography.baselines.growth).max() + np.abs(e.gains).max()
         pace += self.demography.extremes.crowding[1] * sum(e.initial)
         if is_fixed and pace * e.dt > 0.2:
             return [f"dt = {e.dt:g} is coarse for these rates; try dt = {0.02 / pace:.1g}."]
         return super().cautions()
 
-    def process(self, part: Parameters, draws: int) -> Any:
-        from arrowtui.kernels.sde import Sde, SdeByType
+    def diffusion(self, part: Parameters, draws: int) -> Any:
+        from arrowtui.kernels.sde import Sde
 
-        gains, dt = as_rows(part.gains), self.e.dt
-        if (rates := self.demography.shared) and not mutates(part):
-            return Sde(gains, rates.birth, rates.death, rates.competition, rates.delta1, rates.delta2, dt, draws)
-        demography = demography_of(part)
-        growths, variances = demography.growth_matrix, demography.variance_matrix
-        if mutates(part):  # only a type's faithful offspring are its own
-            (births, excess), lost = _births_and_excess(demography), mutation_chances(part).sum(axis=1)[:, None]
+        demography, dt = demography_of(part), self.e.dt
+        growths, variances = demography.growths, demography.variances
+        if has_arrivals(part):  # only a type's unmutated offspring are its own
+            (births, excess), lost = _births_and_excess(part), mutation_chances(part).sum(axis=1)
             growths, variances = growths - lost * births, variances - lost * (births + (2 - lost) * excess)
-        crowding, largest_variance = as_rows(demography.crowding), demography.extremes.variance[1]
-        return SdeByType(gains, as_rows(growths), as_rows(variances), crowding, largest_variance, dt, draws)
+        return Sde(growths.kernel(), variances.kernel(), float(demography.variances.constant.max()) * dt, dt, draws)
 
     def kernel(self, part: Parameters, draws: int) -> Any:
-        from arrowtui.kernels.mutation import MutatingDiffusion
+        from arrowtui.kernels.arrivals import DiffusionWithArrivals
 
-        split = super().kernel(part, draws)
-        if not mutates(part):
+        split, demography = super().kernel(part, draws), demography_of(part)
+        if not has_arrivals(part):
             return split
-        chances, (births, excess) = mutation_chances(part).T, map(as_rows, _births_and_excess(demography_of(part)))
-        faithful, influx = tuple((1 - chances.sum(axis=0)).tolist()), _INFLUX_A_STEP * self.scheme.stretch
-        return MutatingDiffusion(
-            split.gains, split, births, excess, faithful, as_rows(chances), as_rows(chances**2), influx
+        chances, (births, excess) = mutation_chances(part).T, _births_and_excess(part)
+        mutants = Mixture(chances, COUNTS * births)
+        return DiffusionWithArrivals(
+            split=split,
+            influx=(mutants + demography.influx).kernel(),
+            influx_variance=(mutants + Mixture(chances**2, COUNTS * excess) + demography.influx_variance).kernel(),
+            excess=excess.kernel(),
+            unmutated=as_tuples(1 - chances.sum(axis=0)),
+            chances=as_tuples(chances),
+            squared_chances=as_tuples(chances**2),
+            largest_influx=_INFLUX_A_STEP * self.scheme.stretch,
         )
 
 
-def _selection(demography: Demography, size: float) -> float:
+def _selection(e: Parameters, size: float) -> float:
     """The most by which one type gains on another."""
-    if rates := demography.shared:
-        return float(rates.gain_range[1] - rates.gain_range[0]) * abs(rates.reversal_factor(size))
-    return float(np.ptp(np.sum(demography.leads(np.eye(len(demography.gains)), size), axis=0), axis=0).max())
+    if rates := demography_of(e).shared:
+        return float(np.ptp(e.gains)) * abs(rates.reversal_factor(size))
+    return float(np.ptp(np.sum(demography_of(e).leads(np.eye(len(e.initial)), size), axis=0), axis=0).max())
 
 
-def _births_and_excess(demography: Demography) -> tuple[Floats, Floats]:
-    """Times the frequencies, these give each type's birth rate, and its variance less that rate."""
-    births = np.vstack([rates.birth_rate(rates.gains) for rates in demography.by_type])
-    return births, np.vstack([rates.birth_variance(rates.gains) for rates in demography.by_type]) - births
+def _births_and_excess(e: Parameters) -> tuple[Linear, Linear]:
+    """Of the offspring that may mutate: their rate, and their variance less that rate."""
+    births, variance = moments(event for event in process_of(e).events if event.may_mutate)
+    return births, variance - births

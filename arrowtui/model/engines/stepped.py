@@ -13,7 +13,7 @@ from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
 
 from .. import limits
-from ..parameters import Parameters, mutates
+from ..parameters import Parameters, has_arrivals
 from .engine import Engine
 from .schemes import SCHEMES, Paces, Scheme
 
@@ -26,8 +26,8 @@ class SteppedEngine(Engine):
     def paces(self) -> Paces: ...
 
     @abc.abstractmethod
-    def process(self, part: Parameters, draws: int) -> Any:
-        """The diffusion as the kernels take it. This loads numba."""
+    def diffusion(self, part: Parameters, draws: int) -> Any:
+        """A `kernels.contracts.Diffusion`. This loads numba."""
 
     @functools.cached_property
     def scheme(self) -> Scheme:
@@ -41,7 +41,7 @@ class SteppedEngine(Engine):
 
     def check_features(self) -> None:
         super().check_features()
-        if (mutates(self.e) or self.e.environments) and self.scheme.clock_counts_steps:
+        if (has_arrivals(self.e) or self.e.environments) and self.scheme.clock_counts_steps:
             raise InputError("The paper's step takes neither mutation nor environments; use scheme = split.", "scheme")
 
     def check(self) -> None:
@@ -72,11 +72,7 @@ class SteppedEngine(Engine):
         return self.scheme.lowered(goals, np.maximum(variances, 0))
 
     def kernel(self, part: Parameters, draws: int) -> Any:
-        return self.scheme.kernel(self.process(part, draws))
-
-    @property
-    def kernel_kind(self) -> tuple[Any, ...]:
-        return *super().kernel_kind, *self.scheme.kernel_kind
+        return self.scheme.kernel(self.diffusion(part, draws))
 
     def float32_resolves(self, largest_size: float) -> bool:
         least_variance = max(self.demography.extremes.variance[0], 0)

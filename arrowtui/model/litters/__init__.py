@@ -1,13 +1,15 @@
-"""Litter laws, by name. Each has its kernel in the module of the same name in `kernels/litters/`."""
+"""Litter laws, by name. They turn births that are known by two moments into events with whole jumps."""
 
 import dataclasses
 import functools
 
+import numpy as np
+
 from arrowtui.errors import InputError
 
-from ..demography import Rates
-from ..parameters import Parameters, demography_of, environments_of, for_each_type
-from .law import LitterChoice, LitterLaw
+from ..parameters import Parameters, environments_of, for_each_type, process_of
+from ..process import Event, Fixed, Offspring, WholeJump
+from .law import LitterLaw
 from .negative_binomial import NegativeBinomialLaw
 from .poisson import PoissonLaw
 from .single import SingleLaw
@@ -22,32 +24,29 @@ LITTER_LAWS: dict[str, type[LitterLaw]] = {
 
 
 @functools.lru_cache(maxsize=64)
-def litter_laws_of(e: Parameters) -> tuple[LitterLaw, ...]:
-    """One law for all types, or else one for each."""
-    demography, types = demography_of(e), len(e.payoff)
-    columns = (e.litter, e.litter_rule, e.litter_shape, e.litter_sizes, e.payoff_litter_sizes)
-    choices = list(map(LitterChoice, *(for_each_type(column, types) for column in columns)))
-    kinds = demography.kinds if len(set(choices)) == 1 else demography.by_type
-    return tuple(map(_law, kinds, choices))
+def litter_laws_of(e: Parameters, also: tuple[str, ...] = ()) -> tuple[LitterLaw, ...]:
+    """In one environment: a law for each name in `also`, even if no type has it, and for each other name in use."""
+    (births,) = (event.jump for event in process_of(e).events if isinstance(event.jump, Offspring))
+    names, extra = litter_names(e), []
+    if e.payoff_litter_sizes:
+        from_payoff = dataclasses.replace(births, baseline=0 * births.baseline)
+        extra.append(TableLaw(e, from_payoff, True, "payoff_litter_sizes"))
+        births = dataclasses.replace(births, gain=0 * births.gain, delta2=births.delta1)
+    return *(LITTER_LAWS[name](e, births, np.array(names) == name) for name in dict.fromkeys(also + names)), *extra
 
 
-def litter_law_of(e: Parameters, kind: int = 0) -> LitterLaw:
-    laws = litter_laws_of(e)
-    return laws[kind % len(laws)]
+def litter_names(e: Parameters) -> tuple[str, ...]:
+    return for_each_type(e.litter, len(e.initial))
+
+
+def whole_events(e: Parameters, also: tuple[str, ...] = ()) -> list[Event[WholeJump]]:
+    """The events of the process in one environment, with its births as litters."""
+    fixed: list[Event] = [event for event in process_of(e).events if isinstance(event.jump, Fixed)]  # type: ignore[type-arg]
+    return [law.event for law in litter_laws_of(e, also)] + fixed
 
 
 def largest_likely_litter(e: Parameters, tail: float) -> int:
-    return max(law.largest_likely_litter(tail) for part in environments_of(e) for law in litter_laws_of(part))
-
-
-def _law(rates: Rates, choice: LitterChoice) -> LitterLaw:
-    """Where nothing is ever born, every named law is the same as the simplest."""
-    law = LITTER_LAWS[choice.name]
-    if choice.sizes or choice.payoff_sizes:
-        baseline = dataclasses.replace(rates, birth=1.0, delta2=rates.delta1, gains=0 * rates.gains)
-        plain = None if choice.sizes else _law(baseline, choice._replace(payoff_sizes=None))
-        return TableLaw(rates, choice, plain)
-    return law(rates, choice) if rates.birth or rates.gains.any() or law is TableLaw else SingleLaw(rates, choice)
+    return max(event.jump.largest_likely(tail) for part in environments_of(e) for event in whole_events(part))
 
 
 def default_litter(delta1: float, delta2: float) -> str:

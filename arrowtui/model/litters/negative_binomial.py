@@ -6,39 +6,37 @@ import numpy as np
 
 from arrowtui.kernels.arrays import Floats
 
-from ..demography import Rates
-from .law import LitterChoice, RationalFunction
+from ..expressions import Linear, as_tuples
 from .panjer import PanjerLaw
 
 
 class NegativeBinomialLaw(PanjerLaw):
+    words = "negative-binomial litters"
     settings = (*PanjerLaw.settings, "litter_shape")
 
-    def __init__(self, rates: Rates, choice: LitterChoice) -> None:
-        super().__init__(rates, choice)
-        self.inverse_shape = 1 / choice.shape
+    @property
+    def shapes(self) -> Floats:
+        return np.full(len(self.is_used), self.e.litter_shape, float)
 
-    def linear_mean(self) -> RationalFunction:
-        own, m = self.rates, self.choice.shape
-        q0, k_q = (
-            (own.delta1 - 1) / (own.delta1 + m),
-            (m + 1) * (own.delta2 - own.delta1) / (own.birth * (own.delta1 + m) ** 2),
-        )
-        return RationalFunction((m * k_q, m * q0), (-k_q, 1 - q0))  # mu = m q / (1 - q)
+    def linear_mean(self) -> tuple[Linear, Linear]:
+        """mu = m q / (1 - q)."""
+        births, m = self.births, self.shapes
+        slope = (m + 1) * (births.delta2 - births.delta1) / (births.baseline * (births.delta1 + m) ** 2)
+        q = slope * births.gain + (births.delta1 - 1) / (births.delta1 + m)
+        return m * q, Linear(1.0) - q
 
-    def chances(self, mean: Any, largest: int) -> Floats:
+    def log_chances(self, mean: Floats, shape: Floats, size: Floats) -> Floats:
         from scipy.special import gammaln, xlogy
 
-        m, size, mean = self.choice.shape, np.arange(1.0, largest + 1), np.asarray(mean)[..., None]
-        ways = gammaln(size + m) - gammaln(m) - gammaln(size + 1)
-        return np.exp(ways + xlogy(size, mean / (mean + m)) - m * np.log1p(mean / m))
+        ways = gammaln(size + shape) - gammaln(shape) - gammaln(size + 1)
+        return ways + xlogy(size, mean / (mean + shape)) - shape * np.log1p(mean / shape)
 
-    def tail(self, mean: float, size: int) -> float:
+    def tail(self, mean: Floats, size: int) -> Floats:
         from scipy.special import betainc
 
-        return betainc(size + 1, self.choice.shape, mean / (mean + self.choice.shape))
+        return betainc(size + 1, self.shapes, mean / (mean + self.shapes))
 
     def kernel(self) -> Any:
         from arrowtui.kernels.litters.negative_binomial import NegativeBinomial
 
-        return NegativeBinomial(self.choice.shape)
+        return NegativeBinomial(self.mean.kernel(), as_tuples(self.shapes))

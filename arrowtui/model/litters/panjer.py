@@ -1,56 +1,90 @@
 """What Poisson and negative-binomial litters share. A variance is mu + mu**2 / m, with m infinite for Poisson."""
 
 import abc
+import functools
+from typing import Any
 
 import numpy as np
 
 from arrowtui.errors import InputError
+from arrowtui.kernels.arrays import Floats
 
-from .law import Margin, NamedLaw, RationalFunction
+from ..expressions import Expression, Linear
+from ..parameters import Parameters
+from ..process import Event, Offspring, WholeJump
+from .law import Condition, LitterLaw
 
 
-class PanjerLaw(NamedLaw):
+class PanjerLaw(LitterLaw):
+    """The payoff sets the rate (theta) and the mean size (mu) of litters. The law is its own event's jump."""
+
     settings: tuple[str, ...] = ("litter_rule",)
-    inverse_shape: float
+
+    def __init__(self, e: Parameters, births: Offspring, is_used: Any) -> None:
+        super().__init__(e, births, is_used & births.mean.corners.any(axis=1))  # with no births, any law will do
+        self.is_exact, k = e.litter_rule == "exact", 1 + 1 / self.shapes
+        with np.errstate(divide="ignore", invalid="ignore"):  # `check` refuses what is no number
+            if self.is_exact:  # S3.6: theta mu is the birth rate, and theta mu (1 + k mu) the birth variance
+                self._above, self._below = births.square - births.mean, k * births.mean
+                self._rate = self._below * births.mean / self._above
+            else:  # S3.11, S3.14
+                slope = (2 * births.delta1 - births.delta2 - 1) / (births.delta1 - 1)
+                self._rate = (slope * births.gain + births.baseline) * (k / (births.delta1 - 1))
+                self._above, self._below = self.linear_mean()
+            self.mean = self.where_used(self._above / self._below if self._below else self._above)
+        self._largest_means = self.mean(np.eye(len(k))).max(axis=1)
+        self.largest_mean, self.largest_dispersion = self._largest_means.max(), (self._largest_means * k).max()
+
+    @property
+    @abc.abstractmethod
+    def shapes(self) -> Floats:
+        """Each type's m."""
 
     @abc.abstractmethod
-    def linear_mean(self) -> RationalFunction:
-        """The paper's map for mu, which meets the stated mean and variance to first order in s."""
+    def linear_mean(self) -> tuple[Linear, Linear | None]:
+        """The numerator and any denominator of the paper's mu, which meets the mean and variance to first order."""
 
-    @property
-    def is_exact(self) -> bool:
-        return self.choice.rule == "exact"
+    @abc.abstractmethod
+    def log_chances(self, mean: Floats, shape: Floats, size: Floats) -> Floats: ...
+
+    @abc.abstractmethod
+    def tail(self, mean: Floats, size: int) -> Floats:
+        """P(Z > size), for each type."""
+
+    @abc.abstractmethod
+    def kernel(self) -> Any: ...
 
     def check(self) -> None:
-        name, rates = self.choice.name, self.rates
-        least_gain = rates.gain_range[0]
-        if rates.delta1 <= 1 and (
-            not self.is_exact or rates.birth_variance(least_gain) <= rates.birth_rate(least_gain)
-        ):
+        births = self.births
+        is_over_dispersed = self.is_exact & (births.square.corners > births.mean.corners).all(axis=1)
+        if (too_even := births.delta1[self.is_used & (births.delta1 <= 1) & ~is_over_dispersed]).size:
             mend = "or use litter = single with both deltas at 1"
-            raise InputError(f"{name} litters need delta1 above 1, not {rates.delta1:g}; {mend}.", "delta1")
-        if rates.birth_rate(least_gain if self.is_exact else 0) <= 0:
-            raise InputError(f"{name} litters need a birth rate above 0 at every payoff; raise birth.", "birth")
+            raise InputError(f"{self.words} need delta1 above 1, not {too_even[0]:g}; {mend}.", "delta1")
+        if ((births.mean.corners if self.is_exact else births.baseline)[self.is_used] <= 0).any():
+            raise InputError(f"{self.words} need a birth rate above 0 at every payoff; raise birth.", "birth")
 
-    def margins(self) -> list[Margin]:
-        (rate, mean), gains = self.rate_and_mean(), self.rates.gain_range
+    def conditions(self) -> list[Condition]:
+        def values(quantity: Expression | None) -> Floats:
+            return np.where(self.is_used[:, None], (quantity or Linear(1.0))(np.eye(len(self.is_used))), 1)
+
         return [
-            Margin("the litter mean negative", np.polyval(mean.numerator, gains), self.is_exact),
-            Margin("the litter rate negative", np.polyval(rate.numerator, gains)),
-            Margin("the litter mean infinite", np.polyval(mean.denominator, gains), True),
+            Condition("the litter mean negative", values(self._above), self.is_exact),
+            Condition("the litter rate negative", values(None if self.is_exact else self._rate)),
+            Condition("the litter mean infinite", values(self._below), True),
         ]
 
-    def rate_and_mean(self) -> tuple[RationalFunction, RationalFunction]:
-        birth, delta1, delta2, k = self.rates.birth, self.rates.delta1, self.rates.delta2, 1 + self.inverse_shape
-        if self.is_exact:
-            # S3.6: theta mu is the birth rate, and theta mu (1 + k mu) the birth variance.
-            surplus = (delta2 - 1, (delta1 - 1) * birth)
-            return RationalFunction((k, 2 * k * birth, k * birth**2), surplus), RationalFunction(
-                surplus, (k, k * birth)
-            )
-        rate = (k * (2 * delta1 - delta2 - 1) / (delta1 - 1) ** 2, k * birth / (delta1 - 1))  # S3.11, S3.14
-        return RationalFunction(rate), self.linear_mean()
+    @functools.cached_property
+    def event(self) -> Event[WholeJump]:
+        return Event(self.where_used(self._rate), self, may_mutate=True)
 
-    @property
-    def largest_dispersion(self) -> float:
-        return self.largest_mean * (1 + self.inverse_shape)
+    def chances(self, p: Floats, size: Any, changes: Floats) -> tuple[Floats, Any]:
+        means = self.mean(p, size)
+        # A complex number holds a law's two parameters, which lets numpy find the different laws in one pass.
+        laws, which = np.unique((means.T + 1j * np.nan_to_num(self.shapes)).T, return_inverse=True)
+        return np.exp(self.log_chances(laws.real[:, None], laws.imag[:, None], changes)), which.reshape(means.shape)
+
+    def largest_likely(self, tail: float) -> int:
+        size = 1
+        while self.tail(self._largest_means, size).max() >= tail:
+            size += 1 + size // 16
+        return size

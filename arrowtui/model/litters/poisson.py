@@ -6,24 +6,29 @@ import numpy as np
 
 from arrowtui.kernels.arrays import Floats
 
-from .law import RationalFunction
+from ..expressions import Linear
 from .panjer import PanjerLaw
+
+_USUAL_DEVIATIONS = 1.25  # above the mean: the largest of a few litters that are drawn together lies about there
 
 
 class PoissonLaw(PanjerLaw):
-    inverse_shape = 0.0
+    words = "poisson litters"
 
-    def linear_mean(self) -> RationalFunction:
-        rates = self.rates
-        return RationalFunction(((rates.delta2 - rates.delta1) / rates.birth, rates.delta1 - 1))
+    @property
+    def shapes(self) -> Floats:
+        return np.full(len(self.is_used), np.inf)
 
-    def chances(self, mean: Any, largest: int) -> Floats:
+    def linear_mean(self) -> tuple[Linear, None]:
+        births = self.births
+        return (births.delta2 - births.delta1) / births.baseline * births.gain + (births.delta1 - 1), None
+
+    def log_chances(self, mean: Floats, shape: Floats, size: Floats) -> Floats:
         from scipy.special import gammaln, xlogy
 
-        size, mean = np.arange(1.0, largest + 1), np.asarray(mean)[..., None]
-        return np.exp(xlogy(size, mean) - mean - gammaln(size + 1))
+        return xlogy(size, mean) - mean - gammaln(size + 1)
 
-    def tail(self, mean: float, size: int) -> float:
+    def tail(self, mean: Floats, size: int) -> Floats:
         from scipy.special import gammainc
 
         return gammainc(size + 1, mean)
@@ -31,5 +36,4 @@ class PoissonLaw(PanjerLaw):
     def kernel(self) -> Any:
         from arrowtui.kernels.litters.poisson import Poisson
 
-        mean = self.largest_mean
-        return Poisson(mean + 1.25 * mean**0.5)
+        return Poisson(self.mean.kernel(), float(self.largest_mean + _USUAL_DEVIATIONS * self.largest_mean**0.5))

@@ -9,7 +9,7 @@ import numpy as np
 from arrowtui.kernels.arrays import EXTINCT, Floats, Integers, Occupancy, Records
 from arrowtui.model.engines import engine_of
 from arrowtui.model.measures import measure_of
-from arrowtui.model.parameters import mutates
+from arrowtui.model.parameters import has_arrivals
 from arrowtui.theory.contests import contests_of
 
 from .. import bins
@@ -117,7 +117,7 @@ class StationaryTallier(Tallier):
         """From a rare environment, and from stays in which one type is alone and waits for a mutant."""
         e, variance = self.e, of_mean * chains
         unseen = unseen_variance(chains, variance, 1.0, rare_environment_chance(e, chains, e.max_time))
-        if not mutates(e):
+        if not has_arrivals(e):
             return unseen, None
         waits, rates, length = contests_of(e).waits_for_a_mutant, contests_of(e).takeover_rates, e.max_time - e.burn_in
         distances, is_long = np.abs(np.eye(len(mean)) - mean), waits > _LONGEST_WAIT * e.max_time

@@ -83,7 +83,7 @@ def _on_knots(update: Update, knots: Floats, pause: Pause) -> Odds:
     down, climbs, start = down[::-1], climbs[::-1], int(np.searchsorted(knots, update.e.initial[0]))
     counts = _pair(update, knots)
     # The chances, in a step, to leave a knot for good in each way.
-    leaving = update.log_copying(counts) + np.log(counts / update.size).sum(axis=0) - [up, down]
+    leaving = update.log_copying(counts)[[0, 1], [1, 0]] + np.log(counts / update.size).sum(axis=0) - [up, down]
     reached = np.concatenate([np.cumsum(falls[:start][::-1])[::-1], [0], np.cumsum(climbs[start:])])
     weights = np.gradient(np.concatenate([[0], knots, [update.size]]))[1:-1]
     time = logsumexp(reached - np.logaddexp(*leaving), b=weights) - math.log(update.size)
@@ -107,7 +107,7 @@ def mean_frequency(e: Experiment) -> tuple[float, float]:
         raise UnsolvableError(f"under mutation the solver takes up to {_LONGEST_CHAIN:,.0f} individuals")
     counts = _pair(update, np.arange(update.size + 1))
     p, q = counts / update.size
-    copying = np.nan_to_num(np.exp(update.log_copying(counts)) * (p * q > 0))
+    copying = np.nan_to_num(np.exp(update.log_copying(counts)[[0, 1], [1, 0]]) * (p * q > 0))
     up, down = q * (back + (1 - back) * p * copying[0]), p * (away + (1 - away) * q * copying[1])
     logs = np.append(0, np.cumsum(np.log(up[:-1] / down[1:]), dtype=np.longdouble))
     weights = np.exp(logs - logs.max()).astype(float)

@@ -18,7 +18,7 @@ from arrowtui.kernels.arrays import Floats, Integers
 from arrowtui.kernels.generator import Mesh, Moves, fill_rows, new_scratch
 from arrowtui.kernels.jit import compiled
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.parameters import environment_shares, environments_of, switching_rates
+from arrowtui.model.parameters import environments_of, schedule_of
 
 from ..problem import FIXATION, MEAN_TIME, PERSISTENCE, Chances, Pause, boundary_values
 from .landscape import Landscape
@@ -67,7 +67,7 @@ def solve_on_mesh(land: Landscape, mesh: Mesh, moves_at: MovesAt, chances: Chanc
     solved, watched = values if land.well_sides else values[:, :-2], np.append(rows[~is_free].indices, starts)
     entries = _solve(rows[is_free], everywhere[is_free], solved, watched, pause)
 
-    start = environment_shares(land.e) @ values[starts]
+    start = schedule_of(land.e).shares @ values[starts]
     if not land.well_sides:
         return Passage(start[:-2], entries, 0.0, np.zeros(2), np.zeros(0))
     flow = (rows[~is_free] @ values)[0]
@@ -91,7 +91,9 @@ def _switching_generator(
     if len(parts) == 1:
         return parts[0], copies
     same_node = sparse.eye_array(len(mesh.p), format="csr")[nodes]
-    return sparse.csr_array(sparse.block_diag(parts) + sparse.kron(switching_rates(e), same_node, "csr")), copies
+    return sparse.csr_array(
+        sparse.block_diag(parts) + sparse.kron(schedule_of(e).switching_rates, same_node, "csr")
+    ), copies
 
 
 def _generator(mesh: Mesh, nodes: Integers, moves_at: Callable[[Integers], Moves], pause: Pause) -> sparse.csr_array:

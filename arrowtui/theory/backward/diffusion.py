@@ -12,7 +12,7 @@ from scipy.linalg import solve_banded
 
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.parameters import demography_of, durations_of, environment_shares, environments_of, switching_rates
+from arrowtui.model.parameters import demography_of, environments_of, schedule_of
 
 from ..problem import MEAN_TIME, Chances, boundary_values, far_size
 
@@ -46,9 +46,9 @@ def _levels(e: Experiment, count: int, depth: float) -> tuple[Floats, Floats, Fl
     """Sizes n at whole t, where ln n = centre + width sinh(t h); du/dt, d2u/dt2, and the level of n0."""
     start, far = np.log(sum(e.initial)), np.log(far_size(e, depth) * 1.02)
     settled = np.log(e.capacity) if 0 < e.capacity < np.inf else start
-    kinds = demography_of(e).kinds
+    growth, variance, _ = demography_of(e).baselines
     # Where growth is slow the types are lost long before the capacity is felt, so the start matters most.
-    centre = settled if all(rates.growth() * sum(e.initial) > rates.variance() for rates in kinds) else start
+    centre = settled if (growth * sum(e.initial) > variance).all() else start
     width = float(np.clip(max(far - centre, abs(start - centre) / 2), 0.02, 1.5))
     # Both types survive to a small n with a chance in proportion to it.
     low = min(start, settled) - 0.8 * depth
@@ -98,14 +98,14 @@ def solve_diffusion(e: Experiment, chances: Chances, degree: int, levels: int, d
             known[:, k] -= blocks[:, offset][..., [0, -3, -2, -1]] @ given[offset : offset + len(sizes)]
     known[..., MEAN_TIME] -= sizes[:, None, None]
     coupled = coupled.reshape(len(sizes), 5, len(parts) * inner, -1)
-    switching = switching_rates(e) - np.diag(1 / durations_of(e))
+    switching = schedule_of(e).switching_rates - np.diag(1 / schedule_of(e).durations)
     coupled[:, 2] += sizes[:, None, None] * np.kron(switching, np.eye(inner))
     found = _solve_block_banded(coupled, known.reshape(len(sizes), -1, edges.shape[2]))[start]
-    at_start = np.tensordot(environment_shares(e), found.reshape(len(parts), inner, -1), 1)
+    at_start = np.tensordot(schedule_of(e).shares, found.reshape(len(parts), inner, -1), 1)
     values = np.concatenate([edges[start, :1], at_start, edges[start, 1:]])
     p0 = e.initial_frequencies[0]
     missed = _end_terms(np.array(p0)) - interpolate(nodes, weights, _end_terms(nodes), p0)
-    correction = missed @ np.tensordot(environment_shares(e), end_terms[:, start], 1)
+    correction = missed @ np.tensordot(schedule_of(e).shares, end_terms[:, start], 1)
     return interpolate(nodes, weights, values, p0) + correction
 
 

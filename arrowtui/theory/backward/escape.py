@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model.engines.engine import as_rows
 from arrowtui.model.experiment import Experiment
+from arrowtui.model.expressions import as_tuples
 
 from .collocation import Passage
 from .landscape import Landscape
@@ -55,5 +55,5 @@ def _shrunk(land: Landscape, scale: float) -> Experiment:
     assert land.rest_point is not None
     rest = np.array([land.rest_point, 1 - land.rest_point])
     counts = np.maximum(np.round(scale * land.settled_size(rest[:1]) * rest), 1)
-    crowding = as_rows(land.rates.crowding / scale)
+    crowding = as_tuples(land.rates.crowding / scale)
     return dataclasses.replace(land.e, competition=crowding, initial=tuple(counts.tolist()))

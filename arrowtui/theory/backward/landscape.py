@@ -13,7 +13,7 @@ import numpy as np
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model.engines import engine_of
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.parameters import demography_of, environments_of
+from arrowtui.model.parameters import demography_of, environments_of, shared_rates
 
 _P = np.sin(np.linspace(0, np.pi / 2, 201)) ** 2
 _TINIEST_EXPONENT = 660.0  # of a float, with room for the factors in front
@@ -66,7 +66,7 @@ class Landscape:
     def slope(self, p: Floats, size: Floats | float) -> Floats:
         size = np.maximum(size, 1e-9)
         first, second = self.rates.variances([p, 1 - p], size)
-        noise = (1 - p) * first + p * second if self._size_varies else self.rates.kinds[0].settled_variance()
+        noise = (1 - p) * first + p * second if self._size_varies else shared_rates(self.e).settled_variance()
         selection, by_variance = self.rates.leads([p, 1 - p], size)
         return 2 * (selection + by_variance)[1] * size / np.maximum(noise, 1e-300)
 

@@ -15,14 +15,12 @@ from numpy.typing import NDArray
 
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.litters import largest_likely_litter, litter_law_of
+from arrowtui.model.litters import largest_likely_litter, whole_events
 from arrowtui.model.parameters import (
-    demography_of,
-    durations_of,
-    environment_shares,
     environments_of,
+    has_arrivals,
     mutation_chances,
-    switching_rates,
+    schedule_of,
 )
 
 from ..problem import FIXATION, MEAN_TIME, Chances, Pause, boundary_values, far_size
@@ -50,7 +48,7 @@ def values_from(
     then, each weighted by exp(rise t).
     """
     top, largest_litter = lattice_extent(e, depth)
-    start, width = round(sum(e.initial)), terms * len(durations_of(e))
+    start, width = round(sum(e.initial)), terms * len(schedule_of(e).durations)
     edges = boundary_values(np.arange(top + 1.0), chances)
     columns = edges.shape[2]
     # above[z - 1] and answer map [series at n; identity] to the series at n + z, and to the answer.
@@ -63,12 +61,12 @@ def values_from(
         sizes = np.arange(highest, max(0, highest - chunk), -1)
         parts = [
             _equations(part, sizes, terms, (top, largest_litter), edges, 1 / duration - rise)
-            for part, duration in zip(environments_of(e), durations_of(e), strict=True)
+            for part, duration in zip(environments_of(e), schedule_of(e).durations, strict=True)
         ]
-        here, by_birth, right_side = _coupled(parts, switching_rates(e))
+        here, by_birth, right_side = _coupled(parts, schedule_of(e).switching_rates)
         for i, n in enumerate(sizes):
             if n == start:
-                answer[:, :width] = np.kron(environment_shares(e), _basis(firsts, np.array([n]), terms).T)
+                answer[:, :width] = np.kron(schedule_of(e).shares, _basis(firsts, np.array([n]), terms).T)
             births = by_birth[i] @ above.reshape(-1, width + columns)
             right_side[i, :, width:] += births[:, width:]
             step[:width] = np.linalg.solve(here[i] - births[:, :width], right_side[i])
@@ -151,32 +149,28 @@ def _equations(
     for i, size in enumerate(sizes):
         nodes = _inner_nodes(int(size), terms - 2)
         x[i, 1], x[i, 2 : 2 + len(nodes)], inner[i, 2 : 2 + len(nodes)] = size, nodes, True
-    inner[:, :2] = chances.any()
+    inner[:, :2] = has_arrivals(e)
     n = sizes[:, None].astype(float)
-    litter = np.arange(1, largest_litter + 1)
-    counts = np.array([x, n - x])
-    demography = demography_of(e)
-    litters = [
-        litter_law_of(e, kind).litter_rates(gain, largest_litter)
-        for kind, gain in enumerate(demography.gain(counts / n))
-    ]
-    # A litter that would pass the far boundary is not born.
-    births = (inner * counts)[..., None] * np.array(litters)
-    births *= n[..., None] + litter <= top
-    deaths = inner * counts * demography.death_rates(counts / n, n)
-    per_event = 1 / np.where(inner, births.sum(axis=(0, 3)) + deaths.sum(axis=0) + leaving, 1)
-    births, deaths = births * per_event[..., None], deaths * per_event
-
+    litter, p, events = np.arange(1.0, largest_litter + 1), np.array([x, n - x]) / n, whole_events(e)
+    deaths = inner * sum(event.total_rate(p, n) for event in events if event.is_death)
     grown, first = n[..., None] + litter, x[..., None]
-    by_birth = np.zeros((terms, *births.shape[1:]))
-    for mutants, shares in enumerate(mutant_shares(chances, largest_litter)):
-        changed = np.minimum(mutants, litter)
-        by_birth += births[0] * shares[0] * _basis(first + litter - changed, grown, terms)
-        by_birth += births[1] * shares[1] * _basis(first + changed, grown, terms)
+    leaving = leaving + deaths.sum(axis=0)
+    by_birth = np.zeros((terms, *x.shape, largest_litter))
+    for event in (event for event in events if not event.is_death):
+        # A litter that would pass the far boundary is not born.
+        births = event.rates_of_changes(p, n, litter) * (inner[..., None] & (grown <= top))
+        leaving = leaving + births.sum(axis=(0, 3))
+        for mutants, shares in enumerate(mutant_shares(chances * event.may_mutate, largest_litter)):
+            changed = np.minimum(mutants, litter)
+            by_birth += births[0] * shares[0] * _basis(first + litter - changed, grown, terms)
+            by_birth += births[1] * shares[1] * _basis(first + changed, grown, terms)
+    per_event = 1 / np.where(inner, leaving, 1)
+    by_birth *= per_event[..., None]
+    deaths *= per_event
     by_death = deaths[0] * _basis(np.maximum(x - 1, 0), n - 1, terms)
     by_death += deaths[1] * _basis(np.minimum(x, n - 1), n - 1, terms)
     known = np.zeros((len(sizes), terms, edges.shape[2]))
-    if chances.any():
+    if has_arrivals(e):
         known[..., FIXATION] = inner * per_event * x / n
     else:
         known[:, :2] = edges[sizes]

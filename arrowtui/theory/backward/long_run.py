@@ -7,7 +7,7 @@ forgotten. Where populations die soon, both are weighted by exp(r t), and r is r
 import numpy as np
 
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.parameters import durations_of, mutation_chances
+from arrowtui.model.parameters import mutation_chances, schedule_of
 
 from ..problem import Observer, UnsolvableError
 from .lattice import lattice_extent, mutant_shares, values_from
@@ -21,7 +21,9 @@ _MOST_RISES = 12
 
 def lattice_mean_frequency(e: Experiment, observer: Observer, quick: bool) -> tuple[float, float]:
     top, litter = lattice_extent(e, MOVED_DEPTH)
-    work = top * (litter * len(mutant_shares(mutation_chances(e).sum(axis=1), litter)) + 4) * len(durations_of(e))
+    work = (
+        top * (litter * len(mutant_shares(mutation_chances(e).sum(axis=1), litter)) + 4) * len(schedule_of(e).durations)
+    )
     affordable = [terms for terms in _TERMS if work * terms**2 <= (_QUICK_WORK if quick else _MOST_WORK)]
     if len(affordable) < 2:
         raise UnsolvableError("under mutation this population is too large for the solver")

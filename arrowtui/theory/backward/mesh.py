@@ -100,9 +100,9 @@ def _sizes(land: Landscape, step: float, depth: float, overshoot: float) -> Floa
     """With the start among them, and spare levels beyond each end, where the polynomials are shorter."""
     e, n0 = land.e, sum(land.e.initial)
     # Both types survive to a small size with a chance in proportion to it, and the answer is flat there.
-    paces = (abs(rates.growth()) + math.sqrt(rates.competition * rates.variance()) for rates in land.rates.kinds)
-    pace, least_variance = max(paces) + float(np.abs(e.gains).max()), float(land.rates.variances(np.eye(2), 1).min())
-    small = min(n0, least_variance / pace, land.largest_size) / 3
+    growth, variance, crowding = land.rates.baselines
+    pace = (np.abs(growth) + np.sqrt(crowding * variance)).max() + np.abs(e.gains).max()
+    small = min(n0, land.rates.variances(np.eye(2), 1).min() / pace, land.largest_size) / 3
     floor = 1.0 if engine_of(e).counts_individuals else small * step**2 / 50
     low, high = math.log(max(land.smallest_size(depth), floor)), math.log(far_size(e, depth) + overshoot)
     evenly = max(1.0, 3 / (high - low))

@@ -8,7 +8,7 @@ from scipy.interpolate import make_interp_spline
 from arrowtui.kernels.arrays import Floats, Integers
 from arrowtui.kernels.generator import Mesh, Moves
 from arrowtui.model.experiment import Experiment
-from arrowtui.model.litters import litter_law_of
+from arrowtui.model.litters import whole_events
 from arrowtui.model.parameters import demography_of
 
 _SHARE_OF_CELL = 1e-3
@@ -42,15 +42,16 @@ def diffusion_moves(e: Experiment, mesh: Mesh, nodes: Integers, step: float) -> 
 
 
 def litter_moves(largest: int, e: Experiment, mesh: Mesh, nodes: Integers, step: float) -> Moves:
-    (p, n), demography = _state(mesh, nodes), demography_of(e)
-    born = []
-    for kind, gain in enumerate(demography.gain(p)):
-        gains, which = np.unique(gain, return_inverse=True)
-        born.append((litter_law_of(e, kind).litter_rates(gains, largest), which))
-    occurs = np.any([rates.any(axis=0) for rates, _ in born], axis=0)
-    sizes, sharing = _litter_nodes(occurs, step)
-    births, deaths = np.array([(rates @ sharing)[which] for rates, which in born]), demography.death_rates(p, n)
-    rates = (n * p)[..., None] * np.concatenate([deaths[..., None], births], axis=-1)
+    (p, n), events = _state(mesh, nodes), whole_events(e)
+    deaths = sum(event.total_rate(p, n) for event in events if event.is_death)
+    additions, every_size = [event for event in events if not event.is_death], np.arange(1.0, largest + 1)
+    laws = [event.jump.chances(p, n, every_size) for event in additions]
+    sizes, sharing = _litter_nodes(np.any([chances.any(axis=0) for chances, _ in laws], axis=0), step)
+    births = sum(
+        event.total_rate(p, n)[..., None] * (chances @ sharing)[which]
+        for event, (chances, which) in zip(additions, laws, strict=True)
+    )
+    rates = np.dstack([deaths, births])
     return _by_type(np.broadcast_to(np.append(-1.0, sizes), rates.shape), rates)
 
 

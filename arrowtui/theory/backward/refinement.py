@@ -27,30 +27,30 @@ _MOST_NODES = 150_000
 _NEGLIGIBLE = 1e-20
 
 
-class Process(NamedTuple):
+class MeshMoves(NamedTuple):
     """What a mesh needs of an engine."""
 
-    moves: Callable[[Experiment, Mesh, Integers, float], Moves]
+    at_nodes: Callable[[Experiment, Mesh, Integers, float], Moves]
     overshoot: float = 0.0  # how far one move can carry the size
 
 
 class _Meshes:
     """Solves on one mesh after another, and refuses once they have cost too much together."""
 
-    def __init__(self, process: Process, chances: Chances, observer: Observer, budget: float) -> None:
-        self._process, self._chances, self._observer = process, chances, observer
+    def __init__(self, moves: MeshMoves, chances: Chances, observer: Observer, budget: float) -> None:
+        self._moves, self._chances, self._observer = moves, chances, observer
         self.budget = budget
 
     def passage(self, e: Experiment, step: float) -> Passage:
         land = Landscape(e)
-        mesh = mesh_for(land, step, land.depth + 10 + 1 / step, self._process.overshoot)
+        mesh = mesh_for(land, step, land.depth + 10 + 1 / step, self._moves.overshoot)
         if self.budget < 0 or len(mesh.p) * max(len(e.environments), 1) > _MOST_NODES:
             raise UnsolvableError("it needs a finer mesh than a few seconds allow")
         self._observer.report(f"a mesh of {len(mesh.p):,} nodes")
         found = solve_on_mesh(
             land,
             mesh,
-            lambda part, nodes: self._process.moves(part, mesh, nodes, step),
+            lambda part, nodes: self._moves.at_nodes(part, mesh, nodes, step),
             self._chances,
             self._observer.pause,
         )
@@ -58,9 +58,9 @@ class _Meshes:
         return found
 
 
-def solve_by_refinement(e: Experiment, process: Process, chances: Chances, observer: Observer, quick: bool) -> Answer:
+def solve_by_refinement(e: Experiment, moves: MeshMoves, chances: Chances, observer: Observer, quick: bool) -> Answer:
     land, escape = Landscape(e), None
-    meshes = _Meshes(process, chances, observer, _USUAL_WORK if quick else _MOST_WORK)
+    meshes = _Meshes(moves, chances, observer, _USUAL_WORK if quick else _MOST_WORK)
     unresolved = not all(climb.is_resolvable for climb in land.climbs)
     passages = [meshes.passage(e, step) for step in _STEPS[:3]]
 

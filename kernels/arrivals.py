@@ -1,19 +1,20 @@
-"""Mutation: each offspring, by itself, takes another type. In the matrices, column i holds the chances of parent i.
+"""Individuals that join a type without being born of it, such as mutants. Each offspring mutates by itself.
 
-No type fixes, so there is no drift to integrate.
+In the matrices, column i holds the chances of parent i. No type fixes, so there is no drift to integrate.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from .arrays import Matrix
+from .contracts import Change, JumpSampler, Step
 from .elementary import log1p
+from .expressions import Tree, evaluate
 from .jit import inlined, method
 from .lane_type import Lanes
 from .lanes import (
     any_lane,
     at_least,
     at_most,
-    by_row,
     filled,
     first_row_where,
     floor,
@@ -23,85 +24,77 @@ from .lanes import (
     total,
     where,
 )
+from .split import Split
 from .streams import Stream, normal_rows, random_word, stream_where, uniform, uniform_rows
 
 
-class MutatingLitters(NamedTuple):
-    gains: Matrix
-    inner: Any  # a birth-death engine
+class MutatingLitter(NamedTuple):
+    litter: JumpSampler
     chances: Matrix
     hazards: tuple[float, ...]  # -ln(1 - u), for each parent
 
     @method
-    def step(
-        self, counts: Lanes, running: Lanes, remaining: Lanes, turn: int, stream: Stream
-    ) -> tuple[Lanes, Lanes, Lanes, Lanes, Stream]:
+    def draw(self, counts: Lanes, chosen: Lanes, wanted: Lanes, stream: Stream) -> Change:
         """The offspring between two mutants are geometric in number, so a litter with none costs one word."""
-        after, seen, wait, mean_wait, stream = self.inner.step(counts, running, remaining, turn, stream)
-        parent = where(running & (after > counts), filled(counts, 1), 0)
-        left, hazard = total(parent * (after - counts)), total(parent * by_row(counts, self.hazards))
+        born, stream = self.litter.draw(counts, chosen, wanted, stream)
+        parent = where(wanted & chosen, filled(counts, 1), 0)
+        left, hazard = total(parent * born), total(parent * evaluate(self.hazards, counts))
         while any_lane(left > 0):
             word, ahead = random_word(stream)
             u, stream = uniform(word, left), stream_where(left > 0, ahead, stream)
             may_mutate = u < left * hazard
             if not any_lane(may_mutate):
                 break
-            faithful = floor(log1p(u / at_least(1 - u, 1e-10)) / hazard)
-            mutates = may_mutate & (faithful < left)
+            unmutated = floor(log1p(u / at_least(1 - u, 1e-10)) / hazard)
+            mutates = may_mutate & (unmutated < left)
             word, ahead = random_word(stream)
             stream, chances = stream_where(mutates, ahead, stream), matrix_product(self.chances, parent)
             becomes = first_row_where(uniform(word, left) * total(chances) <= running_total(chances))
-            after = where(mutates, where(becomes, after + 1, after - parent), after)
-            left = where(mutates, left - faithful - 1, 0)
-        return after, seen, wait, mean_wait, stream
+            born = where(mutates, where(becomes, born + 1, born - parent), born)
+            left = where(mutates, left - unmutated - 1, 0)
+        return born, stream
 
     @method
-    def drift(self, counts: Lanes) -> Lanes:
+    def share(self, counts: Lanes) -> Lanes:
         return filled(counts, 0)
 
 
-class MutatingDiffusion(NamedTuple):
+class DiffusionWithArrivals(NamedTuple):
     """With b the birth rate, b + E its variance, and q a parent's chances, births add b diag(q) + E q q' to the noise.
 
-    The split step moves each type by its own faithful offspring. Mutants follow their parents' noise as that asks, and
-    the rest of their variance comes with their arrival, which is never negative: a lost type returns in whole clutches.
+    The split step moves each type by its own unmutated offspring. Mutants follow their parents' noise as that asks, and
+    the rest of the variance comes with the arrivals, which are never negative: a lost type returns in whole clutches.
     """
 
-    gains: Matrix
-    split: Any
-    births: Matrix  # times the frequencies, b
-    excess: Matrix  # and E
-    faithful: tuple[float, ...]
+    split: Split
+    influx: Tree  # the mean number that arrive in a unit of time
+    influx_variance: Tree
+    excess: Tree  # E
+    unmutated: tuple[float, ...]
     chances: Matrix
     squared_chances: Matrix
     largest_influx: float  # in a step, as a share of the count or of one individual
 
     @method
-    def influx(self, counts: Lanes) -> Lanes:
-        return matrix_product(self.chances, counts * matrix_product(self.births, counts) * (1 / total(counts)))
-
-    @method
-    def step(
-        self, counts: Lanes, running: Lanes, remaining: Lanes, turn: int, stream: Stream
-    ) -> tuple[Lanes, Lanes, Lanes, Lanes, Stream]:
-        variance, influx = self.split.process.variance(counts), at_least(self.influx(counts), 0)
+    def step(self, counts: Lanes, running: Lanes, remaining: Lanes, turn: int, stream: Stream) -> Step:
+        variance, influx = self.split.process.variance(counts), at_least(evaluate(self.influx, counts), 0)
         longest = at_most(self.largest_influx / total(influx / at_least(counts, 1)), remaining)
         pace, h = self.split.pace_and_length(counts, variance, longest)
         # Half of the mutants come before the step and half after it, but a rare type gets all of its own after.
         half = influx * (0.5 * h)
         early = half * at_most(counts, 1)
         after, kick, stream = self.split.moved(counts + early, variance, h, stream)
-        late = (half - early) + at_least(self.influx(after + half), 0) * (0.5 * h)
+        late = (half - early) + at_least(evaluate(self.influx, after + half), 0) * (0.5 * h)
 
-        excess = matrix_product(self.excess, counts) * (1 / total(counts))
-        shared = excess * by_row(counts, self.faithful)
+        excess = evaluate(self.excess, counts)
+        shared = excess * evaluate(self.unmutated, counts)
         slope = where(variance > 0, shared / variance, 0)
         unexplained = at_least(excess - slope * shared, 0) * counts * h
         noise, stream = normal_rows(stream, counts)
         echo = matrix_product(self.chances, slope * kick + sqrt(unexplained) * noise)
         echo_variance = matrix_product(self.squared_chances, slope * shared * counts * h + unexplained)
         fade = at_most(after / (4 * sqrt(echo_variance)), 1)
-        whole_variance = (influx + matrix_product(self.squared_chances, excess * counts)) * h
+        whole_variance = evaluate(self.influx_variance, counts) * h
         arrivals, stream = _arrivals(late, whole_variance - fade * fade * echo_variance, stream)
 
         after = at_least(after + fade * echo, 0) + arrivals

@@ -5,13 +5,14 @@ that the diffusion takes to get there, so time is shared out as before. With a =
 x (T'' + a T') = -2 / V, with T(X) = 0 and T(0) = T(1), gives T to first order in a X.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from .arrays import Matrix
+from .contracts import Step
 from .elementary import log
 from .jit import inlined, method
 from .lane_type import Lanes
 from .lanes import at_most, first_row_where, running_total, total, where
+from .split import Split
 from .streams import Stream, random_word, uniform
 
 
@@ -22,28 +23,25 @@ def _climb(x: Lanes, a: Lanes) -> Lanes:
     return x * (ln - a * x * (0.5 * ln - 0.25))
 
 
-class Resting(NamedTuple):
-    gains: Matrix
-    inner: Any  # a `Split`
+class PausingRareTypes(NamedTuple):
+    inner: Split
     size_share: float  # X / n, at most
     span: float  # X / V, at most
 
     @method
-    def step(
-        self, counts: Lanes, running: Lanes, remaining: Lanes, turn: int, stream: Stream
-    ) -> tuple[Lanes, Lanes, Lanes, Lanes, Stream]:
+    def step(self, counts: Lanes, running: Lanes, remaining: Lanes, turn: int, stream: Stream) -> Step:
         process, n = self.inner.process, total(counts)
         variance = process.variance(counts)
         level, a = at_most(variance * self.span, n * self.size_share), 2 * process.growth(counts) / variance
-        rests = (level > 2) & (2 * counts < level) & (a * level * a * level < 0.25)
-        rate = where(rests, 0.5 * variance / (_climb(level, a) - _climb(counts, a)), 0)
+        is_paused = (level > 2) & (2 * counts < level) & (a * level * a * level < 0.25)
+        rate = where(is_paused, 0.5 * variance / (_climb(level, a) - _climb(counts, a)), 0)
 
         longest = at_most(0.5 / total(rate), remaining)
-        after, seen, h, _, stream = self.inner.step(where(rests, 0, counts), running, longest, turn, stream)
+        after, seen, h, _, stream = self.inner.step(where(is_paused, 0, counts), running, longest, turn, stream)
         word, stream = random_word(stream)
-        wakes = first_row_where(uniform(word, n) <= running_total(rate * h))
-        after = process.confined(where(rests, where(wakes, level, counts), after))
-        return after, where(rests, counts, seen), h, h, stream
+        resumes = first_row_where(uniform(word, n) <= running_total(rate * h))
+        after = process.confined(where(is_paused, where(resumes, level, counts), after))
+        return after, where(is_paused, counts, seen), h, h, stream
 
     @method
     def drift(self, counts: Lanes) -> Lanes:

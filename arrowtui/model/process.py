@@ -1,0 +1,145 @@
+"""The one description of a model: counts, the events that change them, and a schedule. Every method starts here."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+from dataclasses import dataclass
+from typing import Any, Generic, Protocol, TypeVar
+
+import numpy as np
+
+from arrowtui.kernels.arrays import Floats
+
+from .expressions import COUNTS, Expression, Linear
+
+
+class WholeJump(Protocol):
+    """The full law of Z, the change in a count, as individuals need it. A diffusion needs only two moments."""
+
+    def chances(self, p: Floats, size: Any, changes: Floats) -> tuple[Floats, Any]:
+        """A row of P(Z = change) for each different law that occurs, and the row of each type at each state."""
+
+    def largest_likely(self, tail: float) -> int:
+        """A change that Z exceeds with a chance below `tail`, at any state."""
+
+    def kernel(self) -> Any:
+        """A `kernels.contracts.JumpSampler`. This loads numba."""
+
+
+@dataclass(frozen=True)
+class Fixed:
+    """A jump that is always the same."""
+
+    mean: int
+
+    @property
+    def square(self) -> int:
+        return self.mean**2
+
+    def chances(self, p: Floats, size: Any, changes: Floats) -> tuple[Floats, Any]:
+        return 1.0 * (changes == self.mean)[None], 0
+
+    def largest_likely(self, tail: float) -> int:
+        return self.mean
+
+    def kernel(self) -> Any:
+        from arrowtui.kernels.birth_death import FixedChange
+
+        return FixedChange(float(self.mean))
+
+
+@dataclass(frozen=True, eq=False)
+class Offspring:
+    """Births in a unit of time, known by their mean and variance (S1.1). `litters` gives them a full law."""
+
+    baseline: Floats  # B
+    gain: Linear  # s pi
+    delta1: Floats
+    delta2: Floats
+
+    @functools.cached_property
+    def mean(self) -> Linear:
+        return self.gain + self.baseline
+
+    @functools.cached_property
+    def square(self) -> Linear:
+        return self.delta2 * self.gain + self.delta1 * self.baseline
+
+
+Jump = TypeVar("Jump", covariant=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Event(Generic[Jump]):
+    """It can happen to each type, and changes that type's count by its jump. Only a death lowers a count, by 1."""
+
+    rate: Expression
+    jump: Jump
+    is_per_individual: bool = True
+    """False where the rate is that of the whole population, so that a lost type can come back."""
+    may_mutate: bool = False
+    """Whether each individual that it adds may take another type."""
+
+    @property
+    def total_rate(self) -> Expression:
+        return COUNTS * self.rate if self.is_per_individual else self.rate
+
+    @property
+    def is_death(self) -> bool:
+        return self.jump == Fixed(-1)
+
+    def rates_of_changes(self: Event[WholeJump], p: Floats, size: Any, changes: Floats) -> Floats:
+        """The total rate of each of these changes, along a new last axis."""
+        chances, which = self.jump.chances(p, size, changes)
+        return self.total_rate(p, size)[..., None] * chances[which]
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """Environments that switch at random, each to any other with equal chance. With none, one lasts for ever."""
+
+    durations: Floats = dataclasses.field(default_factory=lambda: np.array([np.inf]))
+    environments: tuple[Process, ...] = ()
+
+    @property
+    def shares(self) -> Floats:
+        """Of the time, and of the starts."""
+        return self.durations / self.durations.sum() if self.environments else np.ones(1)
+
+    @property
+    def switching_rates(self) -> Floats:
+        """From row to column, with 0 on the diagonal."""
+        count = len(self.durations)
+        return (1 - np.eye(count)) / max(count - 1, 1) / self.durations[:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    counts: Floats
+    """Of each type, at the start."""
+    events: tuple[Event[Fixed | Offspring], ...]
+    mutation: Floats
+    """Row i, column j: the chance that an offspring of i is a j. The diagonal is 0."""
+    schedule: Schedule = dataclasses.field(default_factory=Schedule)
+
+    @functools.cached_property
+    def comes_from_outside(self) -> Any:
+        """For each type, whether it arrives with no parent."""
+        outside = [event.rate(self.counts / self.counts.sum()) for event in self.events if not event.is_per_individual]
+        return sum(outside, np.zeros(len(self.counts))) > 0
+
+    @functools.cached_property
+    def has_arrivals(self) -> bool:
+        """Whether an event can bring back a lost type."""
+        return bool(self.mutation.any() or self.comes_from_outside.any())
+
+
+def switching(schedule: Schedule) -> Process:
+    """Its own events are those of all environments, each slowed to its share of the time.
+
+    That is exact only in the limit of fast switching. Samplers and solvers take each environment's own.
+    """
+    pairs = zip(schedule.environments, schedule.shares, strict=True)
+    events = [dataclasses.replace(each, rate=each.rate * share) for part, share in pairs for each in part.events]
+    return dataclasses.replace(schedule.environments[0], events=tuple(events), schedule=schedule)

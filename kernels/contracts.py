@@ -1,0 +1,54 @@
+"""What the kernels ask of each other. Each is a named tuple whose methods are marked with `jit.method`.
+
+Counts have a row for each type, and every value has a lane for each replicate.
+"""
+
+from typing import Protocol, TypeAlias
+
+from .lane_type import Lanes
+from .streams import Stream
+
+Step: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes, Stream]
+"""The counts after it, the state that stands for it, the time that it takes, that time's mean, and the stream."""
+Change: TypeAlias = tuple[Lanes, Stream]
+"""Counts, or their change, and the stream."""
+
+
+class Stepper(Protocol):
+    """An engine in one environment. Times are on its own clock."""
+
+    def step(self, counts: Lanes, running: Lanes, remaining: Lanes, turn: int, stream: Stream) -> Step:
+        """`remaining` is the time to the next stop, and `turn` the step's place in its block."""
+
+    def drift(self, counts: Lanes) -> Lanes:
+        """The mean rate of change of the frequencies."""
+
+
+Steppers: TypeAlias = tuple[Stepper, ...]
+"""One for each environment. They differ only in their floats."""
+
+
+class Diffusion(Stepper, Protocol):
+    """Counts with independent noises. Its own step is Euler's; `split.Split` takes a better one."""
+
+    def growth(self, counts: Lanes) -> Lanes:
+        """The mean change of a count, for each individual and unit of time."""
+
+    def variance(self, counts: Lanes) -> Lanes:
+        """The same for its variance."""
+
+    def confined(self, counts: Lanes) -> Lanes:
+        """The counts, scaled back to the engine's size if that is fixed."""
+
+    def frequency_drift(self, counts: Lanes, least_size: float) -> Lanes:
+        """In a unit of time. A population below `least_size` is taken to be that large."""
+
+
+class JumpSampler(Protocol):
+    """The law of Z, the change in the count of the type that an event happens to."""
+
+    def draw(self, counts: Lanes, chosen: Lanes, wanted: Lanes, stream: Stream) -> Change:
+        """The change of each count. `chosen` marks at most one type a lane; only the `wanted` lanes are used."""
+
+    def share(self, counts: Lanes) -> Lanes:
+        """E[Z / (n + Z)], for each type."""
