@@ -192,11 +192,10 @@ def invasions(experiment: _Source = None, /, **settings: Any) -> Invasions:
 def analyse(experiment: _Source = None, /, **settings: Any) -> dict[str, Any]:
     """What `arrowtui theory --json` prints: class, direction, equilibria, formulas, forces and densities."""
     from arrowtui.theory.analysis import analysis
-    from arrowtui.theory.direction import direction_of
-    from arrowtui.theory.solve import solution_if_any
+    from arrowtui.theory.direction import solved_direction
 
     e = _loaded(experiment, settings, for_theory=True)
-    return analysis(e, direction_of(e, solution_if_any(e))) | {"warnings": notes_for_theory(e)}
+    return analysis(e, solved_direction(e)) | {"warnings": notes_for_theory(e)}
 
 
 def _warn(notes: list[str]) -> None:

@@ -9,7 +9,8 @@ from scipy.integrate import solve_ivp
 import arrowtui
 from arrowtui import Solution
 from arrowtui.model.litters import largest_likely_litter
-from arrowtui.theory.one_dimension import fixation_and_time
+from arrowtui.theory.one_dimension import fixation_and_times
+from arrowtui.theory.problem import FIXATION, MEAN_TIME
 
 from .chain import Array, litter_rates, solve_chain
 
@@ -77,7 +78,7 @@ def slow_manifold(e: Experiment, solved: Solution) -> Check | None:
     growth, size = e.birth - e.death, min(sum(e.initial), e.capacity)
     if growth <= 0 or e.capacity < 100:
         return None
-    value, time = fixation_and_time(e, refined=True)
+    value, time = fixation_and_times(e, refined=True)[[FIXATION, MEAN_TIME]]
     e_folds = 1 + min(-math.log(value + 1e-300), 700) + max(math.log(min(time, 1e300) * _variance(e) / e.capacity), 0)
     pace = float(np.abs(e.gains).max()) * (1 / growth + _largest_litter(e) / _variance(e))
     share = 3 * e_folds * (pace * (e.capacity + e.delta2) / size + _variance(e) / (growth * size))

@@ -11,7 +11,8 @@ from arrowtui.theory.closed_forms import fixation_formulas, papers_formula, surv
 from arrowtui.theory.engines import survival_chances
 from arrowtui.theory.equilibria import equilibria
 from arrowtui.theory.games import forces, game_class, reversal_factor
-from arrowtui.theory.one_dimension import fixation_and_time
+from arrowtui.theory.one_dimension import fixation_and_times
+from arrowtui.theory.problem import FIXATION, MEAN_TIME
 
 from .reference_engines import litter_rate_and_mean
 from .support import QUICK
@@ -69,7 +70,9 @@ def test_mean_time_matches_sampling(engine):
 
 def test_neutral_mean_time_is_kimuras():
     expected = -2 * 200 / 6 * (0.3 * np.log(0.3) + 0.7 * np.log(0.7))
-    assert fixation_and_time(DONATION.replace(selection=0, p0=0.3)) == pytest.approx((0.3, expected), rel=1e-5)
+    assert fixation_and_times(DONATION.replace(selection=0, p0=0.3))[[FIXATION, MEAN_TIME]] == pytest.approx(
+        (0.3, expected), rel=1e-5
+    )
 
 
 @pytest.mark.parametrize(("capacity", "selection"), [(1e4, 1e-4), (1e6, 1e-6), (1e6, 2e-5), (1e9, 1e-9)])
@@ -90,7 +93,7 @@ def test_closed_forms_by_hand():
     values = {formula.source: formula.value for formula in fixation_formulas(DONATION)}
     k = 2 * 0.005 * (200 - 300) / 6
     assert values["S2.9"] == pytest.approx((np.exp(k / 2) - 1) / (np.exp(k) - 1))
-    assert values["S2.9"] == pytest.approx(fixation_and_time(DONATION)[0], abs=1e-8)
+    assert values["S2.9"] == pytest.approx(fixation_and_times(DONATION)[FIXATION], abs=1e-8)
     assert values["S2.9 linear"] == pytest.approx(0.5 + 0.005 / 6 * 100 / 4)
     assert values["S4.28"] == pytest.approx(0.5 + 0.005 / 5 * 200 / 4)
     slow = arrowtui.load("slow-growth")

@@ -14,7 +14,7 @@ from arrowtui.theory.problem import Solution
 from .answers import is_left_open
 from .numbers import interval, rounded, solved_chance, with_error
 from .point_charts import distance_from_theory
-from .theory_view import fact, formula_value
+from .theory_view import fact, formula_value, winner_lines
 
 _METHODS = {"drift-integral": "by the drift integral", "counted": "by counting"}
 
@@ -39,9 +39,8 @@ def fixation_checks(point: Point, exact: Solution | None) -> list[Text]:
             counted = point.counted_by_type[0]
             lines.append(fact("Counted", f"{with_error(counted.estimate, counted.stderr)}, the plain share of wins"))
     if exact:
-        lines.append(
-            fact("Exact", f"{solved_chance(exact.fixation, exact.error, brief=True)}, solved with no sampling")
-        )
+        solved = solved_chance(exact.fixation, exact.error, brief=True)
+        lines.append(fact("Exact", f"{solved}, solved with no sampling"))
     if formula := papers_formula(point.experiment):
         words = (
             f"does not apply: it {formula.caution}"
@@ -61,7 +60,8 @@ def outcome_checks(point: Point) -> list[Text]:
         return [fact("Outcomes", words)]
     cut_off = f"too short, as max_time = {point.experiment.max_time:g} cut off the unresolved"
     time = f"{with_error(*point.mean_time)} over all outcomes" + f"; {cut_off}" * bool(unresolved)
-    return [fact("Outcomes", words), fact("Mean time", time)]
+    by_winner = [with_error(*each) if each.stderr >= 0 else "not yet known" for each in point.mean_time_by_winner or ()]
+    return [fact("Outcomes", words), fact("Mean time", time), *winner_lines(point.experiment, by_winner)]
 
 
 def persistence_checks(point: Point) -> list[Text]:

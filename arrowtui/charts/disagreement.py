@@ -30,10 +30,13 @@ def _with_interval(quantity: str, estimate: Estimate, solved: float, solver_erro
 
 
 def _comparisons(point: Point, exact: Solution) -> Iterator[_Comparison]:
-    if point.fixation:
-        yield _with_interval("fixation", point.fixation, exact.fixation, exact.error)
+    names = point.experiment.names
+    for kind, estimate in enumerate((point.fixation_by_type or ())[: len(names) - 1]):
+        yield _with_interval(
+            f"the fixation of {names[kind]}" if kind else "fixation", estimate, *solved_share(exact, kind)
+        )
     solved = zip(exact.persistence or (), exact.persistence_error or (), strict=True)
-    for name, estimate, (chance, error) in zip(point.experiment.names, point.persistence or (), solved, strict=False):
+    for name, estimate, (chance, error) in zip(names, point.persistence or (), solved, strict=False):
         yield _with_interval(f"the persistence of {name}", estimate, chance, error)
     if point.replicates < FEWEST_EVENTS:  # the errors below are themselves too rough
         return

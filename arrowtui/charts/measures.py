@@ -160,7 +160,7 @@ class StationaryPresenter(Presenter):
 
     def reading(self, point: Point, quantity: int) -> Reading:
         if point.solution:
-            return _solved(*solved_share(point.solution))
+            return _solved(*solved_share(point.solution, quantity))
         assert point.stationary is not None
         if is_known_unmixed(point.stationary):
             return Reading()

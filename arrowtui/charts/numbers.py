@@ -65,8 +65,8 @@ def solved_chance(value: float, error: float, *, brief: bool = False) -> str:
 
 
 def solved_time(value: float, error: float) -> str:
-    if math.isinf(value):
-        return "too long to state"
+    if not math.isfinite(value):
+        return "too long to state" if math.isinf(value) else "not known"
     if error <= value / 2:
         return with_error(value, max(error, 2e-8 * value))
     factor = 1 + error / value

@@ -38,7 +38,8 @@ def solution_beside(result: Result, observer: Observer = UNOBSERVED) -> Solution
     if e.vary or not measure_of(e).is_solvable or not result.replicates:
         return None
     fixed, _, unresolved = result.outcomes
-    return solution_if_any(e, observer, quick=not e.has_outcomes or (all(fixed) and not unresolved))
+    gives_only_a_bound = len(fixed) == 2 and (unresolved or not all(fixed))
+    return solution_if_any(e, observer, quick=not (e.has_outcomes and gives_only_a_bound))
 
 
 def result_charts(result: Result, exact: Solution | None) -> list[Chart]:

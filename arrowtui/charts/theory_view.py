@@ -1,6 +1,7 @@
 """What theory says of an experiment, as text and charts."""
 
 import itertools
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -88,17 +89,23 @@ def equilibria_lines(e: Experiment, direction: Direction) -> list[Text]:
     return lines + [Text(f"and {len(points) - len(shown)} more, in --json", "dim")] * (len(points) > len(shown))
 
 
-def solution_lines(e: Experiment, solution: Solution, *, brief: bool = False) -> list[Text]:
-    neutral, verdict = solver_of(e).neutral_share, solved_verdict(e, solution)
-    value = solved_chance(*solved_share(solution), brief=brief)
-    against = f" against {rounded(neutral, None)}: " + ("" if brief else f"{e.names[0]} ")
-    lines = [
-        fact(
-            "Long run" if has_arrivals(e) else "Fixation", (value, "bold"), against, (verdict, VERDICT_STYLES[verdict])
-        )
-    ]
-    if not brief and not has_arrivals(e):
+def winner_lines(e: Experiment, times: Iterable[str]) -> list[Text]:
+    """They stand under the mean time over all outcomes."""
+    return [fact("", time, f" when won by {name}") for name, time in zip(e.names, times, strict=False)]
+
+
+def solution_lines(e: Experiment, solution: Solution) -> list[Text]:
+    lines = []
+    for kind, name in enumerate(e.names if len(e.names) > 2 else e.names[:1]):
+        value, verdict = solved_chance(*solved_share(solution, kind)), solved_verdict(e, solution, kind)
+        against = f" against {rounded(solver_of(e).neutral_shares[kind], None)}: {name} "
+        label = "Long run" if has_arrivals(e) else "Fixation"
+        lines.append(fact(label, (value, "bold"), against, (verdict, VERDICT_STYLES[verdict])))
+    if not has_arrivals(e):
         lines.append(fact("Mean time", solved_time(solution.mean_time, solution.mean_time_error), " over all outcomes"))
+        lines += winner_lines(
+            e, map(solved_time, solution.mean_time_by_winner or (), solution.mean_time_by_winner_error or ())
+        )
     for name, chance, error in zip(e.names, solution.persistence or (), solution.persistence_error or (), strict=False):
         lines.append(fact("Persistence", (solved_chance(chance, error), "bold"), f" for {name}"))
     return lines

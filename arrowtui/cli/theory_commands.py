@@ -103,14 +103,13 @@ def theory(experiment: o.Source, settings: o.Set = None, json: o.Json = False, a
     from arrowtui.charts.theory_view import class_lines, equilibria_lines, theory_charts
     from arrowtui.model.notes import notes_for_theory
     from arrowtui.theory.analysis import analysis
-    from arrowtui.theory.direction import direction_of
-    from arrowtui.theory.solve import solution_if_any
+    from arrowtui.theory.direction import solved_direction
 
     from .console import Printer, print_json, print_notes
     from .waiting import with_progress
 
     e = o.experiment_from(experiment, o.typed_settings(settings), for_theory=True)
-    direction = direction_of(e, with_progress(lambda observer: solution_if_any(e, observer)))
+    direction = with_progress(lambda observer: solved_direction(e, observer))
     print_notes(notes := notes_for_theory(e))
     if json:
         print_json(analysis(e, direction) | {"warnings": notes})

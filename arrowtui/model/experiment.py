@@ -111,11 +111,14 @@ def _environments(settings: Settings, shared: Mapping[str, Any]) -> tuple[Enviro
 
 def _resolved(settings: Settings) -> dict[str, Any]:
     payoff, measure = _payoff(settings), MEASURES[settings.measure]
+    if settings.selection is None and (settings.payoff or settings.benefit is not None):
+        raise InputError(f"selection is missing; a game needs it. Give {HELP['selection'].allowed}.", "selection")
     check_lengths(settings, len(payoff))
     check_mutation(settings.mutation, len(payoff))
     initial, max_time = _initial(settings, len(payoff)), settings.max_time or measure.default_max_time
     values: dict[str, Any] = {name: value for name, value in settings if name in Parameters.__dataclass_fields__} | {
         "payoff": payoff,
+        "selection": settings.selection or 0.0,
         "initial": initial,
         "names": _names(settings, len(payoff)),
         **(ENGINES[settings.engine].stand_ins(sum(initial)) or rates_of(settings, len(payoff))),
@@ -137,8 +140,10 @@ def _resolved(settings: Settings) -> dict[str, Any]:
 def _payoff(settings: Settings) -> tuple[tuple[float, ...], ...]:
     rows, benefit, cost = settings.payoff, settings.benefit, settings.cost
     if rows is None:
+        if benefit is None and cost is None:
+            return _no_game(len(settings.initial))
         if benefit is None or cost is None:
-            missing = "cost" if benefit is not None else "benefit" if cost is not None else "payoff"
+            missing = "cost" if cost is None else "benefit"
             raise InputError(f"{missing} is missing; give payoff, or both benefit and cost.", missing)
         return donation_payoff(benefit, cost)
     if benefit is not None or cost is not None:
@@ -151,6 +156,12 @@ def _payoff(settings: Settings) -> tuple[tuple[float, ...], ...]:
             shape = f"it has {len(rows)} rows, but row {number} has length {len(row)}"
             raise InputError(f"payoff must be square: {shape}.{hint}", "payoff")
     return rows
+
+
+def _no_game(types: int) -> tuple[tuple[float, ...], ...]:
+    if not 2 <= types <= limits.TYPES:
+        raise InputError(f"initial needs a count for each of 2 to {limits.TYPES} types, not {types}.", "initial")
+    return ((0.0,) * types,) * types
 
 
 def _initial(settings: Settings, types: int) -> tuple[float, ...]:

@@ -36,8 +36,7 @@ class Expression(abc.ABC):
 
     def __call__(self, p: Any, size: Any = 0.0) -> Floats:
         p = aligned(p, size)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return self.value(p, size) + np.zeros_like(p * size)
+        return self.value(p, size) + np.zeros(np.broadcast(p, size).shape)
 
     def __add__(self, other: Any) -> Any:
         return Operation("+", self, as_expression(other))
@@ -86,7 +85,7 @@ class Linear(Expression):
         return self.constant, self.by_frequency, self.by_count
 
     def value(self, p: Floats, size: Any) -> Any:
-        value = np.reshape(self.constant, (-1, *[1] * (p.ndim - 1)))
+        value = np.asarray(self.constant).reshape(-1, *[1] * (p.ndim - 1))
         if self.by_frequency is not None:
             value = value + _times(self.by_frequency, p)
         if self.by_count is not None:
@@ -125,7 +124,8 @@ class Operation(Expression):
     right: Expression
 
     def value(self, p: Floats, size: Any) -> Any:
-        return _OPERATIONS[self.sign](self.left.value(p, size), self.right.value(p, size))
+        with np.errstate(divide="ignore", invalid="ignore"):  # where a rate is not used, it need be no number
+            return _OPERATIONS[self.sign](self.left.value(p, size), self.right.value(p, size))
 
     def kernel(self) -> Any:
         from arrowtui.kernels.expressions import OPERATIONS

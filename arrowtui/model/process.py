@@ -134,6 +134,12 @@ class Process:
         """Whether an event can bring back a lost type."""
         return bool(self.mutation.any() or self.comes_from_outside.any())
 
+    @property
+    def regains_every_type(self) -> bool:
+        """Whether each type can come back, whichever other is left."""
+        leads_to = np.eye(len(self.counts), dtype=bool) | (self.mutation > 0) | self.comes_from_outside
+        return bool(np.linalg.matrix_power(leads_to, len(leads_to)).all())
+
 
 def switching(schedule: Schedule) -> Process:
     """Its own events are those of all environments, each slowed to its share of the time.

@@ -98,7 +98,7 @@ class Settings(BaseModel):
     payoff: Annotated[
         tuple[tuple[Number, ...], ...] | None,
         Help(
-            "Row i, column j is what type i earns from type j. Give this, or benefit and cost.",
+            "Row i, column j is what type i earns from type j. Give this, or benefit and cost, or no game.",
             "A",
             f"a square matrix for 2 to {limits.TYPES} types, such as [[3, 1], [4, 2]]",
         ),
@@ -126,8 +126,10 @@ class Settings(BaseModel):
         Shown("death rate", _POPULATION),
     ] = None
     selection: Annotated[
-        Amount, Help("How much a unit of payoff adds to the birth rate.", "s", FROM_ZERO), Shown("selection", _GAME)
-    ]
+        Amount | None,
+        Help("How much a unit of payoff adds to the birth rate. Only a game needs it.", "s", FROM_ZERO),
+        Shown("selection", _GAME),
+    ] = None
     competition: Annotated[
         Crowding | None,
         Help(

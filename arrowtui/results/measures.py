@@ -11,7 +11,6 @@ from arrowtui.model.measures import TRAJECTORY_POINTS
 from arrowtui.sampling.bins import recorded_times
 from arrowtui.sampling.estimates import Estimate
 from arrowtui.sampling.point import Point, samples_of
-from arrowtui.sampling.tally import sums
 
 _ESTIMATE_PARTS = ("", "_stderr", "_low", "_high", "_dt_error")
 
@@ -31,11 +30,13 @@ def _estimates(name: str, estimates: tuple[Estimate, ...] | None, types: int) ->
 def _fixation(point: Point) -> dict[str, Any]:
     tally, fixed = samples_of(point).tally, np.array(point.outcomes.fixed)
     mean_time, mean_time_error = point.mean_time or (np.nan, np.nan)
+    by_winner = np.array(point.mean_time_by_winner or np.full((len(fixed), 2), np.nan))
     return _estimates("fixation", point.fixation_by_type, len(fixed)) | {
         "fixation_counted": fixed / (point.replicates or np.nan),
         "mean_time": mean_time,
         "mean_time_error": mean_time_error,
-        "mean_time_by_winner": sums(tally["time_sums"][:, 0]) / np.where(fixed, fixed, np.nan),
+        "mean_time_by_winner": by_winner[:, 0],
+        "mean_time_by_winner_error": by_winner[:, 1],
         "time_histogram": tally["time_counts"],
     }
 

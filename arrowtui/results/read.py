@@ -22,10 +22,11 @@ from arrowtui.sampling.records import REPLICATE_RECORD
 from arrowtui.sampling.result import Result, RunOptions, with_options
 from arrowtui.sampling.samples import InterimEstimate, Ranges, Samples
 from arrowtui.sampling.schedule import Shard
-from arrowtui.theory.problem import Solution, long_run_solution
+from arrowtui.theory.problem import Solution, solution_of, solved_share
 
 from .lock import live_writer
 from .replicate_log import BLOCK_ROWS, read_log
+from .variables import SOLVED_FIELDS, VARIABLES
 from .write import FORMAT, FORMAT_VERSION
 
 _BEFORE_THEY_EXISTED = {"scheme": "euler"}
@@ -170,28 +171,11 @@ def _history(file: Any) -> tuple[InterimEstimate, ...]:
 
 
 def _solutions(file: Any, count: int) -> list[Solution | None]:
-    def rows(name: str) -> list[Any]:
-        return list(map(tuple, file[name][()].reshape(count, -1).tolist())) if name in file else [None] * count
-
-    if "long_run_mean" in file:
-        pairs = zip(rows("long_run_mean"), rows("long_run_mean_error"), strict=True)
-        return [None if np.isnan(mean[0]) else long_run_solution(mean[0], error[0]) for mean, error in pairs]
-    names = ("fixation", "fixation_solver_error", "mean_time", "mean_time_error")
-    return [
-        None
-        if np.isnan(fixation[0])
-        else Solution(
-            fixation=fixation[0],
-            error=error[0],
-            mean_time=time[0],
-            mean_time_error=time_error[0],
-            persistence=persistence,
-            persistence_error=persistence_error,
-        )
-        for fixation, error, time, time_error, persistence, persistence_error in zip(
-            *map(rows, (*names, "persistence", "persistence_solver_error")), strict=True
-        )
-    ]
+    """Before format 3, the times by winner were not solved."""
+    stacks = {field: (file[name][()], VARIABLES[name].axes) for name, field in SOLVED_FIELDS.items() if name in file}
+    columns = {field: stack.reshape(count, *[-1] * len(axes)).tolist() for field, (stack, axes) in stacks.items()}
+    solutions = [solution_of(**{field: rows[index] for field, rows in columns.items()}) for index in range(count)]
+    return [None if np.isnan(solved_share(each)[0]) else each for each in solutions]
 
 
 def holds_replicates(path: Path) -> bool:

@@ -45,6 +45,7 @@ VARIABLES = {
     "mean_time": Variable((), "mean time until one type is left, over all outcomes, without the unresolved"),
     "mean_time_error": Variable((), "its standard error, or the solver's error"),
     "mean_time_by_winner": Variable(("type",), "mean time to fixation when this type fixes"),
+    "mean_time_by_winner_error": Variable(("type",), "its standard error, or the solver's error"),
     "time_histogram": Variable(("type", "fixation_time"), "replicates that the type won at this time"),
     "frequency_share": Variable(("type", "frequency"), "share of time at this frequency"),
     "frequency_share_stderr": Variable(("type", "frequency"), "its standard error, between chains"),
@@ -65,6 +66,17 @@ VARIABLES = {
     "look_low": Variable(("look",), "lower end of its 95% interval"),
     "look_high": Variable(("look",), "upper end of its 95% interval"),
 }
+
+SOLVED_FIELDS = {
+    "fixation": "fixation_by_type",
+    "fixation_solver_error": "fixation_by_type_error",
+    **{name: name for name in VARIABLES if name.startswith("mean_time")},
+    "persistence": "persistence",
+    "persistence_solver_error": "persistence_error",
+    "long_run_mean": "mean_frequency_by_type",
+    "long_run_mean_error": "mean_frequency_by_type_error",
+}
+"""The variables of a solved sweep, and the field of `Solution` that each holds."""
 
 
 def coordinates(point: Point) -> dict[str, NDArray[Any]]:
@@ -101,19 +113,12 @@ def point_variables(point: Point) -> dict[str, Any]:
 
 
 def _solved(point: Point) -> dict[str, Any]:
-    solution, unknown = point.solution, (np.nan, np.nan)
-    if not point.experiment.has_outcomes:
-        mean, error = (solution.mean_frequency, solution.mean_frequency_error) if solution else unknown
-        return {"long_run_mean": (mean, 1 - (mean or 0)), "long_run_mean_error": (error, error)}
-    values = {
-        "fixation": (solution.fixation, 1 - solution.fixation) if solution else unknown,
-        "fixation_solver_error": (solution.error, solution.error) if solution else unknown,
-        "mean_time": solution.mean_time if solution else np.nan,
-        "mean_time_error": solution.mean_time_error if solution else np.nan,
-    }
-    if measure_of(point.experiment).follows_winner:
-        values["persistence"] = solution.persistence if solution else unknown
-        values["persistence_solver_error"] = solution.persistence_error if solution else unknown
+    e, values = point.experiment, {}
+    wanted = ("fixation", "mean_time") if e.has_outcomes else ("long_run",)
+    for name, field in SOLVED_FIELDS.items():
+        if name.startswith((*wanted, "persistence") if measure_of(e).follows_winner else wanted):
+            shape = [len(e.names)] * len(VARIABLES[name].axes)
+            values[name] = np.full(shape, np.array(getattr(point.solution, field, None), float))  # None becomes NaN
     return values
 
 

@@ -17,7 +17,7 @@ from arrowtui.sampling.result import Result, options_of
 from .stacks import NamedArray, Stacks
 
 FORMAT = "arrowtui"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _PACKED = {"compression": "gzip", "compression_opts": 1, "shuffle": True, "fletcher32": True}
 _CHUNK_VALUES = 32768

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from arrowtui.kernels.arrays import Integers
 from arrowtui.model.capacity import capacity_cautions
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.parameters import has_arrivals, types_return
@@ -30,6 +31,11 @@ class Outcomes(NamedTuple):
     fixed: tuple[int, ...]
     extinct: int
     unresolved: int
+
+
+class MeanTime(NamedTuple):
+    estimate: float
+    stderr: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,19 +92,29 @@ class Point:
         return self.fixation.verdict(self.experiment.initial_frequencies[0]) if self.fixation else "not yet resolved"
 
     @property
-    def mean_time(self) -> tuple[float, float] | None:
+    def mean_time(self) -> MeanTime | None:
         """The mean time until one type is left, whichever it is, and its standard error.
 
         It leaves out the unresolved replicates, so with any of those it is too short.
         """
         if not (fixed := sum(self.outcomes.fixed)) or "time_sums" not in self._samples.tally:
             return None
-        mean, variance = mean_and_variance(self._samples.tally["time_sums"].sum(axis=0), fixed)
-        if self.outcomes.unresolved:  # the long contests have been met, and cut off
-            return float(mean), math.sqrt(variance / fixed)
+        return self._mean_time(self._samples.tally["time_sums"].sum(axis=0), fixed)
+
+    @property
+    def mean_time_by_winner(self) -> tuple[MeanTime, ...] | None:
+        """The same, given that each type wins. It is NaN until the type has won, and its error until it has twice."""
+        if not self.mean_time:
+            return None
+        return tuple(map(self._mean_time, self._samples.tally["time_sums"], self.outcomes.fixed))
+
+    def _mean_time(self, sums: Integers, count: int) -> MeanTime:
+        mean, variance = mean_and_variance(sums, count)
+        if count < 2 or self.outcomes.unresolved:  # then the long contests have been met, and cut off
+            return MeanTime(float(mean), math.sqrt(variance / max(count, 1)))
         contests = contests_of(self.experiment)
-        unseen = unseen_variance(fixed, variance, contests.times, contests.chances).max()
-        return float(mean), math.sqrt(variance / fixed + unseen)
+        unseen = unseen_variance(count, variance, contests.times, contests.chances).max()
+        return MeanTime(float(mean), math.sqrt(variance / count + unseen))
 
     @property
     def warnings(self) -> list[str]:
@@ -153,12 +169,11 @@ class Point:
             by_type = [self._fixation_dict(kind) for kind in range(len(e.initial))]
             answer |= {"fixation": by_type[0], "fixation_by_type": by_type}
         if self.mean_time:
-            answer["mean_time"] = dict(zip(("estimate", "stderr"), self.mean_time, strict=True))
-            answer["mean_time"]["is_cut_off"] = outcomes.unresolved > 0
+            answer["mean_time"] = self.mean_time._asdict() | {"is_cut_off": outcomes.unresolved > 0}
+            answer["mean_time_by_winner"] = [each._asdict() for each in self.mean_time_by_winner or ()]
         answer |= tallier_of(e).to_dict(self._own_estimate)
         if self.solution:
             answer |= self.solution.to_dict()
-            answer.pop("fixation_by_type", None)
         return answer | {"warnings": self.warnings}
 
     def _fixation_dict(self, kind: int) -> dict[str, Any]:

@@ -185,10 +185,10 @@ def blank_result(e: Experiment, *, shard: Shard | None = None, keep_replicates: 
             f"This sweep needs {size / 1e9:.1f} GB, over the limit of 2; use fewer points or paths.", "vary"
         )
     if e.method == "solve":
-        from arrowtui.theory.solve import check_solvable
+        from arrowtui.theory.solve import first_method
 
         for each in experiments:
-            check_solvable(each)
+            first_method(each)
     points = tuple(Point(each, Samples(tally)) for each in experiments)
     return Result(experiment=e, points=points, _options=RunOptions(shard or Shard(), keep_replicates))
 

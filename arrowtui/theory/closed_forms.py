@@ -10,7 +10,8 @@ from arrowtui.model.experiment import Experiment
 from arrowtui.model.measures import measure_of
 from arrowtui.model.parameters import demography_of, shared_rates
 
-from .one_dimension import fixation_and_time, has_slow_manifold
+from .one_dimension import fixation_and_times, has_slow_manifold
+from .problem import FIXATION
 from .scope import beyond_the_paper
 
 
@@ -85,7 +86,7 @@ def _too_far_for_first_order(value: float, p0: float) -> str | None:
 
 def _fast_growth_formula(e: Experiment, cost: float | None) -> Formula:
     if cost is None:
-        return Formula("S2.7", "fast growth, any game", fixation_and_time(e)[0], _fast_growth_caution(e))
+        return Formula("S2.7", "fast growth, any game", float(fixation_and_times(e)[FIXATION]), _fast_growth_caution(e))
     value = _exponential_form(_exponent(e, cost), e.initial_frequencies[0])
     return Formula("S2.9", "fast growth", value, _fast_growth_caution(e))
 
@@ -114,7 +115,10 @@ def fixation_formulas(e: Experiment) -> list[Formula]:
             linear = p0 - _exponent(e, cost) / 2 * p0 * (1 - p0)
             caution = _fast_growth_caution(e) or _too_far_for_first_order(linear, p0)
             formulas.append(Formula("S2.9 linear", "fast growth, first order", _probability(linear), caution))
-        refined, caution = fixation_and_time(e, refined=True)[0], _fast_growth_caution(e, keeps_payoff_noise=True)
+        refined, caution = (
+            float(fixation_and_times(e, refined=True)[FIXATION]),
+            _fast_growth_caution(e, keeps_payoff_noise=True),
+        )
         formulas.append(Formula("refined", "fast growth, full noise", refined, caution))
     return formulas + list(filter(None, [_slow_growth_formula(e, cost)]))
 

@@ -11,8 +11,9 @@ from arrowtui.model.parameters import demography_of, has_arrivals, shared_rates
 from .closed_forms import turning_point, turning_point_caution
 from .engines import solver_of
 from .games import reversal_factor
-from .problem import Solution, solved_share
+from .problem import UNOBSERVED, Observer, Solution, solved_share
 from .scope import beyond_the_paper
+from .solve import solution_if_any
 
 _EFFECTS = {-1: "reversed", 0: "cancelled", 1: "not reversed"}
 
@@ -28,15 +29,20 @@ class Direction:
     sentences: tuple[str, ...]
 
 
-def solved_lead(e: Experiment, solution: Solution) -> tuple[float, float]:
+def solved_lead(e: Experiment, solution: Solution, kind: int = 0) -> tuple[float, float]:
     """Over neutral drift, and its error."""
-    share, error = solved_share(solution)
-    return share - solver_of(e).neutral_share, error
+    share, error = solved_share(solution, kind)
+    return share - float(solver_of(e).neutral_shares[kind]), error
 
 
-def solved_verdict(e: Experiment, solution: Solution) -> str:
-    lead, error = solved_lead(e, solution)
+def solved_verdict(e: Experiment, solution: Solution, kind: int = 0) -> str:
+    lead, error = solved_lead(e, solution, kind)
     return "neutral" if abs(lead) <= error else "favoured" if lead > 0 else "disfavoured"
+
+
+def solved_direction(e: Experiment, observer: Observer = UNOBSERVED) -> Direction:
+    """With more than two types a solution says little of the flow, so it is not waited for."""
+    return direction_of(e, solution_if_any(e, observer, quick=len(e.names) > 2))
 
 
 def direction_of(e: Experiment, exact: Solution | None) -> Direction:
@@ -54,7 +60,7 @@ def direction_of(e: Experiment, exact: Solution | None) -> Direction:
     paper += f"; but it {caution}, so it does not apply." if caution else "."
     if verdict is None or not all(e.initial):
         return Direction(sign, False, verdict, (paper,))
-    if demography_of(e).rest_point is not None or has_arrivals(e):
+    if len(e.names) > 2 or demography_of(e).rest_point is not None or has_arrivals(e):
         # Where the better type depends on the frequency, one fixation probability does not tell the way of the flow.
         return Direction(sign, False, verdict, (*solved, paper))
     better = int(np.sign(demography_of(e).advantages.sum()))

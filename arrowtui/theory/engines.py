@@ -3,17 +3,19 @@
 import abc
 import dataclasses
 import functools
+from typing import Protocol
 
 import numpy as np
 
+from arrowtui.kernels.arrays import Floats
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.litters import largest_likely_litter
-from arrowtui.model.parameters import demography_of, environments_of, mutation_chances, schedule_of
+from arrowtui.model.parameters import demography_of, environments_of, mutation_chances
 
 from .backward.landscape import Landscape
 from .backward.series import MOVED_DEPTH, STEEPEST, solve_by_series
-from .one_dimension import fixation_and_time
-from .problem import FIXATION, UNOBSERVED, Answer, Chance, Chances, Observer, UnsolvableError, far_size
+from .one_dimension import fixation_and_times
+from .problem import FIXATION, LOSS, UNOBSERVED, Answer, Chance, Chances, Observer, UnsolvableError, far_size
 from .survival import diffusion_chance, lattice_chance
 
 _DIFFUSION_GRIDS = ((12, 60), (18, 90), (27, 130), (40, 170))
@@ -25,32 +27,48 @@ _LATTICE_WORK = 2e7  # in sizes x litters x terms**2: about half a second
 _LITTER_TAIL, _LARGEST_LITTER = 1e-16, 5000
 
 
+class Method(Protocol):
+    def answer(self, chances: Chances, observer: Observer) -> Answer:
+        """From a start with several types. `chances` asks for persistence too."""
+
+    def mean_frequencies(self, observer: Observer) -> tuple[Floats, Floats]:
+        """Each type's in the long run, under mutation, and their errors."""
+
+
 class Solver(abc.ABC):
-    def __init__(self, e: Experiment) -> None:
-        self.e = e
+    """It is itself the `Method` for two types. `quick` refuses what would take more than about a second."""
+
+    def __init__(self, e: Experiment, *, quick: bool = False) -> None:
+        self.e, self.quick = e, quick
 
     def check(self) -> None:
-        """Refuse, at once, what has no answer."""
-        if any(demography_of(part).variances(np.eye(2), 1).min() <= 0 for part in environments_of(self.e)):
+        """Refuse, at once, what is beyond the method for two types."""
+        if any(part.variances(np.eye(2), 1).min() <= 0 for part in demography_of(self.e).parts):
             raise UnsolvableError("the counts have no noise")
         far_size(self.e, 1.0)
 
+    def listed(self) -> Method:
+        """The method that lists every state. It refuses at once if they are too many."""
+        mend = "more than two types are solved with engine = birth-death or moran"
+        raise UnsolvableError(f"a diffusion has no list of states; {mend}")
+
     @abc.abstractmethod
-    def answer(self, chances: Chances, observer: Observer, quick: bool) -> Answer:
-        """From a start that has both types. `chances` asks for persistence too."""
+    def answer(self, chances: Chances, observer: Observer) -> Answer: ...
+
+    def mean_frequencies(self, observer: Observer) -> tuple[Floats, Floats]:
+        raise UnsolvableError("mutation is solved only for engine = birth-death or moran")
 
     def survival_chance(self, kind: int, capacity: float) -> Chance | None:
         return None
 
-    def mean_frequency(self, observer: Observer, quick: bool) -> tuple[float, float]:
-        """The first type's under mutation, and its error."""
-        raise UnsolvableError("mutation is solved only for engine = birth-death or moran")
-
     @property
-    def neutral_share(self) -> float:
-        """The fixation probability, or the mean frequency, if the types differ in nothing but their mutation."""
-        (_, away), (back, _) = mutation_chances(self.e)[:2, :2]
-        return float(back / (away + back)) if away + back else self.e.initial_frequencies[0]
+    def neutral_shares(self) -> Floats:
+        """The fixation probabilities, or the mean frequencies, if the types differ in nothing but their mutation."""
+        chances = mutation_chances(self.e)
+        if not chances.any():
+            return np.array(self.e.initial_frequencies)
+        balance = (chances - np.diag(chances.sum(axis=1))).T / chances.max()
+        return np.linalg.solve(balance + 1, np.ones(len(chances)))  # they add up to 1, and no flow is left over
 
     def log_fixation(self, observer: Observer) -> tuple[float, float] | None:
         """Its least and greatest value, where they are known beyond the range of a float."""
@@ -58,7 +76,7 @@ class Solver(abc.ABC):
 
 
 class SdeSolver(Solver):
-    def answer(self, chances: Chances, observer: Observer, quick: bool) -> Answer:
+    def answer(self, chances: Chances, observer: Observer) -> Answer:
         from .backward.diffusion import solve_diffusion
 
         if Landscape(self.e).steepest < STEEPEST and min(self.e.initial_frequencies) >= _RAREST_IN_SERIES:
@@ -66,12 +84,12 @@ class SdeSolver(Solver):
             grids = [functools.partial(solve_diffusion, self.e, chances, *grid) for grid in affordable]
             if found := solve_by_series(grids, observer.pause):
                 # The differences in ln n converge unevenly, so their last change can be small by chance.
-                found.errors[FIXATION] += _UNEVEN_SHARE * abs(found.values[FIXATION] - self.neutral_share)
+                found.errors[[FIXATION, LOSS]] += _UNEVEN_SHARE * abs(found.values[FIXATION] - self.neutral_shares[0])
                 return found
         from .backward.moves import diffusion_moves
         from .backward.refinement import MeshMoves, solve_by_refinement
 
-        return solve_by_refinement(self.e, MeshMoves(diffusion_moves), chances, observer, quick)
+        return solve_by_refinement(self.e, MeshMoves(diffusion_moves), chances, observer, self.quick)
 
     def survival_chance(self, kind: int, capacity: float) -> Chance | None:
         return diffusion_chance(self.e, kind, capacity)
@@ -83,11 +101,17 @@ class BirthDeathSolver(Solver):
         if (largest := largest_likely_litter(self.e, _LITTER_TAIL)) > _LARGEST_LITTER:
             raise UnsolvableError(f"litters reach {largest:,}, and the solver takes up to {_LARGEST_LITTER:,}")
 
-    def answer(self, chances: Chances, observer: Observer, quick: bool) -> Answer:
+    def listed(self) -> Method:
+        from .backward.listed import ListedModel
+        from .backward.states import event_transitions
+
+        return ListedModel(self.e, event_transitions, quick=self.quick)
+
+    def answer(self, chances: Chances, observer: Observer) -> Answer:
         from .backward.lattice import lattice_extent, solve_lattice
 
         top, litter = lattice_extent(self.e, MOVED_DEPTH)
-        work = top * (litter + 4) * len(schedule_of(self.e).durations)
+        work = top * (litter + 4) * len(environments_of(self.e))
         affordable = [terms for terms in _LATTICE_TERMS if work * terms**2 <= _LATTICE_WORK]
         if len(affordable) > 1 and Landscape(self.e).steepest < STEEPEST:
             grids = [functools.partial(solve_lattice, self.e, chances, terms, observer.pause) for terms in affordable]
@@ -98,49 +122,53 @@ class BirthDeathSolver(Solver):
 
         largest = largest_likely_litter(self.e, _LITTER_TAIL)
         moves = MeshMoves(functools.partial(litter_moves, largest), overshoot=2 * largest)
-        return solve_by_refinement(self.e, moves, chances, observer, quick)
+        return solve_by_refinement(self.e, moves, chances, observer, self.quick)
+
+    def mean_frequencies(self, observer: Observer) -> tuple[Floats, Floats]:
+        from .backward.long_run import lattice_mean_frequencies
+
+        return lattice_mean_frequencies(self.e, observer, self.quick)
 
     def survival_chance(self, kind: int, capacity: float) -> Chance | None:
         return lattice_chance(self.e, kind, capacity)
 
-    def mean_frequency(self, observer: Observer, quick: bool) -> tuple[float, float]:
-        from .backward.long_run import lattice_mean_frequency
-
-        return lattice_mean_frequency(self.e, observer, quick)
-
 
 class ReducedSolver(Solver):
-    def answer(self, chances: Chances, observer: Observer, quick: bool) -> Answer:
-        coarse, fine = (np.array(fixation_and_time(self.e, cells=cells)) for cells in (8000, 32000))
-        return Answer(fine, np.abs(fine - coarse) + 1e-8 * fine, "backward equation")
+    def answer(self, chances: Chances, observer: Observer) -> Answer:
+        coarse, fine = (fixation_and_times(self.e, cells=cells) for cells in (8000, 32000))
+        return Answer(fine, np.abs(fine - coarse) + 1e-8 * fine)
 
 
 class MoranSolver(Solver):
     def check(self) -> None:
-        """It has an answer at any size and selection."""
+        """Two types have an answer at any size and selection."""
 
-    def answer(self, chances: Chances, observer: Observer, quick: bool) -> Answer:
-        from .backward.chain import chance_and_error, fixation_odds
+    def listed(self) -> Method:
+        from .backward.listed import ListedModel
+        from .backward.states import moran_transitions
 
-        odds = fixation_odds(self.e, observer.pause, quick=quick)
-        (value, error), time = chance_and_error(odds), np.exp(odds.mean_time)
-        return Answer(np.array([value, time]), np.array([error, time * np.expm1(odds.time_error)]), "backward equation")
+        return ListedModel(self.e, moran_transitions, quick=self.quick)
 
-    def mean_frequency(self, observer: Observer, quick: bool) -> tuple[float, float]:
-        from .backward.chain import mean_frequency
+    def answer(self, chances: Chances, observer: Observer) -> Answer:
+        from .backward.moran_chain import fixation_odds
 
-        return mean_frequency(self.e)
+        return fixation_odds(self.e, observer.pause, quick=self.quick).answer
 
-    @property
-    def neutral_share(self) -> float:
+    def mean_frequencies(self, observer: Observer) -> tuple[Floats, Floats]:
+        from .backward.moran_chain import mean_frequencies
+
+        return mean_frequencies(self.e)
+
+    @functools.cached_property
+    def neutral_shares(self) -> Floats:
         """The type that mutates more often also copies less often."""
-        chances = mutation_chances(self.e)
-        if (chances == chances.T).all():
-            return super().neutral_share
-        return MoranSolver(dataclasses.replace(self.e, selection=0.0)).mean_frequency(UNOBSERVED, True)[0]
+        if not np.ptp(mutation_chances(self.e).sum(axis=1)):
+            return super().neutral_shares
+        neutral = MoranSolver(dataclasses.replace(self.e, selection=0.0))
+        return (neutral if len(self.e.initial) == 2 else neutral.listed()).mean_frequencies(UNOBSERVED)[0]
 
     def log_fixation(self, observer: Observer) -> tuple[float, float]:
-        from .backward.chain import fixation_odds
+        from .backward.moran_chain import fixation_odds
 
         odds = fixation_odds(self.e, observer.pause)
         low, high = -np.logaddexp(0, np.array([1, -1]) * odds.error - odds.of_fixation)
@@ -155,8 +183,9 @@ SOLVERS: dict[str, type[Solver]] = {
 }
 
 
-def solver_of(e: Experiment) -> Solver:
-    return SOLVERS[e.engine](e)
+@functools.lru_cache(maxsize=64)
+def solver_of(e: Experiment, *, quick: bool = False) -> Solver:
+    return SOLVERS[e.engine](e, quick=quick)
 
 
 @functools.lru_cache(maxsize=64)

@@ -33,21 +33,15 @@ def _rises(e: Experiment, edges: Floats, refined: bool) -> tuple[Floats, Floats]
     return p, slope * np.diff(edges)
 
 
-def _log_mean_exp(rise: Floats) -> Floats:
-    """ln of the mean of exp(rise t) over 0 < t < 1."""
-    size = np.maximum(np.abs(rise), 1e-300)
-    return np.maximum(rise, 0) + np.log(-np.expm1(-size) / size)
-
-
-def fixation_and_time(e: Experiment, *, refined: bool = False, cells: int = 800) -> tuple[float, float]:
-    """The fixation probability (S2.7) and the mean time to fixation (by its Green's function).
+def fixation_and_times(e: Experiment, *, refined: bool = False, cells: int = 800) -> Floats:
+    """The solvers' columns: the fixation probabilities by S2.7, and the times by their Green's function.
 
     `cells` lie between each two of the ends, the start and the rest point, and crowd towards them. Within a cell the
     exponent is taken as linear and integrated exactly, so a cell may hold a rise of any height.
     """
     p0 = e.initial_frequencies[0]
     if p0 in (0, 1):
-        return p0, 0.0
+        return np.array([0, 0, 0, p0, 1 - p0])
     marks = np.unique([0, p0, demography_of(e).rest_point or 0, 1])
     spacing = 1 / (1 + np.exp(-np.sinh(np.linspace(-4, 4, cells))))
     edges = np.unique(np.append(marks, marks[:-1, None] + np.diff(marks)[:, None] * spacing))
@@ -55,15 +49,19 @@ def fixation_and_time(e: Experiment, *, refined: bool = False, cells: int = 800)
     potential = np.cumsum(rise) - rise / 2
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
         # All in logarithms, because strong selection makes the scale function span thousands of decades.
-        left, right = (np.log(widths / 2) - potential + _log_mean_exp(way * rise / 2) for way in (1, -1))
-        whole = np.logaddexp(left, right)
+        size = np.maximum(np.abs(rise) / 2, 1e-300)
+        half = np.log(-np.expm1(-size) / size * widths / 2) - potential  # but for the factor at its higher end
+        left, right = half + np.maximum(rise / 2, 0), half + np.maximum(-rise / 2, 0)
+        whole = half + size + np.log1p(np.exp(-size))
         before = np.logaddexp.accumulate(np.append(-np.inf, whole))
         after = np.logaddexp.accumulate(np.append(-np.inf, whole[::-1]))[::-1]
         won, lost = before[start] - before[-1], after[start] - before[-1]
         below, above = np.logaddexp(before[:-1], left), np.logaddexp(after[1:], right)
         speed = 2 * e.capacity * widths / (p * (1 - p) * _noise(e, p, refined))
-        times = speed * np.exp(np.where(p < p0, lost + below, won + above) + potential)
-        return float(np.exp(won)), float(times[(p > 0) & (p < 1)].sum())
+        green = np.where(p < p0, lost + below, won + above) + potential
+        # Given that a type wins, the time at p is weighted by its chance from there over that from the start.
+        stays = speed * np.exp([green, green + below - before[start], green + above - after[start]])
+        return np.append(stays[:, (p > 0) & (p < 1)].sum(axis=1), np.exp([won, lost]))
 
 
 def stationary_shares(e: Experiment, edges: Floats, *, refined: bool = False) -> Floats:

@@ -20,8 +20,18 @@ Chance: TypeAlias = Callable[[Floats], Floats]
 
 Chances: TypeAlias = tuple[Chance, ...] | None
 
-# Solvers return these columns, the last two only for persistence.
-FIXATION, MEAN_TIME, PERSISTENCE = 0, 1, slice(2, 4)
+# Where each of the `columns` stands, for two types.
+MEAN_TIME, TIMES_BY_WINNER, FIXATION, LOSS, PERSISTENCE = 0, slice(1, 3), 3, 4, slice(5, 7)
+TIMES, OF_SECOND_TYPE = slice(0, 3), [2, LOSS]
+_FURTHER = 1 + np.geomspace(1e-9, 1e9, 600)
+
+
+def columns(chances: Floats, weighted_times: Floats) -> Floats:
+    """What solvers return: the mean time; then for each type its time as the winner, its fixation and any persistence.
+
+    `weighted_times` are E[T; the type wins], and `chances` the last two of those.
+    """
+    return np.concatenate([[weighted_times.sum()], weighted_times / chances[: len(weighted_times)], chances])
 
 
 class Observer(NamedTuple):
@@ -37,53 +47,85 @@ UNOBSERVED = Observer()
 class Answer(NamedTuple):
     values: Floats  # by column
     errors: Floats
-    method: str
+    method: str = "backward equation"
+
+
+def with_chance_errors_in_times(answer: Answer) -> Answer:
+    """Of two types. A winner's time is a quotient by its chance, so it is no surer than that."""
+    values, errors, _ = answer
+    errors[TIMES_BY_WINNER] += np.abs(values[TIMES_BY_WINNER] * (errors / values)[[FIXATION, LOSS]])
+    return answer
 
 
 @dataclass(frozen=True, kw_only=True)
 class Solution:
-    """The first type's fixation probability and the mean time to an outcome, with no sampling.
+    """The answer of `solve`, with no sampling. Each error bounds the true one.
 
-    Each error bounds the true one. A chance too small to resolve is 0, and its error is then a bound on it.
-    A mean time beyond the range of a float is infinite. Under mutation no type fixes: those four are NaN, and the
-    answer is `mean_frequency`, the first type's in the long run.
+    Attributes:
+        fixation, error: The chance that the first type takes over. One too small to resolve is 0, with a bound as
+            its error.
+        fixation_by_type, fixation_by_type_error: The same for each type.
+        mean_time, mean_time_error: Until one type is left, whichever it is. Beyond a float's range it is infinite.
+        mean_time_by_winner, mean_time_by_winner_error: The same, given that each type wins. It is NaN for a type
+            that wins too seldom to tell.
+        persistence, persistence_error: For each type, with measure = "persistence".
+        mean_frequency, mean_frequency_error: The first type's in the long run, under mutation. No type then fixes,
+            so the chances and times are NaN or None.
+        mean_frequency_by_type, mean_frequency_by_type_error: The same for each type.
+        method: How it was solved, in words.
+
+    Example:
+        >>> solution = arrowtui.solve(engine="moran", update="proportional", initial=[1, 999])
+        >>> round(solution.fixation, 6), round(solution.mean_time, 1), round(solution.mean_time_by_winner[0], 1)
+        (0.001, 7.5, 999.0)
     """
 
-    fixation: float
-    error: float
-    mean_time: float
-    mean_time_error: float
+    fixation: float = math.nan
+    error: float = math.nan
+    mean_time: float = math.nan
+    mean_time_error: float = math.nan
+    fixation_by_type: list[float] | None = field(default=None, hash=False)
+    fixation_by_type_error: list[float] | None = field(default=None, hash=False)
+    mean_time_by_winner: list[float] | None = field(default=None, compare=False)
+    mean_time_by_winner_error: list[float] | None = field(default=None, compare=False)
     persistence: tuple[float, ...] | None = None
     persistence_error: tuple[float, ...] | None = None
     mean_frequency: float | None = None
     mean_frequency_error: float | None = None
+    mean_frequency_by_type: list[float] | None = field(default=None, hash=False)
+    mean_frequency_by_type_error: list[float] | None = field(default=None, hash=False)
     method: str = field(default="backward equation", compare=False)
 
     def to_dict(self) -> dict[str, Any]:
-        if self.mean_frequency is not None:
-            return {
-                "fixation": None,
-                "mean_frequency": {"estimate": self.mean_frequency, "error": self.mean_frequency_error},
-            }
-        answer: dict[str, Any] = {
-            "fixation": {"estimate": self.fixation, "error": self.error},
-            "mean_time": {"estimate": self.mean_time, "error": self.mean_time_error},
-        }
+        """What `arrowtui solve --json` prints of it."""
+        answer: dict[str, Any] = {"fixation": None}
+        if self.mean_frequency is None:
+            answer["fixation"] = {"estimate": self.fixation, "error": self.error}
+            answer["mean_time"] = {"estimate": self.mean_time, "error": self.mean_time_error}
+        else:
+            answer["mean_frequency"] = {"estimate": self.mean_frequency, "error": self.mean_frequency_error}
+        for name in ("fixation_by_type", "mean_time_by_winner", "mean_frequency_by_type"):
+            if values := getattr(self, name):
+                pairs = zip(values, getattr(self, f"{name}_error"), strict=True)
+                answer[name] = [{"estimate": value, "error": error} for value, error in pairs]
         if self.persistence and self.persistence_error:
             answer["persistence"] = {"estimate": list(self.persistence), "error": list(self.persistence_error)}
         return answer
 
 
-def long_run_solution(mean: float, error: float) -> Solution:
-    unknown = dict.fromkeys(("fixation", "error", "mean_time", "mean_time_error"), math.nan)
-    return Solution(**unknown, mean_frequency=mean, mean_frequency_error=error)  # type: ignore[arg-type]
+def solution_of(**found: Any) -> Solution:
+    """From the values for each type. The first type's are repeated on their own."""
+    for name, error_name in (("fixation", "error"), ("mean_frequency", "mean_frequency_error")):
+        if f"{name}_by_type" in found:
+            found |= {name: found[f"{name}_by_type"][0], error_name: found[f"{name}_by_type_error"][0]}
+    found |= {name: tuple(found.get(name, ())) or None for name in ("persistence", "persistence_error")}
+    return Solution(**found)
 
 
-def solved_share(solution: Solution) -> tuple[float, float]:
-    """The fixation probability, or under mutation the mean frequency; and its error."""
-    if solution.mean_frequency is None:
-        return solution.fixation, solution.error
-    return solution.mean_frequency, solution.mean_frequency_error or 0
+def solved_share(solution: Solution, kind: int = 0) -> tuple[float, float]:
+    """A type's fixation probability, or under mutation its mean frequency; and its error."""
+    values = solution.fixation_by_type or solution.mean_frequency_by_type or []
+    return values[kind], (solution.fixation_by_type_error or solution.mean_frequency_by_type_error or [])[kind]
 
 
 class UnsolvableError(InputError):
@@ -96,9 +138,9 @@ class UnsolvableError(InputError):
 
 
 def boundary_values(sizes: Floats, chances: Chances) -> Floats:
-    """Shape (sizes, 2, columns): the answers where the second type has fixed (p = 0), and where the first has."""
+    """Shape (sizes, 2, chances): the chances where the second type has fixed (p = 0), and where the first has."""
     values = np.zeros((len(sizes), 2, 4 if chances else 2))
-    values[:, 1, FIXATION] = 1
+    values[:, 1, 0] = values[:, 0, 1] = 1
     if chances:
         values[:, 1, 2], values[:, 0, 3] = chances[0](sizes), chances[1](sizes)
     return values
@@ -111,7 +153,7 @@ def far_size(e: Experiment, depth: float) -> float:
     if not crowding and growth >= 0:
         raise UnsolvableError("with no competition the population has no bound")
     start = max(sum(e.initial), extremes.capacity[1] if crowding else 0)
-    sizes = start * (1 + np.geomspace(1e-9, 1e9, 600))
-    pull = 2 * (crowding * sizes - growth) / (variance + crowding * sizes)
-    climb = np.cumsum(pull * np.diff(sizes, prepend=start))
+    sizes = start * _FURTHER
+    steepness = 2 * (crowding * sizes - growth) / (variance + crowding * sizes)
+    climb = np.cumsum(steepness * np.diff(sizes, prepend=start))
     return float(np.interp(depth, climb, sizes))

@@ -1,68 +1,64 @@
 """Solve an experiment's backward equation, or say why not."""
 
+import contextlib
 import math
 
 import numpy as np
 
+from arrowtui.kernels.arrays import Floats
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.measures import measure_of
-from arrowtui.model.parameters import has_arrivals, mutation_chances
+from arrowtui.model.parameters import has_arrivals, process_of
 
-from .engines import solver_of, survival_chances
-from .problem import (
-    FIXATION,
-    MEAN_TIME,
-    PERSISTENCE,
-    UNOBSERVED,
-    Answer,
-    Chances,
-    Observer,
-    Solution,
-    UnsolvableError,
-    boundary_values,
-    long_run_solution,
-)
+from .engines import Method, Solver, solver_of, survival_chances
+from .problem import UNOBSERVED, Answer, Chances, Observer, Solution, UnsolvableError, columns, solution_of
 
 _WORST_ERROR = 0.05  # as a share of the value
+_WORST_LONG_RUN_ERROR = 1e-3
 _LARGEST_BOUND = 1e-15  # a chance that is known only to be below this is still an answer
-_SMALLEST_BOUND = 1e-300
+_SMALLEST_BOUND = 1e-300  # floats lose digits soon after
 
 
-def check_solvable(e: Experiment) -> None:
-    """Refuse, at once, a problem that has no solver."""
-    if len(e.initial) != 2:
-        raise UnsolvableError(f"the solver takes two types, not {len(e.initial)}")
-    if has_arrivals(e) and np.count_nonzero(mutation_chances(e)) < 2:
+def first_method(e: Experiment, *, quick: bool = False) -> Method:
+    """Refuses, at once, a problem that has no solver."""
+    if has_arrivals(e) and not process_of(e).regains_every_type:
         raise UnsolvableError("mutation runs one way only, so a type is lost for good")
-    solver_of(e).check()
     if measure_of(e).follows_winner and not survival_chances(e):
         raise UnsolvableError("the chance to persist has no exact form at these settings")
+    solver = solver_of(e, quick=quick)
+    if len(e.initial) > 2:
+        return solver.listed()
+    try:
+        solver.check()
+    except UnsolvableError:
+        with contextlib.suppress(UnsolvableError):
+            return solver.listed()
+        raise
+    return solver
 
 
 def solve(e: Experiment, observer: Observer = UNOBSERVED, *, quick: bool = False) -> Solution:
     """`quick` refuses what would take more than about a second."""
-    check_solvable(e)
+    method = first_method(e, quick=quick)
+    try:
+        return _solved_by(method, e, observer)
+    except UnsolvableError:
+        with contextlib.suppress(UnsolvableError):
+            if isinstance(method, Solver):
+                return _solved_by(method.listed(), e, observer)
+        raise
+
+
+def _solved_by(method: Method, e: Experiment, observer: Observer) -> Solution:
     chances = survival_chances(e) if measure_of(e).follows_winner else None
     try:
         with np.errstate(all="ignore"):
             if has_arrivals(e):
-                return long_run_solution(*solver_of(e).mean_frequency(observer, quick))
-            values, errors, method = _answer(e, chances, observer, quick)
+                return _long_run(*method.mean_frequencies(observer))
+            is_open = np.count_nonzero(e.initial) > 1
+            return _solution(method.answer(chances, observer) if is_open else _already_fixed(e, chances), len(e.names))
     except np.linalg.LinAlgError:
         raise UnsolvableError("its equations are singular") from None
-    fixation, error = _chance(values[FIXATION], errors[FIXATION])
-    persistence = list(map(_chance, values[PERSISTENCE], errors[PERSISTENCE]))
-    if not values[MEAN_TIME] >= 0:
-        raise UnsolvableError("the mean time does not settle on the solver's finest mesh")
-    return Solution(
-        fixation=fixation,
-        error=error,
-        mean_time=float(values[MEAN_TIME]),
-        mean_time_error=float(errors[MEAN_TIME]) if math.isfinite(errors[MEAN_TIME]) else math.inf,
-        persistence=tuple(value for value, _ in persistence) or None,
-        persistence_error=tuple(error for _, error in persistence) or None,
-        method=method,
-    )
 
 
 def solution_if_any(e: Experiment, observer: Observer = UNOBSERVED, *, quick: bool = False) -> Solution | None:
@@ -72,17 +68,50 @@ def solution_if_any(e: Experiment, observer: Observer = UNOBSERVED, *, quick: bo
         return None
 
 
-def _answer(e: Experiment, chances: Chances, observer: Observer, quick: bool) -> Answer:
-    if all(e.initial):
-        return solver_of(e).answer(chances, observer, quick)
-    values = boundary_values(np.array([sum(e.initial)]), chances)[0, int(e.initial[0] > 0)]
-    return Answer(values, 1e-9 * values, "backward equation")
+def _already_fixed(e: Experiment, chances: Chances) -> Answer:
+    counts = np.array(e.initial)
+    persistence = [chance(count[None])[0] * (count > 0) for chance, count in zip(chances or (), counts, strict=False)]
+    values = columns(np.append(counts > 0, persistence), 0 * counts)
+    return Answer(values, 1e-9 * values)
+
+
+def _long_run(means: Floats, errors: Floats) -> Solution:
+    if not (errors <= np.minimum(_WORST_LONG_RUN_ERROR, _WORST_ERROR * means)).all():
+        raise UnsolvableError("under mutation the answer does not settle at this strength of selection")
+    return solution_of(mean_frequency_by_type=means.tolist(), mean_frequency_by_type_error=errors.tolist())
+
+
+def _solution(answer: Answer, types: int) -> Solution:
+    (mean_time, *values), (mean_time_error, *errors) = answer.values.tolist(), answer.errors.tolist()
+    chances = list(map(_chance, values[types:], errors[types:]))
+    # Of two types, the first is the one that is asked about; of more, any may be left with only a bound.
+    asked = [chances[0], *chances[2:]] if types == 2 else [max(chances)]
+    if not all(value or error <= _LARGEST_BOUND for value, error in asked):
+        raise UnsolvableError("the chance does not settle on the solver's finest mesh")
+    if not mean_time >= 0:
+        raise UnsolvableError("the mean time does not settle on the solver's finest mesh")
+    mean_time_error = mean_time_error if math.isfinite(mean_time_error) else math.inf
+    # Where the types coexist for very long, every time is as rough as the mean time.
+    worst_share = max(_WORST_ERROR, 3 * mean_time_error / mean_time) if 0 < mean_time < math.inf else _WORST_ERROR
+    times = [
+        (time, error) if error <= worst_share * time else (math.nan, math.nan)
+        for time, error in zip(values[:types], errors[:types], strict=True)
+    ]
+    return solution_of(
+        mean_time=mean_time,
+        mean_time_error=mean_time_error,
+        fixation_by_type=[value for value, _ in chances[:types]],
+        fixation_by_type_error=[error for _, error in chances[:types]],
+        mean_time_by_winner=[time for time, _ in times],
+        mean_time_by_winner_error=[error for _, error in times],
+        persistence=[value for value, _ in chances[types:]],
+        persistence_error=[error for _, error in chances[types:]],
+        method=answer.method,
+    )
 
 
 def _chance(value: float, error: float) -> tuple[float, float]:
     """A value with its error, or 0 with a bound."""
     if value > _SMALLEST_BOUND and error <= _WORST_ERROR * value:
-        return min(float(value), 1.0), float(error)
-    if abs(value) + error <= _LARGEST_BOUND:
-        return 0.0, max(float(abs(value) + error), _SMALLEST_BOUND)
-    raise UnsolvableError("the chance does not settle on the solver's finest mesh")
+        return min(value, 1.0), error
+    return 0.0, max(abs(value) + error, _SMALLEST_BOUND)

@@ -17,7 +17,7 @@ from arrowtui.model.settings import HELP
 from .closed_forms import turning_point
 from .crossings import Crossing, Search
 from .problem import UNOBSERVED, Observer
-from .solve import check_solvable
+from .solve import first_method
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,7 +59,7 @@ class Threshold:
 def find_threshold(e: Experiment, over: str = "delta2", observer: Observer = UNOBSERVED) -> Threshold:
     e = e.replace(vary=None, method=None, **({} if has_arrivals(e) else {"measure": "fixation", "boundary": None}))
     name, (symbol, guess) = setting_name(over, HELP), turning_point(e)
-    check_solvable(e)
+    first_method(e)
     answer = functools.partial(Threshold, setting=name, paper_symbol=symbol, paper_value=guess, value=None, error=None)
     if name in ("delta1", "delta2") and (reason := engine_of(e).fixed_deltas):
         return answer(message=f"There is no threshold: {reason}.")

@@ -207,7 +207,7 @@ class Workbench:
 
                     tried.add(entry)
                     with contextlib.suppress(InputError, CancelledError):
-                        entry.exact = solve(e, Observer(self._give_way))
+                        entry.exact = solve(e, Observer(self._give_way), quick=len(e.names) > 2)
 
     def _give_way(self) -> None:
         time.sleep(0.001)  # lets the interface have the GIL

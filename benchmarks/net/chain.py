@@ -77,11 +77,14 @@ class Chain:
 
     def outcomes(self) -> dict[str, float]:
         is_mixed = np.count_nonzero(self.counts, axis=1) > 1
-        visits = self._solver(-self.matrix[is_mixed][:, is_mixed].T)(self.start[is_mixed])
-        ends = visits @ self.matrix[is_mixed] * ~is_mixed
+        solve = self._solver(-self.matrix[is_mixed][:, is_mixed].T)
+        visits = solve(self.start[is_mixed])
+        ends, ends_by_time = (each @ self.matrix[is_mixed] * ~is_mixed for each in (visits, solve(visits)))
         found = {"mean time": visits.sum(), "overflow": visits @ self.overflow[is_mixed]}
         for kind in range(self.counts.shape[1]):
             found[f"fixation {kind}"] = ends @ (self.counts[:, kind] > 0)
+            if found[f"fixation {kind}"] > 0:
+                found[f"time of {kind}"] = ends_by_time @ (self.counts[:, kind] > 0) / found[f"fixation {kind}"]
             if self.settings["measure"] == "persistence":
                 found[f"persistence {kind}"] = ends @ self._persistence(kind)
         return found
@@ -136,11 +139,12 @@ class Chain:
 
 
 def _known(found: dict[str, float], errors: dict[str, float]) -> dict[str, Known]:
-    overflow = found.pop("overflow")
-    return {
-        name: Known(float(value), float(errors.get(name, 0) + (overflow + 1e-9) * max(value, 1)))
-        for name, value in found.items()
-    }
+    """A winner's time rests on only its share of the paths, which may hold all of the overflow."""
+    overflow, known = found.pop("overflow") + 1e-9, {}
+    for name, value in found.items():
+        share = found[name.replace("time of", "fixation")] if name.startswith("time of") else 1
+        known[name] = Known(float(value), float(errors.get(name, 0) + overflow / share * max(value, 1)))
+    return known
 
 
 def known_answers(settings: dict[str, Any], fineness: int = 1) -> dict[str, Known]:

@@ -69,6 +69,9 @@ def _sampled(point: arrowtui.Point) -> Iterator[tuple[str, float, float]]:
                 yield f"{name} {kind}", each.estimate, error
         if point.mean_time and not point.outcomes.unresolved:
             yield "mean time", *point.mean_time
+            for kind, time in enumerate(point.mean_time_by_winner or ()):
+                if math.isfinite(time.stderr):
+                    yield f"time of {kind}", *time
     if point.stationary and not is_known_unmixed(point.stationary) and _has_outlived_burn_in(point):
         for kind, pair in enumerate(zip(point.stationary.mean, point.stationary.mean_stderr, strict=True)):
             yield f"long run {kind}", *pair
@@ -80,13 +83,18 @@ def _sampled(point: arrowtui.Point) -> Iterator[tuple[str, float, float]]:
 
 
 def _solved(solution: arrowtui.Solution) -> Iterator[tuple[str, Any, Any]]:
-    if solution.mean_frequency is not None:
-        yield "long run 0", solution.mean_frequency, solution.mean_frequency_error
-        return
-    yield "fixation 0", solution.fixation, solution.error
-    yield "mean time", solution.mean_time, solution.mean_time_error
-    for kind, pair in enumerate(zip(solution.persistence or (), solution.persistence_error or (), strict=True)):
-        yield f"persistence {kind}", *pair
+    fields = {
+        "long run": "mean_frequency_by_type",
+        "fixation": "fixation_by_type",
+        "time of": "mean_time_by_winner",
+        "persistence": "persistence",
+    }
+    for name, field in fields.items():
+        for kind, value in enumerate(getattr(solution, field) or ()):
+            if not math.isnan(value):
+                yield f"{name} {kind}", value, getattr(solution, f"{field}_error")[kind]
+    if solution.mean_frequency is None:
+        yield "mean time", solution.mean_time, solution.mean_time_error
 
 
 def _claims(text: str, e: arrowtui.Experiment, known: dict[str, Known], start: Any) -> Iterator[tuple[str, bool]]:

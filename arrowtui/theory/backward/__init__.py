@@ -1,6 +1,8 @@
-"""Methods for the backward equation of two types.
+"""Methods for the backward equation.
 
-`diffusion` and `lattice` use one polynomial series across all frequencies, which is quick where selection is mild.
-`collocation` works on a `mesh` that follows the `landscape`, at any strength of selection. `escape` extrapolates
-the rates over barriers that no mesh resolves. `long_run` is for mutation, and `chain` for the Moran model.
+Two types: `diffusion` and `lattice` use one polynomial series across all frequencies, which is quick where selection
+is mild. `collocation` works on a `mesh` that follows the `landscape`, at any strength of selection. `escape`
+extrapolates the rates over barriers that no mesh resolves. `long_run` is for mutation, and `moran_chain` for `moran`.
+
+Any number of types, in a small population: `listed` solves on the `states`, by their `occupation`.
 """

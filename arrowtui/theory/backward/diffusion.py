@@ -7,14 +7,18 @@ Near each end the mean time has a term in p ln p, which a polynomial follows slo
 so what the polynomial misses of it is added to each derivative, and to the answer.
 """
 
+import functools
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
-from scipy.linalg import solve_banded
+from scipy.linalg.lapack import dgbtrf, dgbtrs
 
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.parameters import demography_of, environments_of, schedule_of
 
-from ..problem import MEAN_TIME, Chances, boundary_values, far_size
+from ..problem import Chances, boundary_values, columns, far_size
 
 # Weights at offsets -2..2, for the inner rows and for the rows next to an end.
 _FIRST = np.array([1, -8, 0, 8, -1]) / 12
@@ -24,6 +28,7 @@ _SECOND_NEAR_END = np.array([0, 1, -2, 1, 0])
 _DAMPING = np.array([-1, 4, -6, 4, -1]) / 12
 
 
+@functools.cache
 def chebyshev(degree: int) -> tuple[Floats, Floats, Floats]:
     """Nodes on [0, 1], their barycentric weights, and the matrix that differentiates values on them."""
     nodes = np.sin(np.linspace(0, np.pi / 2, degree + 1)) ** 2
@@ -72,44 +77,47 @@ def _end_term_sizes(e: Experiment, sizes: Floats) -> Floats:
     return -2 * sizes[:, None] / np.column_stack([variances[0, :, 1], variances[1, :, 0]])
 
 
-def _derivatives(nodes: Floats, d_p: Floats) -> tuple[Floats, Floats]:
-    """The first and the second, at the inner nodes. Two more columns hold what each misses of the two end terms."""
+@functools.cache
+def _derivatives(degree: int) -> Floats:
+    """Shape (inner nodes, 3, nodes + 2): of order 0, 1 and 2. Two columns hold what each misses of the end terms."""
+    nodes, _, d_p = chebyshev(degree)
     p, terms = nodes[1:-1], _end_terms(nodes)
     first, second = d_p[1:-1], (d_p @ d_p)[1:-1]
     exact_first = np.column_stack([1 + np.log(p), -1 - np.log(1 - p)])
     exact_second = np.column_stack([1 / p, 1 / (1 - p)])
-    return np.hstack([first, exact_first - first @ terms]), np.hstack([second, exact_second - second @ terms])
+    first, second = np.hstack([first, exact_first - first @ terms]), np.hstack([second, exact_second - second @ terms])
+    return np.stack([np.eye(degree + 1, degree + 3)[1:-1], first, second], axis=1)
 
 
 def solve_diffusion(e: Experiment, chances: Chances, degree: int, levels: int, depth: float) -> Floats:
-    nodes, weights, d_p = chebyshev(degree)
+    """The chances first. With each fixation probability as its source, the same equation gives E[T; that type wins]."""
+    nodes, weights, _ = chebyshev(degree)
     sizes, du, d2u, start = _levels(e, levels, depth)
-    parts, inner = environments_of(e), degree - 1
-    edges = boundary_values(sizes, chances)
-    end_terms = np.zeros((len(parts), *edges.shape))
-    end_terms[..., MEAN_TIME] = [_end_term_sizes(part, sizes) for part in parts]
-    coupled: Floats = np.zeros((len(sizes), 5, len(parts), inner, len(parts), inner))
-    known = np.zeros((len(sizes), len(parts), inner, edges.shape[2]))
-    for k, part in enumerate(parts):
-        blocks = _generator(part, nodes, d_p, sizes, du, d2u)
-        coupled[:, :, k, :, k] = blocks[..., 1:degree]
-        given = np.pad(np.hstack([edges, end_terms[k]]), ((2, 2), (0, 0), (0, 0)))
-        for offset in range(5):
-            known[:, k] -= blocks[:, offset][..., [0, -3, -2, -1]] @ given[offset : offset + len(sizes)]
-    known[..., MEAN_TIME] -= sizes[:, None, None]
-    coupled = coupled.reshape(len(sizes), 5, len(parts) * inner, -1)
-    switching = schedule_of(e).switching_rates - np.diag(1 / schedule_of(e).durations)
-    coupled[:, 2] += sizes[:, None, None] * np.kron(switching, np.eye(inner))
-    found = _solve_block_banded(coupled, known.reshape(len(sizes), -1, edges.shape[2]))[start]
-    at_start = np.tensordot(schedule_of(e).shares, found.reshape(len(parts), inner, -1), 1)
-    values = np.concatenate([edges[start, :1], at_start, edges[start, 1:]])
-    p0 = e.initial_frequencies[0]
+    parts, schedule, p0 = environments_of(e), schedule_of(e), e.initial_frequencies[0]
+    generators = [_generator(part, nodes, sizes, du, d2u) for part in parts]
+    switching = schedule.switching_rates - np.diag(1 / schedule.durations)
+    solver = _block_banded_solver([blocks[..., 1:degree] for blocks in generators], sizes[:, None, None] * switching)
+    to_edges = np.array(
+        [blocks[..., [0, -3, -2, -1]].swapaxes(1, 2).reshape(len(sizes), degree - 1, -1) for blocks in generators]
+    )
+    neighbours = np.clip(np.arange(len(sizes))[:, None] + np.arange(-2, 3), 0, len(sizes) - 1)
     missed = _end_terms(np.array(p0)) - interpolate(nodes, weights, _end_terms(nodes), p0)
-    correction = missed @ np.tensordot(schedule_of(e).shares, end_terms[:, start], 1)
-    return interpolate(nodes, weights, values, p0) + correction
+
+    def solved(given: Floats, source: Any) -> tuple[Floats, Floats]:
+        """`given` (environments, levels, 4, columns) holds the values at both ends, and the sizes of the end terms."""
+        around = given[:, neighbours].reshape(*to_edges.shape[:2], -1, given.shape[-1])
+        found = solver(-(to_edges @ around).swapaxes(0, 1) - source)
+        middle, ends = ((each.T @ schedule.shares).T for each in (found[start], given[:, start]))
+        return found, interpolate(nodes, weights, np.vstack([ends[0], middle, ends[1]]), p0) + missed @ ends[2:]
+
+    edges = boundary_values(sizes, chances)
+    everywhere, at_start = solved(np.array([np.hstack([edges, 0 * edges])] * len(parts)), 0)
+    end_terms = np.zeros((len(parts), len(sizes), 4, 2))
+    end_terms[..., [2, 3], [1, 0]] = [_end_term_sizes(part, sizes) for part in parts]  # each at its winner's end
+    return columns(at_start, solved(end_terms, sizes[:, None, None, None] * everywhere[..., :2])[1])
 
 
-def _generator(e: Experiment, nodes: Floats, d_p: Floats, sizes: Floats, du: Floats, d2u: Floats) -> Floats:
+def _generator(e: Experiment, nodes: Floats, sizes: Floats, du: Floats, d2u: Floats) -> Floats:
     """Shape (levels, 5, inner nodes, nodes + 2): what each inner node takes from the levels at offsets -2 to 2."""
     n, du, d2u, p = sizes[:, None], du[:, None], d2u[:, None], nodes[1:-1]
     rates, frequencies = demography_of(e), np.array([p, 1 - p])
@@ -133,24 +141,34 @@ def _generator(e: Experiment, nodes: Floats, d_p: Floats, sizes: Floats, du: Flo
     # Where flow outruns diffusion within a cell, lean the differences upwind, or odd and even levels part.
     upwind = by_t**2 / (np.abs(by_t) + 2 * by_tt)
 
-    identity = np.eye(len(nodes), len(nodes) + 2)[1:-1]
-    first_in_p, second_in_p = _derivatives(nodes, d_p)
     along_u = by_t[:, None] * first[..., None] + by_tt[:, None] * second[..., None]
-    along_u += upwind[:, None] * damping[..., None]
-    blocks = along_u[..., None] * identity + (by_pt[:, None] * first[..., None])[..., None] * first_in_p
-    blocks[:, 2] += by_p[..., None] * first_in_p + by_pp[..., None] * second_in_p
-    return blocks
+    factors = np.zeros((*along_u.shape, 3))  # of the value, and of its first and second derivatives in p
+    factors[..., 0] = along_u + upwind[:, None] * damping[..., None]
+    factors[..., 1] = by_pt[:, None] * first[..., None]
+    factors[:, 2, :, 1:] += np.dstack([by_p, by_pp])
+    in_p = _derivatives(len(nodes) - 1)
+    return (factors.reshape(-1, len(p), 3).swapaxes(0, 1) @ in_p).swapaxes(0, 1).reshape(*along_u.shape, -1)
 
 
-def _solve_block_banded(blocks: Floats, known: Floats) -> Floats:
-    """`blocks[level, k]` couples a level to the one at offset k - 2."""
-    levels, _, size, _ = blocks.shape
-    scale = 1 / np.abs(blocks[:, 2]).max(axis=2, keepdims=True)
-    half_band = 3 * size - 1
-    bands = np.zeros((2 * half_band + 1, levels + 4, size))
-    row, column = np.indices((size, size))
-    for k in range(5):
-        shifted = bands[:, k : k + levels]
-        shifted[half_band + (2 - k) * size + row - column, :, column] = (blocks[:, k] * scale).transpose(1, 2, 0)
-    flat_bands, flat_known = bands[:, 2:-2].reshape(len(bands), -1), (known * scale).reshape(levels * size, -1)
-    return solve_banded((half_band, half_band), flat_bands, flat_known, check_finite=False).reshape(known.shape)
+def _block_banded_solver(by_environment: list[Floats], switching: Floats) -> Callable[[Floats], Floats]:
+    """`blocks[level, k]` couples a level to the one at offset k - 2, and `switching[level]` its environments."""
+    levels, _, inner, _ = by_environment[0].shape
+    size = inner * len(by_environment)
+    reach, nodes = 3 * size - 1, np.arange(size).reshape(-1, inner)
+    scale = 1 / np.stack([np.abs(blocks[:, 2]).max(axis=2) for blocks in by_environment], axis=1)
+    # LAPACK's band storage, with two spare levels at each end: entry (i, j) stands in column j at 2 reach + i - j.
+    bands = np.zeros((levels + 4, size, 3 * reach + 1))
+    for part, (blocks, own) in enumerate(zip(by_environment, nodes, strict=True)):
+        for k in range(5):
+            places = 2 * reach + (2 - k) * size + own[:, None] - own
+            bands[k : k + levels, own, places] = blocks[:, k] * scale[:, part, :, None]
+        bands[2:-2, nodes, 2 * reach + own - nodes] += switching[:, part, :, None] * scale[:, part, None]
+    factors, pivots, singular = dgbtrf(bands[2:-2].reshape(levels * size, -1).T, reach, reach, overwrite_ab=True)
+    if singular:
+        raise np.linalg.LinAlgError
+
+    def solver(known: Floats) -> Floats:
+        flat = (known * scale[..., None]).reshape(levels * size, -1)
+        return dgbtrs(factors, reach, reach, flat, pivots)[0].reshape(known.shape)
+
+    return solver

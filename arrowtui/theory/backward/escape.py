@@ -25,7 +25,7 @@ _CLEAR_GAP = 12.0  # between the two log rates
 
 
 class Escape(NamedTuple):
-    log_rates: Floats  # of the first type's loss and of its fixation
+    log_rates: Floats  # of each type's win
     errors: Floats  # of each
     odds_error: float  # of their difference, in which like errors cancel
 

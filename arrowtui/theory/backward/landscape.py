@@ -5,6 +5,7 @@ and climbing it by a height h has a chance of about exp(-h). Where environments 
 with the climbs, layers and sizes of each one added.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -52,10 +53,10 @@ class Landscape:
         # Where crowding harms one type more, any change in size selects.
         self._pace += float(np.ptp(self.rates.crowding, axis=0).max()) * self.largest_size
         self._coupling = self._pace / slowest if self._pace < slowest else 1.0
-        self.well_sides = self._well_sides()
-        """The climbs to p = 0 and to p = 1 from a stable rest point, if the types coexist at one."""
-        self.climbs: tuple[Climb, ...] = self.well_sides or self._start_climb()
-        self.climbs += tuple(climb for part in self.parts for climb in part.climbs)
+
+    @functools.cached_property
+    def climbs(self) -> tuple[Climb, ...]:
+        return *(self.well_sides or self._start_climb()), *(climb for part in self.parts for climb in part.climbs)
 
     def _mean(self, by_type: Floats) -> Floats:
         return (by_type * self._mixtures).sum(axis=0)
@@ -93,7 +94,9 @@ class Landscape:
         height, size = abs(float(np.trapezoid(rises, p))), float(sizes[np.argmax(rises)])
         return Climb(uphill.min(), uphill.max(), height, float(rises.max()), max(size, 1e-9), self._coupling)
 
-    def _well_sides(self) -> tuple[Climb, ...]:
+    @functools.cached_property
+    def well_sides(self) -> tuple[Climb, ...]:
+        """The climbs to p = 0 and to p = 1 from a stable rest point, if the types coexist at one."""
         if (rest := self.rest_point) is None:
             return ()
         beside = np.array([0.99 * rest])
@@ -109,12 +112,10 @@ class Landscape:
         early_loss = 2 * (growth + self._pace) * e.initial[1] / max(variance, 1e-300)
         if n0 < climb.size / 2 and 0 < early_loss < climb.height:
             return (Climb(p0, 1.0, early_loss, early_loss / (1 - p0), n0, 1.0),)
-        if (
-            n0 < climb.size
-        ):  # drift is stronger while the population grows, so the chance depends on how small it starts
-            climb = climb._replace(
-                size=min(1.5 * n0, climb.size), coupling=min(1, climb.coupling * (2 * climb.size / n0 - 1))
-            )
+        # Drift is stronger while the population grows, so the chance depends on how small it starts.
+        if n0 < climb.size:
+            coupling = min(1, climb.coupling * (2 * climb.size / n0 - 1))
+            climb = climb._replace(size=min(1.5 * n0, climb.size), coupling=coupling)
         return (climb,)
 
     @property
@@ -131,8 +132,8 @@ class Landscape:
             return 0.0
         sizes = min(sum(self.e.initial), growth / crowding) * (1 - np.geomspace(1e-9, 1, 600))
         variance = self._mean(self.rates.variances(self._mixtures, 0)).max()
-        pull = 2 * (growth - crowding * sizes) / (variance + crowding * sizes)
-        return float(np.interp(depth, np.cumsum(pull * -np.diff(sizes, prepend=sizes[0])), sizes))
+        steepness = 2 * (growth - crowding * sizes) / (variance + crowding * sizes)
+        return float(np.interp(depth, np.cumsum(steepness * -np.diff(sizes, prepend=sizes[0])), sizes))
 
     @property
     def rest_width(self) -> float:

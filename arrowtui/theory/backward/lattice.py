@@ -7,13 +7,13 @@ Where environments switch, their series stand one after another.
 """
 
 import functools
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy.linalg import get_lapack_funcs
 
-from arrowtui.kernels.arrays import Floats
+from arrowtui.kernels.arrays import Floats, Integers
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.litters import largest_likely_litter, whole_events
 from arrowtui.model.parameters import (
@@ -23,10 +23,11 @@ from arrowtui.model.parameters import (
     schedule_of,
 )
 
-from ..problem import FIXATION, MEAN_TIME, Chances, Pause, boundary_values, far_size
+from ..problem import Chances, Pause, boundary_values, columns, far_size
 
 _LITTER_TAIL = 1e-11
-_CHUNK_ENTRIES = 200_000
+_CHUNK_ENTRIES = 200_000  # which stay in the processor's cache
+_VANISHING_RATE = 1e-100  # times any mean time that a series resolves, its square is below rounding
 
 
 def lattice_extent(e: Experiment, depth: float) -> tuple[int, int]:
@@ -36,73 +37,72 @@ def lattice_extent(e: Experiment, depth: float) -> tuple[int, int]:
 
 
 def solve_lattice(e: Experiment, chances: Chances, terms: int, pause: Pause, depth: float) -> Floats:
-    return values_from(e, np.array(e.initial[:1]), chances, terms, pause, depth)[0]
+    """E[exp(i r T); a type wins] has that type's chance as its real part, and r E[T; it wins] as the other."""
+    (values,) = values_from(e, np.array(e.initial[:1]), chances, terms, pause, depth, _VANISHING_RATE * 1j)
+    return columns(values.real, values.imag[:2] / _VANISHING_RATE)
 
 
 def values_from(
-    e: Experiment, firsts: Floats, chances: Chances, terms: int, pause: Pause, depth: float, rise: float = 0.0
+    e: Experiment, firsts: Floats, chances: Chances, terms: int, pause: Pause, depth: float, rise: complex
 ) -> Floats:
-    """The columns from each of these counts of the first type, at the starting size.
+    """The chances from each of these counts of the first type, at the starting size, weighted by exp(rise T).
 
-    Under mutation the process ends only when all have died. The columns are then the integrals of p and of 1 until
-    then, each weighted by exp(rise t).
+    Under mutation the process ends only when all have died. The values are then the integrals of each type's
+    frequency until then, weighted by exp(rise t).
     """
-    top, largest_litter = lattice_extent(e, depth)
-    start, width = round(sum(e.initial)), terms * len(schedule_of(e).durations)
+    (top, largest_litter), schedule = lattice_extent(e, depth), schedule_of(e)
+    start, width = round(sum(e.initial)), terms * len(schedule.durations)
     edges = boundary_values(np.arange(top + 1.0), chances)
-    columns = edges.shape[2]
-    # above[z - 1] and answer map [series at n; identity] to the series at n + z, and to the answer.
-    above = np.zeros((largest_litter, width, width + columns))
-    answer = np.zeros((len(firsts), width + columns))
-    step = np.eye(width + columns)
+    between = schedule.switching_rates + np.diag(rise - 1 / schedule.durations)
+    # `above` maps [series at n; identity] to each term of the series at n + 1, n + 2, ..., and `answer` to the answer.
+    step = np.eye(width + edges.shape[2], dtype=between.dtype)
+    above, lowered = np.zeros((2, largest_litter * width, len(step)), step.dtype)
+    answer, solve = np.zeros((len(firsts), len(step))), get_lapack_funcs("gesv", [step])
     chunk = max(1, _CHUNK_ENTRIES // (largest_litter * width**2))
     for highest in range(top, 0, -chunk):
         pause()
         sizes = np.arange(highest, max(0, highest - chunk), -1)
-        parts = [
-            _equations(part, sizes, terms, (top, largest_litter), edges, 1 / duration - rise)
-            for part, duration in zip(environments_of(e), schedule_of(e).durations, strict=True)
-        ]
-        here, by_birth, right_side = _coupled(parts, schedule_of(e).switching_rates)
+        parts = [_equations(part, sizes, terms, (top, largest_litter), edges) for part in environments_of(e)]
+        here, by_birth, right_side = _coupled(parts, between)
         for i, n in enumerate(sizes):
             if n == start:
-                answer[:, :width] = np.kron(schedule_of(e).shares, _basis(firsts, np.array([n]), terms).T)
-            births = by_birth[i] @ above.reshape(-1, width + columns)
+                answer[:, :width] = np.kron(schedule.shares, _basis(firsts, np.array([n]), terms))
+            births = (by_birth[i] @ above.view(float)).view(step.dtype)
             right_side[i, :, width:] += births[:, width:]
-            step[:width] = np.linalg.solve(here[i] - births[:, :width], right_side[i])
-            above[1:] = (above[:-1].reshape(-1, width + columns) @ step).reshape(-1, width, width + columns)
-            above[0] = step[:width]
-            answer = answer @ step
+            step[:width] = solve(here[i] - births[:, :width], right_side[i])[2]
+            np.matmul(above[:-1], step, out=lowered[1:])
+            lowered[::largest_litter] = step[:width]
+            above, lowered, answer = lowered, above, answer @ step
     return answer[:, width:]
 
 
 class _Equations(NamedTuple):
     """For each size: here @ series(n) = by_birth @ series(above) + by_death @ series(n - 1) + known.
 
-    A switch at the rate r adds r by_switch @ the other environment's series(n).
+    A switch at the rate r adds r by_switch @ the other environment's series(n), less that of its own.
     """
 
     here: Floats
-    by_birth: Floats  # (sizes, terms, litters, terms)
+    by_birth: Floats  # (sizes, terms, terms, litters)
     by_death: Floats
     by_switch: Floats
     known: Floats
 
 
 def _coupled(parts: list[_Equations], rates: Floats) -> tuple[Floats, Floats, Floats]:
-    def blocks(block: Callable[[_Equations, int, int], Floats]) -> Floats:
-        rows = [[block(part, i, j) for j in range(len(parts))] for i, part in enumerate(parts)]
-        return np.concatenate([np.concatenate(row, axis=-1) for row in rows], axis=1)
+    def diagonal(blocks: list[Floats]) -> Floats:
+        if len(blocks) == 1:
+            return blocks[0]
+        return np.hstack([np.concatenate([own * (own is each) for each in blocks], axis=2) for own in blocks])
 
-    here = blocks(lambda part, i, j: part.here if i == j else -rates[i, j] * part.by_switch)
-    by_birth = blocks(lambda part, i, j: part.by_birth if i == j else 0 * part.by_birth)
-    by_death = blocks(lambda part, i, j: part.by_death * (i == j))
-    known = np.concatenate([part.known for part in parts], axis=1)
-    return here, by_birth.reshape(*here.shape[:2], -1), np.concatenate([by_death, known], axis=2)
+    here, by_birth, by_death, by_switch, known = map(list, zip(*parts, strict=True))
+    switches = np.hstack([np.kron(row, own) for row, own in zip(rates, by_switch, strict=True)])
+    right_side = np.dstack([diagonal(by_death), np.hstack(known)]).astype(rates.dtype)
+    return diagonal(here) - switches, diagonal(by_birth).reshape(*right_side.shape[:2], -1), right_side
 
 
 @functools.lru_cache(maxsize=4096)
-def _inner_nodes(n: int, count: int) -> NDArray[np.int64]:
+def _inner_nodes(n: int, count: int) -> Integers:
     """`count` lattice points within 0 < x < n: the zeros of a discrete Chebyshev polynomial, rounded.
 
     They crowd towards the ends as Chebyshev nodes do, but never closer than 1, which keeps the series stable.
@@ -114,22 +114,26 @@ def _inner_nodes(n: int, count: int) -> NDArray[np.int64]:
     return np.floor(np.linalg.eigvalsh(np.diag(coupling, -1)) + n / 2 + 0.5).astype(np.int64)
 
 
-def _basis(x: Floats, n: Floats, terms: int) -> Floats:
-    """The series' terms along a new first axis: Chebyshev polynomials, then the lattice's p ln p at each end.
+def _terms(x: Floats, n: Floats, count: int, weights: Any = 1.0) -> Iterator[Floats]:
+    """The series' terms, times the weights: Chebyshev polynomials, then the lattice's p ln p at each end.
 
     The mean time behaves like the last two near the ends, where polynomials alone converge slowly.
     """
     p = x / np.maximum(n, 1)
-    position = 2 * p - 1
-    values = np.ones((terms, *p.shape))
-    values[1] = position
-    for k in range(2, terms - 2):
-        values[k] = 2 * position * values[k - 1] - values[k - 2]
+    twice_position = 4 * p - 2
+    earlier, term = weights * (2 * p - 1), weights + 0 * p
+    for _ in range(count - 2):
+        yield term
+        earlier, term = term, twice_position * term - earlier
     harmonic = _harmonic_numbers(1 << int(np.max(n)).bit_length())
     whole_x, whole_n = np.asarray(x, int), np.asarray(n, int)
-    values[-2] = p * (harmonic[whole_n] - harmonic[whole_x])
-    values[-1] = (1 - p) * (harmonic[whole_n] - harmonic[whole_n - whole_x])
-    return values
+    yield weights * p * (harmonic[whole_n] - harmonic[whole_x])
+    yield weights * (1 - p) * (harmonic[whole_n] - harmonic[whole_n - whole_x])
+
+
+def _basis(x: Floats, n: Floats, terms: int, weights: Any = 1.0) -> Floats:
+    """With the terms along a new last axis."""
+    return np.stack(list(_terms(x, n, terms, weights)), axis=-1)
 
 
 @functools.cache
@@ -137,9 +141,7 @@ def _harmonic_numbers(count: int) -> Floats:
     return np.concatenate([[0], np.cumsum(1 / np.arange(1, count))])
 
 
-def _equations(
-    e: Experiment, sizes: NDArray[np.int64], terms: int, extent: tuple[int, int], edges: Floats, leaving: float
-) -> _Equations:
+def _equations(e: Experiment, sizes: Integers, terms: int, extent: tuple[int, int], edges: Floats) -> _Equations:
     """Rows 0 and 1 are for the ends, which hold boundary values unless mutation leads away from them.
 
     A size with fewer points than terms sets its last terms to zero.
@@ -154,33 +156,28 @@ def _equations(
     litter, p, events = np.arange(1.0, largest_litter + 1), np.array([x, n - x]) / n, whole_events(e)
     deaths = inner * sum(event.total_rate(p, n) for event in events if event.is_death)
     grown, first = n[..., None] + litter, x[..., None]
-    leaving = leaving + deaths.sum(axis=0)
-    by_birth = np.zeros((terms, *x.shape, largest_litter))
-    for event in (event for event in events if not event.is_death):
-        # A litter that would pass the far boundary is not born.
-        births = event.rates_of_changes(p, n, litter) * (inner[..., None] & (grown <= top))
-        leaving = leaving + births.sum(axis=(0, 3))
+    additions = [event for event in events if not event.is_death]
+    # A litter that would pass the far boundary is not born.
+    births = [event.rates_of_changes(p, n, litter) * (inner[..., None] & (grown <= top)) for event in additions]
+    per_event = 1 / np.where(inner, deaths.sum(axis=0) + np.sum(births, axis=(0, 1, 4)), 1)
+    by_birth = np.zeros((*x.shape, terms, largest_litter))
+    for event, rates in zip(additions, births, strict=True):
         for mutants, shares in enumerate(mutant_shares(chances * event.may_mutate, largest_litter)):
             changed = np.minimum(mutants, litter)
-            by_birth += births[0] * shares[0] * _basis(first + litter - changed, grown, terms)
-            by_birth += births[1] * shares[1] * _basis(first + changed, grown, terms)
-    per_event = 1 / np.where(inner, leaving, 1)
-    by_birth *= per_event[..., None]
-    deaths *= per_event
-    by_death = deaths[0] * _basis(np.maximum(x - 1, 0), n - 1, terms)
-    by_death += deaths[1] * _basis(np.minimum(x, n - 1), n - 1, terms)
+            weights = rates * per_event[..., None] * shares[:, None, None]
+            for k, term in enumerate(
+                _terms(np.array([first + litter - changed, first + changed]), grown, terms, weights)
+            ):
+                by_birth[:, :, k] += term[0] + term[1]
+    by_death = _basis(np.clip([x - 1, x], 0, n - 1), n - 1, terms, deaths * per_event).sum(axis=0)
     known = np.zeros((len(sizes), terms, edges.shape[2]))
     if has_arrivals(e):
-        known[..., FIXATION] = inner * per_event * x / n
+        known[:] = np.moveaxis(inner * per_event * p, 0, -1)
     else:
         known[:, :2] = edges[sizes]
-    known[..., MEAN_TIME] += inner * per_event
-    values = _basis(x, n, terms).transpose(1, 2, 0)
-    here, by_switch = (
-        np.where((np.arange(terms) > n)[..., None], np.eye(terms), values),
-        (inner * per_event)[..., None] * values,
-    )
-    return _Equations(here, by_birth.transpose(1, 2, 3, 0), by_death.transpose(1, 2, 0), by_switch, known)
+    values = _basis(x, n, terms)
+    here = np.where((np.arange(terms) > n)[..., None], np.eye(terms), values)
+    return _Equations(here, by_birth, by_death, (inner * per_event)[..., None] * values, known)
 
 
 def mutant_shares(chances: Floats, largest_litter: int) -> Floats:

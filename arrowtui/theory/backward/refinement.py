@@ -11,7 +11,18 @@ from arrowtui.kernels.arrays import Floats, Integers
 from arrowtui.kernels.generator import Mesh, Moves
 from arrowtui.model.experiment import Experiment
 
-from ..problem import FIXATION, MEAN_TIME, Answer, Chances, Observer, UnsolvableError
+from ..problem import (
+    FIXATION,
+    LOSS,
+    MEAN_TIME,
+    PERSISTENCE,
+    TIMES,
+    Answer,
+    Chances,
+    Observer,
+    UnsolvableError,
+    with_chance_errors_in_times,
+)
 from .collocation import Passage, solve_on_mesh
 from .escape import Escape, extrapolated_escape
 from .landscape import Landscape
@@ -19,12 +30,13 @@ from .mesh import mesh_for
 
 _STEPS = (0.28, 0.22, 0.17, 0.125, 0.09, 0.065)
 _TOLERANCE, _TIME_TOLERANCE, _PERSISTENCE_TOLERANCE = 2e-5, 2e-3, 2e-4
-_GOOD_ENOUGH = 10  # tolerances, once meshes are dear
+_GOOD_ENOUGH = 10  # tolerances, once a mesh takes long
 _HOPELESS = 1000
 # In entries of the factors, of which a second makes five to ten million. Each mesh has about twice those of the last.
 _USUAL_WORK, _MOST_WORK = 5e6, 7e7
 _MOST_NODES = 150_000
 _NEGLIGIBLE = 1e-20
+_UNPLANNED_DEPTH = 20.0  # the mesh follows the first type's climbs, so it may miss routes of the second that are rarer
 
 
 class MeshMoves(NamedTuple):
@@ -67,9 +79,10 @@ def solve_by_refinement(e: Experiment, moves: MeshMoves, chances: Chances, obser
     def worst_share() -> float:
         """The largest error, in tolerances."""
         found = [_with_escape(passage, escape).values for passage in passages]
-        sizes, errors = np.abs(found[-1]), _errors(found)
+        asked = np.r_[FIXATION, MEAN_TIME, PERSISTENCE.start : len(found[-1])]
+        sizes, errors = np.abs(found[-1])[asked], _errors(found)[asked]
         tolerances = np.array([_TOLERANCE, _TIME_TOLERANCE] + [_PERSISTENCE_TOLERANCE] * 2 * bool(chances))
-        tolerances[FIXATION] *= 1 + abs(np.log(sizes[FIXATION] + 1e-300)) / 3  # each e-fold brings its own error
+        tolerances[0] *= 1 + abs(np.log(sizes[0] + 1e-300)) / 3  # each e-fold brings its own error
         settled = np.isinf(sizes) | (unresolved & (sizes + errors < _NEGLIGIBLE)) | (errors == 0)
         return float(np.nan_to_num(errors / sizes / tolerances, nan=np.inf)[~settled].max(initial=0))
 
@@ -85,17 +98,19 @@ def solve_by_refinement(e: Experiment, moves: MeshMoves, chances: Chances, obser
     found = [_with_escape(passage, escape).values for passage in passages]
     errors = _errors(found) + 1e-7 * np.abs(found[-1])  # the small jumps that stand for a diffusion, and rounding
     errors[FIXATION] += math.exp(-land.depth) * unresolved
+    errors[LOSS] += math.exp(-land.depth - _UNPLANNED_DEPTH * (not unresolved))
     if not escape:
-        return Answer(found[-1], errors, "backward equation")
+        return with_chance_errors_in_times(Answer(found[-1], errors))
     method = "backward equation, with the escape from coexistence extrapolated from smaller populations"
-    return Answer(found[-1], errors + _escape_errors(_with_escape(passages[-1], escape), escape), method)
+    errors += _escape_errors(_with_escape(passages[-1], escape), escape)
+    return with_chance_errors_in_times(Answer(found[-1], errors, method))
 
 
 def _errors(found: list[Floats]) -> Floats:
     """Each mesh is about four times as good as the last. Two changes are weighed, since one can be small by chance."""
     earlier, last = np.abs(np.diff(found[-3:], axis=0))
     errors = np.maximum(2 * last, earlier / 2)
-    errors[MEAN_TIME] *= 3  # its p ln p ends converge more slowly
+    errors[TIMES] *= 3  # their p ln p ends converge more slowly
     return errors
 
 
@@ -104,8 +119,8 @@ def _with_escape(passage: Passage, escape: Escape | None) -> Passage:
 
 
 def _escape_errors(passage: Passage, escape: Escape) -> Floats:
-    def moved(column: int, shift: Floats) -> float:
+    def moved(shift: Floats) -> Floats:
         ends = (dataclasses.replace(passage, log_rates=passage.log_rates + way * shift) for way in (1, -1))
-        return max(abs(end.values[column] - passage.values[column]) for end in ends)
+        return np.max([np.abs(end.values - passage.values) for end in ends], axis=0)
 
-    return np.array([moved(FIXATION, np.array([0, escape.odds_error])), moved(MEAN_TIME, escape.errors)])
+    return np.append(moved(escape.errors)[TIMES], moved(np.array([escape.odds_error, 0]))[FIXATION:])

@@ -7,7 +7,7 @@ import numpy as np
 
 from arrowtui.kernels.arrays import Floats
 
-from ..problem import FIXATION, MEAN_TIME, PERSISTENCE, Answer, Pause
+from ..problem import FIXATION, LOSS, OF_SECOND_TYPE, PERSISTENCE, TIMES, Answer, Pause, with_chance_errors_in_times
 
 DEPTH, MOVED_DEPTH = 12.0, 16.0
 """The far boundary is reached with a chance of about exp(-depth)."""
@@ -26,11 +26,12 @@ def solve_by_series(grids: Sequence[Callable[[float], Floats]], pause: Pause) ->
         pause()
         coarse, values = values, finer(DEPTH)
         change, allowed = np.abs(values - coarse), np.minimum(tolerance, _RELATIVE_TOLERANCE * values)
-        allowed[MEAN_TIME] = _TIME_TOLERANCE * values[MEAN_TIME]
-        if (change <= allowed).all():
+        allowed[TIMES] = _TIME_TOLERANCE * values[TIMES]
+        if np.delete(change <= allowed, OF_SECOND_TYPE).all():
             moved = np.abs(coarser(MOVED_DEPTH) - coarse)
-            errors = 2 * (change + moved) + 1e-9 * values
-            errors[FIXATION] += 1e-12
-            errors[MEAN_TIME] += 5e-4 * values[MEAN_TIME]  # its p ln p ends can stall between two degrees
-            return Answer(values, errors, "backward equation") if (moved <= 10 * allowed).all() else None
+            errors = 2 * (change + moved) + 1e-9 * np.abs(values)
+            errors[[FIXATION, LOSS]] += 1e-12
+            errors[TIMES] += 5e-4 * np.abs(values[TIMES])  # their p ln p ends can stall between two degrees
+            is_settled = np.delete(moved <= 10 * allowed, OF_SECOND_TYPE).all()
+            return with_chance_errors_in_times(Answer(values, errors)) if is_settled else None
     return None

@@ -16,10 +16,11 @@ from arrowtui.model.engines.moran import UPDATES, Update
 from arrowtui.model.experiment import Experiment
 from arrowtui.model.parameters import mutation_chances
 
-from ..problem import Pause, UnsolvableError
+from ..problem import Answer, Pause, UnsolvableError
 
 _EVERY_COUNT, _LONGEST_CHAIN = 1e6, 1e7
 _SPACING, _QUICK_SPACING = 5e-4, 5e-3  # of the knots, as a share of their distance from a mark
+_BOTH_WAYS = np.array([[-1], [1]])
 _ROUNDING = 8 * np.finfo(float).eps
 
 
@@ -28,8 +29,14 @@ class Odds(NamedTuple):
 
     of_fixation: float
     error: float
-    mean_time: float
-    time_error: float
+    times: Floats  # over all outcomes, and for each winner
+    time_errors: Floats
+
+    @property
+    def answer(self) -> Answer:
+        chances, shifted = (expit(np.array([1, -1]) * (self.of_fixation + way)) for way in (0, self.error * _BOTH_WAYS))
+        errors, times = np.abs(shifted - chances).max(axis=0) + _ROUNDING * chances, np.exp(self.times)
+        return Answer(np.append(times, chances), np.append(times * np.expm1(self.time_errors), errors))
 
 
 def fixation_odds(e: Experiment, pause: Pause, *, quick: bool = False) -> Odds:
@@ -37,8 +44,8 @@ def fixation_odds(e: Experiment, pause: Pause, *, quick: bool = False) -> Odds:
     if update.size <= (10 / spacing if quick else _EVERY_COUNT):
         return _on_knots(update, np.arange(1, update.size), pause)
     coarse, fine = (_on_knots(update, _knots(update, each), pause) for each in (2 * spacing, spacing))
-    moves = abs(fine.of_fixation - coarse.of_fixation), abs(fine.mean_time - coarse.mean_time)
-    return fine._replace(error=fine.error + moves[0], time_error=fine.time_error + moves[1])
+    moves = abs(fine.of_fixation - coarse.of_fixation), abs(fine.times - coarse.times)
+    return fine._replace(error=fine.error + moves[0], time_errors=fine.time_errors + moves[1])
 
 
 def _pair(update: Update, count: Floats) -> Floats:
@@ -86,21 +93,20 @@ def _on_knots(update: Update, knots: Floats, pause: Pause) -> Odds:
     leaving = update.log_copying(counts)[[0, 1], [1, 0]] + np.log(counts / update.size).sum(axis=0) - [up, down]
     reached = np.concatenate([np.cumsum(falls[:start][::-1])[::-1], [0], np.cumsum(climbs[start:])])
     weights = np.gradient(np.concatenate([[0], knots, [update.size]]))[1:-1]
-    time = logsumexp(reached - np.logaddexp(*leaving), b=weights) - math.log(update.size)
-    odds = down[start] - up[start] - update.log_odds(counts[:, start : start + 1])[0]
+    odds = down - up - update.log_odds(counts)
+    # Given that a type wins, a knot is visited in proportion to that type's chance from there.
+    wins = log_expit([odds, -odds])
+    given_winner = np.minimum(reached + wins - wins[:, [start]], 0)
+    given_winner[0, start:] = given_winner[1, :start] = 0  # the winner passes these
+    stays = np.vstack([reached, given_winner]) - np.logaddexp(*leaving)
+    times = logsumexp(stays, b=weights, axis=1) - math.log(update.size)
     rounding = 50 + math.sqrt(np.abs(update.e.gains).max() * update.size)
-    error = _ROUNDING * (up[start] + down[start] + abs(odds) + rounding)
-    return Odds(float(odds), error, float(time), _ROUNDING * (abs(time) + rounding + len(knots) ** 0.5))
+    error = _ROUNDING * (up[start] + down[start] + abs(odds[start]) + rounding)
+    time_errors = _ROUNDING * (np.abs(times) + rounding + len(knots) ** 0.5) + np.array([0, 2, 2]) * error
+    return Odds(float(odds[start]), error, times, time_errors)
 
 
-def chance_and_error(odds: Odds) -> tuple[float, float]:
-    value = float(expit(odds.of_fixation))
-    return value, float(
-        np.abs(expit(odds.of_fixation + np.array([-1, 1]) * odds.error) - value).max() + _ROUNDING * value
-    )
-
-
-def mean_frequency(e: Experiment) -> tuple[float, float]:
+def mean_frequencies(e: Experiment) -> tuple[Floats, Floats]:
     """Under mutation, by detailed balance."""
     update, ((_, away), (back, _)) = UPDATES[e.update](e), mutation_chances(e)
     if update.size > _LONGEST_CHAIN:
@@ -111,4 +117,5 @@ def mean_frequency(e: Experiment) -> tuple[float, float]:
     up, down = q * (back + (1 - back) * p * copying[0]), p * (away + (1 - away) * q * copying[1])
     logs = np.append(0, np.cumsum(np.log(up[:-1] / down[1:]), dtype=np.longdouble))
     weights = np.exp(logs - logs.max()).astype(float)
-    return float(weights @ p / weights.sum()), _ROUNDING * (update.size + 50)
+    means = np.array([p, q]) @ weights / weights.sum()
+    return means, _ROUNDING * (update.size + 50) * means

@@ -1,0 +1,140 @@
+"""Any model of individuals that is small enough to list its states, with any number of types.
+
+Where the size varies, the list ends at a size that is seldom reached. The error is the change from a shorter list.
+"""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from arrowtui.kernels.arrays import Floats
+from arrowtui.model.engines import engine_of
+from arrowtui.model.experiment import Experiment
+from arrowtui.model.litters import largest_likely_litter
+from arrowtui.model.parameters import environments_of, has_arrivals, schedule_of
+
+from ..problem import Answer, Chances, Observer, UnsolvableError, columns, far_size
+from .occupation import Visits, VisitsByFactors, VisitsByIteration
+from .states import States, Transitions
+
+TransitionsOf: TypeAlias = Callable[[Experiment, States, float], Transitions]
+
+# States, and states x kinds of change. The most take a minute or two and 1 GB, and the quick about a second.
+_MOST_STATES, _MOST_MOVES = 400_000, 40_000_000
+_QUICK_STATES, _QUICK_MOVES = 25_000, 600_000
+_DEPTH, _LEAST_DEPTH = 12.0, 6.0  # the end of the list is reached with a chance of about exp(-depth)
+_SHORTER = 0.7  # the shorter list's share of the depth
+_FACTORED_STATES = 2500  # so few are factored in any number of dimensions
+_GROUPS = 1500  # about, in the coarse chain that speeds up an iteration
+_LONGEST_MISSED = 10  # as a multiple of the mean time
+_MOST_POWERS, _FORGOTTEN = 60, 1e-7
+# Under mutation nothing may end the chain. An equal rate of ending in every state does not move its long run.
+_ENDING_IF_FACTORED, _ENDING_IF_ITERATED = 1e-250, 1e-7  # as shares of the fastest rate
+
+
+def _top(e: Experiment, depth: float) -> int:
+    if size := engine_of(e).fixed_size:
+        return round(size)
+    return math.ceil(far_size(e, depth) + largest_likely_litter(e, math.exp(-depth)) / 2)
+
+
+class ListedModel:
+    def __init__(self, e: Experiment, transitions_of: TransitionsOf, *, quick: bool = False) -> None:
+        """Refuses at once what is too large."""
+        self.e, self._transitions_of = e, transitions_of
+        most_states, most_moves = (_QUICK_STATES, _QUICK_MOVES) if quick else (_MOST_STATES, _MOST_MOVES)
+        for depth in np.arange(_DEPTH, _LEAST_DEPTH - 1, -2):
+            self._depth, top = depth, _top(e, depth)
+            states = States.number(e, top) * len(environments_of(e))
+            excess = f"{states:.3g} states, and the limit is {most_states:,}"
+            if states <= most_states:
+                self._longer = self._listed(depth)
+                moves = states * max(len(each.changes) for each in self._longer[1])
+                excess = f"{moves:.3g} moves between its states, and the limit is {most_moves:,}"
+                if moves <= most_moves:
+                    return
+        raise UnsolvableError(f"with {len(e.initial)} types and up to {top:,} individuals it has {excess}")
+
+    def _listed(self, depth: float) -> tuple[States, list[Transitions]]:
+        states, tail = States(self.e, _top(self.e, depth)), math.exp(-depth - 2)
+        return states, [self._transitions_of(part, states, tail) for part in environments_of(self.e)]
+
+    def answer(self, chances: Chances, observer: Observer) -> Answer:
+        values, errors = self._with_errors(functools.partial(_Chain.outcomes, chances=chances), observer)
+        return Answer(values, errors, "backward equation, on every state")
+
+    def mean_frequencies(self, observer: Observer) -> tuple[Floats, Floats]:
+        return self._with_errors(_Chain.long_run, observer)
+
+    def _with_errors(self, find: Callable[[Any], tuple[Floats, Floats]], observer: Observer) -> tuple[Floats, Floats]:
+        values, errors = find(_Chain(self.e, *self._longer, observer))
+        if engine_of(self.e).size_varies:
+            rougher, _ = find(_Chain(self.e, *self._listed(_SHORTER * self._depth), observer))
+            errors = errors + np.abs(values - rougher)
+        return values, errors
+
+
+class _Chain:
+    """It ends when one type is left; or, where types come back, when no one is."""
+
+    def __init__(self, e: Experiment, states: States, transitions: list[Transitions], observer: Observer) -> None:
+        schedule, count = schedule_of(e), states.counts.shape[1]
+        observer.report(f"a list of {count * len(transitions):,} states")
+        blocks = [states.rates(each, observer.pause) for each in transitions]
+        switches = sparse.kron(schedule.switching_rates, sparse.eye_array(count), "csr")
+        rates = sparse.csr_array(sparse.block_diag(blocks, "csr") + switches) if e.environments else blocks[0]
+        counts = np.tile(states.counts, len(blocks))
+        is_open = np.count_nonzero(counts, axis=0) > (0 if has_arrivals(e) else 1)
+        start = np.kron(schedule.shares, (np.array(e.initial) == states.counts.T).all(axis=1))
+        self._counts, self._start, self._final_counts = counts[:, is_open], start[is_open], counts[:, ~is_open]
+        rates = rates[is_open]
+        self._endings, leaving = rates[:, ~is_open], rates.sum(axis=1)
+        is_thin = len(leaving) <= _FACTORED_STATES or (states.dimensions <= 2 and len(transitions[0].changes) <= 6)
+        least = leaving.max() * (_ENDING_IF_ITERATED if has_arrivals(e) and not is_thin else _ENDING_IF_FACTORED)
+        self._stays = 1 / (leaving + least)
+        steps = sparse.csc_array((sparse.diags_array(self._stays) @ rates[:, is_open]).T)
+        del rates, blocks
+        self._visits: Visits
+        if is_thin:
+            self._visits = VisitsByFactors(steps, (self._endings.sum(axis=1) + least) * self._stays, observer.pause)
+        else:
+            width = math.ceil((len(leaving) / _GROUPS) ** (1 / states.dimensions))
+            places = np.vstack([-(-self._counts[: states.dimensions] // width), np.flatnonzero(is_open) // count])
+            groups = np.unique(places, axis=1, return_inverse=True)[1].ravel()
+            self._visits = VisitsByIteration(steps, groups, observer.pause)
+
+    def _times(self, source: Floats) -> Floats:
+        return self._visits(source) * self._stays
+
+    def outcomes(self, chances: Chances) -> tuple[Floats, Floats]:
+        """The time that is spent in each state, taken as a start, gives E[T; the type wins]."""
+        times, winners = self._times(self._start), 1.0 * (self._final_counts > 0)
+        ends, mean_time = times @ self._endings, times.sum()
+        fixation, by_winner = winners @ ends, winners @ (self._times(times / mean_time) @ self._endings)
+        pairs = zip(chances or (), self._final_counts, strict=False)
+        values = columns(
+            np.append(fixation, [chance(own) * (own > 0) @ ends for chance, own in pairs]), by_winner * mean_time
+        )
+        errors = (self._visits.relative_error + abs(1 - fixation.sum())) * values
+        # A path that the solution has missed may be far longer than the others.
+        times_part, absolute = slice(1 + len(fixation)), self._visits.absolute_error
+        errors[times_part] += values[times_part] * _LONGEST_MISSED * absolute / np.append(1, fixation)
+        errors[times_part.stop :] += absolute
+        return values, errors
+
+    def long_run(self) -> tuple[Floats, Floats]:
+        """Given that the population lives, by inverse iteration from starts in which each type leads."""
+        p = self._counts / self._counts.sum(axis=0)
+        weights, means = p**8, np.zeros(len(p))
+        for _ in range(_MOST_POWERS):
+            times = np.array(list(map(self._times, weights)))
+            weights, earlier = times / times.sum(axis=1, keepdims=True), means
+            means = weights @ p.T
+            errors = np.ptp(means, axis=0) + np.abs(means - earlier).max(axis=0)
+            if errors.max() < _FORGOTTEN:
+                break
+        return means.mean(axis=0), errors + self._visits.absolute_error + self._visits.relative_error
