@@ -26,10 +26,10 @@ if TYPE_CHECKING:
         sweep,
         threshold,
     )
-    from arrowtui.model.experiment import Experiment
-    from arrowtui.sampling.estimates import Estimate
+    from arrowtui.result import Result
     from arrowtui.sampling.point import Point
-    from arrowtui.sampling.result import Result
+    from arrowtui.sampling.statistics.estimates import Estimate
+    from arrowtui.settings.experiment import Experiment
     from arrowtui.theory.invasions import Invasions
     from arrowtui.theory.problem import Solution
     from arrowtui.theory.threshold import Threshold
@@ -64,7 +64,7 @@ __all__ = [
 if not Path(__file__).with_name("kernels").is_dir():
     __path__.append(str(Path(__file__).parents[1]))
 
-_HOMES = {"Estimate": "sampling.estimates", "Point": "sampling.point"}
+_HOMES = {"Estimate": "sampling.statistics.estimates", "Point": "sampling.point"}
 
 
 def __getattr__(name: str) -> Any:

@@ -12,24 +12,25 @@ import numpy as np
 
 from arrowtui.errors import InputError, excerpt
 from arrowtui.loading import load_experiment
-from arrowtui.model.experiment import Experiment
-from arrowtui.model.files import find_experiment, user_path
-from arrowtui.model.notes import notes_for_invasions, notes_for_theory, unused_by_solver
-from arrowtui.model.values import canonical
-from arrowtui.notebook import ProgressLine
-from arrowtui.results.companions import check_spares
+from arrowtui.result import ProgressLine, Result, as_result
 from arrowtui.results.export import export_file
 from arrowtui.results.merge import merge_files
 from arrowtui.results.read import is_hdf5, read_result
+from arrowtui.results.side_files import check_spares
 from arrowtui.runs.run import Run
 from arrowtui.runs.starting import new_run, reopened_run
+from arrowtui.sampling.execution.pools import new_pool
+from arrowtui.sampling.goal import Shard
 from arrowtui.sampling.point import Point
-from arrowtui.sampling.pools import new_pool
-from arrowtui.sampling.result import Result, provenance_warnings
-from arrowtui.sampling.schedule import Shard
+from arrowtui.sampling.snapshot import provenance_warnings
+from arrowtui.settings.experiment import Experiment
+from arrowtui.settings.notes import notes_for_invasions, notes_for_theory, unused_by_solver
+from arrowtui.settings.presets import find_experiment
+from arrowtui.settings.read.values import read_settings
 from arrowtui.theory.invasions import Invasions, find_invasions, rarity_warnings
 from arrowtui.theory.problem import Solution
 from arrowtui.theory.threshold import Threshold, find_threshold
+from arrowtui.user_files import user_path
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -124,7 +125,7 @@ def sweep(experiment: _Source = None, vary: _Vary | None = None, /, **options: A
         raise InputError("vary is given twice; keep one.", "vary")
     options |= {} if vary is None else {"vary": vary}
     axes = (
-        canonical({"vary": options["vary"]})["vary"]
+        read_settings({"vary": options["vary"]})["vary"]
         if "vary" in options
         else load_experiment(experiment, {}).experiment.vary
     )
@@ -151,7 +152,7 @@ def resume(
 
 def open_result(path: _Saved, /) -> Result:
     """Read a results file, even one that is still being written."""
-    return read_result(_path(path, "path"))
+    return as_result(read_result(_path(path, "path")))
 
 
 def merge(paths: Iterable[_Saved], /, *, out: _Path, overwrite: bool = False) -> Result:
@@ -160,7 +161,7 @@ def merge(paths: Iterable[_Saved], /, *, out: _Path, overwrite: bool = False) ->
     files = [_path(each, "Each of paths") for each in (paths if is_many else [paths])]
     merged = merge_files(files, _path(out, "out"), overwrite=_flag(overwrite, "overwrite"))
     _warn(provenance_warnings(merged))
-    return merged
+    return as_result(merged)
 
 
 def solve(experiment: _Source = None, /, **settings: Any) -> Solution:
@@ -209,7 +210,7 @@ def _warn(notes: list[str]) -> None:
 
 def plot(result: _Saved, /, out: _Path | None = None, *, overwrite: bool = False) -> "Figure | None":
     """Draw a result as PNG, SVG or PDF, as the name of `out` ends. With no `out`, return a matplotlib figure."""
-    from arrowtui.charts.report import plot_result, result_figure
+    from arrowtui.sentences.report import plot_result, result_figure
 
     if out is None:
         return result_figure(_result(result))
@@ -243,13 +244,13 @@ def _finished(run: Run, watch: Callable[[Result], None] | None = None) -> Result
         run.start()
         while not run.wait(_PROGRESS_SECONDS):
             if watch:
-                watch(run.result)
+                watch(as_result(run.result))
     finally:
         run.stop()
         run.wait()
         if isinstance(watch, ProgressLine):
-            watch(run.result)
+            watch(as_result(run.result))
     if run.error:
         raise run.error
     _warn(provenance_warnings(run.result))
-    return run.result
+    return as_result(run.result)

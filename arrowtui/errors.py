@@ -1,6 +1,8 @@
 """The errors that users see. Each message names the cause and the mend."""
 
+import contextlib
 import sys
+from collections.abc import Iterator
 
 
 class ArrowtuiError(Exception):
@@ -32,3 +34,12 @@ def excerpt(value: object, length: int = 60) -> str:
     """A user's value, short and on one line, for a message."""
     text = " ".join(repr(value).split("\n")) if not isinstance(value, float) else f"{value:.10g}"
     return text if len(text) <= length else text[: length - 3] + "..."
+
+
+@contextlib.contextmanager
+def refused_as(opening: str, setting: str | None = None) -> Iterator[None]:
+    """An `InputError` from inside gets these opening words, and blames `setting` if one is given."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{opening}{error}", setting or error.setting) from None

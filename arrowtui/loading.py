@@ -5,19 +5,18 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from arrowtui.errors import InputError, excerpt
-from arrowtui.model.axes import parsed_axes
-from arrowtui.model.changes import overridden
-from arrowtui.model.entries import place_of
-from arrowtui.model.experiment import Experiment, resolve
-from arrowtui.model.files import find_experiment, read_experiment
-from arrowtui.model.names import setting_name
-from arrowtui.model.notes import reading_notes, swept_reading_notes, unused_changes
-from arrowtui.model.settings import HELP
-from arrowtui.model.values import canonical
-from arrowtui.model.whole_starts import rounding_notes
 from arrowtui.results.read import is_hdf5, read_stored_experiment
 from arrowtui.sampling.point import Point
-from arrowtui.sampling.result import Result
+from arrowtui.sampling.snapshot import Snapshot
+from arrowtui.settings.experiment import Experiment, experiment_of
+from arrowtui.settings.files import read_experiment
+from arrowtui.settings.notes import reading_notes, swept_reading_notes, unused_changes
+from arrowtui.settings.presets import find_experiment
+from arrowtui.settings.read.axes import parsed_axes
+from arrowtui.settings.read.values import read_settings
+from arrowtui.settings.schema.entries import place_of
+from arrowtui.settings.schema.names import setting_name
+from arrowtui.settings.sweep.whole_starts import rounding_notes
 
 
 class Loaded(NamedTuple):
@@ -27,7 +26,7 @@ class Loaded(NamedTuple):
 
 def load_experiment(source: Any, settings: Mapping[str, Any], *, for_theory: bool = False) -> Loaded:
     """Under mutation theory has one question, the long run, so it needs no `measure` to be given."""
-    changed = [setting_name(name, HELP) for name, value in settings.items() if value is not None]
+    changed = [setting_name(name) for name, value in settings.items() if value is not None]
     may_take_long_run = (for_theory or settings.get("method") == "solve") and "measure" not in changed
     try:
         e = _experiment(source, settings)
@@ -48,11 +47,11 @@ def _remarks(e: Experiment) -> list[str]:
 
 
 def _experiment(source: Any, settings: Mapping[str, Any]) -> Experiment:
-    source = source.experiment if isinstance(source, Result | Point) else source
+    source = source.experiment if isinstance(source, Snapshot | Point) else source
     if isinstance(source, Experiment):
         return source.replace(**settings) if settings else source
     if source is None or isinstance(source, Mapping) or (hasattr(source, "iloc") and source.ndim == 1):
-        return resolve(overridden(canonical({} if source is None else source), settings))
+        return experiment_of(read_settings({} if source is None else source), read_settings(settings))
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"An experiment is a preset's name, a path, a dict or an Experiment, not {excerpt(source)}.")
     path = find_experiment(source)

@@ -16,7 +16,7 @@ import numpy as np
 from distributed import Client, LocalCluster
 
 import arrowtui
-from arrowtui.sampling import tasks
+from arrowtui.sampling.execution import tasks
 
 from .common import Report
 
@@ -40,7 +40,7 @@ def _pretend(pace: float, real: tasks.Batch) -> None:
 
 
 def _spans() -> list[tuple[float, float]]:
-    from arrowtui.sampling import tasks
+    from arrowtui.sampling.execution import tasks
 
     return vars(tasks)["spans"]
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from arrowtui import Experiment
-from arrowtui.model.files import save_preset
+from arrowtui.settings.presets import save_preset
 
 FIG3: dict[str, Any] = {
     "benefit": 1.1,

@@ -12,8 +12,8 @@ from arrowtui.kernels import driver, streams
 from arrowtui.kernels.arrays import BLOCK
 from arrowtui.kernels.lane_type import WIDTH
 from arrowtui.kernels.lanes import as_float64, filled, lane_value, load, store
-from arrowtui.sampling.simulation import Simulation
-from arrowtui.sampling.tasks import SampleTask
+from arrowtui.sampling.execution.simulation import Simulation
+from arrowtui.sampling.execution.tasks import SampleTask
 
 from .common import FIG3, Report
 

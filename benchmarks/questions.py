@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 import arrowtui
-from arrowtui.model.rules import delta2_range
+from arrowtui.settings.check.rules import delta2_range
 
 # The first type's advantage where it is rare, and where it is common.
 GAMES = {"dominant": (1, 1), "dominated": (-1, -1), "coexistence": (1, -1), "bistable": (-1, 1)}

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from scipy.stats import ks_2samp
 
 import arrowtui
-from arrowtui.sampling.simulation import Simulation
+from arrowtui.sampling.execution.simulation import Simulation
 
 from .common import Report
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import arrowtui
-from arrowtui.charts.theory_view import class_lines, equilibria_summary, formula_lines, solution_lines
+from arrowtui.sentences.theory import class_lines, equilibria_summary, formula_lines, solution_lines
 from arrowtui.theory.direction import direction_of
 
 from . import limits

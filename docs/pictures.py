@@ -21,7 +21,7 @@ from rich.terminal_theme import TerminalTheme
 
 import arrowtui
 from arrowtui.tui.app import ArrowApp
-from arrowtui.tui.workbench import Workbench
+from arrowtui.tui.state.workbench import Workbench
 
 _HERE = Path(__file__).resolve().parent
 _WIDTH, _HEIGHT = 12, 24  # of a cell

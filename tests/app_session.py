@@ -9,8 +9,8 @@ from pathlib import Path
 from textual.widgets import Input
 
 from arrowtui.tui.app import ArrowApp
-from arrowtui.tui.view import View
-from arrowtui.tui.workbench import Workbench
+from arrowtui.tui.state.workbench import Workbench
+from arrowtui.tui.views.view import View
 
 from .support import DATA
 

@@ -15,7 +15,7 @@ import numpy as np
 
 import arrowtui
 from arrowtui.cli.app import run_command
-from arrowtui.sampling.cores import worker_count
+from arrowtui.sampling.execution.cores import worker_count
 from benchmarks.common import FIG3
 from benchmarks.net.chain import Chain
 

@@ -10,14 +10,14 @@ import pytest
 from textual.widgets import OptionList
 
 import arrowtui
-from arrowtui.charts.population import contests
-from arrowtui.model.settings import HELP
-from arrowtui.tui.draft import headless_command
-from arrowtui.tui.explore_view import ExploreView
-from arrowtui.tui.fields import Field
-from arrowtui.tui.film import Film
-from arrowtui.tui.stepping import Dial, dials_of
-from arrowtui.tui.workbench import MOST_AT_ONCE, Workbench
+from arrowtui.charts.builders.population import contests
+from arrowtui.settings.schema.fields import HELP
+from arrowtui.tui.state.draft import headless_command
+from arrowtui.tui.state.film import Film
+from arrowtui.tui.state.stepping import Dial, dials_of
+from arrowtui.tui.state.workbench import MOST_AT_ONCE, Workbench
+from arrowtui.tui.views.explore import ExploreView
+from arrowtui.tui.widgets.fields import Field
 
 from .app_session import copied, opened
 from .support import DATA, QUICK, cli, cli_json
@@ -42,7 +42,7 @@ async def test_each_preset_runs_live_from_the_list(place, verdict):
 @pytest.mark.slow
 @pytest.mark.app
 async def test_a_preset_is_slowed_to_be_watched_and_gives_the_same_result(monkeypatch):
-    monkeypatch.setattr("arrowtui.tui.workbench.WATCHING_SECONDS", 1e4)
+    monkeypatch.setattr("arrowtui.tui.state.workbench.WATCHING_SECONDS", 1e4)
     async with opened(arrowtui.load("donation", seed=1)) as session:
         await session.until("in slow motion")
         await session.until("Population 2")
@@ -334,7 +334,7 @@ async def test_explore_gives_the_solvers_reason():
 @pytest.mark.app
 async def test_the_chosen_experiment_is_compiled_while_it_is_read(monkeypatch):
     compiled = []
-    monkeypatch.setattr("arrowtui.sampling.batches.prepare", compiled.append)
+    monkeypatch.setattr("arrowtui.sampling.execution.batches.prepare", compiled.append)
     async with opened() as session:
         session.app.draft.take(arrowtui.load("fig3"))
         await session.until(lambda: any(e.engine == "birth-death" for e in compiled))

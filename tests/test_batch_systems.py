@@ -15,8 +15,8 @@ import pytest
 
 import arrowtui
 from arrowtui.results import lock
-from arrowtui.sampling.cores import allocated_cores, worker_count
-from arrowtui.sampling.result import blank_result
+from arrowtui.sampling.execution.cores import allocated_cores, worker_count
+from arrowtui.sampling.snapshot import blank_result
 
 from .support import ARROWTUI, CHECKOUT, DATA, QUICK, cli, cli_json, program, saved_replicates, started, wait_for
 

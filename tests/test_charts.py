@@ -10,17 +10,18 @@ from hypothesis import strategies as st
 from rich.console import Console
 
 import arrowtui
-from arrowtui.charts.frames import Frame
-from arrowtui.charts.number_line import Bracket, Mark, number_line
+from arrowtui.charts.builders.sweep import result_charts
+from arrowtui.charts.builders.theory import theory_charts
 from arrowtui.charts.numbers import with_error
-from arrowtui.charts.report import report_lines, result_charts, solution_beside
-from arrowtui.charts.rulers import row_ruler, ticks
 from arrowtui.charts.spec import Axis, Band, Bars, Cells, Chart, Line
-from arrowtui.charts.terminal import chart_lines, draw
-from arrowtui.charts.text_mode import TextMode
-from arrowtui.charts.theory_view import theory_charts
-from arrowtui.model.sweep import coarse_to_fine
-from arrowtui.sampling.estimates import Estimate
+from arrowtui.charts.text.frames import Frame
+from arrowtui.charts.text.number_line import Bracket, Mark, number_line
+from arrowtui.charts.text.rulers import row_ruler, ticks
+from arrowtui.charts.text.terminal import chart_lines, draw
+from arrowtui.charts.text.text_mode import TextMode
+from arrowtui.sampling.statistics.estimates import Estimate
+from arrowtui.sentences.report import report_lines, solution_beside
+from arrowtui.settings.sweep.points import coarse_to_fine
 from arrowtui.theory.direction import direction_of
 
 from .support import DATA, QUICK

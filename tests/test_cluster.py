@@ -14,7 +14,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import arrowtui
-from arrowtui.sampling.dask_pool import DaskPool
+from arrowtui.sampling.execution.dask_pool import DaskPool
 
 from .support import assert_same_data, cli, program, replicates_lasting, saved_replicates, started, wait_for
 

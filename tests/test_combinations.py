@@ -8,9 +8,9 @@ import pytest
 
 import arrowtui
 from arrowtui.model.engines import ENGINES
-from arrowtui.model.files import save_preset
 from arrowtui.model.measures import MEASURES
-from arrowtui.tui.stepping import dials_of
+from arrowtui.settings.presets import save_preset
+from arrowtui.tui.state.stepping import dials_of
 
 from .support import assert_same_data, cli
 

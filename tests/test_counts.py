@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import arrowtui
-from arrowtui.model.counts import read_counts
+from arrowtui.counts import read_counts
 
 from .support import QUICK, cli, cli_json
 

@@ -10,8 +10,8 @@ import pytest
 
 import arrowtui
 from arrowtui.cli.app import app
-from arrowtui.model.settings import HELP
 from arrowtui.results.variables import VARIABLES
+from arrowtui.settings.schema.fields import HELP
 from benchmarks.terminal import Terminal
 
 from .support import CHECKOUT

@@ -7,9 +7,9 @@ from scipy import stats
 import arrowtui
 from arrowtui.model.engines import engine_of
 from arrowtui.model.engines.engine import Engine
-from arrowtui.sampling import bins
+from arrowtui.sampling.execution.simulation import Simulation
 from arrowtui.sampling.point import samples_of
-from arrowtui.sampling.simulation import Simulation
+from arrowtui.sampling.statistics import bins
 
 from .reference_engines import run_reference
 from .support import QUICK

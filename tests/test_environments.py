@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import arrowtui
-from arrowtui.charts.population import contests, population_chart
-from arrowtui.model.files import save_preset
+from arrowtui.charts.builders.population import contests, population_chart
+from arrowtui.settings.presets import save_preset
 from benchmarks.common import WIDER_CASES
 
 from .support import chain_answers, cli, datasets

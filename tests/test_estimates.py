@@ -13,8 +13,8 @@ from scipy.special import expit
 
 import arrowtui
 from arrowtui.model.engines import engine_of
-from arrowtui.sampling.estimates import Estimate, counted, difference, from_moments
-from arrowtui.sampling.tally import DIGIT_UNITS, Moments, exact_sums, mixed_moments, sums
+from arrowtui.sampling.statistics.estimates import Estimate, counted, difference, from_moments
+from arrowtui.sampling.statistics.tally import DIGIT_UNITS, Moments, exact_sums, mixed_moments, sums
 
 from .support import QUICK
 

@@ -6,7 +6,7 @@ from scipy import stats
 
 import arrowtui
 from arrowtui.model.parameters import mutation_chances
-from arrowtui.sampling.simulation import Simulation
+from arrowtui.sampling.execution.simulation import Simulation
 from benchmarks.common import WIDER_CASES
 
 from .reference_engines import reference_counts

@@ -7,7 +7,7 @@ import pytest
 
 from arrowtui.model.engines.birth_death import BirthDeathEngine
 from arrowtui.model.parameters import environments_of
-from arrowtui.model.settings import HELP
+from arrowtui.settings.schema.fields import HELP
 from benchmarks.common import WIDER_CASES
 from benchmarks.net.chain import known_answers
 from benchmarks.net.checks import drawn_settings, examine, examine_seed

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import arrowtui
 from arrowtui import InputError
-from arrowtui.model.sweep import points_of
-from arrowtui.model.toml_text import parse_value
+from arrowtui.settings.read.toml_text import parse_value
+from arrowtui.settings.sweep.points import points_of
 
 from .support import QUICK, cli, cli_json
 from .test_settings import PLAIN, loaded

@@ -18,7 +18,7 @@ from jupyter_client.manager import start_new_kernel
 
 import arrowtui
 from arrowtui import InputError
-from arrowtui.model.settings import HELP
+from arrowtui.settings.schema.fields import HELP
 
 from .support import CHECKOUT, DATA, QUICK, saved_replicates, wait_for
 from .test_results import EVERY_KIND

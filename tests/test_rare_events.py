@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import arrowtui
-from arrowtui.charts.disagreement import disagreement_warning
+from arrowtui.sentences.disagreement import disagreement_warning
 from benchmarks.rare_events import CASES, exact_fixation, sample
 
 from .support import QUICK, cli, cli_json

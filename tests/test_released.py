@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import arrowtui
-from arrowtui.model import experiment
-from arrowtui.model.files import save_preset
 from arrowtui.model.measures import Measure
-from arrowtui.model.settings import Settings
+from arrowtui.settings import experiment
+from arrowtui.settings.presets import save_preset
+from arrowtui.settings.schema.fields import Settings
 
 from .support import DATA, assert_same_data, cli_json
 from .surface import surface

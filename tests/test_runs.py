@@ -9,13 +9,13 @@ import pytest
 
 import arrowtui
 from arrowtui import InputError
-from arrowtui.model.files import save_preset
 from arrowtui.runs.starting import new_run
-from arrowtui.sampling.cores import cgroup_quota
-from arrowtui.sampling.pools import new_pool
-from arrowtui.sampling.result import blank_result
-from arrowtui.sampling.runner import Runner
-from arrowtui.sampling.schedule import Shard
+from arrowtui.sampling.execution.cores import cgroup_quota
+from arrowtui.sampling.execution.pools import new_pool
+from arrowtui.sampling.execution.runner import Runner
+from arrowtui.sampling.goal import Shard
+from arrowtui.sampling.snapshot import blank_result
+from arrowtui.settings.presets import save_preset
 
 from .support import QUICK, assert_same_data, cli, datasets, saved_replicates, wait_for
 

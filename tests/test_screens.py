@@ -2,7 +2,7 @@
 
 import pytest
 
-from arrowtui.charts.text_mode import TextMode
+from arrowtui.charts.text.text_mode import TextMode
 
 from .app_session import copied, opened
 

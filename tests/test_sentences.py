@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import arrowtui
-from arrowtui.model.files import save_preset
+from arrowtui.settings.presets import save_preset
 
 from .support import cli, cli_json
 

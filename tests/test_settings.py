@@ -10,13 +10,14 @@ from hypothesis import strategies as st
 
 import arrowtui
 from arrowtui import InputError
-from arrowtui.model.experiment import given_settings
-from arrowtui.model.files import all_presets, save_preset, shipped_presets
 from arrowtui.model.litters import whole_events
-from arrowtui.model.rules import delta2_range
-from arrowtui.model.settings import HELP
-from arrowtui.model.sweep import axes_of, points_of
-from arrowtui.model.values import shown_value, typed_value
+from arrowtui.settings.check.rules import delta2_range
+from arrowtui.settings.experiment import given_settings
+from arrowtui.settings.presets import all_presets, save_preset, shipped_presets
+from arrowtui.settings.read.values import shown_value, typed_value
+from arrowtui.settings.schema.fields import HELP
+from arrowtui.settings.sweep.points import points_of
+from arrowtui.settings.sweep.whole_starts import axes_of
 
 from .support import cli, cli_json
 

@@ -10,15 +10,15 @@ import pytest
 from scipy import stats
 
 import arrowtui
-from arrowtui.charts.measures import PRESENTERS, presenter_of
 from arrowtui.model.engines import ENGINES, engine_of
 from arrowtui.model.engines.schemes import SCHEMES
 from arrowtui.model.litters import LITTER_LAWS, litter_laws_of
 from arrowtui.model.measures import MEASURES, measure_of
 from arrowtui.model.parameters import demography_of
 from arrowtui.results.measures import LAYOUTS
+from arrowtui.sampling.execution.simulation import Simulation
 from arrowtui.sampling.measures import TALLIERS, tallier_of
-from arrowtui.sampling.simulation import Simulation
+from arrowtui.sentences.measures import PRESENTERS, presenter_of
 from arrowtui.theory.engines import SOLVERS, solver_of
 
 from .support import CHECKOUT, QUICK

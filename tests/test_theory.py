@@ -6,7 +6,7 @@ from scipy import sparse, stats
 from scipy.sparse.linalg import spsolve
 
 import arrowtui
-from arrowtui.charts.point_charts import distance_from_theory
+from arrowtui.charts.builders.point import distance_from_theory
 from arrowtui.theory.closed_forms import fixation_formulas, papers_formula, survival_formula
 from arrowtui.theory.engines import survival_chances
 from arrowtui.theory.equilibria import equilibria

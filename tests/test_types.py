@@ -8,7 +8,7 @@ from scipy import stats
 
 import arrowtui
 from arrowtui.model.parameters import demography_of
-from arrowtui.sampling.simulation import Simulation
+from arrowtui.sampling.execution.simulation import Simulation
 from benchmarks.common import WIDER_CASES
 
 from .support import QUICK, assert_same_data, cli, cli_json

@@ -1,1 +1,1 @@
-"""What users see of a result (private), for the terminal and for image files."""
+"""Charts (private). `builders` make the descriptions of `spec`, which `text` and `image` paint."""

@@ -20,7 +20,7 @@ def tui(experiment: o.OptionalSource = None, vary: o.Vary = None, *, shared: Sha
 
 
 def open_workbench(source: str | None, vary: list[str] | None, shared: SharedOptions) -> None:
-    from arrowtui.tui.workbench import Workbench
+    from arrowtui.tui.state.workbench import Workbench
 
     from .terminal_session import open_app
 
@@ -37,7 +37,7 @@ def open_workbench(source: str | None, vary: list[str] | None, shared: SharedOpt
 
 def watch(file: o.File, ascii: o.Ascii = False) -> None:
     """Follow, live, a run that another process is writing."""
-    from arrowtui.tui.workbench import Workbench
+    from arrowtui.tui.state.workbench import Workbench
 
     from .terminal_session import open_app
 

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from arrowtui.charts.text_mode import TextMode
+from arrowtui.charts.text.text_mode import TextMode
 from arrowtui.stdio import FailSafeStream
 
 _WIDEST = 120
@@ -38,7 +38,7 @@ class Printer:
 
 
 def print_json(answer: dict[str, Any]) -> None:
-    from arrowtui.sampling.result import json_ready
+    from arrowtui.sampling.snapshot import json_ready
 
     print(json.dumps(json_ready(answer), allow_nan=False))
 

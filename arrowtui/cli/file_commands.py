@@ -53,8 +53,8 @@ def plot(
     overwrite: o.Overwrite = False,
 ) -> None:
     """Draw a result as PNG, SVG or PDF."""
-    from arrowtui.charts.report import plot_result
     from arrowtui.results.read import read_result
+    from arrowtui.sentences.report import plot_result
 
     result = read_result(file)
     out = out or file.with_suffix(".png")
@@ -81,7 +81,8 @@ def presets(
     name: Annotated[str | None, typer.Argument(help="Print this preset as TOML, to edit.")] = None, json: o.Json = False
 ) -> None:
     """List the presets, or print one."""
-    from arrowtui.model.files import all_presets, describe_preset, find_experiment, read_text
+    from arrowtui.settings.files import read_text
+    from arrowtui.settings.presets import all_presets, describe_preset, find_experiment
 
     from .console import Printer, print_json
 
@@ -99,7 +100,7 @@ def presets(
 
 def settings(json: o.Json = False) -> None:
     """Explain every setting."""
-    from arrowtui.model.settings import HELP, explanation
+    from arrowtui.settings.schema.fields import HELP, explanation
 
     from .console import Printer, print_json
 
@@ -126,9 +127,9 @@ def litters(
     ascii: o.Ascii = False,
 ) -> None:
     """Read measured offspring counts, and give the line for an experiment."""
-    from arrowtui.charts.counts_view import counts_lines, counts_summary
-    from arrowtui.model.counts import read_counts
-    from arrowtui.model.counts.choosing import Choices
+    from arrowtui.counts import read_counts
+    from arrowtui.counts.choosing import Choices
+    from arrowtui.sentences.counts import counts_lines, counts_summary
 
     from .console import Printer, print_json
 

@@ -10,13 +10,13 @@ import typer
 from rich.progress import BarColumn, Progress, TextColumn
 from rich.text import Text
 
-from arrowtui.charts.answers import endless_warning
-from arrowtui.charts.report import report_lines, solution_beside
-from arrowtui.charts.summary import COMPILING, WAITING, progress_words, reading_line
 from arrowtui.runs.background import in_background
 from arrowtui.runs.run import STOP_SIGNALS, Run
-from arrowtui.sampling.result import Result, progress_of
-from arrowtui.theory.endless import coexists
+from arrowtui.sampling.snapshot import Snapshot, progress_of
+from arrowtui.sentences.answers import endless_warning
+from arrowtui.sentences.report import report_lines, solution_beside
+from arrowtui.sentences.summary import COMPILING, WAITING, progress_words, reading_line
+from arrowtui.theory.coexistence import coexists
 from arrowtui.theory.solve import solution_if_any
 
 from .console import Printer, print_json
@@ -68,7 +68,7 @@ def follow_and_report(run: Run, *, json: bool, ascii: bool) -> None:
     report(run.result, json=json, ascii=ascii)
 
 
-def report(result: Result, *, json: bool, ascii: bool, exact: bool = True) -> None:
+def report(result: Snapshot, *, json: bool, ascii: bool, exact: bool = True) -> None:
     if json:
         print_json(result.to_dict())
         return
@@ -77,7 +77,7 @@ def report(result: Result, *, json: bool, ascii: bool, exact: bool = True) -> No
     printer.lines([*report_lines(result, solution, printer.width, printer.text_mode), "", whereabouts(result)])
 
 
-def whereabouts(result: Result) -> str:
+def whereabouts(result: Snapshot) -> str:
     path = shlex.quote(str(result.out))
     if result.status == "interrupted":
         return f"Saved in {path}. To finish it: arrowtui resume {path}"
@@ -110,7 +110,7 @@ def _opening(run: Run) -> str:
     return f"{result.experiment.name}: seed {result.seed}, {workers}, {place}"
 
 
-def _done(result: Result) -> str:
+def _done(result: Snapshot) -> str:
     if result.experiment.method == "solve":
         return f"{sum(point.complete for point in result.points):,} points"
     return f"{result.replicates:,} replicates"

@@ -8,11 +8,11 @@ import typer
 from arrowtui.errors import InputError, excerpt
 
 if TYPE_CHECKING:
-    from arrowtui.model.experiment import Experiment
+    from arrowtui.settings.experiment import Experiment
 
 
 def _complete_experiment(incomplete: str) -> list[str]:
-    from arrowtui.model.files import all_presets
+    from arrowtui.settings.presets import all_presets
 
     folder, _, start = incomplete.rpartition("/")
     files = [
@@ -24,7 +24,7 @@ def _complete_experiment(incomplete: str) -> list[str]:
 
 
 def _complete_setting(incomplete: str) -> list[str]:
-    from arrowtui.model.settings import HELP
+    from arrowtui.settings.schema.fields import HELP
 
     words = [f"{name}={choice}" for name, about in HELP.items() for choice in about.choices or ("",)]
     return [word for word in words if word.startswith(incomplete)]
@@ -73,16 +73,15 @@ Ascii = Annotated[bool, typer.Option("--ascii", help="Draw with ASCII only.")]
 
 def typed_settings(assignments: list[str] | None, **flags: str | None) -> dict[str, Any]:
     """The settings from `--set` and from flags of their own. The last mention of a setting wins."""
-    from arrowtui.model.names import setting_name
-    from arrowtui.model.settings import HELP
-    from arrowtui.model.values import typed_value
+    from arrowtui.settings.read.values import typed_value
+    from arrowtui.settings.schema.names import setting_name
 
     settings = {}
     for assignment in [*(assignments or []), *(f"{name}={text}" for name, text in flags.items() if text is not None)]:
         key, equals, text = assignment.partition("=")
         if not equals or not text.strip():
             raise InputError(f"{excerpt(assignment)} gives no value; write KEY=VALUE, such as delta2=300.")
-        name = setting_name(key, HELP)
+        name = setting_name(key)
         settings[name] = typed_value(name, text)
     return settings
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 from . import options as o
 
 if TYPE_CHECKING:
-    from arrowtui.model.experiment import Experiment
-    from arrowtui.sampling.schedule import Shard
+    from arrowtui.sampling.goal import Shard
+    from arrowtui.settings.experiment import Experiment
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -39,7 +39,7 @@ class SharedOptions:
 
     @property
     def part(self) -> "Shard | None":
-        from arrowtui.sampling.schedule import Shard
+        from arrowtui.sampling.goal import Shard
 
         return Shard.parse(self.shard) if self.shard is not None else None
 

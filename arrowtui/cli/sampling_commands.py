@@ -11,12 +11,12 @@ from . import options as o
 from .run_options import SharedOptions, with_shared_options
 
 if TYPE_CHECKING:
-    from arrowtui.model.experiment import Experiment
+    from arrowtui.settings.experiment import Experiment
 
 
 def _run_and_report(e: "Experiment", shared: SharedOptions) -> None:
     from arrowtui.runs.starting import new_run
-    from arrowtui.sampling.pools import new_pool
+    from arrowtui.sampling.execution.pools import new_pool
 
     from .follow import follow_and_report
 
@@ -67,7 +67,7 @@ def resume(
 ) -> None:
     """Finish a saved run or sweep, or extend a finished one."""
     from arrowtui.runs.starting import reopened_run
-    from arrowtui.sampling.pools import new_pool
+    from arrowtui.sampling.execution.pools import new_pool
 
     from .follow import follow_and_report
 

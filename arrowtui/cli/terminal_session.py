@@ -11,15 +11,15 @@ from types import FrameType
 import typer
 from rich.console import Console
 
-from arrowtui.charts.summary import brief_answer
-from arrowtui.charts.text_mode import TextMode
+from arrowtui.charts.text.text_mode import TextMode
 from arrowtui.errors import ArrowtuiError
 from arrowtui.results.lock import live_writer
 from arrowtui.results.read import read_result
 from arrowtui.runs.run import STOP_SIGNALS
+from arrowtui.sentences.summary import brief_answer
 from arrowtui.stdio import is_in_background, silence
 from arrowtui.tui.app import ArrowApp, Ending
-from arrowtui.tui.workbench import Entry, Workbench
+from arrowtui.tui.state.workbench import Entry, Workbench
 
 from .console import Printer, print_json
 from .follow import whereabouts

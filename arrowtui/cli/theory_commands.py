@@ -11,9 +11,9 @@ from . import options as o
 
 def solve(experiment: o.Source, settings: o.Set = None, json: o.Json = False, ascii: o.Ascii = False) -> None:
     """Solve the backward equation, beside the paper's formulas."""
-    from arrowtui.charts.theory_view import classical_lines, formula_lines, solution_lines
     from arrowtui.model.engines import engine_of
-    from arrowtui.model.notes import notes_for_theory, unused_by_solver
+    from arrowtui.sentences.theory import classical_lines, formula_lines, solution_lines
+    from arrowtui.settings.notes import notes_for_theory, unused_by_solver
     from arrowtui.theory.classical import classical_prediction
     from arrowtui.theory.closed_forms import formulas_of
     from arrowtui.theory.solve import solve as solve_experiment
@@ -45,7 +45,7 @@ def threshold(
 ) -> None:
     """Find the delta2, or the value of another setting, at which selection turns."""
     from arrowtui.charts.numbers import with_error
-    from arrowtui.model.notes import notes_for_theory
+    from arrowtui.settings.notes import notes_for_theory
     from arrowtui.theory.scope import beyond_the_paper
     from arrowtui.theory.threshold import find_threshold
 
@@ -73,10 +73,11 @@ def invasions(
     ascii: o.Ascii = False,
 ) -> None:
     """Show who invades whom, and each type's long-run share when mutation is rare."""
+    from arrowtui.charts.builders.invasions import invasion_charts
     from arrowtui.charts.image import check_image_path, save_image
-    from arrowtui.charts.invasions_view import invasion_charts, invasion_lines
-    from arrowtui.charts.terminal import chart_lines
-    from arrowtui.model.notes import notes_for_invasions
+    from arrowtui.charts.text.terminal import chart_lines
+    from arrowtui.sentences.invasions import invasion_lines
+    from arrowtui.settings.notes import notes_for_invasions
     from arrowtui.theory.invasions import find_invasions, rarity_warnings
 
     from .console import Printer, print_json, print_notes
@@ -99,9 +100,10 @@ def invasions(
 
 def theory(experiment: o.Source, settings: o.Set = None, json: o.Json = False, ascii: o.Ascii = False) -> None:
     """Show the game's class, equilibria, forces and flow."""
-    from arrowtui.charts.terminal import chart_lines
-    from arrowtui.charts.theory_view import class_lines, equilibria_lines, theory_charts
-    from arrowtui.model.notes import notes_for_theory
+    from arrowtui.charts.builders.theory import theory_charts
+    from arrowtui.charts.text.terminal import chart_lines
+    from arrowtui.sentences.theory import class_lines, equilibria_lines
+    from arrowtui.settings.notes import notes_for_theory
     from arrowtui.theory.analysis import analysis
     from arrowtui.theory.direction import solved_direction
 

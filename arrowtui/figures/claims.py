@@ -4,12 +4,12 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from arrowtui.charts.measures import Reading
+from arrowtui.charts.builders.measures import Reading
+from arrowtui.charts.builders.sweep import point_grid, readings
 from arrowtui.charts.spec import Chart
-from arrowtui.charts.sweep_charts import point_grid, readings
-from arrowtui.sampling.result import Result
+from arrowtui.sampling.snapshot import Snapshot
 
-Runs: TypeAlias = dict[str, Result]
+Runs: TypeAlias = dict[str, Snapshot]
 
 SIGMAS = 4
 """How many standard errors make a difference. A figure makes many comparisons, so 2 would raise false alarms."""
@@ -28,11 +28,11 @@ class Figure(NamedTuple):
     columns: int = 0
 
 
-def grid_readings(result: Result, quantity: int = 0) -> Reading:
+def grid_readings(result: Snapshot, quantity: int = 0) -> Reading:
     return readings(point_grid(result), quantity)
 
 
-def axis_values(result: Result) -> list[Any]:
+def axis_values(result: Snapshot) -> list[Any]:
     return [np.array(values) for values in result.axes.values()]
 
 

@@ -5,25 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from arrowtui.charts.measures import ADVANTAGE
+from arrowtui.charts.builders.measures import ADVANTAGE
+from arrowtui.charts.builders.sweep import curves, heat_map, paper_advantage, paper_advantages, point_grid, readings
 from arrowtui.charts.spec import Axis, Chart, Layer, Level, Line, Points
-from arrowtui.charts.sweep_charts import (
-    curves,
-    heat_map,
-    paper_advantage,
-    paper_advantages,
-    point_grid,
-    readings,
-)
-from arrowtui.model.sweep import axes_of
-from arrowtui.sampling.result import Result
+from arrowtui.sampling.snapshot import Snapshot
+from arrowtui.settings.sweep.whole_starts import axes_of
 
 from .claims import Claim, Figure, Runs, agreement, axis_values, crossings, grid_readings, signs
 
 _CLOSE = 0.1
 
 
-def _maps(result: Result, formula: str, turning_points: Any, label: str) -> list[Chart]:
+def _maps(result: Snapshot, formula: str, turning_points: Any, label: str) -> list[Chart]:
     """The sampled map and the paper's, on one colour scale."""
     (x, y), grid = axes_of(result.experiment), point_grid(result)
     maps = {
@@ -36,7 +29,7 @@ def _maps(result: Result, formula: str, turning_points: Any, label: str) -> list
     return [dataclasses.replace(chart, layers=[*chart.layers, line]) for chart in charts]
 
 
-def _turning_claim(result: Result, expected: Any, symbol: str) -> Claim:
+def _turning_claim(result: Snapshot, expected: Any, symbol: str) -> Claim:
     delta2, others = axis_values(result)
     found, name = crossings(delta2, grid_readings(result).value), axes_of(result.experiment)[1].name
     known = np.flatnonzero(np.isfinite(found))
@@ -48,7 +41,7 @@ def _turning_claim(result: Result, expected: Any, symbol: str) -> Claim:
     return Claim(f"Selection turns at delta2 = {symbol} (within {_CLOSE:.0%}).", measured, bool(worst <= _CLOSE))
 
 
-def _far_sides(result: Result, turning_points: Any, symbol: str) -> Claim:
+def _far_sides(result: Snapshot, turning_points: Any, symbol: str) -> Claim:
     ratio = axis_values(result)[0][:, None] / turning_points
     rule = (
         f"Cooperators are favoured when delta2 is well above {symbol} (1.5 times), and disfavoured well below (half)."
@@ -88,7 +81,7 @@ def _litter_chart(points: Any, labels: list[str], formula: str) -> Chart:
     return Chart(f"{litter.capitalize()} litters", layers, Axis("delta2"), Axis("fixation probability"))
 
 
-def _formula_claim(result: Result, formula: str, papers_replicates: float) -> Claim:
+def _formula_claim(result: Snapshot, formula: str, papers_replicates: float) -> Claim:
     gap = np.abs(grid_readings(result).value - paper_advantages(point_grid(result), in_any_regime=True)).max()
     resolution = 2 * 0.5 / np.sqrt(papers_replicates)
     measured = f"the largest gap is {gap:.1e}, with standard errors up to {grid_readings(result).error.max():.0e}"

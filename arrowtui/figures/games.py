@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from arrowtui.charts.point_charts import (
+from arrowtui.charts.builders.point import (
     FREQUENCY,
     INNER_BINS,
     INNER_EDGES,
@@ -13,12 +13,12 @@ from arrowtui.charts.point_charts import (
     stationary_simplex,
     theory_densities,
 )
-from arrowtui.charts.simplex import projected, simplex_chart
+from arrowtui.charts.builders.simplex import projected, simplex_chart
+from arrowtui.charts.builders.sweep import point_grid
 from arrowtui.charts.spec import Axis, Chart, Layer, Line, Points
-from arrowtui.charts.sweep_charts import point_grid
-from arrowtui.sampling.bins import middles
 from arrowtui.sampling.point import Point, samples_of
-from arrowtui.sampling.tally import sample_paths
+from arrowtui.sampling.statistics.bins import middles
+from arrowtui.sampling.statistics.tally import sample_paths
 from arrowtui.theory.games import replicator_path
 
 from .claims import SIGMAS, Claim, Figure, Runs

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from arrowtui.charts.point_charts import mean_frequencies, mean_population, slow_manifold
+from arrowtui.charts.builders.point import mean_frequencies, mean_population, slow_manifold
 from arrowtui.charts.spec import Axis, Chart, Layer, Level, Line, Note, Points, columns
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model.experiment import Experiment
 from arrowtui.model.parameters import shared_rates
 from arrowtui.sampling.measures.trajectories import Trajectories
 from arrowtui.sampling.point import Point, samples_of
-from arrowtui.sampling.tally import sample_paths
+from arrowtui.sampling.statistics.tally import sample_paths
+from arrowtui.settings.experiment import Experiment
 from arrowtui.theory.games import deterministic_counts, forces
 
 from .claims import SIGMAS, Claim, Figure, Runs

@@ -3,7 +3,7 @@
 import numpy as np
 
 from arrowtui.charts.spec import Axis, Chart, Layer, Line, Points
-from arrowtui.sampling.result import Result
+from arrowtui.sampling.snapshot import Snapshot
 from arrowtui.theory.closed_forms import survival_formula
 from arrowtui.theory.engines import survival_chances
 
@@ -12,12 +12,12 @@ from .claims import Claim, Figure, Runs, axis_values, grid_readings
 _CLOSE = 0.05
 
 
-def _points(result: Result, kind: int, label: str) -> Points:
+def _points(result: Snapshot, kind: int, label: str) -> Points:
     values = grid_readings(result, kind)
     return Points(axis_values(result)[0], values.value, label, kind, values.low, values.high)
 
 
-def _both_types(result: Result, name: str) -> tuple[Chart, list[Claim]]:
+def _both_types(result: Snapshot, name: str) -> tuple[Chart, list[Claim]]:
     cooperators, defectors = (_points(result, kind, label) for kind, label in enumerate(result.experiment.names))
     layers: list[Layer] = [Line(each.x, each.y, colour=each.colour, faint=True) for each in (cooperators, defectors)]
     chart = Chart(

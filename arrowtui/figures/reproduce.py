@@ -9,17 +9,18 @@ from rich.text import Text
 
 from arrowtui.charts.image import check_image_path, save_image
 from arrowtui.errors import InputError, excerpt
-from arrowtui.model.axes import describe_point, point_settings
-from arrowtui.model.experiment import Experiment
-from arrowtui.model.files import read_experiment, read_figure_table, shipped_presets
-from arrowtui.model.names import folded
-from arrowtui.model.settings import LABELS
-from arrowtui.model.sweep import axes_of
 from arrowtui.results.output import unwritable
 from arrowtui.results.read import read_result
 from arrowtui.runs.run import Run
 from arrowtui.runs.starting import new_run, reopened_run
-from arrowtui.sampling.pools import new_pool
+from arrowtui.sampling.execution.pools import new_pool
+from arrowtui.settings.experiment import Experiment
+from arrowtui.settings.files import read_experiment, read_figure_table
+from arrowtui.settings.presets import shipped_presets
+from arrowtui.settings.read.axes import describe_point, point_settings
+from arrowtui.settings.schema.fields import LABELS
+from arrowtui.settings.sweep.whole_starts import axes_of
+from arrowtui.words import folded
 
 from . import fixation, games, paths, persistence
 from .claims import Figure, Runs

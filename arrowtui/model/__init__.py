@@ -1,1 +1,1 @@
-"""What an experiment is (private): settings, their checks and their files."""
+"""What a model is (private): its process, and the litter laws, engines and measures that work on it."""

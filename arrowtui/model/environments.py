@@ -3,23 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from arrowtui.errors import InputError, excerpt
-
-from . import limits
-from .entries import place_of
-
-CHANGING_PARAMETERS = (
-    "payoff",
-    "selection",
-    "birth",
-    "death",
-    "competition",
-    "delta1",
-    "delta2",
-    "litter",
-    "litter_shape",
-)
-CHANGING_SETTINGS = (*CHANGING_PARAMETERS, "benefit", "cost", "capacity")
 _OWN = ("name", "duration")
 
 
@@ -36,21 +19,3 @@ def changes_in(environment: Mapping[str, Any]) -> dict[str, Any]:
 
 def environment_name(environments: tuple[Environment, ...], index: int) -> str:
     return environments[index].get("name") or f"environments[{index}]"
-
-
-def check_environments(environments: tuple[Mapping[str, Any], ...]) -> None:
-    if len(environments) == 1 or len(environments) > limits.ENVIRONMENTS:
-        raise InputError(f"Give from 2 to {limits.ENVIRONMENTS} environments, not {len(environments)}.", "environments")
-    for index, environment in enumerate(environments):
-        duration, name = environment.get("duration"), environment.get("name") or ""
-        is_number = isinstance(duration, int | float) and not isinstance(duration, bool)
-        if not (is_number and limits.SHORTEST_STAY <= environment["duration"] <= limits.MAGNITUDE):
-            fault = f"needs a duration, its mean stay, from {limits.SHORTEST_STAY:g} to 1e12"
-            fault += "" if duration is None else f", not {excerpt(duration)}"
-        elif not (isinstance(name, str) and name.isprintable() and len(name) <= 100):
-            fault = f"needs a short text for its name, not {excerpt(name)}"
-        elif fixed := [key for key in changes_in(environment) if place_of(key).setting not in CHANGING_SETTINGS]:
-            fault = f"cannot change {fixed[0]}; it can change {', '.join(CHANGING_SETTINGS)}"
-        else:
-            continue
-        raise InputError(f"environments[{index}] {fault}.", "environments")

@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from arrowtui import limits
 from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
-
-from . import limits
 
 _ROUNDING = 1e-6  # of float32
 

@@ -16,7 +16,7 @@ from .expressions import Linear, as_tuples
 from .mutation import mutation_matrix
 from .paper_rates import PaperRates
 from .process import Event, Fixed, Offspring, Process, Schedule, switching
-from .tables import SizeTable
+from .tables import TABLE_SETTINGS, SizeTable
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -173,3 +173,11 @@ def for_each_type(value: Any, types: int) -> tuple[Any, ...]:
 def tidy(number: float) -> float:
     """Drop the rounding of a derived value, so that 1.1 - 1 is 0.1 and 0.3 * 100 is a whole number."""
     return float(f"{number:.13g}")
+
+
+ONE_OR_EACH = ("birth", "death", "competition", "delta1", "delta2", "litter", "litter_shape", *TABLE_SETTINGS)
+"""Settings that hold one value, or one for each type."""
+
+
+BY_TYPE = ("payoff", "initial", "mutation", *ONE_OR_EACH)
+"""Settings that may hold a value, or a row, for each type."""

@@ -4,9 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from arrowtui import limits
 from arrowtui.errors import excerpt
-
-from . import limits
 
 TABLE_SETTINGS = ("litter_sizes", "payoff_litter_sizes")
 

@@ -10,16 +10,16 @@ from typing import Any, TextIO
 import numpy as np
 
 from arrowtui.errors import InputError, excerpt
-from arrowtui.model.axes import point_settings
-from arrowtui.model.names import suggestion
-from arrowtui.model.sweep import axes_of
-from arrowtui.model.values import shown_value
 from arrowtui.sampling.point import Point
-from arrowtui.sampling.result import Result, options_of
+from arrowtui.sampling.snapshot import Snapshot, options_of
+from arrowtui.settings.read.axes import point_settings
+from arrowtui.settings.read.values import shown_value
+from arrowtui.settings.sweep.whole_starts import axes_of
+from arrowtui.words import suggestion
 
-from .companions import check_spares
 from .output import check_new_file, unwritable
 from .read import read_replicates
+from .side_files import check_spares
 from .variables import VARIABLES, coordinates, point_variables
 
 Row = dict[str, Any]
@@ -48,7 +48,7 @@ def _columns(point: Point, table: str) -> dict[str, Any]:
     }
 
 
-def available_tables(result: Result) -> list[str]:
+def available_tables(result: Snapshot) -> list[str]:
     tables = [table for table in _TABLE_AXES if _columns(result.points[0], table)]
     return tables + ["replicates"] * options_of(result).keeps_replicates
 
@@ -64,7 +64,7 @@ def _point_rows(point: Point, table: str) -> Iterator[Row]:
             yield row
 
 
-def table_rows(result: Result, table: str) -> Iterator[Row]:
+def table_rows(result: Snapshot, table: str) -> Iterator[Row]:
     settings = [
         {name: value if isinstance(value, float) else shown_value(value) for name, value in changes.items()}
         for changes in point_settings(axes_of(result.experiment))
@@ -90,7 +90,7 @@ def _known(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def check_table(result: Result, table: str, form: str) -> None:
+def check_table(result: Snapshot, table: str, form: str) -> None:
     if form not in FORMATS:
         raise InputError(f"Cannot export as {excerpt(form)}; use csv or json.")
     if table not in (tables := available_tables(result)):
@@ -98,7 +98,7 @@ def check_table(result: Result, table: str, form: str) -> None:
         raise InputError(f"This result has no table {excerpt(table)}{hint or '.'} It has: {', '.join(tables)}.")
 
 
-def write_table(result: Result, stream: TextIO, table: str, form: str) -> None:
+def write_table(result: Snapshot, stream: TextIO, table: str, form: str) -> None:
     check_table(result, table, form)
     if form == "json":
         stream.write("[")
@@ -114,7 +114,7 @@ def write_table(result: Result, stream: TextIO, table: str, form: str) -> None:
 
 
 def export_file(
-    result: Result, path: Path, table: str = "summary", form: str | None = None, *, overwrite: bool = False
+    result: Snapshot, path: Path, table: str = "summary", form: str | None = None, *, overwrite: bool = False
 ) -> None:
     form = form or path.suffix.lower().lstrip(".")
     check_table(result, table, form)

@@ -22,7 +22,7 @@ import psutil
 
 from arrowtui.errors import InputError
 
-from .companions import companion
+from .side_files import companion
 
 _BEAT_SECONDS = 1.0
 STALE_SECONDS = 10.0

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model.experiment import Experiment
 from arrowtui.model.measures import TRAJECTORY_POINTS
-from arrowtui.sampling.bins import recorded_times
-from arrowtui.sampling.estimates import Estimate
 from arrowtui.sampling.point import Point, samples_of
+from arrowtui.sampling.statistics.bins import recorded_times
+from arrowtui.sampling.statistics.estimates import Estimate
+from arrowtui.settings.experiment import Experiment
 
 _ESTIMATE_PARTS = ("", "_stderr", "_low", "_high", "_dt_error")
 

@@ -6,21 +6,22 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from arrowtui.errors import InputError, excerpt
-from arrowtui.model.rules import applies
-from arrowtui.model.settings import LABELS
+from arrowtui.sampling.execution.schedule import BatchSchedule
+from arrowtui.sampling.goal import Shard
 from arrowtui.sampling.point import Point, samples_of, with_goal, with_samples
 from arrowtui.sampling.provenance import joined
-from arrowtui.sampling.result import Result, options_of, with_options
-from arrowtui.sampling.schedule import BatchSchedule, Shard
+from arrowtui.sampling.snapshot import Snapshot, options_of, with_options
+from arrowtui.settings.check.rules import applies
+from arrowtui.settings.schema.fields import LABELS
 
-from .companions import check_spares, companion
 from .output import Output
 from .read import read_replicates, read_result
+from .side_files import check_spares, companion
 
 _MAY_DIFFER = (*LABELS, "replicates", "precision")
 
 
-def merge_files(sources: Sequence[Path], out: Path, *, overwrite: bool = False) -> Result:
+def merge_files(sources: Sequence[Path], out: Path, *, overwrite: bool = False) -> Snapshot:
     """A file whose replicates are all in another is passed over. Missing ones are left for `resume`."""
     if not sources:
         raise InputError("Give at least one file to merge.")
@@ -40,7 +41,7 @@ def merge_files(sources: Sequence[Path], out: Path, *, overwrite: bool = False) 
     return merged
 
 
-def _merged(results: list[Result], out: Path) -> tuple[Result, list[Result]]:
+def _merged(results: list[Snapshot], out: Path) -> tuple[Snapshot, list[Snapshot]]:
     """From results with the largest first. Also returns those that added to it."""
     for other in results[1:]:
         _check_same_experiment(results[0], other)
@@ -65,7 +66,7 @@ def _merged(results: list[Result], out: Path) -> tuple[Result, list[Result]]:
             points = [with_samples(whole, samples_of(whole).joined(part)) for whole, part in pairs]
     reopened = (dataclasses.replace(with_goal(point, e), complete=False) for point in points)
     points = [BatchSchedule(point, Shard(), keeps_history=False).point for point in reopened]
-    merged = Result(
+    merged = Snapshot(
         experiment=e,
         points=tuple(points),
         status="complete" if all(point.complete for point in points) else "interrupted",
@@ -76,7 +77,7 @@ def _merged(results: list[Result], out: Path) -> tuple[Result, list[Result]]:
     return with_options(merged, options_of(results[0])._replace(shard=Shard(), origins=origins)), used
 
 
-def _check_same_experiment(first: Result, second: Result) -> None:
+def _check_same_experiment(first: Snapshot, second: Snapshot) -> None:
     ours, theirs = (
         result.experiment.to_dict() | {"--keep-replicates": options_of(result).keeps_replicates}
         for result in (first, second)

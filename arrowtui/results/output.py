@@ -16,12 +16,12 @@ from typing import Any
 from numpy.typing import NDArray
 
 from arrowtui.errors import InputError, SaveError
-from arrowtui.model.files import file_stem
-from arrowtui.sampling.result import Result
+from arrowtui.sampling.snapshot import Snapshot
+from arrowtui.user_files import file_stem
 
-from .companions import Kind, companion
 from .lock import BusyError, WriterLock
 from .replicate_log import ReplicateLog
+from .side_files import Kind, companion
 from .write import Writer
 
 _ACCESS_LIST = "system.posix_acl_access"
@@ -106,7 +106,7 @@ class Output:
         except OSError as error:
             raise unwritable(self.path, error) from None
 
-    def save(self, result: Result) -> None:
+    def save(self, result: Snapshot) -> None:
         """A result that is no longer running takes its kept replicates into the file."""
         if other := self.lock.taken_by:
             raise SaveError(f"Cannot save {self.path}: process {other.pid} on {other.host} has taken it over.")

@@ -13,15 +13,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arrowtui.errors import InputError
-from arrowtui.model.experiment import Experiment, restored
-from arrowtui.model.sweep import points_of
+from arrowtui.sampling.goal import Shard
 from arrowtui.sampling.measures import empty_tally
 from arrowtui.sampling.point import Point, samples_of
 from arrowtui.sampling.provenance import Origin, joined
 from arrowtui.sampling.records import REPLICATE_RECORD
-from arrowtui.sampling.result import Result, RunOptions, with_options
-from arrowtui.sampling.samples import InterimEstimate, Ranges, Samples
-from arrowtui.sampling.schedule import Shard
+from arrowtui.sampling.snapshot import RunOptions, Snapshot, with_options
+from arrowtui.sampling.statistics.samples import InterimEstimate, Ranges, Samples
+from arrowtui.settings.experiment import Experiment, restored
+from arrowtui.settings.sweep.points import points_of
 from arrowtui.theory.problem import Solution, solution_of, solved_share
 
 from .lock import live_writer
@@ -96,7 +96,7 @@ def read_stored_experiment(path: Path) -> Experiment:
         return _experiment(file)
 
 
-def read_checkpoint(path: Path) -> Result:
+def read_checkpoint(path: Path) -> Snapshot:
     """The result with the status that its writer gave it."""
     for _ in range(3):
         with contextlib.suppress(_Replaced):
@@ -104,7 +104,7 @@ def read_checkpoint(path: Path) -> Result:
     return _read(path)
 
 
-def read_result(path: Path) -> Result:
+def read_result(path: Path) -> Snapshot:
     """The result. One that says it is running, but whose writer is gone, is interrupted."""
     result = read_checkpoint(path)
     if result.status == "running" and not live_writer(path):
@@ -113,7 +113,7 @@ def read_result(path: Path) -> Result:
     return result
 
 
-def _read(path: Path) -> Result:
+def _read(path: Path) -> Snapshot:
     with _opened(path) as file:
         e = _experiment(file)
         experiments = points_of(e)
@@ -144,7 +144,7 @@ def _read(path: Path) -> Result:
         )
         if any(samples_of(point).tally["outcomes"].sum() != point.replicates for point in points):
             raise ValueError("the tallies and the finished ranges disagree")
-        result = Result(
+        result = Snapshot(
             experiment=e,
             points=points,
             status=file.attrs["status"],
@@ -183,7 +183,7 @@ def holds_replicates(path: Path) -> bool:
         return "each_replicate" in file
 
 
-def read_replicates(result: Result) -> Iterator[NDArray[Any]]:
+def read_replicates(result: Snapshot) -> Iterator[NDArray[Any]]:
     """The kept records, in blocks: from the file itself, or from the log of a run that has not ended."""
     assert result.out is not None
     with _opened(result.out) as file:

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from arrowtui.errors import InputError
 from arrowtui.sampling.records import REPLICATE_RECORD
 
-from .companions import companion
+from .side_files import companion
 
 BLOCK_ROWS = 32_768
 _SIZE = REPLICATE_RECORD.itemsize

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from arrowtui.sampling import tally
 from arrowtui.sampling.point import Point, samples_of
-from arrowtui.sampling.result import Result
+from arrowtui.sampling.snapshot import Snapshot
+from arrowtui.sampling.statistics import tally
 
 from .variables import VARIABLES, coordinates, own_coordinates, point_variables, sweep_coordinates
 
@@ -27,7 +27,7 @@ class Stacks:
         self._points: dict[int, Point] = {}
         self._stacks: dict[str, dict[str, NDArray[Any]]] = {}
 
-    def update(self, result: Result) -> None:
+    def update(self, result: Snapshot) -> None:
         if len(result.points) == 1:
             self._points, self._stacks = {}, {}  # its history grows, so shapes change
         for index, point in enumerate(result.points):
@@ -47,11 +47,11 @@ class Stacks:
         """The coordinates that differ between points."""
         return {name: stack for name, stack in self._stacks["coordinate"].items() if (stack != stack[0]).any()}
 
-    def coordinates(self, result: Result) -> dict[str, NDArray[Any]]:
+    def coordinates(self, result: Snapshot) -> dict[str, NDArray[Any]]:
         known, uneven = coordinates(result.points[0]) | sweep_coordinates(result), self._uneven
         return {axis: values for axis, values in known.items() if axis not in uneven}
 
-    def root(self, result: Result) -> Iterator[NamedArray]:
+    def root(self, result: Snapshot) -> Iterator[NamedArray]:
         """What is there for analysis."""
         for name, stack in self._uneven.items():
             yield _over_sweep(result, f"{name}_values", stack, (name,), f"{name} at each index, for each point")
@@ -60,7 +60,7 @@ class Stacks:
         complete = np.array([point.complete for point in result.points], np.int8)
         yield _over_sweep(result, "complete", complete, (), "1 once the point has reached its goal")
 
-    def state(self, result: Result) -> Iterator[NamedArray]:
+    def state(self, result: Snapshot) -> Iterator[NamedArray]:
         """What `resume` and `merge` need."""
         for name, stack in self._stacks["tally"].items():
             yield _over_sweep(result, name, stack, tally.AXES[name])
@@ -69,6 +69,8 @@ class Stacks:
             yield NamedArray("finished", np.array(ranges, np.int64), ("range", "point_start_stop"))
 
 
-def _over_sweep(result: Result, name: str, stack: NDArray[Any], axes: tuple[str, ...], meaning: str = "") -> NamedArray:
+def _over_sweep(
+    result: Snapshot, name: str, stack: NDArray[Any], axes: tuple[str, ...], meaning: str = ""
+) -> NamedArray:
     sweep = result.axes
     return NamedArray(name, stack.reshape((*map(len, sweep.values()), *stack.shape[1:])), (*sweep, *axes), meaning)

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from arrowtui.model.experiment import Experiment
 from arrowtui.model.measures import measure_of
-from arrowtui.model.sweep import axes_of
-from arrowtui.sampling import bins
 from arrowtui.sampling.point import Point, samples_of
-from arrowtui.sampling.result import Result
-from arrowtui.sampling.tally import shares
+from arrowtui.sampling.snapshot import Snapshot
+from arrowtui.sampling.statistics import bins
+from arrowtui.sampling.statistics.tally import shares
+from arrowtui.settings.experiment import Experiment
+from arrowtui.settings.sweep.whole_starts import axes_of
 
 from .measures import LAYOUTS
 
@@ -98,7 +98,7 @@ def own_coordinates(e: Experiment) -> dict[str, NDArray[Any]]:
     return found | {axis: values(e) for axis, values in LAYOUTS[e.measure].coordinates.items()}
 
 
-def sweep_coordinates(result: Result) -> dict[str, NDArray[Any]]:
+def sweep_coordinates(result: Snapshot) -> dict[str, NDArray[Any]]:
     return {
         axis.name: np.array(axis.values) if axis.numeric else np.array(axis.labels, dtype=object)
         for axis in axes_of(result.experiment)

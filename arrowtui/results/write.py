@@ -9,10 +9,10 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from arrowtui.model.experiment import given_settings
 from arrowtui.sampling.provenance import this_origin
 from arrowtui.sampling.records import REPLICATE_RECORD
-from arrowtui.sampling.result import Result, options_of
+from arrowtui.sampling.snapshot import Snapshot, options_of
+from arrowtui.settings.experiment import given_settings
 
 from .stacks import NamedArray, Stacks
 
@@ -71,7 +71,7 @@ class Writer:
     def __init__(self) -> None:
         self._stacks = Stacks()
 
-    def write(self, target: Any, result: Result, replicates: Iterable[NDArray[Any]] | None = None) -> None:
+    def write(self, target: Any, result: Snapshot, replicates: Iterable[NDArray[Any]] | None = None) -> None:
         self._stacks.update(result)
         known = self._stacks.coordinates(result)
         with h5py.File(target, "w", rdcc_nbytes=_CHUNK_CACHE_BYTES) as file:
@@ -82,7 +82,7 @@ class Writer:
                 _write_replicates(file.create_group("each_replicate"), result.replicates, replicates)
 
 
-def attributes_of(result: Result) -> dict[str, Any]:
+def attributes_of(result: Snapshot) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,

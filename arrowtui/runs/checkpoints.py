@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from arrowtui.errors import InputError, SaveError
 from arrowtui.results.lock import live_writer
 from arrowtui.results.output import Output
-from arrowtui.sampling.result import Result, options_of
+from arrowtui.sampling.snapshot import Snapshot, options_of
 
 _CHECKPOINT_SECONDS = 1.0
 _WORK_PER_CHECKPOINT_COST = 8  # a large sweep saves less often, to keep saving to a ninth of its time
@@ -20,7 +20,7 @@ _WORK_PER_CHECKPOINT_COST = 8  # a large sweep saves less often, to keep saving 
 
 class Checkpoints:
     def __init__(
-        self, output: Output, result: Result, replicates: Iterable[NDArray[Any]] = (), *, in_place: bool = False
+        self, output: Output, result: Snapshot, replicates: Iterable[NDArray[Any]] = (), *, in_place: bool = False
     ) -> None:
         """Takes the output over and writes the first checkpoint, with the `replicates` kept so far."""
         began = time.monotonic()
@@ -45,10 +45,10 @@ class Checkpoints:
     def put_off(self) -> None:
         self._due = time.monotonic() + max(_CHECKPOINT_SECONDS, _WORK_PER_CHECKPOINT_COST * self._cost)
 
-    def is_due(self, result: Result) -> bool:
+    def is_due(self, result: Snapshot) -> bool:
         return time.monotonic() > self._due and result.points != self._saved_points
 
-    def save(self, result: Result) -> None:
+    def save(self, result: Snapshot) -> None:
         began = time.monotonic()
         self._output.save(result)
         self._saved_points, self._cost = result.points, time.monotonic() - began
@@ -59,7 +59,7 @@ class Checkpoints:
         again = path == self.path and live_writer(path) is not None
         self._offers.put(self._output if again else Output.new(path))
 
-    def take_offer(self, result: Result, timeout: float) -> bool:
+    def take_offer(self, result: Snapshot, timeout: float) -> bool:
         """Move to the place that was offered, if one was. Raises InputError if it does not work."""
         try:
             self._move_to(self._offers.get(timeout=timeout), result)
@@ -67,7 +67,7 @@ class Checkpoints:
             return False
         return True
 
-    def rescue(self, result: Result, error: SaveError) -> NoReturn:
+    def rescue(self, result: Snapshot, error: SaveError) -> NoReturn:
         """Save to the first other folder that works, and raise the error with where the work now is."""
         failed = self.path
         kept = " Its last good checkpoint is untouched." if os.path.exists(failed) else ""  # noqa: PTH110
@@ -82,14 +82,16 @@ class Checkpoints:
     def close(self) -> None:
         self._output.close()
 
-    def _move_to(self, output: Output, result: Result) -> None:
+    def _move_to(self, output: Output, result: Snapshot) -> None:
         if output is not self._output:
             _first_save(output, result, self._output.log.in_order() if self._output.log else ())
             self._output.close()
             self._output = output
 
 
-def _first_save(output: Output, result: Result, replicates: Iterable[NDArray[Any]], *, in_place: bool = False) -> None:
+def _first_save(
+    output: Output, result: Snapshot, replicates: Iterable[NDArray[Any]], *, in_place: bool = False
+) -> None:
     """An output that fails here is closed."""
     try:
         if options_of(result).keeps_replicates:

@@ -1,9 +1,9 @@
 """Import and compile ahead of a run, so that its sampling time holds neither."""
 
 from arrowtui.model.engines import engine_of
-from arrowtui.model.experiment import Experiment
-from arrowtui.model.sweep import axes_of
-from arrowtui.sampling.result import Result
+from arrowtui.sampling.snapshot import Snapshot
+from arrowtui.settings.experiment import Experiment
+from arrowtui.settings.sweep.whole_starts import axes_of
 
 
 def _kernel_kind(e: Experiment) -> tuple[object, ...]:
@@ -12,15 +12,15 @@ def _kernel_kind(e: Experiment) -> tuple[object, ...]:
     return *choices, bool(e.payoff_litter_sizes), bool(e.mutation), engine_of(e).precision
 
 
-def compile_ahead(result: Result, *, kernels: bool) -> None:
+def compile_ahead(result: Snapshot, *, kernels: bool) -> None:
     if kernels and result.experiment.method == "sample":
-        from arrowtui.sampling.batches import prepare
+        from arrowtui.sampling.execution.batches import prepare
 
         for e in {_kernel_kind(point.experiment): point.experiment for point in result.points}.values():
             prepare(e)
 
 
 def compile_first_point(e: Experiment) -> None:
-    from arrowtui.sampling.batches import prepare
+    from arrowtui.sampling.execution.batches import prepare
 
     prepare(e.replace(vary=None, method=None, seed=0, **{axis.name: axis.values[0] for axis in axes_of(e)}))

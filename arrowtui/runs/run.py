@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any, Literal
 
 from arrowtui.errors import InputError, SaveError
-from arrowtui.sampling.pools import Pool
-from arrowtui.sampling.result import Result, options_of, progress_of, with_options
-from arrowtui.sampling.runner import Runner
+from arrowtui.sampling.execution.pools import Pool
+from arrowtui.sampling.execution.runner import Runner
+from arrowtui.sampling.snapshot import Snapshot, options_of, progress_of, with_options
 
 from .background import in_background
 from .checkpoints import Checkpoints
@@ -30,7 +30,7 @@ _LONGEST_LAG_SECONDS = 0.3
 
 
 class Run:
-    def __init__(self, result: Result, pool: Pool, checkpoints: Checkpoints | None) -> None:
+    def __init__(self, result: Snapshot, pool: Pool, checkpoints: Checkpoints | None) -> None:
         self.result = result
         self.phase: Phase = "queued"
         self.error: BaseException | None = None

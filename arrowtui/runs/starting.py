@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from arrowtui.errors import InputError, excerpt
-from arrowtui.model.experiment import Experiment, given_settings
-from arrowtui.model.files import file_stem
-from arrowtui.model.rules import applies
-from arrowtui.model.settings import LABELS
 from arrowtui.results.output import Output
 from arrowtui.results.read import holds_replicates, read_checkpoint, read_replicates
-from arrowtui.sampling.pools import Pool
-from arrowtui.sampling.result import Result, RunOptions, blank_result, extended, options_of
-from arrowtui.sampling.schedule import Shard
+from arrowtui.sampling.execution.pools import Pool
+from arrowtui.sampling.goal import Shard
+from arrowtui.sampling.snapshot import RunOptions, Snapshot, blank_result, extended, options_of
+from arrowtui.settings.check.rules import applies
+from arrowtui.settings.experiment import Experiment, given_settings
+from arrowtui.settings.schema.fields import LABELS
+from arrowtui.user_files import file_stem
 
 from .checkpoints import Checkpoints
 from .run import Run
@@ -63,7 +63,7 @@ def new_run(
         return Run(result, pool, Checkpoints(output, result))
 
 
-def _new_goal(stored: Result, e: Experiment, options: RunOptions) -> dict[str, Any]:
+def _new_goal(stored: Snapshot, e: Experiment, options: RunOptions) -> dict[str, Any]:
     """Refuses another experiment. A seed or a step that was not asked for is the file's."""
     goal = {"replicates": e.replicates, "precision": e.precision}
     free = {*LABELS, *goal} | ({"seed", "scheme", "dt"} - given_settings(e).keys())

@@ -9,22 +9,22 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from arrowtui.kernels.arrays import Integers
-from arrowtui.model.capacity import capacity_cautions
-from arrowtui.model.experiment import Experiment
 from arrowtui.model.parameters import has_arrivals, types_return
-from arrowtui.model.rules import cautions
+from arrowtui.settings.check.rules import cautions
+from arrowtui.settings.experiment import Experiment
+from arrowtui.settings.notes import capacity_cautions
+from arrowtui.theory.coexistence import INSTEAD_OF_SAMPLING, coexists
 from arrowtui.theory.contests import contests_of
-from arrowtui.theory.endless import INSTEAD_OF_SAMPLING, coexists
 from arrowtui.theory.problem import Solution
 
-from .estimates import MOST_EXTINCT, UNKNOWN, Estimate, error_of, fixation_estimate
 from .measures import tallier_of
 from .measures.stationary import Stationary
 from .measures.trajectories import Trajectories
-from .samples import Samples
-from .step_error import Error
-from .tally import mean_and_variance
-from .unseen import unseen_variance
+from .statistics.estimates import MOST_EXTINCT, UNKNOWN, Estimate, error_of, fixation_estimate
+from .statistics.samples import Samples
+from .statistics.step_error import Error
+from .statistics.tally import mean_and_variance
+from .statistics.unseen import unseen_variance
 
 
 class Outcomes(NamedTuple):
@@ -205,3 +205,9 @@ def with_goal(point: Point, e: Experiment) -> Point:
 def largest_error(point: Point) -> Error:
     """What `precision` is held against."""
     return point._largest_error
+
+
+def is_left_open(point: Point, estimate: Estimate) -> bool:
+    """Whether the unresolved replicates, and not chance, make the interval."""
+    unresolved = tallier_of(point.experiment).unresolved(samples_of(point).tally)
+    return unresolved == point.replicates or unresolved > 4 * estimate.stderr * point.replicates

@@ -9,9 +9,9 @@ from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
 
-from arrowtui.model.experiment import Experiment
 from arrowtui.model.parameters import environments_of
-from arrowtui.model.rules import is_in_use
+from arrowtui.settings.check.rules import is_in_use
+from arrowtui.settings.experiment import Experiment
 
 # Each makes numba compile for another processor than the one that it runs on.
 _TARGET_VARIABLES = ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX")

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from arrowtui.model.experiment import Experiment
 from arrowtui.model.parameters import demography_of
+from arrowtui.settings.experiment import Experiment
 
 from .classical import classical_prediction
 from .closed_forms import formulas_of, turning_point

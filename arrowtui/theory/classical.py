@@ -12,8 +12,8 @@ import numpy as np
 
 from arrowtui.errors import InputError
 from arrowtui.model.engines import engine_of
-from arrowtui.model.experiment import Experiment, resolve
 from arrowtui.model.parameters import demography_of, has_arrivals, mutation_chances
+from arrowtui.settings.experiment import Experiment, resolve
 
 from .closed_forms import turning_point
 from .problem import solved_share

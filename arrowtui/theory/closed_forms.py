@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from arrowtui.model.engines import engine_of
-from arrowtui.model.experiment import Experiment
 from arrowtui.model.measures import measure_of
 from arrowtui.model.parameters import demography_of, shared_rates
+from arrowtui.settings.experiment import Experiment
 
 from .one_dimension import fixation_and_times, has_slow_manifold
 from .problem import FIXATION

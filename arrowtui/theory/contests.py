@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from arrowtui import limits
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model import limits
 from arrowtui.model.engines import engine_of
-from arrowtui.model.experiment import Experiment
 from arrowtui.model.parameters import demography_of, environments_of, mutation_chances, schedule_of
+from arrowtui.settings.experiment import Experiment
 
 _TINY = 1e-300
 _LARGEST_EXPONENT = 600.0  # of a float

@@ -4,7 +4,7 @@ import contextlib
 import itertools
 from typing import NamedTuple
 
-from arrowtui.model.numeric import NumericSetting
+from arrowtui.settings.sweep.numeric import NumericSetting
 
 from .direction import solved_lead
 from .problem import Observer, UnsolvableError

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from arrowtui.errors import InputError
-from arrowtui.model.entries import place_of
-from arrowtui.model.numeric import NumericSetting
-from arrowtui.model.sweep import halving_depths
+from arrowtui.settings.schema.entries import place_of
+from arrowtui.settings.sweep.numeric import NumericSetting
+from arrowtui.settings.sweep.points import halving_depths
 
 from .closed_forms import turning_point
 from .direction import solved_lead

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from arrowtui.model.engines import engine_of
-from arrowtui.model.experiment import Experiment
 from arrowtui.model.parameters import demography_of, has_arrivals, shared_rates
+from arrowtui.settings.experiment import Experiment
 
 from .closed_forms import turning_point, turning_point_caution
 from .engines import solver_of

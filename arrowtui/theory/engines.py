@@ -8,9 +8,9 @@ from typing import Protocol
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model.experiment import Experiment
 from arrowtui.model.litters import largest_likely_litter
 from arrowtui.model.parameters import demography_of, environments_of, mutation_chances
+from arrowtui.settings.experiment import Experiment
 
 from .backward.landscape import Landscape
 from .backward.series import MOVED_DEPTH, STEEPEST, solve_by_series

@@ -8,8 +8,8 @@ import numpy as np
 
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model.demography import Demography
-from arrowtui.model.experiment import Experiment
 from arrowtui.model.parameters import demography_of, has_arrivals
+from arrowtui.settings.experiment import Experiment
 
 _MOST_TYPES_FOR_EVERY_FACE = 8
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model.engines import engine_of
-from arrowtui.model.experiment import Experiment
 from arrowtui.model.parameters import demography_of, environments_of, mutation_chances
+from arrowtui.settings.experiment import Experiment
 
 from .closed_forms import turning_point
 

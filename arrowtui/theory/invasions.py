@@ -7,15 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from arrowtui import limits
 from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model import limits
 from arrowtui.model.engines import engine_of
-from arrowtui.model.experiment import Experiment, resolve
-from arrowtui.model.labels import BY_TYPE
-from arrowtui.model.parameters import demography_of, has_arrivals, mutation_chances
+from arrowtui.model.parameters import BY_TYPE, demography_of, has_arrivals, mutation_chances
+from arrowtui.settings.experiment import Experiment, resolve
 
-from .endless import coexists
+from .coexistence import coexists
 from .engines import solver_of
 from .problem import UNOBSERVED, Observer, UnsolvableError
 from .solve import solve

@@ -9,8 +9,8 @@ import numpy as np
 
 from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model.experiment import Experiment
 from arrowtui.model.parameters import demography_of
+from arrowtui.settings.experiment import Experiment
 
 Pause: TypeAlias = Callable[[], None]
 """Called often by a long computation, which it can hold up, or end by raising."""

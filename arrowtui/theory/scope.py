@@ -1,8 +1,8 @@
 """Whether an experiment is the paper's model."""
 
 from arrowtui.model.engines import engine_of
-from arrowtui.model.experiment import Experiment
 from arrowtui.model.parameters import demography_of, has_arrivals
+from arrowtui.settings.experiment import Experiment
 
 
 def beyond_the_paper(e: Experiment) -> str | None:

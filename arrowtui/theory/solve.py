@@ -6,9 +6,9 @@ import math
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model.experiment import Experiment
 from arrowtui.model.measures import measure_of
 from arrowtui.model.parameters import has_arrivals, process_of
+from arrowtui.settings.experiment import Experiment
 
 from .engines import Method, Solver, solver_of, survival_chances
 from .problem import UNOBSERVED, Answer, Chances, Observer, Solution, UnsolvableError, columns, solution_of

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from arrowtui.model.experiment import Experiment
 from arrowtui.model.litters import largest_likely_litter, whole_events
 from arrowtui.model.parameters import demography_of
+from arrowtui.settings.experiment import Experiment
 
 from .problem import Chance
 

@@ -8,11 +8,10 @@ from typing import Any
 
 from arrowtui.errors import InputError
 from arrowtui.model.engines import engine_of
-from arrowtui.model.experiment import Experiment
-from arrowtui.model.names import setting_name
-from arrowtui.model.numeric import NumericSetting
 from arrowtui.model.parameters import has_arrivals
-from arrowtui.model.settings import HELP
+from arrowtui.settings.experiment import Experiment
+from arrowtui.settings.schema.names import setting_name
+from arrowtui.settings.sweep.numeric import NumericSetting
 
 from .closed_forms import turning_point
 from .crossings import Crossing, Search
@@ -58,7 +57,7 @@ class Threshold:
 
 def find_threshold(e: Experiment, over: str = "delta2", observer: Observer = UNOBSERVED) -> Threshold:
     e = e.replace(vary=None, method=None, **({} if has_arrivals(e) else {"measure": "fixation", "boundary": None}))
-    name, (symbol, guess) = setting_name(over, HELP), turning_point(e)
+    name, (symbol, guess) = setting_name(over), turning_point(e)
     first_method(e)
     answer = functools.partial(Threshold, setting=name, paper_symbol=symbol, paper_value=guess, value=None, error=None)
     if name in ("delta1", "delta2") and (reason := engine_of(e).fixed_deltas):

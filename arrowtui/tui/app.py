@@ -15,28 +15,29 @@ from textual.binding import Binding, BindingType
 from textual.filter import LineFilter
 from textual.screen import Screen
 
-from arrowtui.charts.frames import Frame
-from arrowtui.charts.palette import DARK, LIGHT
-from arrowtui.charts.text_mode import TextMode
+from arrowtui.charts.text.frames import Frame
+from arrowtui.charts.text.palette import DARK, LIGHT
+from arrowtui.charts.text.text_mode import TextMode
 from arrowtui.errors import ArrowtuiError
-from arrowtui.model.experiment import Experiment
-from arrowtui.model.files import all_presets, read_experiment, save_preset, shipped_presets, user_path
+from arrowtui.settings.experiment import Experiment
+from arrowtui.settings.files import read_experiment
+from arrowtui.settings.presets import all_presets, save_preset, shipped_presets
+from arrowtui.user_files import user_path
 
-from .appearance import AsciiFilter, app_theme, terminal_theme
-from .bars import KeyLine, view_line
-from .compare_view import CompareView
-from .dialogs import SMALLEST_WINDOW, Page, Question, TooSmall
-from .draft import Draft, headless_command
-from .driver import SturdyDriver
-from .explore_view import ExploreView
-from .files_view import FilesView
-from .guide import guide
-from .pane import Pane
-from .run_view import RunView
-from .setup_view import SetupView
-from .strips import trimmed
-from .view import STATE_STYLES, View, title_of
-from .workbench import Entry, Workbench
+from .state.draft import Draft, headless_command
+from .state.workbench import Entry, Workbench
+from .textual_internals import SturdyDriver, trimmed
+from .views.compare import CompareView
+from .views.explore import ExploreView
+from .views.files import FilesView
+from .views.guide import guide
+from .views.run import RunView
+from .views.setup import SetupView
+from .views.view import STATE_STYLES, View, title_of
+from .widgets.appearance import AsciiFilter, app_theme, terminal_theme
+from .widgets.bars import KeyLine, view_line
+from .widgets.dialogs import SMALLEST_WINDOW, Page, Question, TooSmall
+from .widgets.pane import Pane
 
 Ending = Literal["quit", "interrupt", "detach", "hang-up"]
 

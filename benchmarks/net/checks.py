@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import arrowtui
-from arrowtui.charts.report import report_lines
-from arrowtui.charts.text_mode import TextMode
-from arrowtui.charts.theory_view import class_lines, solution_lines
+from arrowtui.charts.text.text_mode import TextMode
 from arrowtui.model.measures import measure_of
 from arrowtui.sampling.measures.stationary import is_known_unmixed
+from arrowtui.sentences.report import report_lines
+from arrowtui.sentences.theory import class_lines, solution_lines
 from arrowtui.theory.direction import direction_of
 from arrowtui.theory.solve import solution_if_any
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from arrowtui import limits
 from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
 
-from .. import limits
 from ..expressions import as_tuples
 from ..litters import LITTER_LAWS, largest_likely_litter, litter_laws_of, litter_names, whole_events
 from ..litters.law import Condition

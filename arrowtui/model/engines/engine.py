@@ -12,14 +12,7 @@ from arrowtui.kernels.arrays import Floats
 
 from ..litters.law import Condition
 from ..litters.table import TableLaw
-from ..parameters import (
-    Parameters,
-    demography_of,
-    has_arrivals,
-    kernel_forms,
-    schedule_of,
-    shared_rates,
-)
+from ..parameters import Parameters, demography_of, has_arrivals, kernel_forms, schedule_of, shared_rates
 from .schemes import Scheme
 
 _FLOAT32_POPULATION = 50_000  # rounding acts like selection of 1e-7, which here is 0.5% of drift's 1 / n

@@ -13,8 +13,7 @@ from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
 
 from ..expressions import Linear, as_tuples
-from ..labels import ONE_OR_EACH
-from ..parameters import Parameters, mutation_chances
+from ..parameters import ONE_OR_EACH, Parameters, mutation_chances
 from .engine import Engine
 
 _FLOAT32_SCORES = 1000  # times N; rounding shifts a score by 1e-7 of itself

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from arrowtui import limits
 from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
 
-from .. import limits
 from ..expressions import as_tuples
 from ..parameters import Parameters, shared_rates
 from .schemes import Paces

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from arrowtui import limits
 from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
 
-from .. import limits
 from ..parameters import Parameters, has_arrivals
 from .engine import Engine
 from .schemes import SCHEMES, Paces, Scheme

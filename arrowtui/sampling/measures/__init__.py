@@ -2,9 +2,9 @@
 
 import functools
 
-from arrowtui.model.experiment import Experiment
+from arrowtui.settings.experiment import Experiment
 
-from ..tally import Tally, zero_tally
+from ..statistics.tally import Tally, zero_tally
 from .fixation import FixationTallier
 from .persistence import PersistenceTallier
 from .stationary import StationaryTallier

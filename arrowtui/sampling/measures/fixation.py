@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arrowtui.kernels.arrays import EXTINCT, UNRESOLVED, Floats, Occupancy, Records
-from arrowtui.model.experiment import Experiment
+from arrowtui.settings.experiment import Experiment
 
-from .. import bins
-from ..step_error import Error
-from ..tally import Tally, exact_sums
+from ..statistics import bins
+from ..statistics.step_error import Error
+from ..statistics.tally import Tally, exact_sums
 from .tallier import Tallier, summed_histograms
 
 

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from arrowtui.kernels.arrays import UNRESOLVED, Floats, Occupancy, Records
-from arrowtui.model.experiment import Experiment
+from arrowtui.settings.experiment import Experiment
 from arrowtui.theory.engines import survival_chances
 
-from ..estimates import UNKNOWN, Estimate, counted, error_of, from_moments, widened, with_dt_error
-from ..step_error import Error, measured_bias
-from ..tally import Moments, Tally, exact_sums, mean_and_variance, sums
-from ..unseen import FEWEST_EVENTS
+from ..statistics.estimates import UNKNOWN, Estimate, counted, error_of, from_moments, widened, with_dt_error
+from ..statistics.step_error import Error, measured_bias
+from ..statistics.tally import Moments, Tally, exact_sums, mean_and_variance, sums
+from ..statistics.unseen import FEWEST_EVENTS
 from .fixation import FixationTallier, winners
 
 

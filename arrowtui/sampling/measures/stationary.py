@@ -12,10 +12,10 @@ from arrowtui.model.measures import measure_of
 from arrowtui.model.parameters import has_arrivals
 from arrowtui.theory.contests import contests_of
 
-from .. import bins
-from ..step_error import Error, evident_bias
-from ..tally import Tally, exact_sums, mean_and_variance, sums
-from ..unseen import Z95, rare_environment_chance, unseen_variance
+from ..statistics import bins
+from ..statistics.step_error import Error, evident_bias
+from ..statistics.tally import Tally, exact_sums, mean_and_variance, sums
+from ..statistics.unseen import Z95, rare_environment_chance, unseen_variance
 from .tallier import Tallier, summed_histograms
 
 _WORST_MIXING = 1.1

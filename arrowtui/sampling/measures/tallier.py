@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats, Occupancy, Records
-from arrowtui.model.experiment import Experiment
+from arrowtui.settings.experiment import Experiment
 
-from ..step_error import Error
-from ..tally import Tally
+from ..statistics.step_error import Error
+from ..statistics.tally import Tally
 
 
 class Tallier(abc.ABC):

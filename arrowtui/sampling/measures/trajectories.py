@@ -10,10 +10,10 @@ from arrowtui.model.measures import COARSE_TRAJECTORY_POINTS
 from arrowtui.model.parameters import types_return
 from arrowtui.theory.contests import contests_of
 
-from .. import bins
-from ..step_error import Error, evident_bias
-from ..tally import Tally, exact_sums, mean_and_variance
-from ..unseen import FEWEST_EVENTS, rare_environment_chance, unseen_variance
+from ..statistics import bins
+from ..statistics.step_error import Error, evident_bias
+from ..statistics.tally import Tally, exact_sums, mean_and_variance
+from ..statistics.unseen import FEWEST_EVENTS, rare_environment_chance, unseen_variance
 from .fixation import FixationTallier
 
 

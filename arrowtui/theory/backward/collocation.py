@@ -16,8 +16,8 @@ from scipy.special import expit
 from arrowtui.kernels.arrays import Floats, Integers
 from arrowtui.kernels.generator import Mesh, Moves, fill_rows, new_scratch
 from arrowtui.kernels.jit import compiled
-from arrowtui.model.experiment import Experiment
 from arrowtui.model.parameters import environments_of, schedule_of
+from arrowtui.settings.experiment import Experiment
 
 from ..problem import MEAN_TIME, Chances, Pause, boundary_values, columns
 from .landscape import Landscape

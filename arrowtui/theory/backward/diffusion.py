@@ -15,8 +15,8 @@ import numpy as np
 from scipy.linalg.lapack import dgbtrf, dgbtrs
 
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model.experiment import Experiment
 from arrowtui.model.parameters import demography_of, environments_of, schedule_of
+from arrowtui.settings.experiment import Experiment
 
 from ..problem import Chances, boundary_values, columns, far_size
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model.experiment import Experiment
 from arrowtui.model.expressions import as_tuples
+from arrowtui.settings.experiment import Experiment
 
 from .collocation import Passage
 from .landscape import Landscape

@@ -13,8 +13,8 @@ import numpy as np
 
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model.engines import engine_of
-from arrowtui.model.experiment import Experiment
 from arrowtui.model.parameters import demography_of, environments_of, shared_rates
+from arrowtui.settings.experiment import Experiment
 
 _P = np.sin(np.linspace(0, np.pi / 2, 201)) ** 2
 _TINIEST_EXPONENT = 660.0  # of a float, with room for the factors in front

@@ -13,9 +13,9 @@ from scipy import sparse
 
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model.engines import engine_of
-from arrowtui.model.experiment import Experiment
 from arrowtui.model.litters import largest_likely_litter
 from arrowtui.model.parameters import environments_of, has_arrivals, schedule_of
+from arrowtui.settings.experiment import Experiment
 
 from ..problem import Answer, Chances, Observer, UnsolvableError, columns, far_size
 from .occupation import Visits, VisitsByFactors, VisitsByIteration

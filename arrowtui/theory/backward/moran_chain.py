@@ -13,8 +13,8 @@ from scipy.special import expit, log_expit, logsumexp
 
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model.engines.moran import UPDATES, Update
-from arrowtui.model.experiment import Experiment
 from arrowtui.model.parameters import mutation_chances
+from arrowtui.settings.experiment import Experiment
 
 from ..problem import Answer, Pause, UnsolvableError
 

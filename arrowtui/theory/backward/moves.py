@@ -7,9 +7,9 @@ from scipy.interpolate import make_interp_spline
 
 from arrowtui.kernels.arrays import Floats, Integers
 from arrowtui.kernels.generator import Mesh, Moves
-from arrowtui.model.experiment import Experiment
 from arrowtui.model.litters import whole_events
 from arrowtui.model.parameters import demography_of
+from arrowtui.settings.experiment import Experiment
 
 _SHARE_OF_CELL = 1e-3
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from arrowtui.kernels.arrays import Floats, Integers
 from arrowtui.kernels.generator import Mesh, Moves
-from arrowtui.model.experiment import Experiment
+from arrowtui.settings.experiment import Experiment
 
 from ..problem import (
     FIXATION,

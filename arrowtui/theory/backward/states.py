@@ -16,9 +16,9 @@ from scipy.special import comb, gammaln, xlogy
 from arrowtui.kernels.arrays import Floats, Integers
 from arrowtui.model.engines import engine_of
 from arrowtui.model.engines.moran import UPDATES
-from arrowtui.model.experiment import Experiment
 from arrowtui.model.litters import whole_events
 from arrowtui.model.parameters import mutation_chances
+from arrowtui.settings.experiment import Experiment
 
 from ..problem import Pause
 

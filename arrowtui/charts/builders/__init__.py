@@ -1,0 +1,1 @@
+"""From results and from theory to the descriptions of charts."""

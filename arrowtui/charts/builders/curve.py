@@ -1,0 +1,37 @@
+"""The exact curve along one setting, beside the paper's."""
+
+import contextlib
+
+import numpy as np
+
+from arrowtui.errors import InputError
+from arrowtui.model.parameters import has_arrivals
+from arrowtui.settings.schema.fields import plain_name
+from arrowtui.theory.curve import Curve
+
+from ..spec import Axis, Chart, Layer, Level, Line, Points
+from .measures import ADVANTAGE
+from .sweep import paper_advantage
+
+
+def curve_chart(curve: Curve, here: float, lead_here: float | None) -> Chart:
+    name, paper = plain_name(curve.setting.name), {}
+    for place in curve.places:
+        with contextlib.suppress(InputError):
+            paper[place] = paper_advantage(curve.setting.at(place))
+    exact = dict(sorted((place, lead) for place, (lead, _) in curve.leads.items()))
+    layers: list[Layer] = [Level(0, "chance")]
+    if exact:
+        layers.append(Line(list(exact), list(exact.values()), "exact", "exact"))
+    if np.isfinite(list(paper.values())).any():  # as points, since two close lines would share their cells
+        layers.append(Points(list(paper), list(paper.values()), "paper", "paper"))
+    crossings = curve.crossings()
+    if crossings:
+        layers.append(Points(crossings, np.zeros(len(crossings)), "turn", 1))
+    if lead_here is not None:
+        layers.append(Points([here], [lead_here], "here", 0))
+    turns = " and ".join(f"{place:.{4 if curve.finished else 2}g}" for place in crossings)
+    news = f"turns at {turns}" if crossings else "no turn" if curve.finished else "solving..."
+    limits = curve.places[0], curve.places[-1]
+    shown = "share above chance" if has_arrivals(curve.setting.e) else ADVANTAGE
+    return Chart(f"{shown.capitalize()}: {news}", layers, Axis(name, curve.log, limits), Axis(shown))

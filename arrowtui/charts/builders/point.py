@@ -1,0 +1,206 @@
+"""The charts of one run."""
+
+from typing import Any
+
+import numpy as np
+
+from arrowtui.kernels.arrays import Floats
+from arrowtui.model.engines import engine_of
+from arrowtui.model.parameters import demography_of
+from arrowtui.sampling.measures.stationary import Stationary, is_known_unmixed
+from arrowtui.sampling.measures.trajectories import Trajectories
+from arrowtui.sampling.point import Point, samples_of
+from arrowtui.sampling.statistics import bins
+from arrowtui.sampling.statistics.samples import InterimEstimate
+from arrowtui.sampling.statistics.tally import sample_paths, shares
+from arrowtui.settings.experiment import Experiment
+from arrowtui.theory.closed_forms import applicable_formula
+from arrowtui.theory.games import replicator_path
+from arrowtui.theory.one_dimension import has_slow_manifold, stationary_shares
+from arrowtui.theory.problem import Solution
+
+from ..spec import Axis, Band, Bars, Chart, Layer, Level, Line, Points
+from .simplex import projected, simplex_chart, simplex_density
+
+INNER_BINS = slice(5, 95)  # 0.05 < p < 0.95, where the boundary's rule no longer shows
+INNER_EDGES = bins.FREQUENCY_EDGES[INNER_BINS.start : INNER_BINS.stop + 1]
+FREQUENCY = Axis("frequency", limits=(0, 1))
+_MOST_PATHS = 6
+
+
+def convergence_chart(point: Point, exact: Solution | None) -> Chart:
+    e, now = point.experiment, point.fixation
+    assert now is not None
+    looks = {
+        look.replicates: look
+        for look in (*samples_of(point).history, InterimEstimate(point.replicates, now.estimate, *now.interval))
+    }
+    replicates, estimates, lows, highs = np.array(list(looks.values())).T
+    layers: list[Layer] = [Band(replicates, lows, highs, "95% sure"), Level(e.initial_frequencies[0], "chance")]
+    if formula := applicable_formula(e):
+        layers.append(Level(formula.value, "paper", "paper"))
+    if exact:
+        layers.append(Level(exact.fixation, "exact", "exact"))
+    layers.append(
+        Line(replicates, estimates) if len(looks) > 1 else Points(replicates, estimates, low=lows, high=highs)
+    )
+    # The first intervals would dwarf the last, so the scale follows the later ones.
+    later = replicates >= point.replicates / 200
+    shown = [lows[later].min(), highs[later].max(), *([exact.fixation] if exact else [])]
+    margin = 0.05 * (max(shown) - min(shown)) or 0.01
+    limits = min(shown) - margin, max(shown) + margin
+    # A level beyond the scale is on the number line, and would only crowd the legend.
+    layers = [
+        each for each in layers if not isinstance(each, Level) or abs(each.y - np.mean(limits)) < np.ptp(limits) / 2
+    ]
+    return Chart("The fixation estimate forms", layers, Axis("replicates", log=True), Axis("estimate", limits=limits))
+
+
+def _bulk(counts: Any, tail: float = 0.001) -> slice:
+    """The bins that hold all but the far tails."""
+    below = np.cumsum(counts) / max(counts.sum(), 1)
+    return slice(int(np.searchsorted(below, tail)), min(int(np.searchsorted(below, 1 - tail)) + 1, len(counts)))
+
+
+def times_chart(point: Point) -> Chart | None:
+    counts = samples_of(point).tally["time_counts"]
+    if not counts.any():
+        return None
+    bulk = _bulk(counts.sum(axis=0))
+    edges = bins.TIME_EDGES[bulk.start : bulk.stop + 1]
+    layers: list[Layer] = [Bars(edges, counts[i, bulk], name, i) for i, name in enumerate(point.experiment.names)]
+    return Chart("Time to take over, by winner", layers, Axis("time", log=True), Axis("replicates"))
+
+
+def _density(ticks: Any, edges: Floats) -> Floats:
+    return shares(ticks) / np.diff(edges)
+
+
+def frequency_chart(point: Point) -> Chart:
+    names, edges = point.experiment.names, bins.FREQUENCY_EDGES
+    # Wider bins even out the fractions of small whole numbers.
+    width = 5 if engine_of(point.experiment).counts_individuals else 2
+    ticks = samples_of(point).tally["frequency_ticks"].reshape(len(names), -1, width).sum(axis=-1)
+    densities, edges = _density(ticks, edges[::width]), edges[::width]
+    if len(names) == 2:
+        return Chart(f"Frequency of {names[0]}", [Bars(edges, densities[0])], FREQUENCY, Axis("density"))
+    layers: list[Layer] = [Bars(edges, densities[i], name, i) for i, name in enumerate(names)]
+    return Chart("Frequencies on the way", layers, FREQUENCY, Axis("density"))
+
+
+def size_chart(point: Point) -> Chart | None:
+    ticks, edges = samples_of(point).tally["population_ticks"], bins.population_edges(point.experiment)
+    if not engine_of(point.experiment).size_varies or not ticks.any():
+        return None
+    bulk = _bulk(ticks, 0.003)
+    bulk = slice(bulk.start, min(bulk.stop, max(len(ticks) - 1, bulk.start + 1)))  # the last bin holds all beyond
+    bars = Bars(edges[bulk.start : bulk.stop + 1], _density(ticks, edges)[bulk], colour=2)
+    return Chart("Population size", [bars], Axis("population size"), Axis("density"))
+
+
+def theory_densities(e: Experiment, share: float = 1.0) -> list[Line]:
+    """Both stationary densities, scaled to hold this share between the inner edges."""
+    if not has_slow_manifold(e):
+        return []
+    middles, widths = bins.middles(INNER_EDGES), np.diff(INNER_EDGES)
+    return [
+        Line(middles, share * stationary_shares(e, INNER_EDGES) / widths, "paper", "paper"),
+        Line(middles, share * stationary_shares(e, INNER_EDGES, refined=True) / widths, "refined", "refined"),
+    ]
+
+
+def distance_from_theory(e: Experiment, stationary: Stationary, *, refined: bool) -> float:
+    """Total variation, over 18 bins on 0.05 < p < 0.95."""
+    sampled = stationary.share[0, INNER_BINS].reshape(18, -1).sum(axis=1)
+    if not sampled.any():
+        return np.nan
+    return float(np.abs(sampled / sampled.sum() - stationary_shares(e, INNER_EDGES[::5], refined=refined)).sum() / 2)
+
+
+def stationary_chart(e: Experiment, stationary: Stationary) -> Chart:
+    density = stationary.share / np.diff(stationary.edges)
+    if len(e.names) > 2:
+        layers: list[Layer] = [Bars(stationary.edges, density[i], name, i) for i, name in enumerate(e.names)]
+    else:
+        layers = [
+            Bars(stationary.edges, density[0], "sampled"),
+            *theory_densities(e, stationary.share[0, INNER_BINS].sum()),
+        ]
+    # The peaks at the ends would flatten all between them.
+    peaks = [density[:, 2:-2].max(), *(layer.y.max() for layer in layers if isinstance(layer, Line))]
+    when = "in chains that have not mixed" if is_known_unmixed(stationary) else "in the long run"
+    title = f"Frequency of {e.names[0]} {when}" if len(e.names) == 2 else f"Frequencies {when}"
+    return Chart(title, layers, FREQUENCY, Axis("density", limits=(0, 1.1 * max(peaks))))
+
+
+def stationary_simplex(point: Point, title: str = "Where the time is spent") -> Chart:
+    density = simplex_density(shares(samples_of(point).tally["simplex_ticks"], None))
+    return simplex_chart(title, point.experiment.names, [density])
+
+
+def mean_frequencies(e: Experiment, ensemble: Trajectories) -> Chart:
+    time, kinds = ensemble.time, range(len(e.names) if len(e.names) > 2 else 1)
+    mean, spread = ensemble.frequency.T, ensemble.frequency_sd.T
+    layers: list[Layer] = [Band(time, mean[i] - spread[i], mean[i] + spread[i], colour=i) for i in kinds[:3]]
+    layers += [Line(time, mean[i], e.names[i], i) for i in kinds]
+    return Chart("Mean frequency, and its spread", layers, Axis("time"), FREQUENCY)
+
+
+def mean_population(ensemble: Trajectories, e: Experiment) -> Chart | None:
+    if not engine_of(e).size_varies:
+        return None
+    time, mean, spread = ensemble.time, ensemble.population, ensemble.population_sd
+    layers: list[Layer] = [
+        Band(time, np.maximum(mean - spread, 0), mean + spread, colour=2),
+        Line(time, mean, colour=2),
+    ]
+    if demography_of(e).shared and 0 < e.capacity < 3 * mean.max():
+        layers.insert(1, Level(e.capacity, "capacity"))
+    return Chart("Mean population size, and its spread", layers, Axis("time"), Axis("population size"))
+
+
+def path_frequencies(path: Floats) -> Floats:
+    sizes = path[:, 1:].sum(axis=1, keepdims=True)
+    return path[:, 1:] / np.where(sizes > 0, sizes, np.nan)
+
+
+def paths_chart(point: Point) -> Chart | None:
+    paths = sample_paths(samples_of(point).tally)[:_MOST_PATHS]
+    layers: list[Layer] = [Line(path[:, 0], path_frequencies(path)[:, 0], colour=i) for i, path in enumerate(paths)]
+    title = f"Some paths: frequency of {point.experiment.names[0]}"
+    return Chart(title, layers, Axis("time"), FREQUENCY) if paths else None
+
+
+def slow_manifold(e: Experiment) -> Line:
+    return Line([0, e.capacity], [e.capacity, 0], "at capacity", "paper")
+
+
+def phase_chart(point: Point) -> Chart | None:
+    """The (x, y) plane for two types, and the simplex for three."""
+    e, paths = point.experiment, sample_paths(samples_of(point).tally)[:_MOST_PATHS]
+    if len(e.names) == 3 and (ensemble := point.trajectories):
+        replicator = Line(*projected(replicator_path(e, ensemble.time)), "classical", "paper")
+        mean = Line(*projected(ensemble.frequency), "mean")
+        return simplex_chart(
+            "The mean path", e.names, [replicator, mean, Points(*projected([e.initial_frequencies]), "start", 1)]
+        )
+    if len(e.names) > 3 or not paths:
+        return None
+    if len(e.names) == 3:
+        lines: list[Layer] = [Line(*projected(path_frequencies(path)), colour=i) for i, path in enumerate(paths[:3])]
+        return simplex_chart("Some paths", e.names, lines)
+    lines = [Line(path[:, 1], path[:, 2], colour=i) for i, path in enumerate(paths[:3])]
+    if demography_of(e).shared and 0 < e.capacity < 3 * max(path[:, 1:].max() for path in paths):
+        lines.append(slow_manifold(e))
+    return Chart(f"Some paths: {e.names[1]} by {e.names[0]}", lines, Axis(e.names[0]), Axis(e.names[1]))
+
+
+def comparison_chart(points: dict[str, Point]) -> Chart:
+    bands: list[Layer] = []
+    lines: list[Layer] = []
+    for colour, (name, point) in enumerate(points.items()):
+        if len(samples_of(point).history) > 1:
+            replicates, estimates, lows, highs = np.array(samples_of(point).history).T
+            bands.append(Band(replicates, lows, highs, colour=colour))
+            lines.append(Line(replicates, estimates, name, colour))
+    return Chart("The estimates, with their 95% bands", bands + lines, Axis("replicates", log=True), Axis("estimate"))

@@ -1,0 +1,59 @@
+"""One sampled population as it evolves: a frame of a film."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from arrowtui.kernels.arrays import Floats
+from arrowtui.model.environments import environment_name
+from arrowtui.model.parameters import types_return
+from arrowtui.sampling.point import Point, samples_of
+from arrowtui.sampling.statistics.tally import sample_paths
+from arrowtui.settings.experiment import Experiment
+from arrowtui.words import subject
+
+from ..spec import Axis, Band, Chart, Layer, Line, Points
+from .point import path_frequencies
+from .simplex import projected, simplex_chart
+
+
+class Contest(NamedTuple):
+    path: Floats  # rows of a time and the counts
+    environments: Any
+
+
+def contests(point: Point) -> list[Contest]:
+    """The kept paths, each up to the moment at which one type is left for good."""
+    tally, found = samples_of(point).tally, []
+    lengths = tally.get("path_lengths", ())
+    kept = (
+        environments for environments, length in zip(tally.get("path_environments", ()), lengths, strict=True) if length
+    )
+    for path, environments in zip(sample_paths(tally), kept, strict=True):
+        ends = np.flatnonzero(np.count_nonzero(path[:, 1:], axis=1) < 2)
+        length = ends[0] + 1 if len(ends) and not types_return(point.experiment) else len(path)
+        found += [Contest(path[:length], environments[:length])] * int(length > 1)
+    return found
+
+
+def population_chart(e: Experiment, contest: Contest, number: int, share: float = 1.0) -> Chart:
+    """Up to this share of its time. The axes are those of the whole path, so they stand still."""
+    path, top = contest.path, contest.path[:, 1:].max()
+    shown = path[: max(1, int(np.searchsorted(path[:, 0], share * path[-1, 0], "right")))]
+    left, environments = np.flatnonzero(shown[-1, 1:]), contest.environments[: len(shown)]
+    if not len(left) or (len(left) == 1 and not types_return(e)):
+        title = f"Population {number}: {subject(e.names[left[0]], 'win') if len(left) else 'all died'}"
+    else:
+        now = f"in {environment_name(e.environments, environments[-1])}" if e.environments else "as it evolves"
+        title = f"Population {number}, {now}"
+    if len(e.names) == 3:
+        x, y = projected(path_frequencies(shown))
+        return simplex_chart(title, e.names, [Line(x, y), Points(x[-1:], y[-1:], "now", 1)])
+    layers: list[Layer] = []
+    times = np.repeat(shown[:, 0], 2)[1:]
+    for index in range(1, len(e.environments)):  # the first is left clear
+        holds = np.repeat(np.where(environments == index, 1.0, np.nan), 2)[:-1]
+        name = environment_name(e.environments, index)
+        layers.append(Band(times, 0 * holds, top * holds, name, len(e.names) + index - 1))
+    layers += [Line(shown[:, 0], shown[:, 1 + i], name, i) for i, name in enumerate(e.names)]
+    return Chart(title, layers, Axis("time", limits=(0, path[-1, 0])), Axis("count", limits=(0, top)))

@@ -1,0 +1,136 @@
+"""The charts of a sweep: curves with error bars, or a heat map."""
+
+import dataclasses
+import functools
+import itertools
+from typing import Any
+
+import numpy as np
+
+from arrowtui.sampling.snapshot import Snapshot
+from arrowtui.settings.experiment import Experiment
+from arrowtui.settings.read.axes import SweepAxis
+from arrowtui.settings.schema.fields import plain_name
+from arrowtui.settings.sweep.whole_starts import axes_of
+from arrowtui.theory.closed_forms import applicable_formula, papers_formula
+from arrowtui.theory.problem import Solution
+
+from ..spec import Axis, Cells, Chart, Layer, Level, Line, Note, Points
+from .measures import ADVANTAGE, Reading, plotter_of, point_charts, reading
+
+_MOST_CURVES = 5
+_MOST_SLICES, _SLICES_SIDE_BY_SIDE = 12, 2
+
+
+def point_grid(result: Snapshot) -> Any:
+    grid = np.empty(len(result.points), object)
+    grid[:] = result.points
+    return grid.reshape([len(axis.values) for axis in axes_of(result.experiment)])
+
+
+def readings(points: Any, quantity: int) -> Reading:
+    """A `Reading` of arrays in the shape of `points`."""
+    table = np.array([reading(point, quantity) for point in points.flat])
+    return Reading(*table.T.reshape(len(Reading._fields), *points.shape))
+
+
+@functools.lru_cache(maxsize=4096)
+def paper_advantage(e: Experiment, *, in_any_regime: bool = False) -> float:
+    formula = papers_formula(e) if in_any_regime else applicable_formula(e)
+    return formula.value - e.initial_frequencies[0] if formula else np.nan
+
+
+def paper_advantages(points: Any, *, in_any_regime: bool = False) -> Any:
+    """The paper's own figures test its formulas, so they draw them `in_any_regime`."""
+    values = [paper_advantage(point.experiment, in_any_regime=in_any_regime) for point in points.flat]
+    return np.reshape(values, points.shape)
+
+
+def _places(axis: SweepAxis) -> Any:
+    return np.array(axis.values) if axis.numeric else np.arange(len(axis.values))
+
+
+def chart_axis(axis: SweepAxis) -> Axis:
+    return Axis(plain_name(axis.name), axis.log, names=() if axis.numeric else tuple(axis.labels))
+
+
+def curves(
+    title: str, points: Any, x: SweepAxis, series: SweepAxis | None, quantity: int, *, in_any_regime: bool = False
+) -> Chart:
+    """`points` has the shape (x,) or (x, series)."""
+    e, order = points.flat[0].experiment, np.argsort(_places(x))
+    name, places = plotter_of(e).quantities[quantity], _places(x)[order]
+    layers: list[Layer] = [Level(0, "chance")] if name == ADVANTAGE else []
+    for number, column in enumerate(points.reshape(len(places), -1)[order].T):
+        label = (
+            f"{'' if number else plain_name(series.name)} {series.labels[number]}".strip()
+            if series
+            else "solved"
+            if e.method == "solve"
+            else "sampled, 95% sure"
+        )
+        if (
+            name == ADVANTAGE
+            and x.numeric
+            and np.isfinite(theory := paper_advantages(column, in_any_regime=in_any_regime)).any()
+        ):
+            layers.append(Line(places, theory, "" if number else "paper", "paper"))
+        values = readings(column, quantity)
+        layers.append(Points(places, values.value, label, number, values.low, values.high))
+    return Chart(title, layers, chart_axis(x), Axis(name))
+
+
+def heat_map(title: str, values: Any, x: SweepAxis, y: SweepAxis, name: str, scale: float | None = None) -> Chart:
+    """`values` has the shape (x, y)."""
+    across, up = np.argsort(_places(x)), np.argsort(_places(y))
+    cells = Cells(_places(x)[across], _places(y)[up], values[np.ix_(across, up)].T, name, name == ADVANTAGE, scale)
+    return Chart(title, [cells], chart_axis(x), chart_axis(y))
+
+
+def _sketched(values: Any, points: Any) -> Any:
+    """A point that is still to come is filled in, for now, from those on either side."""
+    to_come = np.reshape([not (point.replicates or point.complete) for point in points.flat], points.shape)
+
+    def filled(line: Any) -> Any:
+        known = np.flatnonzero(np.isfinite(line))
+        return np.interp(np.arange(len(line)), known, line[known]) if len(known) > 1 else line
+
+    return np.where(to_come, np.apply_along_axis(filled, 1, np.apply_along_axis(filled, 0, values)), values)
+
+
+def shown_axes(result: Snapshot) -> list[int]:
+    """The axes in the order x, y (or series), and then those that are sliced. Long numeric ones come first."""
+    axes = axes_of(result.experiment)
+    return sorted(range(len(axes)), key=lambda i: (not axes[i].numeric, -min(len(axes[i].values), _MOST_CURVES + 1)))
+
+
+def sweep_charts(result: Snapshot, cursor: tuple[int, ...] | None = None) -> list[Chart]:
+    """One chart for each quantity and each slice. Of many slices, a cursor picks the one that holds it."""
+    order = shown_axes(result)
+    axes, grid = [axes_of(result.experiment)[i] for i in order], point_grid(result).transpose(order)
+    at = tuple(cursor[i] for i in order) if cursor else None
+    slices = list(itertools.islice(np.ndindex(grid.shape[2:]), _MOST_SLICES))
+    slices = [at[2:]] if at and len(slices) > _SLICES_SIDE_BY_SIDE else slices
+    x, y = axes[0], axes[1] if len(axes) > 1 else None
+    names, charts = plotter_of(result.experiment).quantities, []
+    for others, (quantity, name) in itertools.product(slices, enumerate(names)):
+        points = grid[(..., *others)]
+        where = ", ".join(f"{plain_name(axis.name)} {axis.labels[i]}" for axis, i in zip(axes[2:], others, strict=True))
+        is_map = y is not None and len(y.values) > _MOST_CURVES
+        title = f"{where}{': ' * bool(where)}{plain_name(y.name) if y and is_map else name} by {plain_name(x.name)}"
+        title = title[0].upper() + title[1:]
+        if y and is_map:
+            values = readings(points, quantity).value
+            chart = heat_map(title, _sketched(values, points) if result.status == "running" else values, x, y, name)
+            height = _places(y)[at[1]] if at else np.nan
+        else:
+            chart = curves(title, points, x, y, quantity)
+            height = reading(points[at[: points.ndim]], quantity).value if at else np.nan
+        if at and at[2:] == others and np.isfinite(height):
+            chart = dataclasses.replace(chart, layers=[*chart.layers, Note(_places(x)[at[0]], height, "[X]")])
+        charts.append(chart)
+    return charts
+
+
+def result_charts(result: Snapshot, exact: Solution | None) -> list[Chart]:
+    return sweep_charts(result) if result.experiment.vary else point_charts(result.points[0], exact)

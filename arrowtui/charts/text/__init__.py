@@ -1,0 +1,1 @@
+"""Paint charts in characters."""

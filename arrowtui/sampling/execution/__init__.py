@@ -1,0 +1,1 @@
+"""Where and when batches of replicates run."""

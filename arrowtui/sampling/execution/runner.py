@@ -1,0 +1,131 @@
+"""Keep a pool supplied with tasks, and fold what comes back into the points, in order."""
+
+import collections
+import contextlib
+import dataclasses
+import functools
+import queue
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Any
+
+from numpy.typing import NDArray
+
+from arrowtui.settings.sweep.points import coarse_to_fine
+
+from ..provenance import joined
+from ..snapshot import Snapshot, options_of
+from .pools import Pool
+from .schedule import BatchSchedule
+from .tasks import SampleTask, SolveTask
+
+_UNFOLDED_A_TASK = 5  # that may wait behind one slow batch, for each that is under way
+_RECOUNT_SECONDS = 2.0
+
+
+@dataclasses.dataclass(eq=False)
+class _OpenPoint:
+    index: int
+    schedule: BatchSchedule
+    tasks: collections.deque[Future[Any]] = dataclasses.field(default_factory=collections.deque)
+
+
+class Runner:
+    """Batches are folded in the order they were sent. Taking whichever ends first would favour quick outcomes.
+
+    No step looks at every task or point, since a cluster has thousands of them under way.
+    """
+
+    def __init__(self, result: Snapshot, pool: Pool, keep: Callable[[NDArray[Any]], None]) -> None:
+        """`keep` receives the records of each batch, if the result keeps them."""
+        self.points, self.origins = list(result.points), options_of(result).origins
+        self._result, self._pool, self._keep = result, pool, keep
+        self._waiting = collections.deque(i for i in coarse_to_fine(result.experiment) if not self.points[i].complete)
+        self._unfinished = len(self._waiting)
+        self._may_have_more: dict[int, _OpenPoint] = {}
+        self._ended: queue.SimpleQueue[_OpenPoint] = queue.SimpleQueue()
+        self._under_way = 0
+        self._pace: float | None = None
+        self._count_workers()
+
+    @property
+    def finished(self) -> bool:
+        return not self._unfinished
+
+    def _count_workers(self) -> None:
+        self.workers, self._counted_at = self._pool.workers, time.monotonic()
+        self._batch_seconds, self._most_under_way = self._pool.appetite(self.workers)
+
+    def advance(self, timeout: float, *, gently: bool = False) -> None:
+        """Send out work (`gently`, one task at a time), wait up to `timeout` for some to end, and fold it in."""
+        began = time.monotonic()
+        if began - self._counted_at > _RECOUNT_SECONDS:
+            self._count_workers()
+        while self._under_way < (1 if gently else self._most_under_way) and self._send():
+            if time.monotonic() - began > timeout > 0:
+                break  # what has ended meanwhile tells the pace
+        with contextlib.suppress(queue.Empty):
+            point = self._ended.get(timeout=timeout)
+            for _ in range(self._ended.qsize()):
+                self._fold(point)
+                point = self._ended.get_nowait()
+            self._fold(point)
+
+    def _send(self) -> bool:
+        while self._may_have_more or self._waiting:
+            point = next(iter(self._may_have_more.values()), None) or self._open(self._waiting.popleft())
+            if task := self._next_task(point):
+                point.tasks.append(self._pool.submit(task))
+                point.tasks[-1].add_done_callback(functools.partial(self._note_end, point))
+                self._under_way += 1
+                return True
+            del self._may_have_more[point.index]
+        return False
+
+    def _note_end(self, point: _OpenPoint, task: Future[Any]) -> None:
+        self._ended.put(point)
+
+    def _open(self, index: int) -> _OpenPoint:
+        e, shard = self._result.experiment, options_of(self._result).shard
+        schedule = BatchSchedule(
+            self.points[index], shard, keeps_history=not e.vary and e.has_outcomes, pace=self._pace
+        )
+        self._store(point := _OpenPoint(index, schedule))
+        self._may_have_more[index] = point
+        return point
+
+    def _next_task(self, point: _OpenPoint) -> SampleTask | SolveTask | None:
+        e = point.schedule.point.experiment
+        if e.method == "solve":
+            return None if point.tasks or point.schedule.point.complete else SolveTask(e)
+        if len(point.tasks) >= _UNFOLDED_A_TASK * self._most_under_way:
+            return None
+        batch = point.schedule.next_batch(
+            self._batch_seconds, self.workers / self._unfinished if self._unfinished else 1
+        )
+        return SampleTask(e, point.index, batch, options_of(self._result).keeps_replicates) if batch else None
+
+    def _fold(self, point: _OpenPoint) -> None:
+        """One of its tasks has ended, though perhaps not the next in order."""
+        self._under_way -= 1
+        schedule = point.schedule
+        while point.tasks and point.tasks[0].done() and not schedule.point.complete:
+            answer = point.tasks.popleft().result()
+            if schedule.point.experiment.method == "solve":
+                schedule.point = dataclasses.replace(schedule.point, solution=answer, complete=True)
+            else:
+                schedule.fold(answer)
+                self._pace, self.origins = schedule.pace, joined((*self.origins, answer.origin))
+                if answer.records is not None:
+                    self._keep(answer.records)
+            self._store(point)
+        if not schedule.point.complete:
+            self._may_have_more[point.index] = point
+
+    def _store(self, point: _OpenPoint) -> None:
+        self.points[point.index] = point.schedule.point
+        if point.schedule.point.complete:
+            self._unfinished -= 1
+            for task in point.tasks:
+                task.cancel()

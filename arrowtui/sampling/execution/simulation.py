@@ -1,0 +1,127 @@
+"""Run replicates through the kernel, in slices short enough to pause between. Importing this loads numba."""
+
+import copy
+import functools
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from arrowtui import limits
+from arrowtui.kernels.arrays import BatchPlan, Floats, Integers, Occupancy, Records, new_workspace
+from arrowtui.kernels.driver import advance
+from arrowtui.kernels.environments import fixed_parts
+from arrowtui.kernels.jit import compiled
+from arrowtui.kernels.lane_type import WIDTH
+from arrowtui.model.engines import engine_of
+from arrowtui.model.engines.engine import Engine
+from arrowtui.model.engines.schemes import Rerun
+from arrowtui.model.measures import measure_of
+from arrowtui.model.parameters import has_arrivals, schedule_of
+from arrowtui.settings.experiment import Experiment
+from arrowtui.theory.problem import Pause
+
+from ..measures import tallier_of
+from ..statistics import bins
+
+_SLICE_SECONDS = 0.01
+_FIRST_SLICE_BLOCKS, _MOST_SLICE_BLOCKS = 256, 16384
+_FLOAT32_WHOLE_NUMBERS = 2.0**24
+_TICKS_A_STEP = 4
+_kernels: dict[tuple[Any, ...], Callable[..., int]] = {}
+
+
+def _key(e: Experiment, spawn_key: tuple[int, ...]) -> tuple[np.uint64, np.uint64]:
+    first, second = np.random.SeedSequence(e.seed, spawn_key=spawn_key).generate_state(2, np.uint64)
+    return first, second
+
+
+class Simulation:
+    """One experiment on one family of random streams."""
+
+    _engine: Engine
+    _steppers: tuple[Any, ...]
+    _plan: BatchPlan
+
+    def __init__(self, e: Experiment, spawn_key: tuple[int, ...]) -> None:
+        self.experiment = e
+        self._engine, self._tallier = engine_of(e), tallier_of(e)
+        self._steppers, self._precision = self._engine.kernels(), self._engine.precision
+        starts, revival = self._engine.kernel_counts(self._tallier.starts()), float(e.boundary == "reflecting")
+        self._plan = BatchPlan(
+            key=_key(e, spawn_key),
+            replicates=np.zeros(0, np.int64),
+            starts=np.where(starts > 0, starts, revival),
+            stops=self._stops(measure_of(e).stop_times),
+            revival=revival,
+            least_types=1.0 if has_arrivals(e) else 2.0,
+            durations=schedule_of(e).durations if len(self._steppers) > 1 else None,
+            goals=self._engine.kernel_goals(self._tallier.goals()),
+            ceiling=_FLOAT32_WHOLE_NUMBERS if self._precision is np.float32 else limits.POPULATION,
+        )
+        self._population_edges = bins.population_edges(e)
+        self._slice_blocks = _FIRST_SLICE_BLOCKS
+
+    def rerun(self, rerun: Rerun, spawn_key: tuple[int, ...]) -> "Simulation":
+        """The same with another step, on other streams."""
+        other, e, measure = copy.copy(self), self.experiment, measure_of(self.experiment)
+        other._engine = self._engine.stretched(rerun.stretch)
+        other._steppers = other._engine.kernels(draws=rerun.draws)
+        stops = other._stops(measure.coarse_stop_times if rerun.stretch > 1 else measure.stop_times)
+        goals = other._engine.kernel_goals(self._tallier.goals())
+        other._plan = self._plan._replace(key=_key(e, spawn_key), stops=stops, goals=goals)
+        return other
+
+    def _stops(self, times: Floats) -> Floats:
+        """Where nothing can happen, nothing is stepped."""
+        return self._engine.clock_readings(times) * bool(self._engine.demography.rate_sizes.size)
+
+    @functools.cached_property
+    def kernel(self) -> Callable[..., int]:
+        kind = fixed_parts(self._steppers), self._precision, len(self.experiment.initial)
+        if kind not in _kernels:  # asking numba for the types would outlast a small batch
+            _kernels[kind] = compiled(advance, *self.arguments(np.zeros(0, np.int64), 0), 1)
+        return _kernels[kind]
+
+    def run(self, replicates: Integers, pause: Pause, *, paths: int = 0) -> tuple[Records, Occupancy]:
+        """Keeps the paths of the first `paths` of them. Times come back in the model's units."""
+        arguments = self.arguments(replicates, paths)
+        blocks, began = self._slice_blocks, time.perf_counter()
+        while self.kernel(*arguments, blocks) == blocks:
+            pace = _SLICE_SECONDS / (time.perf_counter() - began)
+            blocks = self._slice_blocks = int(min(max(blocks * min(pace, 8), 1), _MOST_SLICE_BLOCKS))
+            pause()
+            began = time.perf_counter()
+        records, occupancy = arguments[-2:]
+        records.time[:] *= self._engine.clock_unit
+        records.paths[..., 0] *= self._engine.clock_unit
+        return records, occupancy
+
+    def arguments(self, replicates: Integers, paths: int) -> tuple[Any, ...]:
+        size, types = len(replicates), len(self.experiment.initial)
+        stops = len(self._plan.stops)
+        records = Records(
+            outcome=np.zeros(size, np.int8),
+            time=np.zeros(size),
+            counts=np.zeros((types, size)),
+            drift_integral=np.zeros((types, size)),
+            fate=np.zeros(size, np.int8),
+            at_stops=np.zeros((size if self._tallier.keeps_counts_at_stops else 0, stops, types)),
+            paths=np.zeros((paths, bins.PATH_POINTS, 1 + types), np.float32),
+            path_environments=np.zeros((paths, bins.PATH_POINTS), np.int8),
+            path_lengths=np.zeros(paths, np.int64),
+        )
+        groups = size * stops if self._tallier.keeps_histograms_apart else 1
+        simplex_bins = (len(bins.SIMPLEX_EDGES) - 1) * (types == 3)
+        occupancy = Occupancy(
+            frequency=np.zeros((groups, types, len(bins.FREQUENCY_EDGES) - 1), np.int64),
+            frequency_sum=np.zeros((groups, types)),
+            population=np.zeros((groups, bins.POPULATION_BINS), np.int64),
+            simplex=np.zeros((groups, simplex_bins, simplex_bins), np.int64),
+            population_start=float(self._population_edges[0]),
+            population_step=float(self._population_edges[1] - self._population_edges[0]),
+            ticks_per_time=_TICKS_A_STEP * self._engine.steps_per_clock_unit,
+        )
+        plan = self._plan._replace(replicates=replicates)
+        return self._steppers, plan, new_workspace(types, self._precision, WIDTH), records, occupancy

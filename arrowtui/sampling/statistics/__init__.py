@@ -1,0 +1,1 @@
+"""What replicates add up to, and the estimates that follow."""

@@ -1,0 +1,145 @@
+"""One run's answer: a sentence, and the lines that stand under it."""
+
+import math
+
+from rich.text import Text
+
+from arrowtui.charts.numbers import percent, percent_with_error, roughly, solved_percent
+from arrowtui.charts.text.number_line import Bracket, Mark, number_line
+from arrowtui.charts.text.palette import VERDICT_STYLES, style_of
+from arrowtui.charts.text.text_mode import TextMode
+from arrowtui.sampling.measures.stationary import is_known_unmixed
+from arrowtui.sampling.point import Point, is_left_open
+from arrowtui.sampling.statistics.estimates import Estimate, difference
+from arrowtui.settings.experiment import Experiment
+from arrowtui.theory.closed_forms import applicable_formula
+from arrowtui.theory.coexistence import INSTEAD_OF_SAMPLING, coexists
+from arrowtui.theory.direction import solved_verdict
+from arrowtui.theory.problem import Solution, solved_share
+from arrowtui.words import subject
+
+_LONGEST_USEFUL_TIME = 1e6
+_VERDICT_WORDS = {"not yet resolved": "UNDECIDED"}
+
+
+def sampled_chance(point: Point, estimate: Estimate) -> str:
+    """An estimate with its error, or only the bounds where the sample gives no more."""
+    low, high = estimate.interval
+    if is_left_open(point, estimate):
+        ends = " and ".join(percent(end, (high - low) / 30) for end in (low, high))
+        return "an unknown share" if high - low > 0.99 else f"between {ends}"
+    if estimate.estimate == 0 and high:
+        return f"below {percent(high, high / 10)}"
+    if estimate.estimate == 1 and low < 1:
+        return f"above {percent(low, (1 - low) / 10)}"
+    return percent_with_error(estimate.estimate, estimate.stderr)
+
+
+def verdict_word(verdict: str) -> tuple[str, str]:
+    return _VERDICT_WORDS.get(verdict, verdict.upper()), VERDICT_STYLES[verdict]
+
+
+def _takes_over(e: Experiment, kind: int, how_often: str, verdict: str) -> Text:
+    chance = f" (chance: {percent(e.initial_frequencies[kind])})"
+    words = f"{subject(e.names[kind], 'take over')} "
+    return Text.assemble(words, (how_often, "bold"), " of the time: ", verdict_word(verdict), chance)
+
+
+def fixation_sentence(point: Point, kind: int = 0) -> Text:
+    e, estimate = point.experiment, (point.fixation_by_type or ())[kind]
+    return _takes_over(e, kind, sampled_chance(point, estimate), estimate.verdict(e.initial_frequencies[kind]))
+
+
+def _makes_up(e: Experiment, kind: int, share: str) -> Text:
+    return Text.assemble(f"{subject(e.names[kind], 'make up')} ", (share, "bold"), " of the population in the long run")
+
+
+def solved_sentence(e: Experiment, solution: Solution) -> Text:
+    if solution.mean_frequency is not None:
+        return _makes_up(e, 0, solved_percent(*solved_share(solution)))
+    return _takes_over(e, 0, solved_percent(solution.fixation, solution.error), solved_verdict(e, solution))
+
+
+def _sure_range(estimate: Estimate) -> str:
+    return " to ".join(percent(end, estimate.stderr) for end in estimate.interval)
+
+
+def fixation_line(point: Point, exact: Solution | None, width: int, mode: TextMode) -> list[Text]:
+    e, estimate = point.experiment, point.fixation
+    assert estimate is not None
+    if is_left_open(point, estimate):
+        return [Text(f"Solved exactly, it is {solved_percent(exact.fixation, exact.error)}.")] if exact else []
+    marks = [Mark("│", f"chance {percent(e.initial_frequencies[0])}", e.initial_frequencies[0], "none")]
+    if formula := applicable_formula(e):
+        marks.append(Mark("×", f"paper's formula {percent(formula.value)}", formula.value, style_of("paper")))
+    if exact:
+        marks.append(
+            Mark("▲", f"exact {solved_percent(exact.fixation, exact.error)}", exact.fixation, style_of("exact"))
+        )
+    return number_line([Bracket(f"95% sure: {_sure_range(estimate)}", estimate, style_of(0))], marks, width, mode)
+
+
+def persistence_sentence(point: Point) -> Text:
+    names, estimates = point.experiment.names, point.persistence or ()
+    first, second = sorted(range(len(names)), key=lambda kind: -estimates[kind].estimate)[:2]
+    lead = difference(estimates[first], estimates[second], exclusive_of=point.replicates).verdict(0)
+    verdict = ("MORE OFTEN", VERDICT_STYLES[lead]) if lead == "favoured" else verdict_word("not yet resolved")
+    return Text.assemble(
+        f"{subject(names[first], 'persist')} ",
+        (sampled_chance(point, estimates[first]), "bold"),
+        " of the time: ",
+        verdict,
+        f" {'than' if lead == 'favoured' else 'against'} {names[second]}",
+    )
+
+
+def persistence_line(point: Point, exact: Solution | None, width: int, mode: TextMode, most: int) -> list[Text]:
+    pairs = list(zip(point.experiment.names, point.persistence or (), strict=True))
+    meaning = Text("To persist is to take over, and then reach one's own capacity.", "dim")
+    if len(pairs) > 2 or any(is_left_open(point, estimate) for _, estimate in pairs):
+        lines = [Text(f"{subject(name, 'persist')} {sampled_chance(point, each)} of the time") for name, each in pairs]
+        return [*limited(lines, most), meaning]
+    brackets = [Bracket(f"{name}: {_sure_range(each)}", each, style_of(i)) for i, (name, each) in enumerate(pairs)]
+    solved = zip(exact.persistence or (), exact.persistence_error or (), strict=True) if exact else ()
+    marks = [
+        Mark("▲", f"exact {percent(value, max(error, value / 1e3))}", value, style_of("exact"))
+        for value, error in solved
+    ]
+    return [*number_line(brackets, marks, width, mode), meaning + Text(" [ ]: 95% sure", "dim")]
+
+
+def stationary_sentence(point: Point, kind: int = 0) -> Text:
+    found = point.stationary
+    assert found is not None
+    if math.isnan(found.mean[kind]):
+        return Text(f"No population has {'outlived' if point.outcomes.extinct else 'been seen after'} the burn-in.")
+    if is_known_unmixed(found):
+        return Text.assemble("The sample does not tell the long run: ", ("the chains have not mixed", "bold"))
+    if math.isnan(found.mean_stderr[kind]):
+        alone = f"{percent(found.mean[kind])} for {point.experiment.names[kind]}"
+        return Text(f"The sample amounts to one chain. It gives {alone}, with an unknown error.")
+    return _makes_up(point.experiment, kind, percent_with_error(found.mean[kind], found.mean_stderr[kind]))
+
+
+def trajectory_sentence(point: Point, kind: int = 0) -> Text:
+    e, found = point.experiment, point.trajectories
+    assert found is not None
+    end = (percent_with_error(found.frequency[-1, kind], found.frequency_stderr[-1, kind]), "bold")
+    start = f"{subject(e.names[kind], 'go')} from {percent(e.initial_frequencies[kind])} to "
+    return Text.assemble(start, end, f" on average, by time {e.max_time:g}")
+
+
+def limited(lines: list[Text], most: int) -> list[Text]:
+    more = Text(f"and {len(lines) - most + 1} more types: zoom in, or `arrowtui show`, to list them", "dim")
+    return lines if len(lines) <= most else [*lines[: most - 1], more]
+
+
+def endless_warning(e: Experiment, exact: Solution | None) -> str | None:
+    if exact is None or not e.has_outcomes or exact.mean_time < min(e.max_time, _LONGEST_USEFUL_TIME) / 3:
+        return None
+    lasting = f"about {roughly(exact.mean_time)}" if math.isfinite(exact.mean_time) else "over 1e300"
+    limit = f"time units, and max_time is {roughly(e.max_time)}"
+    if coexists(e):
+        return f"The types coexist for {lasting} {limit}; {INSTEAD_OF_SAMPLING}."
+    is_cut_short = exact.mean_time > e.max_time / 3
+    return f"An outcome takes {lasting} {limit}; raise it, or use `arrowtui solve`." if is_cut_short else None

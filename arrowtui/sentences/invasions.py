@@ -1,0 +1,57 @@
+"""Who invades whom, as a table and as a picture."""
+
+from rich.cells import cell_len, set_cell_size
+from rich.text import Text
+
+from arrowtui.charts.builders.invasions import NAME_WIDTH, invasion_sign
+from arrowtui.charts.numbers import percent, roughly
+from arrowtui.charts.text.palette import VERDICT_STYLES
+from arrowtui.theory.invasions import Invasions, is_limit_out_of_reach
+from arrowtui.words import subject
+
+
+def _multiple(found: Invasions, i: int, j: int) -> Text:
+    if i == j:
+        return Text("-", "dim")
+    multiple, bound = found.relative[i, j], found.error[i, j] * found.residents[i]
+    words = (
+        f"{float(f'{multiple:.4g}'):g}"
+        if multiple > 1e-3
+        else roughly(multiple)
+        if multiple
+        else f"<{roughly(1.1 * bound)}"
+    )
+    return Text(words, ("", VERDICT_STYLES["favoured"], "dim")[invasion_sign(found, i, j)])
+
+
+def _headline(found: Invasions) -> Text:
+    if is_limit_out_of_reach(found):
+        return Text("No shares of time are given: two types coexist, so no allowed mutation is rare.", "bold")
+    leader = int(found.share.argmax())
+    held, rare = percent(found.share[leader]), f"when mutation is rare (below {roughly(found.rare_below)})"
+    return Text.assemble(
+        f"{subject(found.names[leader], 'hold')} the population ", (held, "bold"), f" of the time, {rare}."
+    )
+
+
+def invasion_lines(found: Invasions) -> list[Text]:
+    kinds = range(len(found.names))
+    names = [set_cell_size(name, min(cell_len(name), NAME_WIDTH)) for name in found.names]
+    rows = [[Text(words, "bold") for words in ("residents", "count", *names, "share of time")]]
+    for i in kinds:
+        share = percent(found.share[i], found.share_error[i] if found.share_error[i] > 1e-5 else None)
+        rows.append(
+            [Text(names[i]), Text(f"{found.residents[i]:,}"), *(_multiple(found, i, j) for j in kinds), Text(share)]
+        )
+    if is_limit_out_of_reach(found):
+        rows = [row[:-1] for row in rows]
+    widths = [max(cell.cell_len for cell in column) for column in zip(*rows, strict=True)]
+    for row in rows:
+        for place, (cell, width) in enumerate(zip(row, widths, strict=True)):
+            cell.align("right" if place else "left", width)
+    return [
+        _headline(found),
+        Text(),
+        Text("The chance that one of the column's type takes over, as a multiple of neutral:", "dim"),
+        *(Text("  ").join(row) for row in rows),
+    ]

@@ -1,0 +1,124 @@
+"""What is said of each measure, by name."""
+
+import abc
+
+from rich.text import Text
+
+from arrowtui.charts.builders.measures import plotter_of, reading
+from arrowtui.charts.numbers import percent_with_error, solved_percent
+from arrowtui.charts.text.text_mode import TextMode
+from arrowtui.model.parameters import types_return
+from arrowtui.sampling.measures.stationary import is_known_unmixed
+from arrowtui.sampling.point import Point
+from arrowtui.settings.experiment import Experiment
+from arrowtui.theory.direction import solved_verdict
+from arrowtui.theory.problem import Solution
+
+from . import answers, checks
+
+_MOST_IN_BRIEF = 3
+
+
+def _in_percent(point: Point, quantity: int) -> str:
+    found = reading(point, quantity)
+    return percent_with_error(found.value, found.error)
+
+
+class Presenter(abc.ABC):
+    """Its methods are asked only of a point that has a replicate; `brief` also of one that has a solution."""
+
+    def __init__(self, e: Experiment) -> None:
+        self.e = e
+
+    @abc.abstractmethod
+    def sentence(self, point: Point, kind: int = 0) -> Text:
+        """The answer for one type."""
+
+    def answer(self, point: Point, exact: Solution | None, width: int, mode: TextMode, most_types: int) -> list[Text]:
+        """The sentence, and what else belongs on a first screen."""
+        kinds = range(len(self.e.names) if len(self.e.names) > 2 else 1)
+        return answers.limited([self.sentence(point, kind) for kind in kinds], most_types)
+
+    @abc.abstractmethod
+    def checks(self, point: Point, exact: Solution | None) -> list[Text]: ...
+
+    def brief(self, point: Point) -> Text:
+        """For a list."""
+        return Text(f"{plotter_of(self.e).quantities[0]} {_in_percent(point, 0)}")
+
+
+class FixationPresenter(Presenter):
+    def sentence(self, point: Point, kind: int = 0) -> Text:
+        return answers.fixation_sentence(point, kind)
+
+    def answer(self, point: Point, exact: Solution | None, width: int, mode: TextMode, most_types: int) -> list[Text]:
+        lines = super().answer(point, exact, width, mode, most_types)
+        return lines + answers.fixation_line(point, exact, width, mode) if len(self.e.names) == 2 else lines
+
+    def checks(self, point: Point, exact: Solution | None) -> list[Text]:
+        return checks.fixation_checks(point, exact)
+
+    def brief(self, point: Point) -> Text:
+        if solution := point.solution:
+            chance, verdict = solved_percent(solution.fixation, solution.error), solved_verdict(self.e, solution)
+        else:
+            assert point.fixation is not None
+            chance, verdict = answers.sampled_chance(point, point.fixation), point.verdict
+        return Text.assemble(f"fixation {chance} ", answers.verdict_word(verdict))
+
+
+class PersistencePresenter(FixationPresenter):
+    def sentence(self, point: Point, kind: int = 0) -> Text:
+        return answers.persistence_sentence(point)
+
+    def answer(self, point: Point, exact: Solution | None, width: int, mode: TextMode, most_types: int) -> list[Text]:
+        return [self.sentence(point), *answers.persistence_line(point, exact, width, mode, most_types)]
+
+    def checks(self, point: Point, exact: Solution | None) -> list[Text]:
+        return [*checks.persistence_checks(point), answers.fixation_sentence(point), *super().checks(point, exact)]
+
+    def brief(self, point: Point) -> Text:
+        return Text(f"persistence {' : '.join(_in_percent(point, kind) for kind in range(len(self.e.names)))}")
+
+
+class StationaryPresenter(Presenter):
+    def sentence(self, point: Point, kind: int = 0) -> Text:
+        return answers.stationary_sentence(point, kind)
+
+    def answer(self, point: Point, exact: Solution | None, width: int, mode: TextMode, most_types: int) -> list[Text]:
+        solved = [Text.assemble("Solved exactly: ", answers.solved_sentence(self.e, exact))] if exact else []
+        if point.stationary and is_known_unmixed(point.stationary):
+            return [self.sentence(point), *solved]
+        return super().answer(point, exact, width, mode, most_types) + solved
+
+    def brief(self, point: Point) -> Text:
+        if point.stationary and is_known_unmixed(point.stationary):
+            return Text("unknown: the chains have not mixed")
+        if not 2 < len(self.e.names) <= _MOST_IN_BRIEF:
+            return super().brief(point)
+        return Text(", ".join(f"{name} {_in_percent(point, kind)}" for kind, name in enumerate(self.e.names)))
+
+    def checks(self, point: Point, exact: Solution | None) -> list[Text]:
+        return checks.stationary_checks(point)
+
+
+class TrajectoriesPresenter(Presenter):
+    def sentence(self, point: Point, kind: int = 0) -> Text:
+        return answers.trajectory_sentence(point, kind)
+
+    def checks(self, point: Point, exact: Solution | None) -> list[Text]:
+        assert point.trajectories is not None
+        outcomes = [] if types_return(self.e) else checks.outcome_checks(point)
+        return outcomes + checks.step_check(point, point.trajectories.dt_error)
+
+
+PRESENTERS: dict[str, type[Presenter]] = {
+    "fixation": FixationPresenter,
+    "persistence": PersistencePresenter,
+    "stationary": StationaryPresenter,
+    "trajectories": TrajectoriesPresenter,
+}
+
+
+def presenter_of(e: Experiment) -> Presenter:
+    return PRESENTERS[e.measure](e)

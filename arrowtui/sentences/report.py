@@ -1,0 +1,54 @@
+"""A whole result, for the command line and for an image file."""
+
+from pathlib import Path
+from typing import Any
+
+from rich.text import Text
+
+from arrowtui.charts.builders.sweep import result_charts
+from arrowtui.charts.image import figure_of, save_image
+from arrowtui.charts.spec import Chart
+from arrowtui.charts.text.terminal import chart_lines
+from arrowtui.charts.text.text_mode import TextMode
+from arrowtui.model.measures import measure_of
+from arrowtui.results.side_files import check_spares
+from arrowtui.sampling.snapshot import Snapshot
+from arrowtui.theory.problem import UNOBSERVED, Observer, Solution
+from arrowtui.theory.solve import solution_if_any
+
+from .summary import detail_lines, first_lines, model_words, progress_words
+from .theory import fact
+
+_MOST_RUN_CHARTS = 4
+
+
+def solution_beside(result: Snapshot, observer: Observer = UNOBSERVED) -> Solution | None:
+    """The exact answer to show beside a run: if it is quick, or if the sample gives only a bound."""
+    e = result.experiment
+    if e.vary or not measure_of(e).is_solvable or not result.replicates:
+        return None
+    fixed, _, unresolved = result.points[0].outcomes
+    gives_only_a_bound = len(fixed) == 2 and (unresolved or not all(fixed))
+    return solution_if_any(e, observer, quick=not (e.has_outcomes and gives_only_a_bound))
+
+
+def report_lines(result: Snapshot, exact: Solution | None, width: int, mode: TextMode) -> list[Text]:
+    e, charts = result.experiment, result_charts(result, exact)
+    lines = first_lines(result, exact, width, mode, len(e.names)) + detail_lines(result, exact)
+    lines.append(fact("Status", f"{result.status} · {progress_words(result)}"))
+    return [*lines, Text(), *chart_lines(charts if e.vary else charts[:_MOST_RUN_CHARTS], width, mode)]
+
+
+def _charts_and_title(result: Snapshot) -> tuple[list[Chart], str]:
+    e = result.experiment
+    return result_charts(result, solution_beside(result)), f"{e.name} ({model_words(e)})"
+
+
+def result_figure(result: Snapshot) -> Any:
+    return figure_of(*_charts_and_title(result))
+
+
+def plot_result(result: Snapshot, path: Path, *, overwrite: bool = False) -> None:
+    check_spares(path, result.out)
+    charts, title = _charts_and_title(result)
+    save_image(charts, path, title, overwrite=overwrite)

@@ -1,0 +1,135 @@
+"""A result in words and numbers: the lines above the charts, in the app and on the command line."""
+
+import math
+
+from rich.text import Text
+
+from arrowtui.charts.builders.measures import ADVANTAGE, plotter_of, reading
+from arrowtui.charts.numbers import compact, duration, percent
+from arrowtui.charts.text.text_mode import TextMode
+from arrowtui.model.engines import engine_of
+from arrowtui.sampling.point import Point
+from arrowtui.sampling.snapshot import Snapshot, options_of, progress_of, provenance_warnings
+from arrowtui.settings.experiment import Experiment
+from arrowtui.settings.notes import reading_notes
+from arrowtui.settings.read.axes import describe_point, point_settings
+from arrowtui.settings.sweep.whole_starts import axes_of
+from arrowtui.theory.coexistence import INSTEAD_OF_SAMPLING
+from arrowtui.theory.problem import Solution
+from arrowtui.words import subject
+
+from .answers import endless_warning, verdict_word
+from .disagreement import disagreement_warning
+from .measures import presenter_of
+from .theory import fact, solution_lines
+
+WAITING = "waiting for the cluster's first worker"
+COMPILING = "compiling the sampler (the first time only)"
+_SLOW_START_SECONDS = 10
+
+
+def model_words(e: Experiment) -> str:
+    varied = {axis.name for axis in axes_of(e)}
+    if varied & {"engine", "litter"}:
+        return "several engines" if "engine" in varied else e.engine
+    return engine_of(e).words
+
+
+def progress_words(result: Snapshot, *, going: bool = True, rate: bool = True) -> str:
+    """How much is done and how fast, and what is left of a run that goes on."""
+    words = [f"{result.replicates:,} replicates"] * (result.experiment.method == "sample")
+    if result.experiment.vary:
+        words.insert(0, f"{sum(point.complete for point in result.points):,}/{len(result.points):,} points")
+    if rate and result.seconds and result.replicates:
+        words.append(f"{compact(result.replicates / result.seconds)} a second")
+    if result.status != "running" or not going:
+        words.append(duration(result.seconds))
+    elif progress_of(result):
+        words.append(f"{duration(result.seconds * (1 / progress_of(result) - 1))} left")
+    elif result.seconds > _SLOW_START_SECONDS:
+        words.append("none has ended yet")
+    return " · ".join(words)
+
+
+def answer_lines(point: Point, exact: Solution | None, width: int, mode: TextMode, most_types: int) -> list[Text]:
+    if not point.replicates:
+        return [Text("No replicate has finished yet.", "dim")]
+    return presenter_of(point.experiment).answer(point, exact, width, mode, most_types)
+
+
+def check_lines(point: Point, exact: Solution | None) -> list[Text]:
+    if point.solution:
+        return solution_lines(point.experiment, point.solution)
+    checks = presenter_of(point.experiment).checks(point, exact) if point.replicates else []
+    return checks + [fact("±", "one standard error")] * any("±" in line for line in checks)
+
+
+def run_lines(result: Snapshot) -> list[Text]:
+    shard = f" · shard {part}" if (part := options_of(result).shard).parts > 1 else ""
+    about = fact("Run", f"{result.experiment.name} · {model_words(result.experiment)} · seed {result.seed}{shard}")
+    counts = [fact("Counts", note) for note in reading_notes(result.experiment)]
+    return [about, *counts, *(Text(f"! {warning}", "yellow") for warning in provenance_warnings(result))]
+
+
+def warning_lines(point: Point, exact: Solution | None) -> list[Text]:
+    endless = endless_warning(point.experiment, exact)
+    warnings = [each for each in point.warnings if not (endless and INSTEAD_OF_SAMPLING in each)]
+    return [
+        Text(f"! {warning}", "yellow")
+        for warning in filter(None, [disagreement_warning(point, exact), endless, *warnings])
+    ]
+
+
+def reading_line(point: Point) -> Text:
+    """A sweep's point on one line."""
+    if not (point.replicates or point.solution):
+        return Text("no solution" if point.complete else "not started", "dim")
+    return presenter_of(point.experiment).brief(point)
+
+
+def brief_answer(result: Snapshot) -> str:
+    if result.experiment.vary:
+        return f"sweep of {', '.join(result.axes)}: {len(result.points):,} points"
+    return reading_line(result.points[0]).plain
+
+
+def sweep_sentence(result: Snapshot) -> Text:
+    e, name = result.experiment, plotter_of(result.experiment).quantities[0]
+    known = [each for point in result.points if math.isfinite((each := reading(point, 0)).value)]
+    points = f"{len(known):,} point{'s' * (len(known) != 1)}"
+    if not known:
+        return Text("No point has an answer yet.", "dim")
+    if name != ADVANTAGE:
+        low, high = (percent(end([each.value for each in known])) for end in (min, max))
+        return Text.assemble(f"The {name} runs from ", (f"{low} to {high}", "bold"), f" over {points}")
+    above, below = sum(each.low > 0 for each in known), sum(each.high < 0 for each in known)
+    counts = (verdict_word("favoured"), f" at {above:,} and ", verdict_word("disfavoured"), f" at {below:,}")
+    return Text.assemble(f"{subject(e.names[0], 'come out')} ", *counts, f" of {points}")
+
+
+def _sweep_lines(result: Snapshot, most_points: int) -> list[Text]:
+    lines = []
+    if len(result.points) <= most_points:
+        places = list(map(describe_point, point_settings(axes_of(result.experiment))))
+        width = max(map(len, places))
+        lines = [
+            Text(f"{place:{width}}  ") + reading_line(point) for place, point in zip(places, result.points, strict=True)
+        ]
+    if warned := [point for point in result.points if point.warnings]:
+        which = "One point has a warning" if len(warned) == 1 else f"{len(warned):,} points have warnings. The first"
+        lines.append(Text(f"! {which}: {warned[0].warnings[0]}", "yellow"))
+    return lines
+
+
+def detail_lines(result: Snapshot, exact: Solution | None, most_points: int = 40) -> list[Text]:
+    """What stands under the answer: a sweep's points, or a run's warnings and checks; then how it was run."""
+    if result.experiment.vary:
+        return [Text(), *_sweep_lines(result, most_points), *run_lines(result)]
+    point = result.points[0]
+    return [*warning_lines(point, exact), Text(), *check_lines(point, exact), *run_lines(result)]
+
+
+def first_lines(result: Snapshot, exact: Solution | None, width: int, mode: TextMode, most_types: int) -> list[Text]:
+    if result.experiment.vary:
+        return [sweep_sentence(result)]
+    return answer_lines(result.points[0], exact, width, mode, most_types)

@@ -1,0 +1,123 @@
+"""What theory says of an experiment, as text and charts."""
+
+from collections.abc import Iterable
+
+from rich.text import Text
+
+from arrowtui.charts.numbers import rounded, solved_chance, solved_percent, solved_time
+from arrowtui.charts.text.palette import VERDICT_STYLES
+from arrowtui.model.engines import engine_of
+from arrowtui.model.parameters import demography_of, has_arrivals
+from arrowtui.settings.experiment import Experiment
+from arrowtui.theory.classical import Classical
+from arrowtui.theory.closed_forms import Formula, formulas_of
+from arrowtui.theory.direction import Direction, solved_verdict
+from arrowtui.theory.engines import solver_of
+from arrowtui.theory.equilibria import Equilibrium, equilibria, has_listed_equilibria
+from arrowtui.theory.games import NEUTRAL, game_class
+from arrowtui.theory.problem import Solution, solved_share
+from arrowtui.theory.scope import beyond_the_paper
+
+_MOST_EQUILIBRIA = 20
+
+
+def fact(label: str, *parts: Text | str | tuple[str, str]) -> Text:
+    return Text.assemble((f"{label:12}", "dim"), *parts)
+
+
+def _on_whose_word(direction: Direction) -> Text:
+    return Text("" if direction.is_exact else ", by the paper's approximation", "dim")
+
+
+def game_lines(e: Experiment, direction: Direction) -> list[Text]:
+    lines = [fact("Game", game_class(e))]
+    plays_like = fact("Plays like", (game_class(e, direction.sign), "bold"), _on_whose_word(direction))
+    is_comparable = demography_of(e).shared and not engine_of(e).not_the_papers
+    if is_comparable:
+        return [*lines, plays_like]
+    return lines if game_class(e) != NEUTRAL else []
+
+
+def class_lines(e: Experiment, direction: Direction) -> list[Text]:
+    sentences = [Text(sentence, "" if number else "bold") for number, sentence in enumerate(direction.sentences)]
+    return sentences + game_lines(e, direction)
+
+
+def _place(point: Equilibrium) -> str:
+    p = point.frequencies
+    return f"p = {p[0]:.3g}" if len(p) == 2 else f"({', '.join(f'{each:.3g}' for each in p)})"
+
+
+def equilibria_summary(e: Experiment, direction: Direction) -> Text:
+    points = sorted(equilibria(e, direction.sign), key=lambda point: point.frequencies)
+    mixes = (zip(point.frequencies, e.names, strict=True) for point in points if point.effective == "stable")
+    stable = "; or ".join(", ".join(f"{p:.0%} {name}" for p, name in mix if p) for mix in mixes)
+    return fact("Stable at", stable or "no isolated point")
+
+
+def equilibria_lines(e: Experiment, direction: Direction) -> list[Text]:
+    points = sorted(
+        equilibria(e, direction.sign),
+        key=lambda point: ("stable" not in (point.classic, point.effective), point.frequencies),
+    )
+    if not has_listed_equilibria(e):
+        return [Text("Equilibria are not listed where offspring mutate or the environment switches.", "dim")]
+    if not points:
+        return [Text("There is no isolated equilibrium.", "dim")]
+    shown = points[:_MOST_EQUILIBRIA]
+    width = max(len("Equilibrium"), *(len(_place(point)) for point in shown))
+    lines = [Text(f"{'Equilibrium':{width}}  with no noise", "bold")]
+    if demography_of(e).shared:
+        heading = Text(f"{'Equilibrium':{width}}  {'classic':9} with offspring variance", "bold")
+        lines = [heading + _on_whose_word(direction)]
+    lines += [Text(f"{_place(point):{width}}  {point.classic:9} {point.effective or ''}") for point in shown]
+    return lines + [Text(f"and {len(points) - len(shown)} more, in --json", "dim")] * (len(points) > len(shown))
+
+
+def winner_lines(e: Experiment, times: Iterable[str]) -> list[Text]:
+    """They stand under the mean time over all outcomes."""
+    return [fact("", time, f" when won by {name}") for name, time in zip(e.names, times, strict=False)]
+
+
+def solution_lines(e: Experiment, solution: Solution) -> list[Text]:
+    lines = []
+    for kind, name in enumerate(e.names if len(e.names) > 2 else e.names[:1]):
+        value, verdict = solved_chance(*solved_share(solution, kind)), solved_verdict(e, solution, kind)
+        against = f" against {rounded(solver_of(e).neutral_shares[kind], None)}: {name} "
+        label = "Long run" if has_arrivals(e) else "Fixation"
+        lines.append(fact(label, (value, "bold"), against, (verdict, VERDICT_STYLES[verdict])))
+    if not has_arrivals(e):
+        lines.append(fact("Mean time", solved_time(solution.mean_time, solution.mean_time_error), " over all outcomes"))
+        lines += winner_lines(
+            e, map(solved_time, solution.mean_time_by_winner or (), solution.mean_time_by_winner_error or ())
+        )
+    for name, chance, error in zip(e.names, solution.persistence or (), solution.persistence_error or (), strict=False):
+        lines.append(fact("Persistence", (solved_chance(chance, error), "bold"), f" for {name}"))
+    return lines
+
+
+def classical_lines(classical: Classical | None, *, brief: bool = False) -> list[Text]:
+    if classical is None:
+        return []
+    estimate, error, size, selection, payoffs_are_growth_rates = classical
+    if brief:
+        return [fact("Classical", solved_percent(estimate, max(error, estimate / 1e3)), (" at a fixed size", "dim"))]
+    rule = "on the growth rates, at 2 / V" if payoffs_are_growth_rates else "at 2 s / V"
+    match = f" in the Moran model of {size:,}, with Fermi's rule {rule} = {selection:.4g}"
+    return [fact("Classical", solved_chance(estimate, error, brief=True), match)]
+
+
+def formula_value(formula: Formula) -> str:
+    return solved_chance(formula.value, 1e-300, brief=True)
+
+
+def formula_lines(e: Experiment) -> list[Text]:
+    lines = []
+    for formula in formulas_of(e):
+        if formula.caution:
+            lines.append(Text(f"{formula.source:16}does not apply: it {formula.caution}", "dim"))
+        else:
+            lines.append(Text(f"{formula.source:16}{formula_value(formula):14}{formula.meaning}"))
+    if reason := beyond_the_paper(e):
+        return [Text(reason, "dim")]
+    return [Text("Approximations", "bold"), *lines] if lines else []

@@ -1,0 +1,1 @@
+"""Lay plain settings over earlier ones. What comes out holds whole settings only."""

@@ -1,0 +1,143 @@
+"""Change some of the given settings: what a change retires, and where one entry goes."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from arrowtui.errors import InputError
+from arrowtui.model.mutation import mutation_matrix
+from arrowtui.model.parameters import ONE_OR_EACH
+
+from ..read.axes import parsed_axes
+from ..read.toml_text import format_value
+from ..schema.constraints import vary_texts
+from ..schema.entries import PAYOFF_LETTERS, entry_of, inner_name, is_same_setting, place_of, with_entry
+from ..schema.fields import HELP
+from ..schema.implied import check_lengths, donation_payoff, rates_of
+from ..schema.validation import checked
+from .labels import labels_of, with_labels_matched
+
+# Giving the key anew retires these, unless they are given with it.
+_REPLACES = {
+    "payoff": ("benefit", "cost"),
+    "benefit": ("payoff",),
+    "cost": ("payoff",),
+    "competition": ("capacity",),
+    "capacity": ("competition",),
+    "initial": ("initial_size", "initial_frequency"),
+    "litter_sizes": ("delta1", "delta2", "litter"),
+    "payoff_litter_sizes": ("delta2",),
+    "delta1": ("litter_sizes",),
+    "delta2": ("payoff_litter_sizes",),
+    "replicates": ("precision",),
+    "precision": ("replicates",),
+}
+
+
+def with_changes(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`settings` are whole. `changes` come from `read_settings`, and may hold entries, or None for a default."""
+    kept = dict(settings)
+    new = {name for name, value in changes.items() if value is not None}
+    if new & {"benefit", "cost"} and "payoff" in kept and "payoff" not in new:
+        kept |= _as_donation(kept["payoff"])
+    if kept.get("vary") and "vary" not in changes:
+        kept["vary"] = tuple(_pinned(text, {name: changes[name] for name in new}) for text in vary_texts(kept["vary"]))
+    labels = labels_of("payoff", changes.get("payoff"))
+    if labels and isinstance(names := kept.get("names"), list | tuple) and sorted(labels) != sorted(map(str, names)):
+        del kept["names"]  # a new game brings its own
+    for name in new:
+        for retired in _REPLACES.get(name, ()):
+            kept.pop(retired, None)
+    return with_entries_in_place({**kept, **changes})
+
+
+def with_entries_in_place(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Whole settings only, in the order of the types, and none that is None."""
+    settings = with_labels_matched({name: value for name, value in given.items() if name in HELP and value is not None})
+    for name in (name for name in given if name not in HELP):
+        setting = place_of(name).setting
+        if setting == "payoff" and setting not in settings:
+            settings[setting] = _implied_payoff(settings, given, name)
+        if inner_name(name):
+            settings[setting] = _with_inner_value(settings.get(setting), name, given[name])
+            continue
+        if setting == "mutation" and isinstance(chance := settings.get(setting, 0), int | float):
+            settings[setting] = mutation_matrix(chance, _type_count(settings)).tolist()
+        if setting in ONE_OR_EACH:
+            settings[setting] = _spelled_out(settings, name)
+        if setting not in settings:
+            raise InputError(f"{name} changes one entry of {setting}, which is not given; give all of it.", name)
+        settings[setting] = with_entry(settings[setting], name, given[name])
+    return settings
+
+
+def _type_count(settings: Mapping[str, Any]) -> int:
+    return max(len(settings["initial"]), 2) if isinstance(settings.get("initial"), list | tuple) else 2
+
+
+def _with_inner_value(environments: Any, name: str, value: Any) -> list[dict[str, Any]]:
+    if not (environments and isinstance(environments, list | tuple) and all(isinstance(e, dict) for e in environments)):
+        raise InputError(f"{name} is a setting of an environment; give environments first.", name)
+    entry_of(environments, name)
+    inner, indices = inner_name(name), place_of(name).indices
+    return [
+        {key: old for key, old in each.items() if not retires(inner, key)} | {inner: value}
+        if indices in ((), (index,))
+        else each
+        for index, each in enumerate(environments)
+    ]
+
+
+def _spelled_out(settings: dict[str, Any], name: str) -> Any:
+    """A setting's value with an entry for each type. It takes the capacity out of the settings, for the competition."""
+    setting, indices = place_of(name)
+    types, value = _type_count(settings), settings.get(setting)
+    if value is None:
+        check_lengths(defaults := checked(settings), types)
+        value = (dict(defaults) | rates_of(defaults, types))[setting]
+    if setting == "competition":
+        settings.pop("capacity", None)
+    rows = list(value) if isinstance(value, list | tuple) else [value] * types
+    is_matrix = setting == "competition" and len(indices) > 1
+    return [[row] * types if is_matrix and not isinstance(row, list | tuple) else row for row in rows]
+
+
+def _implied_payoff(settings: dict[str, Any], given: Mapping[str, Any], name: str) -> Any:
+    """Takes benefit and cost out of the settings."""
+    benefit, cost = settings.pop("benefit", None), settings.pop("cost", None)
+    if isinstance(benefit, int | float) and isinstance(cost, int | float):
+        return donation_payoff(benefit, cost)
+    if given.keys() >= PAYOFF_LETTERS.keys():
+        return [[0, 0], [0, 0]]
+    raise InputError(f"{name} is one payoff; give payoff too, or all of R, S, T and P.", name)
+
+
+def retires(name: str, other: str) -> bool:
+    if (inner := inner_name(name)) and (other_inner := inner_name(other)):
+        reaches = name != other and place_of(name).indices in ((), place_of(other).indices)
+        return reaches and (inner == other_inner or retires(inner, other_inner))
+    setting = place_of(other).setting
+    return setting in _REPLACES.get(name, ()) or setting == name != other
+
+
+def _pinned(axis_text: Any, changes: Mapping[str, Any]) -> Any:
+    """An axis, held at the one value that is set for its setting or for that setting's alternative."""
+    try:
+        (axis,) = parsed_axes((str(axis_text),))
+    except InputError:
+        return axis_text  # refused when the sweep is checked
+    for name, value in changes.items():
+        if is_same_setting(name, axis.name) or (
+            retires(name, axis.name) and retires(axis.name, name) and "payoff" not in (name, axis.name)
+        ):
+            return f"{name}={format_value(value)}"
+        if retires(axis.name, name):
+            raise InputError(f"{name} would be lost, because the sweep varies {axis.name}; change vary too.", name)
+    return axis_text
+
+
+def _as_donation(payoff: Any) -> dict[str, float]:
+    match payoff:
+        case [[float() | int() as a, float() | int() as b], [float() | int() as c, 0]] if math.isclose(a, b + c):
+            return {"benefit": c, "cost": -b}
+    return {}

@@ -1,0 +1,122 @@
+"""Give every setting its value: as given, as other settings imply it, or by default."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from arrowtui import limits
+from arrowtui.errors import InputError, refused_as
+from arrowtui.model.engines import ENGINES, engine_of
+from arrowtui.model.engines.schemes import EULER_DT
+from arrowtui.model.environments import Environment, changes_in
+from arrowtui.model.measures import MEASURES
+from arrowtui.model.mutation import check_mutation
+from arrowtui.model.parameters import Parameters, tidy
+from arrowtui.model.tables import TABLE_SETTINGS
+
+from ..change.changes import with_changes
+from ..schema.fields import HELP, Settings
+from ..schema.implied import check_lengths, default_names, donation_payoff, rates_of
+from ..schema.validation import checked
+from .environments import CHANGING_PARAMETERS, check_environments
+
+
+def given_in(settings: Settings) -> dict[str, Any]:
+    return {name: getattr(settings, name) for name in settings.model_fields_set}
+
+
+def _environments(settings: Settings, shared: Mapping[str, Any]) -> tuple[Environment, ...]:
+    check_environments(settings.environments)
+    found = []
+    for index, given in enumerate(settings.environments):
+        changes = changes_in(given)
+        with refused_as(f"In environments[{index}]: ", "environments"):
+            own = resolved_values(checked(with_changes(given_in(settings) | {"environments": (), "vary": ()}, changes)))
+            if any(own[name] != shared[name] for name in TABLE_SETTINGS):
+                raise InputError("The tables of litters fix the deltas; leave them out here.")
+        differing = {name: own[name] for name in CHANGING_PARAMETERS if name in changes or own[name] != shared[name]}
+        named = {"name": given["name"]} if given.get("name") else {}
+        found.append(Environment(named | {"duration": float(given["duration"])} | differing))
+    return tuple(found)
+
+
+def resolved_values(settings: Settings) -> dict[str, Any]:
+    payoff, measure = _payoff(settings), MEASURES[settings.measure]
+    if settings.selection is None and (settings.payoff or settings.benefit is not None):
+        raise InputError(f"selection is missing; a game needs it. Give {HELP['selection'].allowed}.", "selection")
+    check_lengths(settings, len(payoff))
+    check_mutation(settings.mutation, len(payoff))
+    initial, max_time = _initial(settings, len(payoff)), settings.max_time or measure.default_max_time
+    values: dict[str, Any] = {name: value for name, value in settings if name in Parameters.__dataclass_fields__} | {
+        "payoff": payoff,
+        "selection": settings.selection or 0.0,
+        "initial": initial,
+        "names": _names(settings, len(payoff)),
+        **(ENGINES[settings.engine].stand_ins(sum(initial)) or rates_of(settings, len(payoff))),
+        "max_time": max_time,
+        "burn_in": max_time / 5 if settings.burn_in is None else settings.burn_in,
+        "replicates": settings.replicates or (None if settings.precision else measure.default_replicates),
+        "dt": settings.dt or EULER_DT,
+    }
+    if settings.environments:
+        values["environments"] = _environments(settings, values)
+    values["boundary"] = settings.boundary or measure.default_boundary(Parameters(**values))
+    engine = engine_of(Parameters(**values))
+    engine.check_features()
+    if settings.dt is None and engine.scheme:
+        values["dt"] = engine.scheme.default_dt
+    return values
+
+
+def _payoff(settings: Settings) -> tuple[tuple[float, ...], ...]:
+    rows, benefit, cost = settings.payoff, settings.benefit, settings.cost
+    if rows is None:
+        if benefit is None and cost is None:
+            return _no_game(len(settings.initial))
+        if benefit is None or cost is None:
+            missing = "cost" if cost is None else "benefit"
+            raise InputError(f"{missing} is missing; give payoff, or both benefit and cost.", missing)
+        return donation_payoff(benefit, cost)
+    if benefit is not None or cost is not None:
+        raise InputError("Give either payoff, or benefit and cost, not both.", "payoff")
+    if not 2 <= len(rows) <= limits.TYPES:
+        raise InputError(f"payoff must have 2 to {limits.TYPES} rows, one for each type, not {len(rows)}.", "payoff")
+    for number, row in enumerate(rows, 1):
+        if len(row) != len(rows):
+            hint = " A decimal needs a point, not a comma." if len(row) > len(rows) else ""
+            shape = f"it has {len(rows)} rows, but row {number} has length {len(row)}"
+            raise InputError(f"payoff must be square: {shape}.{hint}", "payoff")
+    return rows
+
+
+def _no_game(types: int) -> tuple[tuple[float, ...], ...]:
+    if not 2 <= types <= limits.TYPES:
+        raise InputError(f"initial needs a count for each of 2 to {limits.TYPES} types, not {types}.", "initial")
+    return ((0.0,) * types,) * types
+
+
+def _initial(settings: Settings, types: int) -> tuple[float, ...]:
+    counts = settings.initial
+    if len(counts) != types:
+        raise InputError(f"initial needs a count for each of the {types} types, not {len(counts)}.", "initial")
+    if not sum(counts):
+        raise InputError("initial is all zeros; give at least one type a count above 0.", "initial")
+    return rescaled_start(counts, settings.initial_size, settings.initial_frequency)
+
+
+def rescaled_start(counts: Sequence[float], size: float | None, first: float | None) -> tuple[float, ...]:
+    """With `size` in all, and the share `first` for the first type."""
+    if size is None and first is None:
+        return tuple(counts)
+    shares = [count / sum(counts) for count in counts]
+    if first is not None:
+        others = counts[1:] if sum(counts[1:]) else (1.0,) * (len(counts) - 1)
+        shares = [first, *((1 - first) * count / sum(others) for count in others)]
+    return tuple(tidy(share * (size or sum(counts))) for share in shares)
+
+
+def _names(settings: Settings, types: int) -> tuple[str, ...]:
+    if settings.names is None:
+        return default_names(types)
+    if len(settings.names) != types or len(set(settings.names) - {""}) != types:
+        raise InputError(f"names needs {types} different names, one for each type.", "names")
+    return settings.names

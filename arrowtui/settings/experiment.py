@@ -1,0 +1,86 @@
+"""An experiment: every setting resolved to a value, checked once, and frozen."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from arrowtui.errors import InputError
+from arrowtui.model.measures import measure_of
+from arrowtui.model.parameters import Parameters
+from arrowtui.model.tables import TABLE_SETTINGS, with_text_keys
+
+from .change.changes import with_changes, with_entries_in_place
+from .check import rules
+from .check.resolution import given_in, resolved_values
+from .read.axes import parsed_axes, point_settings
+from .read.values import read_settings
+from .schema.fields import HELP, Settings
+from .schema.validation import checked
+
+
+@dataclass(frozen=True, kw_only=True)
+class Experiment(Parameters):
+    """A game, a population, and what to measure. Make one with `arrowtui.load`, and vary it with `replace`."""
+
+    _given: Mapping[str, Any] = field(compare=False, repr=False)
+
+    def replace(self, **settings: Any) -> Experiment:
+        """A copy with these `settings` changed, checked like a new one. None restores a default."""
+        return resolve(with_changes(self._given, read_settings(settings)))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every setting at its resolved value, which `arrowtui.load` accepts."""
+        settings = {each.name: getattr(self, each.name) for each in dataclasses.fields(self) if each.compare}
+        settings["environments"] = tuple(map(dict, self.environments))
+        return settings | {name: with_text_keys(settings[name]) for name in TABLE_SETTINGS}
+
+    @property
+    def has_outcomes(self) -> bool:
+        """Whether the measure follows each replicate to its outcome."""
+        return measure_of(self).has_outcomes
+
+
+def given_settings(experiment: Experiment) -> dict[str, Any]:
+    """The settings as the user gave them, such as `capacity` in place of the competition that it implies."""
+    given = experiment._given
+    return {name: given[name] for name in HELP if name in given}
+
+
+def restored(stored: Mapping[str, Any], given: Mapping[str, Any]) -> Experiment:
+    """The experiment that a results file holds, whatever the defaults have become since.
+
+    A stored value that is no longer the default counts as given, so every copy that is made of it keeps it.
+    """
+    e, given = resolve(read_settings(stored)), dict(given)
+    for name in HELP:  # in this order a default follows only from the settings before it
+        took_default = name in stored and name not in given and name not in ("payoff", "competition")
+        if took_default and resolved_values(checked(given))[name] != getattr(e, name):
+            given[name] = getattr(e, name)
+    return dataclasses.replace(e, _given=given)
+
+
+def experiment_of(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> Experiment:
+    """From two layers that `read_settings` has read, such as a file's and the command line's."""
+    return resolve(with_changes(with_entries_in_place(settings), changes))
+
+
+def resolve(given: Mapping[str, Any]) -> Experiment:
+    """Check whole settings, alone and together. The `Process` is built from what passes."""
+    settings = checked(given)
+    try:
+        return _checked_together(settings)
+    except InputError:
+        if not settings.vary:
+            raise
+    # A sweep's points never use its own value of a swept setting, so a refused one gives way to the first point's.
+    first_point = read_settings(point_settings(parsed_axes(settings.vary))[0])
+    return _checked_together(checked(with_changes(given, first_point | {"vary": settings.vary})))
+
+
+def _checked_together(settings: Settings) -> Experiment:
+    experiment = Experiment(**resolved_values(settings), _given=given_in(settings))
+    rules.check(experiment)
+    return experiment

@@ -1,0 +1,97 @@
+"""What a command says of its settings: those that it will not use, and those that may mean something else."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from arrowtui.model.measures import measure_of
+from arrowtui.model.parameters import demography_of, environments_of, has_arrivals, tidy
+from arrowtui.model.tables import TABLE_SETTINGS, SizeTable
+
+from .change.changes import retires
+from .check.rules import applies
+from .experiment import Experiment, given_settings
+from .read.axes import parsed_axes
+from .read.values import read_settings, shown_value
+from .schema.entries import place_of
+from .sweep.numeric import is_overridden, setting_value
+
+
+def unused_changes(e: Experiment, changed: Collection[str]) -> list[str]:
+    notes = []
+    axes = parsed_axes(e.vary)
+    varied = {axis.name for axis in axes}
+    for name in changed:
+        if any(len(axis.values) > 1 and (name == axis.name or retires(axis.name, name)) for axis in axes):
+            notes.append(f"The value set for {name} is not used, because --vary sets it at every point.")
+        elif is_overridden(e, name):
+            notes.append(f"The value set for {name} is not used, because every environment has its own.")
+        elif not applies(name, e) and "engine" not in varied:
+            notes.append(f"{name} has no effect with engine = {e.engine} and measure = {e.measure}.")
+    return notes
+
+
+def notes_for_theory(
+    e: Experiment, *, over: str = "", mend: str = "`arrowtui sweep --solve` solves every point"
+) -> list[str]:
+    """Theory takes one point, and lets types be lost for good, in unlimited time."""
+    notes = capacity_cautions(e)
+    if names := [axis.name for axis in parsed_axes(e.vary) if axis.name != over and len(axis.values) > 1]:
+        place = ", ".join(f"{name} = {shown_value(setting_value(e, name))}" for name in names)
+        notes.append(f"{e.name} is a sweep, and this is only for {place}; {mend}.")
+    return notes
+
+
+def unused_by_solver(e: Experiment) -> list[str]:
+    if not measure_of(e).is_solvable:
+        solved = "the long run" if has_arrivals(e) else "fixation, with lost types staying lost"
+        return [f"measure = {e.measure} can only be sampled; this is for {solved}."]
+    return ["max_time is not used: this is for unlimited time."] * ("max_time" in given_settings(e) and e.has_outcomes)
+
+
+def notes_for_invasions(e: Experiment) -> list[str]:
+    return notes_for_theory(e, mend="set another value for another point")
+
+
+def reading_notes(e: Experiment) -> list[str]:
+    """How each file or list of counts was read, and what was left out."""
+    return _readings([getattr(e, name) for name in TABLE_SETTINGS])
+
+
+def swept_reading_notes(e: Experiment) -> list[str]:
+    """The same for a sweep's axes. This reads their files."""
+    axes = [axis for axis in parsed_axes(e.vary) if place_of(axis.name).setting in TABLE_SETTINGS]
+    return _readings([read_settings({axis.name: value})[axis.name] for axis in axes for value in axis.values])
+
+
+def _readings(values: list[Any]) -> list[str]:
+    tables = [each for value in values for each in (value if isinstance(value, list | tuple) else [value])]
+    return list(dict.fromkeys(table.reading for table in tables if isinstance(table, SizeTable) and table.reading))
+
+
+def capacity_cautions(e: Experiment) -> list[str]:
+    if not applies("capacity", e):
+        return []
+    given = given_settings(e)
+    # For each environment: its crowding by type, and whether its capacity is the experiment's.
+    derived = []
+    for part, own in zip(environments_of(e), given.get("environments") or [{}], strict=True):
+        inherits = "capacity" in given and own.get("capacity") is None and own.get("competition") is None
+        if inherits or own.get("capacity") is not None:
+            derived.append((demography_of(part).crowding.diagonal(), inherits))
+    for crowding, _ in derived:
+        if _differ(crowding):
+            effect = "so growing faster is no advantage at that size"
+            mend = f"For one crowding for all types, give competition = {crowding.mean():.4g} in its place"
+            return [f"capacity gives each type its own crowding, (birth - death) / capacity, {effect}. {mend}."]
+    if _differ(inherited := [crowding[0] for crowding, inherits in derived if inherits]):
+        effect = "so the population settles at the same size whatever their birth and death"
+        mend = f"For one crowding in all, give competition = {np.mean(inherited):.4g} in its place"
+        return [f"capacity gives each environment its own crowding, {effect}. {mend}."]
+    return []
+
+
+def _differ(values: ArrayLike) -> bool:
+    return len(set(map(tidy, np.ravel(values)))) > 1

@@ -1,0 +1,1 @@
+"""From text or Python values to plain settings under their proper names."""

@@ -1,0 +1,1 @@
+"""Every setting: its name, its entries, the values that it allows, and those that other settings imply."""

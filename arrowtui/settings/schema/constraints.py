@@ -1,0 +1,92 @@
+"""The kinds of value that a setting can hold, as Pydantic checks them."""
+
+import math
+import unicodedata
+from typing import Annotated, Any, TypeVar
+
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
+
+from arrowtui import limits
+from arrowtui.model.tables import size_table
+
+
+def _not_vanishing(number: float) -> float:
+    if 0 < abs(number) < limits.SMALLEST:
+        raise ValueError(f"must be 0 or at least {limits.SMALLEST:g} in size")
+    return number
+
+
+def snapped(number: float) -> float:
+    """The whole number that arithmetic has just missed, as in 0.29 * 100; or else the number itself."""
+    whole = round(number) if math.isfinite(number) else number
+    return float(whole) if abs(number - whole) <= min(2e-7 * abs(whole), 1e-4) else number
+
+
+def _whole(value: Any) -> Any:
+    return int(snapped(value)) if isinstance(value, float) and snapped(value).is_integer() else value
+
+
+def vary_texts(vary: Any) -> tuple[Any, ...]:
+    texts = split_outside_brackets(vary, ";") if isinstance(vary, str) else vary
+    return tuple(texts if isinstance(texts, list | tuple) else [texts])
+
+
+def _printable(text: str) -> str:
+    if not text.isprintable() and any(
+        unicodedata.category(sign) in ("Cc", "Cs") and sign not in "\n\t" for sign in text
+    ):
+        raise ValueError("must not hold control characters")
+    return text.strip()
+
+
+Number = Annotated[
+    float,
+    Field(strict=True, allow_inf_nan=False, ge=-limits.MAGNITUDE, le=limits.MAGNITUDE),
+    AfterValidator(_not_vanishing),
+]
+Amount = Annotated[Number, Field(ge=0)]
+Positive = Annotated[Number, Field(gt=0)]
+Whole = Annotated[int, Field(strict=True, ge=0), BeforeValidator(_whole)]
+Text = Annotated[str, Field(max_length=2000), AfterValidator(_printable)]
+OneLine = Annotated[str, Field(max_length=200), AfterValidator(lambda text: _printable(" ".join(text.split())))]
+Label = Annotated[str, Field(min_length=1, max_length=100), AfterValidator(lambda t: _printable(" ".join(t.split())))]
+
+
+def _depth(value: Any) -> str:
+    is_list = isinstance(value, list | tuple)
+    return "one" if not is_list else "rows" if any(isinstance(row, list | tuple) for row in value) else "each"
+
+
+def _tables(value: Any) -> Any:
+    is_list = isinstance(value, list | tuple) and all(isinstance(each, dict) for each in value)
+    return None if value is None else tuple(map(size_table, value)) if is_list else size_table(value)
+
+
+_Value = TypeVar("_Value")
+OneOrEach = Annotated[
+    Annotated[_Value, Tag("one")] | Annotated[tuple[_Value, ...], Tag("each")],
+    Discriminator(lambda value: "each" if isinstance(value, list | tuple) else "one"),
+]
+Crowding = Annotated[
+    Annotated[Amount, Tag("one")]
+    | Annotated[tuple[Amount, ...], Tag("each")]
+    | Annotated[tuple[tuple[Amount, ...], ...], Tag("rows")],
+    Discriminator(_depth),
+]
+Tables = Annotated[Any, AfterValidator(_tables)]
+_Chance = Annotated[Amount, Field(le=1)]
+Mutation = Annotated[
+    Annotated[_Chance, Tag("one")] | Annotated[tuple[tuple[_Chance, ...], ...], Tag("rows")],
+    Discriminator(lambda value: "rows" if isinstance(value, list | tuple) else "one"),
+]
+
+
+def split_outside_brackets(text: str, separator: str) -> list[str]:
+    parts, depth = [""], 0
+    for sign in text:
+        depth += (sign in "[({") - (sign in "])}")
+        if sign == separator and depth <= 0:
+            parts.append("")
+        else:
+            parts[-1] += sign
+    return parts

@@ -1,0 +1,44 @@
+"""The names of settings, as people write them."""
+
+import re
+from collections.abc import Collection
+
+from arrowtui.errors import InputError, excerpt
+from arrowtui.words import folded, suggestion
+
+from .entries import PAYOFF_LETTERS
+from .fields import HELP
+
+# These keep their letter case, because B and b differ, and the paper's m, c and d mean other things.
+SYMBOLS = {"A": "payoff", "B": "birth", "D": "death", "s": "selection", "M": "capacity", "b": "benefit", "c": "cost"}
+_SYNONYMS = {
+    "lambda": "competition",
+    "n0": "initial_size",
+    "p0": "initial_frequency",
+    "types": "names",
+    "payoffs": "payoff",
+}
+_HINTS = {"m": "M (capacity) or litter_shape", "d": "D (death)", "C": "c (cost)", "beta": "selection", "β": "selection"}
+_HINTS |= {"duration": "environments.duration"}
+_WITHIN_ENVIRONMENTS = re.compile(
+    r"(?i)environments?(?:\[(\d{1,4})\]|\.(\d{1,4}))?(?:\.([^.]+)|\[[\"']?([^\W\d]\w*)[\"']?\])"
+)
+
+
+def setting_name(written: str, known: Collection[str] = HELP) -> str:
+    if written in known:
+        return written
+    written = written.strip()
+    if written in PAYOFF_LETTERS:
+        return written
+    if inner := _WITHIN_ENVIRONMENTS.fullmatch(written):
+        index = "".join(f"[{int(each)}]" for each in inner.group(1, 2) if each)
+        return f"environments{index}.{setting_name(inner[3] or inner[4], [*known, 'duration'])}"
+    if entry := re.fullmatch(r"([^\[]+)((?:\[\s*\d{1,4}(?:\s*,\s*\d{1,4})*\s*\])+)", written):
+        return setting_name(entry[1], known) + "".join(f"[{int(index)}]" for index in re.findall(r"\d+", entry[2]))
+    spellings = {**_SYNONYMS, **{folded(name): name for name in known}}
+    if name := SYMBOLS.get(written) or spellings.get(folded(written)):
+        return name
+    hint = f"; did you mean {_HINTS[written]}?" if written in _HINTS else suggestion(written, [*known, "lambda"])
+    listing = "; `arrowtui settings` lists them."
+    raise InputError(f"Unknown setting {excerpt(written)}{hint or listing}", written)

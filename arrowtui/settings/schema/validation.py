@@ -1,0 +1,50 @@
+"""Check each setting alone, and say what is wrong in the words of its help."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import ValidationError
+
+from arrowtui.errors import InputError, excerpt
+from arrowtui.model.tables import TABLE_SETTINGS
+from arrowtui.words import suggestion
+
+from .fields import ANY_SIZE, FROM_ZERO, HELP, Settings
+
+_WITH_OWN_RANGE = ("litter_shape", "mutation", "environments")
+
+
+def checked(settings: Mapping[str, Any]) -> Settings:
+    """None stands for a default. Only the first fault is raised."""
+    try:
+        return Settings(**{name: value for name, value in settings.items() if value is not None})
+    except ValidationError as error:
+        problem = error.errors()[0]
+    name, value = str(problem["loc"][0]), problem["input"]
+    is_entry = any(isinstance(part, int) for part in problem["loc"])
+    about = HELP[name]
+    if problem["type"] == "missing":
+        raise InputError(f"{name} is missing; give {about.allowed}.", name)
+    if problem["type"] == "value_error":
+        found = "" if name in TABLE_SETTINGS else f", not {excerpt(value)}"
+        raise InputError(f"{name} {problem['ctx']['error']}{found}.", name)
+    if isinstance(value, str) and (hint := number_hint(value)):
+        raise InputError(f"{name} = {excerpt(value)}: {hint}", name)
+    nearest = suggestion(value, about.choices) if isinstance(value, str) else ""
+    if isinstance(value, int | float) and not isinstance(value, bool) and is_entry and name not in _WITH_OWN_RANGE:
+        fault = "a name" if name == "names" else ANY_SIZE if name == "payoff" else FROM_ZERO
+        if problem["type"] != "tuple_type":
+            raise InputError(f"Each entry of {name} must be {fault}, not {excerpt(value)}.", name)
+    raise InputError(f"{name} must be {about.allowed}, not {excerpt(settings[name])}{nearest or '.'}", name)
+
+
+def number_hint(text: str) -> str | None:
+    """What is wrong with a number that is written in another convention."""
+    if re.search(r"\d,\d", text) and "[" not in text:
+        return "a comma in a number is ambiguous; write a decimal point (0.005) and no thousands mark (50000)."
+    if re.search(r"\d[\s'’]\d{3}|\d\.\d{3}\.\d{3}|\d\.000\s*$", text):
+        return "write a large number with no thousands mark, as 50000, 50_000 or 5e4."
+    if re.search(r"/\s*0+\.?0*\s*$", text):
+        return "this divides by zero."
+    return None

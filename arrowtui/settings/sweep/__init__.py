@@ -1,0 +1,1 @@
+"""Experiments along the values of a setting."""

@@ -1,0 +1,122 @@
+"""One numeric setting of an experiment, as a line to move along."""
+
+import math
+from dataclasses import dataclass
+
+from arrowtui.errors import InputError
+from arrowtui.model.engines import engine_of
+from arrowtui.model.parameters import environments_of, has_arrivals, mutation_chances
+
+from ..change.changes import retires
+from ..check.rules import applies
+from ..experiment import Experiment, given_settings
+from ..schema.entries import entry_of, inner_name, place_of
+from ..schema.fields import HELP
+from ..schema.names import setting_name
+
+_MODEL_NUMBERS = ("delta2", "delta1", "selection", "capacity", "competition", "birth", "death", "benefit", "cost")
+_START_NUMBERS = ("initial_size", "initial_frequency")
+_IN_PLACE_OF_ZERO = 0.01
+
+
+def setting_value(e: Experiment, name: str) -> float:
+    """Also for the settings that an experiment holds only in another form."""
+    if inner := inner_name(name):
+        index = next(iter(place_of(name).indices), 0)
+        if index >= len(e.environments):
+            raise InputError(f"There is no environments[{index}] in this experiment.", name)
+        return e.environments[index][inner] if inner == "duration" else setting_value(environments_of(e)[index], inner)
+    if (place := place_of(name)).setting == "mutation" and place.indices:
+        return entry_of(mutation_chances(e).tolist(), name)
+    if place.indices:
+        return entry_of(getattr(e, place.setting), name)
+    implied = {"initial_size": sum(e.initial), "initial_frequency": e.initial_frequencies[0]}
+    implied |= {"benefit": e.payoff[1][0], "cost": -e.payoff[0][1]}
+    return implied[name] if name in implied else getattr(e, name)
+
+
+def is_overridden(e: Experiment, name: str) -> bool:
+    """Whether every environment has its own value in place of this setting's."""
+    environments = given_settings(e).get("environments") if e.environments else ()
+    own = ([key for key, value in each.items() if value is not None] for each in environments or ())
+    partner = {"benefit": "cost", "cost": "benefit"}
+    return (
+        bool(environments)
+        and name != "name"
+        and all(
+            any(key == name or (retires(key, name) and partner.get(key, key) in keys) for key in keys) for keys in own
+        )
+    )
+
+
+def check_not_overridden(e: Experiment, name: str) -> None:
+    if is_overridden(e, name):
+        raise InputError(
+            f"Every environment has its own {name}; vary one of those, such as environments[0].{name}.", name
+        )
+
+
+@dataclass(frozen=True)
+class NumericSetting:
+    name: str
+    e: Experiment
+
+    @classmethod
+    def named(cls, written: str, e: Experiment) -> "NumericSetting":
+        name = setting_name(written)
+        own = [each for each in engine_of(e).settings_in_use if not HELP[each].choices and each != "dt"]
+        known = [each for each in (*_MODEL_NUMBERS, *_START_NUMBERS, *own) if applies(each, e)]
+        known += ["mutation"] * has_arrivals(e) + ["duration"] * bool(inner_name(name))
+        place = place_of(inner_name(name) or name)
+        check_not_overridden(e, name)
+        if place.setting not in known and not (place.setting == "payoff" and len(place.indices) == 2):
+            choices = f"payoff[i][j], {', '.join(known)}"
+            raise InputError(f"{name} is not a number that the exact answer depends on; use {choices}.", name)
+        setting = cls(name, e)
+        if isinstance(setting.value, tuple):
+            raise InputError(f"{name} has a value for each type; search along one of them, such as {name}[0].", name)
+        setting.at(setting.value)  # benefit needs a donation game, and capacity needs growth
+        return setting
+
+    @property
+    def value(self) -> float:
+        return setting_value(self.e, self.name)
+
+    @property
+    def is_payoff(self) -> bool:
+        return place_of(inner_name(self.name) or self.name).setting in ("payoff", "benefit", "cost")
+
+    def whole(self, value: float) -> float:
+        """The nearest value that keeps the counts whole, where the engine needs that."""
+        if self.name not in _START_NUMBERS or not engine_of(self.e).counts_individuals:
+            return value
+        size = sum(self.e.initial)
+        if self.name == "initial_frequency":
+            return min(max(round(value * size), 1), size - 1) / size
+        unit = size / math.gcd(*map(int, self.e.initial))
+        return max(round(value / unit), 1) * unit
+
+    def at(self, value: float) -> Experiment:
+        return self.e.replace(**{self.name: self.whole(value)})
+
+    def moved(self, value: float, factor: float) -> float:
+        """Further up for a larger factor: a frequency by its odds, a payoff through zero, the rest in proportion."""
+        if self.name == "initial_frequency":
+            return value * factor / (1 - value + value * factor)
+        if self.is_payoff:
+            return value + (abs(value) or 1) * (factor - 1 / factor) / 2
+        return (value or _IN_PLACE_OF_ZERO) * factor
+
+    def nearest_allowed(self, allowed: float, wanted: float) -> float:
+        """`wanted`, or the nearest value on the way to it that the other settings allow."""
+        value = wanted
+        for _ in range(24):
+            try:
+                self.at(value)
+                allowed = value
+            except InputError:
+                wanted = value
+            if allowed == wanted:
+                break
+            value = (allowed + wanted) / 2
+        return self.whole(allowed)

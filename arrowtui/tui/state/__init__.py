@@ -1,0 +1,1 @@
+"""What the app holds. Nothing here knows Textual."""

@@ -1,0 +1,105 @@
+"""The settings that Explore can step, and the value that lies one step on."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from arrowtui.model.engines import engine_of
+from arrowtui.model.environments import changes_in
+from arrowtui.model.parameters import demography_of, has_arrivals
+from arrowtui.settings.check.rules import applies
+from arrowtui.settings.experiment import Experiment, given_settings
+from arrowtui.settings.read.values import shown_value
+from arrowtui.settings.schema.entries import inner_name, place_of
+from arrowtui.settings.schema.fields import HELP, SHOWN, Help, plain_name
+from arrowtui.settings.sweep.numeric import is_overridden, setting_value
+
+_ROUND_NUMBERS = np.array([1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8])
+_LONGEST_LABEL = 17
+# One step down from these is 0.
+_LEAST = {"delta1": 1.0, "delta2": 1.0, "selection": 1e-6, "death": 1e-3, "birth": 1e-3, "competition": 1e-9}
+
+
+class Dial(NamedTuple):
+    setting: str
+
+    def value(self, e: Experiment) -> Any:
+        return setting_value(e, self.setting)
+
+    @property
+    def _kind(self) -> str:
+        """The setting that this is an entry of, in an environment or not."""
+        return place_of(inner_name(self.setting) or self.setting).setting
+
+    def shown(self, e: Experiment) -> str:
+        value = self.value(e)
+        return (
+            SHOWN[self._kind].choice_labels.get(word := shown_value(value), word)
+            if self.about.choices
+            else f"{value:.6g}"
+        )
+
+    def set(self, e: Experiment, value: Any) -> Experiment:
+        return e.replace(**{self.setting: value})
+
+    @property
+    def about(self) -> Help:
+        return HELP.get(self._kind, HELP["environments"])
+
+    def label(self, e: Experiment) -> str:
+        setting, indices = place_of(self.setting)
+        if inner := inner_name(self.setting):
+            whose = "all" if not indices else e.environments[indices[0]].get("name") or f"[{indices[0]}]"
+            return f"{whose[:6]}: {inner if inner == 'duration' else Dial(inner).label(e)}"[:_LONGEST_LABEL]
+        names = (name if len(name) <= 8 else f"{name[:6]}." for name in map(e.names.__getitem__, indices))
+        if setting == "payoff":
+            return " v ".join(names)
+        short = plain_name(setting).removesuffix(" rate").replace("variance", "var.").replace("crowding", "crowd.")
+        return (
+            f"{short} {'/'.join(e.names[i][: 8 // len(indices)] for i in indices)}" if indices else plain_name(setting)
+        )
+
+    def stepped(self, e: Experiment, way: int, *, fine: bool = False) -> Any:
+        value = self.value(e)
+        if choices := self.about.choices:
+            return choices[(choices.index(shown_value(value)) + way) % len(choices)]
+        if self._kind in ("payoff", "benefit", "cost", "initial_frequency"):
+            size = (0.05 if self.setting == "initial_frequency" else 0.5) / (5 if fine else 1)
+            return round(value + way * size, 10)
+        least = _LEAST.get(self._kind, 0)
+        if value <= 0 or (value <= least and way < 0):
+            return least if way > 0 else 0.0
+        decade = 10.0 ** math.floor(math.log10(value * (1 + way * 1e-9)))
+        if fine:
+            return float(f"{value + way * decade / 100:.6g}")
+        ladder = decade * np.append(_ROUND_NUMBERS, 10)
+        return float(
+            f"{ladder[ladder > value * (1 + 1e-9)][0] if way > 0 else ladder[ladder < value * (1 - 1e-9)][-1]:.6g}"
+        )
+
+
+def dials_of(e: Experiment) -> list[Dial]:
+    has_tables, is_alike = e.litter_sizes or e.payoff_litter_sizes, demography_of(e).shared
+    has_capacity = 0 < e.capacity < math.inf and not isinstance(e.competition, tuple) and is_alike
+    names = [] if has_tables else ["delta2", "delta1"]
+    names += ["selection", "capacity" if has_capacity else "competition"]
+    names += ["initial_frequency", "initial_size", "birth", "death", "engine"]
+    # The exact answer has no time step.
+    names += [name for name in engine_of(e).settings_in_use if name not in ("scheme", "dt") and not has_tables]
+    names += ["benefit", "cost"] if "benefit" in given_settings(e) else ["payoff"]
+    names = [name for name in ["mutation"] * has_arrivals(e) + names if applies(name, e) and not is_overridden(e, name)]
+    for index, environment in reversed(list(enumerate(given_settings(e).get("environments", ())))):
+        names[:0] = (f"environments[{index}].{name}" for name in ("duration", *changes_in(environment)))
+    entries = [
+        name + "".join(f"[{index}]" for index in indices)
+        for name in names
+        for indices in np.ndindex(np.shape(setting_value(e, name)))
+        if name != "mutation" or len(set(indices)) != 1
+    ]
+    # What sets the types apart comes first, and a game that is not played last.
+    if not is_alike and not e.environments:
+        entries.sort(
+            key=lambda name: name.startswith(("payoff", "selection")) * 2 + ("[" not in name and name != "competition")
+        )
+    return list(map(Dial, entries))

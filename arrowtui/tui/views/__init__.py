@@ -1,0 +1,1 @@
+"""The five views, and their parts."""

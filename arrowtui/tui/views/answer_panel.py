@@ -1,0 +1,91 @@
+"""The panel at the top of Run: what was asked, the answer, and how far it has come."""
+
+from rich.text import Text
+
+from arrowtui.charts.text.frames import Frame, shortened
+from arrowtui.model.engines import engine_of
+from arrowtui.model.parameters import ONE_OR_EACH, has_arrivals
+from arrowtui.sampling.point import Point
+from arrowtui.sampling.snapshot import progress_of
+from arrowtui.sentences.summary import (
+    COMPILING,
+    WAITING,
+    answer_lines,
+    check_lines,
+    progress_words,
+    reading_line,
+    run_lines,
+    sweep_sentence,
+    warning_lines,
+)
+from arrowtui.settings.check.rules import applies
+from arrowtui.settings.experiment import Experiment, given_settings
+from arrowtui.settings.read.values import shown_value
+from arrowtui.settings.schema.fields import LABELS, plain_name
+from arrowtui.settings.sweep.numeric import is_overridden
+from arrowtui.settings.sweep.whole_starts import axes_of
+
+from ..state.draft import changes_from_preset
+from ..state.workbench import Entry
+from .view import title_of
+
+_MOST_TYPES = 4
+_NOT_ASKED = (*LABELS, "seed", "replicates", "precision", "paths", "vary", "method")
+
+
+def answer_panel(entry: Entry, cell: tuple[str, Point] | None, with_checks: bool, frame: Frame) -> list[Text]:
+    """`cell` is a sweep's point under the cursor, and its place in words. A panel with a height has been zoomed."""
+    result, e = entry.result, entry.result.experiment
+    point = cell[1] if cell else result.points[0]
+    if cell:
+        gap = " " if frame.width >= 110 else "\n    "
+        lines = [sweep_sentence(result), Text.assemble(("[X] ", "bold"), f"{cell[0]}:{gap}", reading_line(point))]
+    elif point.replicates or not entry.active:
+        most = len(e.names) if frame.height else _MOST_TYPES
+        lines = answer_lines(point, entry.exact, frame.text_width, frame.mode, most)
+    else:
+        lines = [Text(e.description or "Waiting for the first replicates.")]
+    lines += warning_lines(point, entry.exact) + [Text(problem, "bold bright_red") for problem in _problems(entry)]
+    lines.append(_progress(entry, frame))
+    if with_checks or frame.height:
+        lines += [Text(), *check_lines(point, entry.exact), *run_lines(result)]
+    return frame.around_text(e.question or title_of(e), lines, [Text(" · ".join(_asked(e)), "dim")])
+
+
+def _asked(e: Experiment) -> list[str]:
+    """What was changed from the preset, and then the settings that the answer turns on."""
+    changed = {name: value for name, value in changes_from_preset(e).items() if name not in _NOT_ASKED}
+    varied = {axis.name for axis in axes_of(e)}
+    apart = [name for name in ONE_OR_EACH if isinstance(given_settings(e).get(name), tuple)]
+    usual = ["delta2", "mutation" if has_arrivals(e) else "capacity", "selection"]
+    turns_on = [name for name in apart or usual if applies(name, e) and not is_overridden(e, name)]
+    main = {name: getattr(e, name) for name in turns_on if name not in {*varied, *changed}}
+    main = {name: f"{value:.6g}" if isinstance(value, float) else value for name, value in main.items()}
+    words = [f"{plain_name(name)} {shown_value(value)}" for name, value in (changed | main).items()]
+    words += [f"{len(e.environments)} environments"] * bool(e.environments and "environments" not in changed)
+    return [*words, engine_of(e).label if "engine" not in varied else "several models"]
+
+
+def _progress(entry: Entry, frame: Frame) -> Text:
+    result, state, share = entry.result, entry.state, progress_of(entry.result)
+    width, (full, empty) = max(8, frame.width // 5 - 6), "#." if frame.mode.ascii else "█░"
+    done = int(share * width)
+    bar = Text.assemble((full * done, "bright_blue"), (empty * (width - done), "dim"), f" {int(share * 100):3}%  ")
+    if state == "compiling":
+        words = COMPILING
+    elif entry.run and entry.owned and not entry.run.workers:
+        words = WAITING
+    elif entry.is_slowed:
+        words = f"{result.replicates:,} replicates, in slow motion"
+    else:
+        words = progress_words(result, going=state in ("sampling", "watching"), rate=frame.width >= 100)
+    place = entry.path if len(str(entry.path)) < frame.width // 4 else entry.path.name
+    line = Text.assemble(bar, words, (f" · {'saving to' if entry.active else 'saved in'} {place}", "dim"))
+    return shortened(frame.mode.fit(line), frame.text_width, frame.mode)
+
+
+def _problems(entry: Entry) -> list[str]:
+    if entry.state == "writer died":
+        return [entry.problem or "The process that was writing this file has died. Press r to resume it here."]
+    problem = entry.problem or (entry.run and (entry.run.error or entry.run.save_error))
+    return [str(problem) or repr(problem)] if problem else []

@@ -1,0 +1,187 @@
+"""Explore: step a setting, and watch the exact answer, its curve and the forces follow."""
+
+import contextlib
+import functools
+import time
+from concurrent.futures import CancelledError
+from typing import ClassVar
+
+from rich.text import Text
+from textual import work
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.widgets import OptionList
+from textual.worker import get_current_worker
+
+from arrowtui.charts.builders.curve import curve_chart
+from arrowtui.charts.builders.theory import theory_charts
+from arrowtui.charts.text.frames import Frame
+from arrowtui.charts.text.terminal import draw
+from arrowtui.errors import InputError
+from arrowtui.model.parameters import demography_of, has_arrivals
+from arrowtui.sentences.answers import solved_sentence
+from arrowtui.sentences.theory import classical_lines, equilibria_summary, game_lines
+from arrowtui.settings.experiment import Experiment
+from arrowtui.settings.sweep.numeric import NumericSetting
+from arrowtui.theory.classical import Classical, classical_prediction
+from arrowtui.theory.curve import Curve
+from arrowtui.theory.direction import Direction, direction_of, solved_lead
+from arrowtui.theory.problem import Observer, Solution, UnsolvableError
+
+from ..state.stepping import Dial, dials_of
+from ..widgets.board import chart_panel
+from ..widgets.pane import Drawing, pressing
+from .view import Host, View, titled_list
+
+_ROW_WIDTH = 24
+_ROOMY = 30
+_CURVE_SECONDS = 0.3
+
+
+class ExploreView(View):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("left", "step(-1)", "Step", show=False, priority=True),
+        Binding("right", "step(1)", "Step", key_display="←→", priority=True),
+        Binding("shift+left,minus", "step(-1, True)", "Fine step", show=False, priority=True),
+        Binding("shift+right,plus,equals_sign", "step(1, True)", "Fine step", key_display="-+", priority=True),
+        Binding("enter", "sample", "Sample here", priority=True),
+        *View.ZOOM_KEYS,
+    ]
+
+    def __init__(self, host: Host, id: str) -> None:
+        super().__init__(host, id)
+        self._answers: dict[Experiment, Solution | UnsolvableError] = {}
+        self._classical: dict[Experiment, Classical | None] = {}
+        self._dials: list[Dial] = []
+        self._refusal: InputError | None = None
+        self._curves: dict[str, Curve] = {}
+        self._shown: tuple[object, ...] = ()
+        self._due, self._name = 0.0, ""
+
+    def compose(self) -> ComposeResult:
+        yield titled_list("Settings", "dials")
+        yield self.board
+
+    @property
+    def _experiment(self) -> Experiment:
+        return self.host.draft.experiment
+
+    @property
+    def _direction(self) -> Direction:
+        answer = self._answers.get(self._experiment)
+        return direction_of(self._experiment, answer if isinstance(answer, Solution) else None)
+
+    @property
+    def _dial(self) -> Dial:
+        return self._dials[self.query_one(OptionList).highlighted or 0] if self._dials else Dial("delta2")
+
+    def enter(self) -> None:
+        self._refusal = None
+        self.take_focus()
+        self._follow()
+
+    def action_step(self, way: int, fine: bool = False) -> None:
+        try:
+            e = self._experiment
+            self.host.draft.take(self._dial.set(e, self._dial.stepped(e, way, fine=fine)))
+            self._refusal = None
+        except InputError as error:
+            self._refusal = error
+        self._follow()
+
+    def action_sample(self) -> None:
+        self.host.start(self._experiment.replace(vary=None, method=None))
+
+    def on_option_list_option_highlighted(self) -> None:
+        self._refusal = None
+        self._follow()
+
+    def leave(self) -> None:
+        self.workers.cancel_node(self)
+
+    def tick(self) -> None:
+        if self._progress != self._shown and time.monotonic() > self._due:
+            self.redraw()
+
+    @property
+    def _curve(self) -> Curve | None:
+        """That of the chosen setting, if it has been begun and runs through here."""
+        curve = self._curves.get(self._dial.setting)
+        return curve if curve and curve.holds(NumericSetting(self._dial.setting, self._experiment)) else None
+
+    @property
+    def _progress(self) -> tuple[object, ...]:
+        curve = self._curves.get(self._dial.setting)
+        return self._answers.get(self._experiment), curve, curve and (len(curve.leads), curve.finished)
+
+    def _follow(self) -> None:
+        e, menu, chosen = self._experiment, self.query_one(OptionList), self._dial
+        self._dials = dials_of(e)
+        chosen = chosen if chosen in self._dials and e.name == self._name else self._dials[0]
+        self._name = e.name
+        with self.prevent(OptionList.OptionHighlighted):
+            menu.set_options(_row(dial, e, dial == chosen) for dial in self._dials)
+            menu.highlighted = self._dials.index(chosen)
+        self.redraw()
+        self.call_after_refresh(self._solve, e, chosen, self._curve)  # its thread would take the GIL from the frame
+
+    @work(thread=True, exclusive=True)
+    def _solve(self, e: Experiment, dial: Dial, curve: Curve | None) -> None:
+        """This point first, and then the curve through it."""
+        from arrowtui.theory.solve import solve
+
+        worker = get_current_worker()
+
+        def give_way() -> None:
+            time.sleep(0.001)
+            if worker.is_cancelled:
+                raise CancelledError
+
+        with contextlib.suppress(CancelledError, InputError):
+            if e not in self._classical:
+                self._classical[e] = classical_prediction(e)
+            try:
+                self._answers[e] = self._answers.get(e) or solve(e, Observer(give_way))
+            except UnsolvableError as error:
+                self._answers[e] = error
+            if len(e.names) == 2 and not dial.about.choices:
+                self._curves[dial.setting] = curve = curve or Curve(NumericSetting.named(dial.setting, e))
+                for _ in curve.fill(Observer(give_way)):
+                    give_way()
+
+    def redraw(self) -> None:
+        self._shown, self._due = self._progress, time.monotonic() + _CURVE_SECONDS * bool(self._curve)
+        e, direction, answer = self._experiment, self._direction, self._answers.get(self._experiment)
+        panels: list[Drawing] = [functools.partial(self._facts, direction)]
+        if len(e.names) == 2 and not self._dial.about.choices:
+            panels.append(functools.partial(self._curve_panel, answer))
+        self.board.show([*panels, *map(chart_panel, theory_charts(e, direction))])
+
+    def _curve_panel(self, answer: object, frame: Frame) -> list[Text]:
+        e, curve = self._experiment, self._curve
+        if not curve:
+            return frame.around("The exact curve", [Text(" solving...", "dim")])
+        lead = solved_lead(e, answer)[0] if isinstance(answer, Solution) else None
+        return draw(curve_chart(curve, self._dial.value(e), lead), frame)
+
+    def _facts(self, direction: Direction, frame: Frame) -> list[Text]:
+        e, is_roomy = self._experiment, bool(frame.height) or self.size.height >= _ROOMY
+        answer = self._answers.get(e)
+        if isinstance(answer, Solution):
+            first = solved_sentence(e, answer)
+        else:
+            first = Text(f"Not solved: {answer.reason}." if answer else "Solving..." + "\n" * (frame.width < 80), "dim")
+        lines = [first, *map(Text, direction.sentences[: 1 + is_roomy])]
+        lines += classical_lines(self._classical.get(e), brief=not is_roomy) + game_lines(e, direction)
+        lines += [equilibria_summary(e, direction)] if demography_of(e).shared and not has_arrivals(e) else []
+        if is_roomy:
+            lines.append(Text(f"{self._dial.label(e).capitalize()}: {self._dial.about.meaning}", "dim"))
+        if self._refusal:
+            lines = [first, Text(str(self._refusal), "bold bright_red")]
+        return frame.around_text("The exact answer, with no sampling", lines)
+
+
+def _row(dial: Dial, e: Experiment, is_chosen: bool) -> Text:
+    label, value = dial.label(e), dial.shown(e)
+    shown = Text.assemble(pressing("left", "‹"), value, pressing("right", "›")) if is_chosen else Text(f"{value} ")
+    return Text.assemble(label, " " * max(_ROW_WIDTH - len(label) - shown.cell_len, 1), shown, no_wrap=True)
