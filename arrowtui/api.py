@@ -16,7 +16,7 @@ from arrowtui.result import ProgressLine, Result, as_result
 from arrowtui.results.export import export_file
 from arrowtui.results.merge import merge_files
 from arrowtui.results.read import is_hdf5, read_result
-from arrowtui.results.side_files import check_spares
+from arrowtui.results.side_files import check_not_an_input
 from arrowtui.runs.run import Run
 from arrowtui.runs.starting import new_run, reopened_run
 from arrowtui.sampling.execution.pools import new_pool
@@ -81,7 +81,7 @@ def _result(saved: _Saved) -> Result:
 def check_output(out: Path | None, source: _Source) -> None:
     """A run may replace the results file that it repeats, but never its experiment file."""
     if out and isinstance(source, str | os.PathLike):
-        check_spares(out, path := find_experiment(source), may_replace=is_hdf5(path))
+        check_not_an_input(out, path := find_experiment(source), may_replace=is_hdf5(path))
 
 
 def run(
@@ -124,11 +124,10 @@ def sweep(experiment: _Source = None, vary: _Vary | None = None, /, **options: A
     if vary is not None and "vary" in options:
         raise InputError("vary is given twice; keep one.", "vary")
     options |= {} if vary is None else {"vary": vary}
-    axes = (
-        read_settings({"vary": options["vary"]})["vary"]
-        if "vary" in options
-        else load_experiment(experiment, {}).experiment.vary
-    )
+    if "vary" in options:
+        axes = read_settings({"vary": options["vary"]})["vary"]
+    else:
+        axes = load_experiment(experiment, {}).experiment.vary
     if axes is None or (isinstance(axes, str | list | tuple) and not axes):
         raise InputError("A sweep needs at least one setting to vary.", "vary")
     return run(experiment, **options)

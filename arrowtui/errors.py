@@ -1,4 +1,4 @@
-"""The errors that users see. Each message names the cause and the mend."""
+"""The errors that users see. Each message names the cause, and what to do about it."""
 
 import contextlib
 import sys

@@ -16,9 +16,9 @@ from arrowtui.results.write import attributes_of
 from arrowtui.sampling.measures.stationary import Stationary
 from arrowtui.sampling.measures.trajectories import Trajectories
 from arrowtui.sampling.point import Outcomes, Point
-from arrowtui.sampling.snapshot import Snapshot, progress_of
+from arrowtui.sampling.snapshot import Snapshot
 from arrowtui.sampling.statistics.estimates import Estimate
-from arrowtui.sentences.summary import detail_lines, first_lines, progress_words
+from arrowtui.sentences.summary import detail_lines, first_lines, progress_bar, progress_words
 
 _BAR_WIDTH, _PAGE_WIDTH, _MOST_POINTS, _MOST_TYPES = 20, 88, 12, 8
 
@@ -115,7 +115,6 @@ class ProgressLine:
         self._width = 0
 
     def __call__(self, result: Result) -> None:
-        share = progress_of(result)
-        line = f"[{'#' * int(share * _BAR_WIDTH):{_BAR_WIDTH}}] {share:4.0%} {progress_words(result)}"
+        line = progress_bar(result, _BAR_WIDTH, TextMode(ascii=True)).plain + progress_words(result)
         self._width = max(self._width, len(line))
         print(f"\r{line:{self._width}}", end="" if result.status == "running" else "\n", file=sys.stderr, flush=True)

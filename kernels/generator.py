@@ -15,6 +15,8 @@ from .jit import out_of_line
 
 REACH = 3  # nodes on each side of a polynomial's middle
 WIDEST_REACH = 9
+_IN_USE = 1e-300  # stands for a sum of 0, since 0 marks an entry that is not in use
+_LARGEST_HELD_SHARE = 0.6  # of the lowest level in reach, so that a held count stays clear of its far end
 _SAME_FREQUENCY, _SAME_FIRST, _SAME_SECOND = 0, 1, 2  # what is held while passing from one level to another
 
 
@@ -89,7 +91,7 @@ def _add_node(mesh: Mesh, node: int, first: Floats, second: Floats, rate: Floats
             scratch.offsets[0, j] = math.log1p((mesh.sizes[middle - reach + j] - n - kept) / (n + kept))
         _lagrange(scratch.offsets[0], 2 * reach + 1, scratch.weights[0])
         rare_after = min(p, q) * n + (first[k] if p < q else second[k])
-        holding = held if rare_after < 0.6 * mesh.sizes[middle - reach] else _SAME_FREQUENCY
+        holding = held if rare_after < _LARGEST_HELD_SHARE * mesh.sizes[middle - reach] else _SAME_FREQUENCY
         for j in range(2 * reach + 1):
             if scratch.weights[0, j] != 0:
                 shift = _shift(holding, n, p, q, first[k], second[k], mesh.sizes[middle - reach + j])
@@ -130,7 +132,8 @@ def _add(scratch: Scratch, column: int, value: float) -> None:
         if scratch.row[column] == 0:
             scratch.columns[0] += 1
             scratch.columns[scratch.columns[0]] = column
-        scratch.row[column] = scratch.row[column] + value or 1e-300  # zero marks an entry that is not in use
+        total = scratch.row[column] + value
+        scratch.row[column] = total if total != 0 else _IN_USE
 
 
 @out_of_line
@@ -205,7 +208,7 @@ def _damp_across(mesh: Mesh, node: int, held: int, drift: float, diffusion: floa
         low = 1 if level == 0 else top - 1
         step = math.log(mesh.sizes[low] / n)
         scratch.weights[0, 0] = max(drift / step, 0) + 2 * diffusion / step**2
-    holding = held if min(p, q) * n < 0.6 * mesh.sizes[low] else _SAME_FREQUENCY
+    holding = held if min(p, q) * n < _LARGEST_HELD_SHARE * mesh.sizes[low] else _SAME_FREQUENCY
     for j in range(count):
         shift = _shift(holding, n, p, q, 0.0, 0.0, mesh.sizes[low + j])
         _add_value(mesh, low + j, p, q, shift, scratch.weights[0, j], scratch)

@@ -328,7 +328,7 @@ async def test_explore_gives_the_solvers_reason():
     async with opened() as session:
         session.app.draft.take(arrowtui.load("rock-paper-scissors"))
         await session.press("f3")
-        await session.until("Not solved: the solver takes two types, not 3")
+        await session.until("Not solved: a diffusion has no list of states")
 
 
 @pytest.mark.app

@@ -45,9 +45,15 @@ def test_a_sample_that_disagrees_with_the_solver_says_so(quantity, words):
     point, exact = arrowtui.run(QUICK, replicates=4000).points[0], arrowtui.solve(QUICK)
     value, stderr = (point.fixation.estimate, point.fixation.stderr) if quantity == "fixation" else point.mean_time
     assert disagreement_warning(point, exact) is None
+
+    def moved(errors):
+        solved = value + errors * stderr
+        changes = {"fixation_by_type": [solved, 1 - solved]} if quantity == "fixation" else {}
+        return dataclasses.replace(exact, **{quantity: solved}, **changes)
+
     for sign in (-1, 1):
-        assert disagreement_warning(point, dataclasses.replace(exact, **{quantity: value + sign * 2 * stderr})) is None
-        assert words in disagreement_warning(point, dataclasses.replace(exact, **{quantity: value + sign * 5 * stderr}))
+        assert disagreement_warning(point, moved(2 * sign)) is None
+        assert words in disagreement_warning(point, moved(5 * sign))
 
 
 @pytest.mark.sampling

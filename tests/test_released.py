@@ -8,7 +8,6 @@ import pytest
 
 import arrowtui
 from arrowtui.model.measures import Measure
-from arrowtui.settings import experiment
 from arrowtui.settings.presets import save_preset
 from arrowtui.settings.schema.fields import Settings
 
@@ -66,7 +65,7 @@ def change_the_defaults(monkeypatch):
         litter_shape: float = 2
         paths: int = 3
 
-    monkeypatch.setattr(experiment, "Settings", Changed)
+    monkeypatch.setattr("arrowtui.settings.schema.validation.Settings", Changed)
     monkeypatch.setattr(Measure, "default_max_time", 5.0)
     fresh = arrowtui.load("donation", delta1=None)
     assert (fresh.dt, fresh.delta1, fresh.max_time, fresh.burn_in) == (0.03, 4, 5, 1)

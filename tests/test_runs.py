@@ -128,7 +128,7 @@ def test_pause_holds_the_work_and_the_clock():
     run = new_run(QUICK.replace(replicates=1e10), new_pool())
     run.start()
     wait_for(lambda: run.result.replicates)
-    run.set_paused(True)
+    run.paused = True
     wait_for(lambda: run.phase == "paused")
 
     def is_idle():
@@ -139,7 +139,7 @@ def test_pause_holds_the_work_and_the_clock():
     before = run.result
     wait_for(is_idle)
     assert (run.result.replicates, run.result.seconds) == (before.replicates, before.seconds)
-    run.set_paused(False)
+    run.paused = False
     wait_for(lambda: run.result.replicates > before.replicates)
     run.stop()
     assert run.wait(30)
@@ -154,7 +154,7 @@ class HeldPool:
     def __init__(self):
         self.tasks = []
 
-    def appetite(self, workers):
+    def batch_policy(self, workers):
         return 0.1, 3
 
     def submit(self, task):

@@ -81,7 +81,7 @@ def test_below_the_stated_chance_the_shares_of_invasions_hold():
 
 def test_a_mean_time_says_what_it_is_the_mean_of():
     run = ["run", "donation", "--replicates", 200, "--seed", 1]
-    assert re.search(r"Mean time \S+ ± \S+ over all outcomes ±", said(*run))
+    assert re.search(r"Mean time \S+ ± \S+ over all outcomes \S+ ± \S+ when won by cooperators", said(*run))
     assert "too short, as max_time = 50 cut off" in said(*run, "--set", "max_time=50")
     assert cli_json(*run, "--set", "max_time=50")["mean_time"]["is_cut_off"]
     assert "over all outcomes" in said("solve", "donation")

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from arrowtui.errors import InputError
-from arrowtui.results.output import check_new_file, unwritable
+from arrowtui.results.output import check_new_file, writing_to
 
 from .spec import Band, Bars, Cells, Chart, Colour, Layer, Level, Line, Note, cell_edges, limits_of
 
@@ -90,10 +90,8 @@ def save_image(charts: Sequence[Chart], path: Path, title: str, *, columns: int 
     figure = figure_of(charts, title, columns=columns)
     image = _as_image(figure, path.suffix.lower().lstrip("."))
     figure.clear()
-    try:
+    with writing_to(path):
         path.write_bytes(image)
-    except OSError as error:
-        raise unwritable(path, error) from None
 
 
 def _draw(axes: Any, chart: Chart, letter: str) -> None:
@@ -136,14 +134,8 @@ def _draw_layer(axes: Any, chart: Chart, layer: Layer) -> None:
     colour, dashes = _colour(layer.colour)
     common = {"color": colour, "label": layer.label.lstrip("_") or None}
     if isinstance(layer, Line):
-        axes.plot(
-            layer.x,
-            layer.y,
-            ls="-" if layer.faint else dashes,
-            lw=0.7 if layer.faint else 1.3,
-            alpha=0.55 if layer.faint else 1,
-            **common,
-        )
+        stroke = {"ls": "-", "lw": 0.7, "alpha": 0.55} if layer.faint else {"ls": dashes, "lw": 1.3}
+        axes.plot(layer.x, layer.y, **stroke, **common)
     elif isinstance(layer, Level):
         low, high = limits_of(chart, "y")
         beyond = "" if low <= layer.y <= high else f" ({layer.y:.5g}, off the scale)"

@@ -31,7 +31,7 @@ def open_workbench(source: str | None, vary: list[str] | None, shared: SharedOpt
     _need_terminal("arrowtui run")
     workbench = Workbench(workers=shared.workers, scheduler=shared.scheduler, keep_replicates=shared.keep_replicates)
     if e:
-        workbench.add_run(e, out=shared.out, overwrite=shared.overwrite, resume=shared.resume, shard=shared.part)
+        workbench.add_run(e, **shared.file_options)
     open_app(workbench, ascii=shared.ascii, json=shared.json)
 
 

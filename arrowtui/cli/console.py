@@ -1,12 +1,14 @@
 """Printing: results on standard output, progress and errors on standard error."""
 
+import contextlib
 import json
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from rich.console import Console
+from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
@@ -28,6 +30,13 @@ class Printer:
             text = self.text_mode.fit(Text(line) if isinstance(line, str) else line.copy())
             text.rstrip()
             self.console.print(text, soft_wrap=True)
+
+    @contextlib.contextmanager
+    def status_line(self) -> Iterator[Callable[[Text], None]]:
+        """On a terminal, a line that is rewritten in place, and cleared at the end."""
+        options: dict[str, Any] = {"redirect_stdout": False, "redirect_stderr": False, "auto_refresh": False}
+        with Live(console=self.console, transient=True, **options) as live:
+            yield lambda line: live.update(self.text_mode.fit(line), refresh=True)
 
     def definitions(self, meanings: dict[str, str]) -> None:
         table = Table.grid(padding=(0, 2))

@@ -82,7 +82,7 @@ def presets(
 ) -> None:
     """List the presets, or print one."""
     from arrowtui.settings.files import read_text
-    from arrowtui.settings.presets import all_presets, describe_preset, find_experiment
+    from arrowtui.settings.presets import find_experiment, preset_descriptions
 
     from .console import Printer, print_json
 
@@ -91,11 +91,9 @@ def presets(
     elif name is not None:
         print(read_text(find_experiment(name)), end="")
     elif json:
-        print_json(
-            {"presets": [{"name": key, "description": describe_preset(path)} for key, path in all_presets().items()]}
-        )
+        print_json({"presets": [{"name": key, "description": text} for key, text in preset_descriptions().items()]})
     else:
-        Printer().definitions({key: describe_preset(path) for key, path in all_presets().items()})
+        Printer().definitions(preset_descriptions())
 
 
 def settings(json: o.Json = False) -> None:

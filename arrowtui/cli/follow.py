@@ -7,7 +7,6 @@ from collections.abc import Callable
 from types import FrameType
 
 import typer
-from rich.progress import BarColumn, Progress, TextColumn
 from rich.text import Text
 
 from arrowtui.runs.background import in_background
@@ -15,7 +14,7 @@ from arrowtui.runs.run import STOP_SIGNALS, Run
 from arrowtui.sampling.snapshot import Snapshot, progress_of
 from arrowtui.sentences.answers import endless_warning
 from arrowtui.sentences.report import report_lines, solution_beside
-from arrowtui.sentences.summary import COMPILING, WAITING, progress_words, reading_line
+from arrowtui.sentences.summary import COMPILING, WAITING, brief_answer, progress_bar, progress_words
 from arrowtui.theory.coexistence import coexists
 from arrowtui.theory.solve import solution_if_any
 
@@ -25,6 +24,7 @@ from .waiting import with_progress
 _POLL_SECONDS = 0.1
 _FIRST_LOG_SECONDS, _LONGEST_LOG_GAP = 2.0, 300.0
 _SLOW_START_SECONDS = 1.5
+_BAR_WIDTH = 20
 
 
 def follow(run: Run, *, ascii: bool = False) -> None:
@@ -117,23 +117,10 @@ def _done(result: Snapshot) -> str:
 
 
 def _show_bar(run: Run, printer: Printer) -> None:
-    bar = [] if printer.text_mode.ascii else [BarColumn(bar_width=20)]
-    columns = (*bar, TextColumn("{task.percentage:3.0f}% {task.description}", markup=False))
-    with Progress(
-        *columns,
-        console=printer.console,
-        transient=True,
-        auto_refresh=False,
-        redirect_stdout=False,
-        redirect_stderr=False,
-    ) as progress:
-        task = progress.add_task("", total=1)
-
-        def show(elapsed: float) -> None:
-            words = printer.text_mode.text(_words(run))
-            progress.update(task, completed=progress_of(run.result), description=words, refresh=True)
-
-        _until_ended(run, printer, show)
+    with printer.status_line() as show:
+        _until_ended(
+            run, printer, lambda _: show(progress_bar(run.result, _BAR_WIDTH, printer.text_mode) + _words(run))
+        )
 
 
 def _log(run: Run, printer: Printer) -> None:
@@ -148,9 +135,7 @@ def _log(run: Run, printer: Printer) -> None:
             printer.lines([_words(run)])
         elif run.phase == "sampling" and elapsed > due:
             due = elapsed + min(elapsed, _LONGEST_LOG_GAP)
-            estimate = (
-                f" · {reading_line(result.points[0]).plain}" if len(result.points) == 1 and result.replicates else ""
-            )
+            estimate = f" · {brief_answer(result)}" if result.replicates and not result.experiment.vary else ""
             printer.lines([f"{progress_of(result):4.0%} {_words(run)}{estimate}"])
 
     _until_ended(run, printer, show)

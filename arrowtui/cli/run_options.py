@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 from . import options as o
 
 if TYPE_CHECKING:
-    from arrowtui.sampling.goal import Shard
     from arrowtui.settings.experiment import Experiment
 
 
@@ -38,10 +37,12 @@ class SharedOptions:
         return o.experiment_from(source, changes | ({"vary": vary} if vary else {}))
 
     @property
-    def part(self) -> "Shard | None":
+    def file_options(self) -> dict[str, Any]:
+        """Those of `new_run`."""
         from arrowtui.sampling.goal import Shard
 
-        return Shard.parse(self.shard) if self.shard is not None else None
+        shard = Shard.parse(self.shard) if self.shard is not None else None
+        return {"out": self.out, "overwrite": self.overwrite, "resume": self.resume, "shard": shard}
 
 
 def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -1,5 +1,6 @@
 """Commands that sample: run, sweep, resume and reproduce."""
 
+import functools
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -20,18 +21,8 @@ def _run_and_report(e: "Experiment", shared: SharedOptions) -> None:
 
     from .follow import follow_and_report
 
-    shard, pool = shared.part, new_pool(workers=shared.workers, scheduler=shared.scheduler)
-    keep = shared.keep_replicates
-    started = new_run(
-        e,
-        pool,
-        out=shared.out,
-        folder=Path(),
-        overwrite=shared.overwrite,
-        resume=shared.resume,
-        shard=shard,
-        keep_replicates=keep,
-    )
+    options, pool = shared.file_options, new_pool(workers=shared.workers, scheduler=shared.scheduler)
+    started = new_run(e, pool, folder=Path(), keep_replicates=shared.keep_replicates, **options)
     follow_and_report(started, json=shared.json, ascii=shared.ascii)
 
 
@@ -72,9 +63,8 @@ def resume(
     from .follow import follow_and_report
 
     goal = o.typed_settings(None, replicates=replicates, precision=precision)
-    follow_and_report(
-        reopened_run(file, new_pool(workers=workers, scheduler=scheduler), **goal), json=json, ascii=ascii
-    )
+    started = reopened_run(file, new_pool(workers=workers, scheduler=scheduler), **goal)
+    follow_and_report(started, json=json, ascii=ascii)
 
 
 def reproduce(
@@ -90,7 +80,6 @@ def reproduce(
     ascii: o.Ascii = False,
 ) -> None:
     """Remake a figure of the paper, and test its claims."""
-    import functools
 
     from arrowtui.figures.reproduce import figure_lines, plan_figures, reproduce_figure
 

@@ -85,8 +85,6 @@ def _say_where(workbench: Workbench, *, ascii: bool, json: bool) -> None:
             printer.lines([f"{entry.result.experiment.name}: {brief_answer(entry.result)}", whereabouts(entry.result)])
     for entry in workbench.entries:
         if entry.run and (error := entry.run.error):
-            raise (
-                error
-                if isinstance(error, ArrowtuiError)
-                else ArrowtuiError(f"The run in {entry.path} failed: {error!r}")
-            )
+            if isinstance(error, ArrowtuiError):
+                raise error
+            raise ArrowtuiError(f"The run in {entry.path} failed: {error!r}")

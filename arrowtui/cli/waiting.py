@@ -5,7 +5,6 @@ from collections.abc import Callable
 from concurrent.futures import wait
 from typing import TypeVar
 
-from rich.live import Live
 from rich.text import Text
 
 from arrowtui.runs.background import in_background
@@ -22,12 +21,12 @@ def with_progress(work: Callable[[Observer], Found]) -> Found:
     found = in_background(lambda: work(Observer(report=stages.append)))
     if not wait([found], _QUIET_SECONDS).done:
         printer, due = Printer(errors=True), 0.0
-        with Live(console=printer.console, transient=True, redirect_stdout=False, redirect_stderr=False) as live:
+        with printer.status_line() as show:
             while not found.done():
                 elapsed = time.monotonic() - began
                 words = f"solving for {elapsed:.0f} s: {stages[-1]}"
                 if printer.console.is_interactive:
-                    live.update(Text(words))
+                    show(Text(words))
                 elif elapsed > due:
                     printer.lines([words])
                     due = 2 * elapsed

@@ -36,8 +36,8 @@ def table_from_array(name: str, value: Any) -> SizeTable | None:
     if not isinstance(value, Sequence) or isinstance(value, str | bytes) or not _are_numbers(value):
         return None
     if len(value) < _FEWEST_PARENTS:
-        mend = "give a count for each of at least 4 parents, or a table for each type, such as [{1 = 1}, {2 = 1}]"
-        raise InputError(f"{name} lists only {len(value)} numbers; {mend}.", name)
+        hint = "give a count for each of at least 4 parents, or a table for each type, such as [{1 = 1}, {2 = 1}]"
+        raise InputError(f"{name} lists only {len(value)} numbers; {hint}.", name)
     return _of_parents(name, value)
 
 
@@ -68,15 +68,15 @@ def _from_series(name: str, series: Any) -> SizeTable | None:
     if is_unnamed and is_short and index != list(range(len(index))):
         return None  # a dict, as pandas holds it
     grid = _grid([str(series.index.name or ""), "" if is_unnamed else str(series.name)], index, values)
-    mend = f"{name} could be a count for each parent, or how often each size occurs; give its .tolist() or .to_dict()."
+    hint = f"{name} could be a count for each parent, or how often each size occurs; give its .tolist() or .to_dict()."
     if is_unnamed and is_short and series.index.name is None:
-        raise InputError(mend, name)
+        raise InputError(hint, name)
     if not all(isinstance(label, Real) or str(label).isdecimal() for label in index):
         return counted(name, Interpretation(Column(grid, 1))).table
     try:
         reading = chosen_reading(name, [grid], Choices())
     except InputError:
-        raise InputError(mend, name) from None
+        raise InputError(hint, name) from None
     return counted(name, reading).table
 
 
@@ -89,6 +89,6 @@ def _from_frame(name: str, frame: Any) -> SizeTable | None:
     except InputError:
         reading = None
     if reading is None:
-        mend = "give the column with a count for each parent, or a dict from each size to its count"
-        raise InputError(f"{name} is a table with no one clear reading; {mend}.", name)
+        hint = "give the column with a count for each parent, or a dict from each size to its count"
+        raise InputError(f"{name} is a table with no one clear reading; {hint}.", name)
     return counted(name, reading).table

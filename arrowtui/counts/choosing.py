@@ -42,8 +42,8 @@ def grids_of(source: str, rows: Rows, choices: Choices) -> list[Grid]:
 def chosen_reading(source: str, grids: list[Grid], choices: Choices) -> Interpretation:
     readings = [reading for grid in grids for reading in _readings(source, grid, choices)]
     if not readings:
-        mend = "name the one with the sizes (--column), and any with their counts (--weights)"
-        raise InputError(f"{source}, {grids[0].place(grids[0].lines[0].number)}: no column is mostly counts; {mend}.")
+        hint = "name the one with the sizes (--column), and any with their counts (--weights)"
+        raise InputError(f"{source}, {grids[0].place(grids[0].lines[0].number)}: no column is mostly counts; {hint}.")
     if len(readings) > 1:
         listed = [_offer(reading, names_the_way=len(grids) > 1) for reading in readings[:_MOST_READINGS]]
         more = [f"and {len(readings) - _MOST_READINGS} more."] if len(readings) > _MOST_READINGS else []

@@ -48,8 +48,8 @@ def upright_grid(source: str, rows: Rows) -> Grid:
     while not any(body[-1].cells):
         body.pop()
     if long := next((line for line in body if any(line.cells[width:])), None):
-        mend = "write numbers with no thousands mark, and quote text that holds the separator"
-        raise InputError(f"{source}, line {long.number}: it has more than the {width} cells of the other rows; {mend}.")
+        hint = "write numbers with no thousands mark, and quote text that holds the separator"
+        raise InputError(f"{source}, line {long.number}: it has more than the {width} cells of the other rows; {hint}.")
     remarks = [*rows.remarks, f"header on line {above[-1].number}" if header else "no header"]
     if titles := len(above) - bool(header):
         remarks.append(f"{plural(titles, 'line')} of title skipped")

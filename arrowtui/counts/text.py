@@ -20,8 +20,8 @@ _SAMPLED_LINES = 500
 def text_rows(path: Path, data: bytes) -> Rows:
     text = re.sub(r"\Asep=.\n", "\n", _decoded(path, data))
     if text.count("\n") > limits.COUNTS_FILE_ROWS:
-        mend = "give a table of sizes and counts"
-        raise InputError(f"{path} has over {limits.COUNTS_FILE_ROWS:,} rows, the limit; {mend}.")
+        hint = "give a table of sizes and counts"
+        raise InputError(f"{path} has over {limits.COUNTS_FILE_ROWS:,} rows, the limit; {hint}.")
     first_lines = text.split("\n", 2 * _SAMPLED_LINES)[: 2 * _SAMPLED_LINES]
     sample = "\n".join([line for line in first_lines if line.strip()][:_SAMPLED_LINES])
     separator = next((each for each in _SEPARATORS if _parts_the_lines(sample, each)), None)

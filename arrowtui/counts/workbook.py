@@ -24,8 +24,8 @@ def workbook_rows(path: Path, data: bytes, sheet: str | None) -> Rows:
     try:
         import openpyxl
     except ImportError:
-        mend = "install it with `pip install openpyxl`, or save the sheet as CSV"
-        raise InputError(f"{path} is a workbook, which needs openpyxl; {mend}.") from None
+        hint = "install it with `pip install openpyxl`, or save the sheet as CSV"
+        raise InputError(f"{path} is a workbook, which needs openpyxl; {hint}.") from None
     try:
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which are not read
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)

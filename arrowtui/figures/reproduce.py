@@ -9,7 +9,7 @@ from rich.text import Text
 
 from arrowtui.charts.image import check_image_path, save_image
 from arrowtui.errors import InputError, excerpt
-from arrowtui.results.output import unwritable
+from arrowtui.results.output import writing_to
 from arrowtui.results.read import read_result
 from arrowtui.runs.run import Run
 from arrowtui.runs.starting import new_run, reopened_run
@@ -70,10 +70,8 @@ def plan_figures(
         plans.append(FigurePlan(name, runs, folder / f"{name}.{image_format}", overwrite))
         saved = [_is_saved(*run) for run in runs.values()] if not overwrite else []
         check_image_path(plans[-1].image, overwrite=all(saved))
-    try:
+    with writing_to(folder):
         folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise unwritable(folder, error) from None
     return plans
 
 

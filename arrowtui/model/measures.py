@@ -39,13 +39,13 @@ class Measure:
 
     def check(self) -> None:
         if has_arrivals(self.e) and self.has_outcomes:
-            mend = "use measure = stationary or trajectories, or mutation = 0"
-            raise InputError(f"No type can fix under mutation; {mend}.", "mutation")
+            hint = "use measure = stationary or trajectories, or mutation = 0"
+            raise InputError(f"No type can fix under mutation; {hint}.", "mutation")
         if has_arrivals(self.e) and self.e.boundary == "reflecting":
             raise InputError("Mutation already brings lost types back; use boundary = absorbing.", "boundary")
         if self.has_outcomes and self.e.boundary == "reflecting":
-            mend = "use measure = stationary or trajectories, or boundary = absorbing"
-            raise InputError(f"No type can fix when boundary = reflecting; {mend}.", "boundary")
+            hint = "use measure = stationary or trajectories, or boundary = absorbing"
+            raise InputError(f"No type can fix when boundary = reflecting; {hint}.", "boundary")
         if self.e.method == "solve" and not self.is_solvable:
             raise InputError(f"measure = {self.e.measure} can only be sampled; use method = sample.", "method")
 
@@ -74,11 +74,11 @@ class PersistenceMeasure(Measure):
         super().check()
         e = self.e
         if not engine_of(e).size_varies:
-            mend = "use sde or birth-death"
-            raise InputError(f"The {e.engine} engine has no population size to persist; {mend}.", "engine")
+            hint = "use sde or birth-death"
+            raise InputError(f"The {e.engine} engine has no population size to persist; {hint}.", "engine")
         if e.environments:
-            mend = "use measure = fixation or trajectories"
-            raise InputError(f"Persistence needs one capacity to reach, and environments switch; {mend}.", "measure")
+            hint = "use measure = fixation or trajectories"
+            raise InputError(f"Persistence needs one capacity to reach, and environments switch; {hint}.", "measure")
         if not demography_of(e).crowding.diagonal().all():
             raise InputError("Persistence needs a capacity to reach; set competition above 0.", "competition")
 
@@ -108,8 +108,8 @@ class StationaryMeasure(Measure):
         if not types_return(e):
             raise InputError("A stationary distribution needs boundary = reflecting, or mutation.", "boundary")
         if e.burn_in >= e.max_time:
-            mend = f"keep it below {e.max_time:g} (max_time)"
-            raise InputError(f"burn_in = {e.burn_in:g} leaves no time; {mend}.", "burn_in")
+            hint = f"keep it below {e.max_time:g} (max_time)"
+            raise InputError(f"burn_in = {e.burn_in:g} leaves no time; {hint}.", "burn_in")
         super().check()
         if (scheme := engine_of(e).scheme) and scheme.clock_counts_steps and e.max_time - e.burn_in < 2 * e.dt:
             raise InputError("Less than two steps follow the burn-in; raise max_time or lower dt.", "max_time")

@@ -29,8 +29,8 @@ def check_mutation(mutation: Any, types: int) -> None:
     own = np.diagonal(mutation) if isinstance(mutation, tuple) else np.zeros(types)
     for row, (kept, changed) in enumerate(zip(own, chances.sum(axis=1), strict=True)):
         if changed > 1 + _ROUNDING or (kept and abs(kept + changed - 1) > _ROUNDING):
-            mend = "make it add up to 1, or leave the diagonal at 0 for the rest"
-            raise InputError(f"mutation[{row}] adds up to {kept + changed:.10g}; {mend}.", "mutation")
+            hint = "make it add up to 1, or leave the diagonal at 0 for the rest"
+            raise InputError(f"mutation[{row}] adds up to {kept + changed:.10g}; {hint}.", "mutation")
         if 0 < changed < limits.RAREST_MUTATION * (1 - _ROUNDING):
-            mend = "at 0, `arrowtui invasions` gives the limit of rare mutation"
-            raise InputError(f"mutation must be 0 or at least {limits.RAREST_MUTATION:g}; {mend}.", "mutation")
+            hint = "at 0, `arrowtui invasions` gives the limit of rare mutation"
+            raise InputError(f"mutation must be 0 or at least {limits.RAREST_MUTATION:g}; {hint}.", "mutation")

@@ -11,15 +11,15 @@ import numpy as np
 
 from arrowtui.errors import InputError, excerpt
 from arrowtui.sampling.point import Point
-from arrowtui.sampling.snapshot import Snapshot, options_of
+from arrowtui.sampling.snapshot import Snapshot, json_ready, options_of
 from arrowtui.settings.read.axes import point_settings
 from arrowtui.settings.read.values import shown_value
 from arrowtui.settings.sweep.whole_starts import axes_of
 from arrowtui.words import suggestion
 
-from .output import check_new_file, unwritable
+from .output import check_new_file, writing_to
 from .read import read_replicates
-from .side_files import check_spares
+from .side_files import check_not_an_input
 from .variables import VARIABLES, coordinates, point_variables
 
 Row = dict[str, Any]
@@ -81,13 +81,9 @@ def table_rows(result: Snapshot, table: str) -> Iterator[Row]:
 
 
 def _cell(value: Any) -> Any:
-    if isinstance(value, str):  # a spreadsheet would run such text as a formula
-        return f"'{value}" if value.startswith(("=", "+", "-", "@")) else value
-    return _known(value)
-
-
-def _known(value: Any) -> Any:
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    if isinstance(value, str) and value.startswith(("=", "+", "-", "@")):
+        return f"'{value}"  # a spreadsheet would run such text as a formula
+    return json_ready(value)
 
 
 def check_table(result: Snapshot, table: str, form: str) -> None:
@@ -103,7 +99,7 @@ def write_table(result: Snapshot, stream: TextIO, table: str, form: str) -> None
     if form == "json":
         stream.write("[")
         for number, row in enumerate(table_rows(result, table)):
-            stream.write(("," if number else "") + "\n" + json.dumps({k: _known(v) for k, v in row.items()}))
+            stream.write(("," if number else "") + "\n" + json.dumps(json_ready(row)))
         stream.write("\n]\n")
         return
     writer = csv.writer(stream, lineterminator="\n")
@@ -119,9 +115,6 @@ def export_file(
     form = form or path.suffix.lower().lstrip(".")
     check_table(result, table, form)
     check_new_file(path, overwrite=overwrite)
-    check_spares(path, result.out)
-    try:
-        with path.open("w", encoding="utf-8", newline="") as stream:
-            write_table(result, stream, table, form)
-    except OSError as error:
-        raise unwritable(path, error) from None
+    check_not_an_input(path, result.out)
+    with writing_to(path), path.open("w", encoding="utf-8", newline="") as stream:
+        write_table(result, stream, table, form)

@@ -22,7 +22,7 @@ import psutil
 
 from arrowtui.errors import InputError
 
-from .side_files import companion
+from .side_files import side_file
 
 _BEAT_SECONDS = 1.0
 STALE_SECONDS = 10.0
@@ -106,7 +106,7 @@ def _seems_to_beat(lock: Path, holder: Holder) -> bool:
 
 def live_writer(path: Path) -> Holder | None:
     """For a reader. A writer does not go by this."""
-    lock = companion(path, "lock")
+    lock = side_file(path, "lock")
     holder = _holder(lock)
     return holder if holder and (_is_running(holder) if holder.is_here else _seems_to_beat(lock, holder)) else None
 
@@ -114,7 +114,7 @@ def live_writer(path: Path) -> Holder | None:
 def request_stop(path: Path) -> None:
     """Ask the file's writer, on any host, to save and end that run."""
     try:
-        companion(path, "stop").touch()
+        side_file(path, "stop").touch()
     except OSError as error:
         raise InputError(f"Cannot stop the run in {path}: {error.strerror}.") from None
 
@@ -126,7 +126,7 @@ class BusyError(InputError):
 class WriterLock:
     def __init__(self, path: Path) -> None:
         """Raises OSError if the folder cannot be written."""
-        self._path, self._lock, self._stop = path, companion(path, "lock"), companion(path, "stop")
+        self._path, self._lock, self._stop = path, side_file(path, "lock"), side_file(path, "stop")
         token = f"{_process_space()}:{secrets.token_hex(8)}"
         self._own = Holder(socket.gethostname(), os.getpid(), _started(os.getpid()) or 0.0, token)
         self._released = threading.Event()

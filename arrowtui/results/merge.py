@@ -6,17 +6,16 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from arrowtui.errors import InputError, excerpt
-from arrowtui.sampling.execution.schedule import BatchSchedule
-from arrowtui.sampling.goal import Shard
+from arrowtui.sampling.goal import Shard, has_met_goal
 from arrowtui.sampling.point import Point, samples_of, with_goal, with_samples
 from arrowtui.sampling.provenance import joined
-from arrowtui.sampling.snapshot import Snapshot, options_of, with_options
+from arrowtui.sampling.snapshot import Snapshot, final_status, options_of, with_options
 from arrowtui.settings.check.rules import applies
 from arrowtui.settings.schema.fields import LABELS
 
 from .output import Output
 from .read import read_replicates, read_result
-from .side_files import check_spares, companion
+from .side_files import check_not_an_input, side_file
 
 _MAY_DIFFER = (*LABELS, "replicates", "precision")
 
@@ -26,7 +25,7 @@ def merge_files(sources: Sequence[Path], out: Path, *, overwrite: bool = False) 
     if not sources:
         raise InputError("Give at least one file to merge.")
     for source in sources:
-        check_spares(out, source, may_replace=True)
+        check_not_an_input(out, source, may_replace=True)
     # `out` may be one of the sources. So it is locked before they are read, and stays whole until the rename.
     output = Output.new(out, overwrite=overwrite)
     try:
@@ -34,10 +33,10 @@ def merge_files(sources: Sequence[Path], out: Path, *, overwrite: bool = False) 
         if options_of(merged).keeps_replicates:
             output.keep_replicates(itertools.chain.from_iterable(map(read_replicates, used)), kind="merging")
         output.save(merged)
-        companion(out, "replicates").unlink(missing_ok=True)
+        side_file(out, "replicates").unlink(missing_ok=True)
     finally:
         output.close()
-        companion(out, "merging").unlink(missing_ok=True)
+        side_file(out, "merging").unlink(missing_ok=True)
     return merged
 
 
@@ -64,15 +63,10 @@ def _merged(results: list[Snapshot], out: Path) -> tuple[Snapshot, list[Snapshot
         if not shared:
             used.append(result)
             points = [with_samples(whole, samples_of(whole).joined(part)) for whole, part in pairs]
-    reopened = (dataclasses.replace(with_goal(point, e), complete=False) for point in points)
-    points = [BatchSchedule(point, Shard(), keeps_history=False).point for point in reopened]
-    merged = Snapshot(
-        experiment=e,
-        points=tuple(points),
-        status="complete" if all(point.complete for point in points) else "interrupted",
-        seconds=sum(result.seconds for result in used),
-        out=out,
-    )
+    reopened = (with_goal(point, e) for point in points)
+    points = [dataclasses.replace(point, complete=has_met_goal(point, Shard())) for point in reopened]
+    seconds = sum(result.seconds for result in used)
+    merged = Snapshot(experiment=e, points=tuple(points), status=final_status(points), seconds=seconds, out=out)
     origins = joined(origin for result in used for origin in options_of(result).origins)
     return with_options(merged, options_of(results[0])._replace(shard=Shard(), origins=origins)), used
 

@@ -9,19 +9,20 @@ import io
 import itertools
 import os
 import stat
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
 
 from arrowtui.errors import InputError, SaveError
+from arrowtui.sampling.execution.pools import Pool
 from arrowtui.sampling.snapshot import Snapshot
 from arrowtui.user_files import file_stem
 
 from .lock import BusyError, WriterLock
 from .replicate_log import ReplicateLog
-from .side_files import Kind, companion
+from .side_files import Kind, side_file
 from .write import Writer
 
 _ACCESS_LIST = "system.posix_acl_access"
@@ -51,26 +52,29 @@ class _GuardedFile(io.FileIO):
 
 
 def check_new_file(path: Path, *, overwrite: bool) -> None:
-    if os.path.lexists(path) and os.path.exists(path):  # noqa: PTH110
+    if os.path.exists(path):  # noqa: PTH110
         if not path.is_file():
             raise InputError(f"Cannot write {path}: it is not an ordinary file. Give a file's name.")
         if not overwrite:
             raise InputError(f"{path} exists; choose another name, or pass --overwrite to replace it.")
 
 
-def unwritable(path: Path, error: OSError) -> InputError:
-    cause = "its folder does not exist" if isinstance(error, FileNotFoundError) else error.strerror or error
-    return InputError(f"Cannot write {path}: {cause}. Choose another place.")
+@contextlib.contextmanager
+def writing_to(path: Path) -> Iterator[None]:
+    """An `OSError` from inside becomes a short refusal."""
+    try:
+        yield
+    except OSError as error:
+        cause = "its folder does not exist" if isinstance(error, FileNotFoundError) else error.strerror or error
+        raise InputError(f"Cannot write {path}: {cause}. Choose another place.") from None
 
 
 class Output:
     def __init__(self, path: Path) -> None:
         """Become the one writer of a file, new or not."""
         self.path = path
-        try:
+        with writing_to(path):
             self.lock = WriterLock(path)
-        except OSError as error:
-            raise unwritable(path, error) from None
         self._target = Path(os.path.realpath(path))
         self._writer = Writer()
         self.log: ReplicateLog | None = None
@@ -80,11 +84,8 @@ class Output:
     def new(cls, path: Path, *, overwrite: bool = False) -> "Output":
         check_new_file(path, overwrite=True)
         output = cls(path)
-        try:
+        with closed_on_failure(output):
             check_new_file(path, overwrite=overwrite)
-        except InputError:
-            output.close()
-            raise
         return output
 
     @classmethod
@@ -101,16 +102,14 @@ class Output:
         self, earlier: Iterable[NDArray[Any]] = (), *, in_place: bool = False, kind: Kind = "replicates"
     ) -> None:
         """A log of another `kind` leaves the target's own as it is, to be read from."""
-        try:
-            self.log = ReplicateLog(companion(self._target, kind), earlier, in_place=in_place)
-        except OSError as error:
-            raise unwritable(self.path, error) from None
+        with writing_to(self.path):
+            self.log = ReplicateLog(side_file(self._target, kind), earlier, in_place=in_place)
 
     def save(self, result: Snapshot) -> None:
         """A result that is no longer running takes its kept replicates into the file."""
         if other := self.lock.taken_by:
             raise SaveError(f"Cannot save {self.path}: process {other.pid} on {other.host} has taken it over.")
-        part, packing = companion(self._target, "part"), self.log if result.status != "running" else None
+        part, packing = side_file(self._target, "part"), self.log if result.status != "running" else None
         try:
             if self.log:
                 self.log.flush()
@@ -124,7 +123,7 @@ class Output:
                 if file.failure:
                     raise file.failure
                 os.fsync(file.fileno())
-            for new in [part] + [companion(self._target, "replicates")] * bool(self.log):
+            for new in [part, side_file(self._target, "replicates")] if self.log else [part]:
                 _copy_access(self._target, new)
             part.replace(self._target)
         except OSError as error:
@@ -162,3 +161,12 @@ def _sync_folder(folder: Path) -> None:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
+
+
+@contextlib.contextmanager
+def closed_on_failure(held: "Pool | Output") -> Iterator[None]:
+    try:
+        yield
+    except BaseException:
+        held.close()
+        raise

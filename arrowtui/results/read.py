@@ -84,9 +84,8 @@ def _check_format(path: Path, attributes: Any) -> None:
 
 def _experiment(file: Any) -> Experiment:
     try:
-        return restored(
-            _BEFORE_THEY_EXISTED | json.loads(file.attrs["experiment"]), json.loads(file.attrs["given_settings"])
-        )
+        stored, given = json.loads(file.attrs["experiment"]), json.loads(file.attrs["given_settings"])
+        return restored(_BEFORE_THEY_EXISTED | stored, given)
     except InputError as error:
         raise ValueError(error) from None
 
@@ -144,13 +143,8 @@ def _read(path: Path) -> Snapshot:
         )
         if any(samples_of(point).tally["outcomes"].sum() != point.replicates for point in points):
             raise ValueError("the tallies and the finished ranges disagree")
-        result = Snapshot(
-            experiment=e,
-            points=points,
-            status=file.attrs["status"],
-            seconds=float(file.attrs["seconds"]),
-            out=path,
-        )
+        status, seconds = file.attrs["status"], float(file.attrs["seconds"])
+        result = Snapshot(experiment=e, points=points, status=status, seconds=seconds, out=path)
         shard, keeps_replicates = Shard.parse(file.attrs["shard"]), bool(file.attrs["keeps_replicates"])
         return with_options(result, RunOptions(shard, keeps_replicates, _origins(file.attrs, result.replicates)))
 
@@ -165,9 +159,8 @@ def _origins(attributes: Any, replicates: int) -> tuple[Origin, ...]:
 def _history(file: Any) -> tuple[InterimEstimate, ...]:
     if "look" not in file:
         return ()
-    return tuple(
-        map(InterimEstimate, *(file[name][()].tolist() for name in ("look", "look_estimate", "look_low", "look_high")))
-    )
+    columns = (file[name][()].tolist() for name in ("look", "look_estimate", "look_low", "look_high"))
+    return tuple(map(InterimEstimate, *columns))
 
 
 def _solutions(file: Any, count: int) -> list[Solution | None]:

@@ -17,14 +17,14 @@ from numpy.typing import NDArray
 from arrowtui.errors import InputError
 from arrowtui.sampling.records import REPLICATE_RECORD
 
-from .side_files import companion
+from .side_files import side_file
 
 BLOCK_ROWS = 32_768
 _SIZE = REPLICATE_RECORD.itemsize
 
 
 def read_log(path: Path, rows: int) -> Iterator[NDArray[Any]]:
-    log = companion(path, "replicates")
+    log = side_file(path, "replicates")
     if rows and (not log.is_file() or log.stat().st_size < rows * _SIZE):
         raise InputError(f"The replicates of {path} are in {log.name}, which is missing or cut short; put it back.")
     for start in range(0, rows, BLOCK_ROWS):

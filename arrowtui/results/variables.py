@@ -1,11 +1,12 @@
 """A result as named arrays on named axes: what the file's root holds, and what is exported."""
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from arrowtui.model.measures import measure_of
+from arrowtui.model.measures import TRAJECTORY_POINTS
 from arrowtui.sampling.point import Point, samples_of
 from arrowtui.sampling.snapshot import Snapshot
 from arrowtui.sampling.statistics import bins
@@ -108,18 +109,21 @@ def sweep_coordinates(result: Snapshot) -> dict[str, NDArray[Any]]:
 def point_variables(point: Point) -> dict[str, Any]:
     """Every point of a result gives the same names and shapes, with NaN for what is not yet known."""
     e = point.experiment
-    values = {"neutral": e.initial_frequencies} | (_solved(point) if e.method == "solve" else _sampled(point))
+    values = _unknown(e.measure, e.method == "solve", len(e.names)) | {"neutral": e.initial_frequencies}
+    if e.method != "solve":
+        values |= _sampled(point)
+    elif point.solution:
+        solved = {name: getattr(point.solution, field) for name, field in SOLVED_FIELDS.items() if name in values}
+        values |= {name: value for name, value in solved.items() if value is not None}
     return {name: np.asarray(values[name]) for name in VARIABLES if name in values}
 
 
-def _solved(point: Point) -> dict[str, Any]:
-    e, values = point.experiment, {}
-    wanted = ("fixation", "mean_time") if e.has_outcomes else ("long_run",)
-    for name, field in SOLVED_FIELDS.items():
-        if name.startswith((*wanted, "persistence") if measure_of(e).follows_winner else wanted):
-            shape = [len(e.names)] * len(VARIABLES[name].axes)
-            values[name] = np.full(shape, np.array(getattr(point.solution, field, None), float))  # None becomes NaN
-    return values
+@functools.cache
+def _unknown(measure: str, is_solved: bool, types: int) -> dict[str, Any]:
+    sizes = {"type": types, "frequency": len(bins.FREQUENCY_EDGES) - 1, "time": TRAJECTORY_POINTS}
+    names = SOLVED_FIELDS if is_solved else [name for name in VARIABLES if not name.endswith("solver_error")]
+    own = (name for name in names if name.startswith(LAYOUTS[measure].beginnings))
+    return {name: np.full([sizes[axis] for axis in VARIABLES[name].axes], np.nan) for name in own}
 
 
 def _sampled(point: Point) -> dict[str, Any]:
@@ -129,7 +133,10 @@ def _sampled(point: Point) -> dict[str, Any]:
     values["population_share"] = shares(tally["population_ticks"])
     if "simplex_ticks" in tally:
         values["simplex_share"] = shares(tally["simplex_ticks"], None)
-    values |= LAYOUTS[point.experiment.measure].values(point)
+    if "time_counts" in tally:
+        values["time_histogram"] = tally["time_counts"]
+    if point.replicates:
+        values |= LAYOUTS[point.experiment.measure].values(point)
     if "paths" in tally:
         drawn = np.arange(bins.PATH_POINTS) < tally["path_lengths"][:, None]
         paths = np.where(drawn[..., None], tally["paths"], np.nan)

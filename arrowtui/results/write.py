@@ -104,11 +104,10 @@ def _write_replicates(group: Any, count: int, blocks: Iterable[NDArray[Any]]) ->
     packing = _PACKED | {"chunks": (min(count, _CHUNK_VALUES),)}
     rows = group.create_dataset("row", (count,), np.int64, **packing)
     rows.make_scale("row")
-    columns = {
-        name: group.create_dataset(name, (count,), REPLICATE_RECORD[name], **packing) for name in _REPLICATE_MEANINGS
-    }
-    for name, column in columns.items():
-        column.attrs["long_name"] = _REPLICATE_MEANINGS[name]
+    columns = {}
+    for name, meaning in _REPLICATE_MEANINGS.items():
+        columns[name] = column = group.create_dataset(name, (count,), REPLICATE_RECORD[name], **packing)
+        column.attrs["long_name"] = meaning
         column.dims[0].attach_scale(rows)
     start = 0
     for block in blocks:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from arrowtui.errors import InputError, SaveError
 from arrowtui.results.lock import live_writer
-from arrowtui.results.output import Output
+from arrowtui.results.output import Output, closed_on_failure
 from arrowtui.sampling.snapshot import Snapshot, options_of
 
 _CHECKPOINT_SECONDS = 1.0
@@ -92,13 +92,10 @@ class Checkpoints:
 def _first_save(
     output: Output, result: Snapshot, replicates: Iterable[NDArray[Any]], *, in_place: bool = False
 ) -> None:
-    """An output that fails here is closed."""
-    try:
+    with closed_on_failure(output):
         if options_of(result).keeps_replicates:
             output.keep_replicates(replicates, in_place=in_place)
-        output.save(result)
-    except BaseException as error:
-        output.close()
-        if isinstance(error, SaveError):
+        try:
+            output.save(result)
+        except SaveError as error:
             raise InputError(f"{error} Choose another place.") from None
-        raise

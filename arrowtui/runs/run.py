@@ -1,5 +1,6 @@
 """The thread that takes a run through its phases."""
 
+import contextlib
 import dataclasses
 import logging
 import math
@@ -13,7 +14,7 @@ from typing import Any, Literal
 from arrowtui.errors import InputError, SaveError
 from arrowtui.sampling.execution.pools import Pool
 from arrowtui.sampling.execution.runner import Runner
-from arrowtui.sampling.snapshot import Snapshot, options_of, progress_of, with_options
+from arrowtui.sampling.snapshot import Snapshot, final_status, options_of, progress_of, with_options
 
 from .background import in_background
 from .checkpoints import Checkpoints
@@ -49,9 +50,6 @@ class Run:
         if self.phase == "queued":
             self.phase = "compiling"
             threading.Thread(target=self._run_to_end, name="arrowtui-run", daemon=True).start()
-
-    def set_paused(self, paused: bool) -> None:
-        self.paused = paused
 
     def stop(self) -> None:
         """Safe in a signal handler. What is finished is saved; `wait` tells when."""
@@ -129,17 +127,15 @@ class Run:
     def _finish(self) -> None:
         self._pool.set_paused(True)
         self.phase = "saving"
-        self._update(status="complete" if all(point.complete for point in self.result.points) else "interrupted")
+        self._update(status=final_status(self.result.points))
         if not self._checkpoints:
             return
-        failure = self.error if isinstance(self.error, SaveError) else None
-        if not failure:
-            try:
-                self._save(self._checkpoints)
-            except SaveError as error:
-                failure = error
-        if failure:
-            self._checkpoints.rescue(self.result, failure)
+        if isinstance(self.error, SaveError):
+            self._checkpoints.rescue(self.result, self.error)
+        try:
+            self._save(self._checkpoints)
+        except SaveError as error:
+            self._checkpoints.rescue(self.result, error)
 
     def _save(self, checkpoints: Checkpoints) -> None:
         while True:
@@ -166,12 +162,10 @@ class Run:
 
     def _release(self) -> None:
         try:
-            self._update()  # a rescue has moved the file
-            try:
+            with contextlib.closing(self._pool):
+                self._update()  # a rescue has moved the file
                 if self._checkpoints:
                     self._checkpoints.close()
-            finally:
-                self._pool.close()
         finally:
             self.phase = "ended"
             self._ended.set()

@@ -1,14 +1,12 @@
 """Make a run, new or from a file. Everything is checked, and the first checkpoint written, before any work."""
 
-import contextlib
 import dataclasses
 import os
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from arrowtui.errors import InputError, excerpt
-from arrowtui.results.output import Output
+from arrowtui.results.output import Output, closed_on_failure
 from arrowtui.results.read import holds_replicates, read_checkpoint, read_replicates
 from arrowtui.sampling.execution.pools import Pool
 from arrowtui.sampling.goal import Shard
@@ -20,15 +18,6 @@ from arrowtui.user_files import file_stem
 
 from .checkpoints import Checkpoints
 from .run import Run
-
-
-@contextlib.contextmanager
-def _closed_on_failure(held: Pool | Output) -> Iterator[None]:
-    try:
-        yield
-    except BaseException:
-        held.close()
-        raise
 
 
 def new_run(
@@ -44,7 +33,7 @@ def new_run(
 ) -> Run:
     """It is saved to `out`, under a free name in `folder`, or nowhere. With `resume`, a file there is continued."""
     stem = f"{e.name}-{shard.number}-of-{shard.parts}" if shard else e.name
-    with _closed_on_failure(pool):
+    with closed_on_failure(pool):
         result = blank_result(e, shard=shard, keep_replicates=keep_replicates)
         if resume:
             out = out or (folder / f"{file_stem(stem)}.h5" if folder else None)
@@ -80,13 +69,13 @@ def _new_goal(stored: Snapshot, e: Experiment, options: RunOptions) -> dict[str,
 
 def reopened_run(path: Path, pool: Pool, *, replicates: float | None = None, precision: float | None = None) -> Run:
     """Go on with a saved run. One that has nothing left to do is not written to."""
-    with _closed_on_failure(pool):
+    with closed_on_failure(pool):
         stored = read_checkpoint(path)
         result = extended(stored, replicates=replicates, precision=precision)
         if stored.status == "complete" and all(point.complete for point in result.points):
             return Run(stored, pool, None)
         output = Output(path)
-        with _closed_on_failure(output):
+        with closed_on_failure(output):
             stored = read_checkpoint(path)  # again, now that no one else can change it
             result = dataclasses.replace(extended(stored, replicates=replicates, precision=precision), status="running")
             in_place = not holds_replicates(path)

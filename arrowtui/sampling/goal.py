@@ -96,3 +96,12 @@ def expected_replicates(point: Point, shard: Shard) -> int:
         return most
     needed = point.replicates * _precision_shortfall(point) if point.replicates > 1 else 0
     return min(most, next_look(e, int(min(max(needed, point.replicates, _fewest_to_stop(e)), most))))
+
+
+def is_at_look(point: Point) -> bool:
+    count = point.replicates
+    return samples_of(point).ranges == ((0, count),) and next_look(point.experiment, count - 1) == count
+
+
+def has_met_goal(point: Point, shard: Shard) -> bool:
+    return point.replicates >= len(shard.of(point.experiment)) or (is_at_look(point) and meets_precision(point))

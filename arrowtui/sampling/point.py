@@ -121,9 +121,9 @@ class Point:
         e, extinct = self.experiment, self.outcomes.extinct
         notes, tallier = cautions(e) + capacity_cautions(e), tallier_of(e)
         if unresolved := tallier.unresolved(self._samples.tally):
-            mend = f"the types coexist, so {INSTEAD_OF_SAMPLING}" if coexists(e) else "raise max_time"
+            hint = f"the types coexist, so {INSTEAD_OF_SAMPLING}" if coexists(e) else "raise max_time"
             effect = "which widens the interval and cuts off the mean time"
-            notes.append(f"{unresolved:,} replicates are unresolved, {effect}; {mend}.")
+            notes.append(f"{unresolved:,} replicates are unresolved, {effect}; {hint}.")
         if extinct and has_arrivals(e):
             died = f"Everyone died in {extinct:,} of {self.replicates:,} replicates"
             notes.append(f"{died}; the frequencies are for the time that a population lives.")
@@ -131,14 +131,11 @@ class Point:
             notes.append(f"In {extinct / self.replicates:.0%} of replicates all types died in one step; lower dt.")
         if self.replicates:
             notes += tallier.warnings(self._own_estimate)
-        if (
-            self.complete
-            and e.precision
-            and self._largest_error.bias > e.precision / 2
-            and self._largest_error.total > e.precision
-        ):
-            finer = e.dt * e.precision / self._largest_error.bias / 3
-            notes.append(f"The time step keeps the error above {e.precision:g}; run it anew with dt = {finer:.1g}.")
+        if self.complete and e.precision:
+            total, bias = self._largest_error
+            if total > e.precision and bias > e.precision / 2:
+                finer = e.dt * e.precision / bias / 3
+                notes.append(f"The time step keeps the error above {e.precision:g}; run it anew with dt = {finer:.1g}.")
         if self.complete and e.method == "solve" and not self.solution:
             notes.append("The solver did not converge; sample this point instead.")
         return notes
@@ -151,12 +148,10 @@ class Point:
         return max([*tallier_of(self.experiment).errors(self._own_estimate), *map(error_of, fixations or ())])
 
     def _fixations(self, *, counting: bool) -> tuple[Estimate, ...] | None:
-        e = self.experiment
+        e, tally = self.experiment, self._samples.tally
         if not self.replicates or types_return(e):
             return None
-        return tuple(
-            fixation_estimate(e, self._samples.tally, kind, counting=counting) for kind in range(len(e.initial))
-        )
+        return tuple(fixation_estimate(e, tally, kind, counting=counting) for kind in range(len(e.initial)))
 
     def to_dict(self) -> dict[str, Any]:
         e, outcomes = self.experiment, self.outcomes
@@ -197,9 +192,8 @@ def with_samples(point: Point, samples: Samples) -> Point:
 
 def with_goal(point: Point, e: Experiment) -> Point:
     """The point, with the `replicates` and `precision` of the experiment and its own other settings."""
-    return dataclasses.replace(
-        point, experiment=point.experiment.replace(replicates=e.replicates, precision=e.precision)
-    )
+    own = point.experiment.replace(replicates=e.replicates, precision=e.precision)
+    return dataclasses.replace(point, experiment=own)
 
 
 def largest_error(point: Point) -> Error:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 import secrets
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -62,13 +63,9 @@ class Snapshot:
 
     @cached_property
     def _progress(self) -> float:
-        shares = (
-            1.0
-            if point.complete
-            else point.replicates and point.replicates / expected_replicates(point, self._options.shard)
-            for point in self.points
-        )
-        return sum(shares) / len(self.points)
+        begun = [point for point in self.points if point.replicates and not point.complete]
+        shares = sum(point.replicates / expected_replicates(point, self._options.shard) for point in begun)
+        return (shares + sum(point.complete for point in self.points)) / len(self.points)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -132,9 +129,8 @@ def blank_result(e: Experiment, *, shard: Shard | None = None, keep_replicates: 
     experiments = points_of(e)
     tally = empty_tally(experiments[0])
     if (size := 4 * len(experiments) * sum(entry.nbytes for entry in tally.values())) > limits.SWEEP_BYTES:
-        raise InputError(
-            f"This sweep needs {size / 1e9:.1f} GB, over the limit of 2; use fewer points or paths.", "vary"
-        )
+        fault = f"This sweep needs {size / 1e9:.1f} GB, over the limit of 2"
+        raise InputError(f"{fault}; use fewer points or paths.", "vary")
     if e.method == "solve":
         from arrowtui.theory.solve import first_method
 
@@ -171,3 +167,7 @@ def extended(result: Snapshot, *, replicates: float | None = None, precision: fl
         complete = point.complete and (meets_precision(point) or point.replicates == e.replicates)
         points.append(dataclasses.replace(point, complete=complete))
     return dataclasses.replace(result, experiment=e, points=tuple(points))
+
+
+def final_status(points: Iterable[Point]) -> Status:
+    return "complete" if all(point.complete for point in points) else "interrupted"

@@ -41,11 +41,8 @@ def fixation_checks(point: Point, exact: Solution | None) -> list[Text]:
         solved = solved_chance(exact.fixation, exact.error, brief=True)
         lines.append(fact("Exact", f"{solved}, solved with no sampling"))
     if formula := papers_formula(point.experiment):
-        words = (
-            f"does not apply: it {formula.caution}"
-            if formula.caution
-            else f"approximates it as {formula_value(formula)}"
-        )
+        value = f"approximates it as {formula_value(formula)}"
+        words = f"does not apply: it {formula.caution}" if formula.caution else value
         lines.append(fact("Paper", f"{formula.source} {words}"))
     errors = [each.dt_error for each in point.fixation_by_type or () if each.dt_error is not None]
     return lines + step_check(point, max(errors, default=None)) + outcome_checks(point)

@@ -2,7 +2,7 @@
 
 from rich.text import Text
 
-from arrowtui.charts.numbers import percent_with_error, rounded, solved_percent
+from arrowtui.charts.numbers import rounded, solved_percent
 from arrowtui.charts.text.frames import fitted
 from arrowtui.charts.text.text_mode import TextMode
 from arrowtui.sampling.point import Point
@@ -36,39 +36,21 @@ def comparison_lines(runs: dict[str, tuple[Point, Solution | None]], width: int,
         if name not in _NEVER_SHOWN and (differs or name in _ALWAYS_SHOWN):
             values = [shown_value(each[name]) for each in settings]
             lines.append(row(f"{'*' * differs:1} {plain_name(name)}", values, "bold yellow" if differs else "dim"))
-    lines.append(row("  replicates", [f"{point.replicates:,}" for point in points]))
-    lines.append(
+    lines += [
+        row("  replicates", [f"{point.replicates:,}" for point in points]),
         row(
-            "  fixation",
-            [sampled_chance(p, p.fixation) if p.fixation else "" for p in points],
-            "bold",
-        )
-    )
-    lines.append(
-        row(
-            "  exact",
-            [solved_percent(*solved_share(exact)) if exact else "" for _, exact in runs.values()],
-        )
-    )
-    lines.append(
-        row(
-            "  verdict",
-            [Text.assemble(verdict_word(point.verdict)) if point.fixation else Text() for point in points],
-        )
-    )
-    if any(point.persistence for point in points):
-        firsts = [point.persistence[0] if point.persistence else None for point in points]
-        lines.append(
-            row(
-                "  persistence",
-                [percent_with_error(each.estimate, each.stderr) if each else "" for each in firsts],
-                "bold",
-            )
-        )
-    (first_name, (first, _)), *others = runs.items()
-    return lines + [
-        line for name, (point, _) in others for line in _differences(f"{name} against {first_name}", point, first)
+            "  fixation", [sampled_chance(point, point.fixation) if point.fixation else "" for point in points], "bold"
+        ),
+        row("  exact", [solved_percent(*solved_share(exact)) if exact else "" for _, exact in runs.values()]),
+        row("  verdict", [Text.assemble(verdict_word(point.verdict) if point.fixation else "") for point in points]),
     ]
+    if any(point.persistence for point in points):
+        chances = [sampled_chance(point, point.persistence[0]) if point.persistence else "" for point in points]
+        lines.append(row("  persistence", chances, "bold"))
+    (first_name, (first, _)), *others = runs.items()
+    for name, (point, _) in others:
+        lines += _differences(f"{name} against {first_name}", point, first)
+    return lines
 
 
 def _differences(label: str, point: Point, first: Point) -> list[Text]:

@@ -49,6 +49,6 @@ def disagreement_warning(point: Point, exact: Solution | None) -> str | None:
     for quantity, sampled, stderr, solved, solver_error in _comparisons(point, exact) if exact else ():
         if abs(sampled - solved) > _MOST_ERRORS * stderr + solver_error + 1e-12 * abs(solved):
             values = f"{with_error(sampled, stderr)} against {rounded(solved, max(stderr, solver_error))}"
-            mend = "more replicates" + " or a smaller dt" * bool(engine_of(point.experiment).scheme)
-            return f"The sample and the solver disagree on {quantity}, beyond their errors: {values}. Try {mend}."
+            hint = "more replicates" + " or a smaller dt" * bool(engine_of(point.experiment).scheme)
+            return f"The sample and the solver disagree on {quantity}, beyond their errors: {values}. Try {hint}."
     return None

@@ -14,13 +14,10 @@ def _multiple(found: Invasions, i: int, j: int) -> Text:
     if i == j:
         return Text("-", "dim")
     multiple, bound = found.relative[i, j], found.error[i, j] * found.residents[i]
-    words = (
-        f"{float(f'{multiple:.4g}'):g}"
-        if multiple > 1e-3
-        else roughly(multiple)
-        if multiple
-        else f"<{roughly(1.1 * bound)}"
-    )
+    if multiple > 1e-3:
+        words = f"{float(f'{multiple:.4g}'):g}"
+    else:
+        words = roughly(multiple) if multiple else f"<{roughly(1.1 * bound)}"
     return Text(words, ("", VERDICT_STYLES["favoured"], "dim")[invasion_sign(found, i, j)])
 
 

@@ -11,7 +11,7 @@ from arrowtui.charts.spec import Chart
 from arrowtui.charts.text.terminal import chart_lines
 from arrowtui.charts.text.text_mode import TextMode
 from arrowtui.model.measures import measure_of
-from arrowtui.results.side_files import check_spares
+from arrowtui.results.side_files import check_not_an_input
 from arrowtui.sampling.snapshot import Snapshot
 from arrowtui.theory.problem import UNOBSERVED, Observer, Solution
 from arrowtui.theory.solve import solution_if_any
@@ -49,6 +49,6 @@ def result_figure(result: Snapshot) -> Any:
 
 
 def plot_result(result: Snapshot, path: Path, *, overwrite: bool = False) -> None:
-    check_spares(path, result.out)
+    check_not_an_input(path, result.out)
     charts, title = _charts_and_title(result)
     save_image(charts, path, title, overwrite=overwrite)

@@ -74,10 +74,7 @@ def run_lines(result: Snapshot) -> list[Text]:
 def warning_lines(point: Point, exact: Solution | None) -> list[Text]:
     endless = endless_warning(point.experiment, exact)
     warnings = [each for each in point.warnings if not (endless and INSTEAD_OF_SAMPLING in each)]
-    return [
-        Text(f"! {warning}", "yellow")
-        for warning in filter(None, [disagreement_warning(point, exact), endless, *warnings])
-    ]
+    return [Text(f"! {each}", "yellow") for each in (disagreement_warning(point, exact), endless, *warnings) if each]
 
 
 def reading_line(point: Point) -> Text:
@@ -133,3 +130,9 @@ def first_lines(result: Snapshot, exact: Solution | None, width: int, mode: Text
     if result.experiment.vary:
         return [sweep_sentence(result)]
     return answer_lines(result.points[0], exact, width, mode, most_types)
+
+
+def progress_bar(result: Snapshot, width: int, mode: TextMode) -> Text:
+    share, (full, empty) = progress_of(result), "#." if mode.ascii else "█░"
+    done = int(share * width)
+    return Text.assemble((full * done, "bright_blue"), (empty * (width - done), "dim"), f" {int(share * 100):3}%  ")

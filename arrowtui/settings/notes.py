@@ -34,13 +34,13 @@ def unused_changes(e: Experiment, changed: Collection[str]) -> list[str]:
 
 
 def notes_for_theory(
-    e: Experiment, *, over: str = "", mend: str = "`arrowtui sweep --solve` solves every point"
+    e: Experiment, *, over: str = "", hint: str = "`arrowtui sweep --solve` solves every point"
 ) -> list[str]:
     """Theory takes one point, and lets types be lost for good, in unlimited time."""
     notes = capacity_cautions(e)
     if names := [axis.name for axis in parsed_axes(e.vary) if axis.name != over and len(axis.values) > 1]:
         place = ", ".join(f"{name} = {shown_value(setting_value(e, name))}" for name in names)
-        notes.append(f"{e.name} is a sweep, and this is only for {place}; {mend}.")
+        notes.append(f"{e.name} is a sweep, and this is only for {place}; {hint}.")
     return notes
 
 
@@ -52,7 +52,7 @@ def unused_by_solver(e: Experiment) -> list[str]:
 
 
 def notes_for_invasions(e: Experiment) -> list[str]:
-    return notes_for_theory(e, mend="set another value for another point")
+    return notes_for_theory(e, hint="set another value for another point")
 
 
 def reading_notes(e: Experiment) -> list[str]:
@@ -84,12 +84,12 @@ def capacity_cautions(e: Experiment) -> list[str]:
     for crowding, _ in derived:
         if _differ(crowding):
             effect = "so growing faster is no advantage at that size"
-            mend = f"For one crowding for all types, give competition = {crowding.mean():.4g} in its place"
-            return [f"capacity gives each type its own crowding, (birth - death) / capacity, {effect}. {mend}."]
+            hint = f"For one crowding for all types, give competition = {crowding.mean():.4g} in its place"
+            return [f"capacity gives each type its own crowding, (birth - death) / capacity, {effect}. {hint}."]
     if _differ(inherited := [crowding[0] for crowding, inherits in derived if inherits]):
         effect = "so the population settles at the same size whatever their birth and death"
-        mend = f"For one crowding in all, give competition = {np.mean(inherited):.4g} in its place"
-        return [f"capacity gives each environment its own crowding, {effect}. {mend}."]
+        hint = f"For one crowding in all, give competition = {np.mean(inherited):.4g} in its place"
+        return [f"capacity gives each environment its own crowding, {effect}. {hint}."]
     return []
 
 

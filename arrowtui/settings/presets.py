@@ -74,7 +74,7 @@ def find_experiment(source: str | os.PathLike[str]) -> Path:
     raise InputError(f"There is no preset or file named {excerpt(str(source), 200)}{hint}")
 
 
-def describe_preset(path: Path) -> str:
+def _description(path: Path) -> str:
     """Its description, or what is wrong with it."""
     try:
         return read_experiment(path).description
@@ -97,3 +97,7 @@ def save_preset(experiment: Experiment, destination: str) -> Path:
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}; choose another name.") from None
     return path
+
+
+def preset_descriptions() -> dict[str, str]:
+    return {name: _description(path) for name, path in all_presets().items()}

@@ -115,10 +115,8 @@ def fixation_formulas(e: Experiment) -> list[Formula]:
             linear = p0 - _exponent(e, cost) / 2 * p0 * (1 - p0)
             caution = _fast_growth_caution(e) or _too_far_for_first_order(linear, p0)
             formulas.append(Formula("S2.9 linear", "fast growth, first order", _probability(linear), caution))
-        refined, caution = (
-            float(fixation_and_times(e, refined=True)[FIXATION]),
-            _fast_growth_caution(e, keeps_payoff_noise=True),
-        )
+        refined = float(fixation_and_times(e, refined=True)[FIXATION])
+        caution = _fast_growth_caution(e, keeps_payoff_noise=True)
         formulas.append(Formula("refined", "fast growth, full noise", refined, caution))
     return formulas + list(filter(None, [_slow_growth_formula(e, cost)]))
 
@@ -155,14 +153,9 @@ def survival_formulas(e: Experiment) -> list[Formula]:
     """The chance to persist once fixed, taking the count at fixation to be n0, as the paper suggests."""
     if not _is_the_papers(e) or not shared_rates(e).variance():
         return []
-    caution = _slow_growth_caution(e)
+    caution, meaning = _slow_growth_caution(e), "persist once fixed at n0, with no competition"
     return [
-        Formula(
-            source,
-            f"{e.names[kind]} persist once fixed at n0, with no competition",
-            survival_formula(e, kind, sum(e.initial)),
-            caution,
-        )
+        Formula(source, f"{e.names[kind]} {meaning}", survival_formula(e, kind, sum(e.initial)), caution)
         for kind, source in enumerate(("S4.35", "S4.36 corrected"))
     ]
 

@@ -49,8 +49,8 @@ class Solver(abc.ABC):
 
     def listed(self) -> Method:
         """The method that lists every state. It refuses at once if they are too many."""
-        mend = "more than two types are solved with engine = birth-death or moran"
-        raise UnsolvableError(f"a diffusion has no list of states; {mend}")
+        hint = "more than two types are solved with engine = birth-death or moran"
+        raise UnsolvableError(f"a diffusion has no list of states; {hint}")
 
     @abc.abstractmethod
     def answer(self, chances: Chances, observer: Observer) -> Answer: ...

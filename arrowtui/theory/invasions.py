@@ -146,9 +146,9 @@ def rarity_warnings(e: Experiment, found: Invasions) -> list[str]:
     chance = float(mutation_chances(e).sum(axis=1).max())
     bound = f"below {found.rare_below:.1g}" if found.rare_below else "below 1e-300"
     is_solvable = len(e.names) == 2 and engine_of(e).counts_individuals
-    mend = "use `arrowtui solve`" if is_solvable else "use measure = stationary"
+    hint = "use `arrowtui solve`" if is_solvable else "use measure = stationary"
     if is_limit_out_of_reach(found):
-        return [f"The types coexist, so the shares hold only for mutation {bound}. For a real rate, {mend}."]
+        return [f"The types coexist, so the shares hold only for mutation {bound}. For a real rate, {hint}."]
     if chance > found.rare_below:
-        return [f"mutation = {chance:g} is not rare: the shares are for mutation {bound}. For this rate, {mend}."]
+        return [f"mutation = {chance:g} is not rare: the shares are for mutation {bound}. For this rate, {hint}."]
     return []

@@ -42,16 +42,10 @@ class Threshold:
         return self.value if self.setting == "delta2" else None
 
     def to_dict(self) -> dict[str, Any]:
-        found: dict[str, Any] = {
-            "setting": self.setting,
-            "value": self.value,
-            "delta2": self.delta2,
-            "error": self.error,
-        }
-        found |= {
-            "crossings": [each._asdict() for each in self.crossings],
-            "searched": self.searched and list(self.searched),
-        }
+        """What `arrowtui threshold --json` prints of it."""
+        found = {name: getattr(self, name) for name in ("setting", "value", "delta2", "error")}
+        found["crossings"] = [each._asdict() for each in self.crossings]
+        found["searched"] = self.searched and list(self.searched)
         return found | {"paper": {"symbol": self.paper_symbol, "delta2": self.paper_value}, "message": self.message}
 
 

@@ -1,16 +1,15 @@
 """The app: five views on one workbench, and the actions that reach across them."""
 
 import asyncio
+import contextlib
 import dataclasses
 import functools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, ClassVar, Literal
 
-from rich.console import RenderableType
 from rich.text import Text
 from textual import events, work
-from textual._compositor import ChopsUpdate
-from textual.app import App, ComposeResult, SystemCommand
+from textual.app import ComposeResult, SystemCommand
 from textual.binding import Binding, BindingType
 from textual.filter import LineFilter
 from textual.screen import Screen
@@ -26,7 +25,7 @@ from arrowtui.user_files import user_path
 
 from .state.draft import Draft, headless_command
 from .state.workbench import Entry, Workbench
-from .textual_internals import SturdyDriver, trimmed
+from .textual_internals import RemoteApp
 from .views.compare import CompareView
 from .views.explore import ExploreView
 from .views.files import FilesView
@@ -50,11 +49,9 @@ _VIEWS: dict[str, type[View]] = {
 }
 _TICK_SECONDS = 0.15
 _WIDE, _TALL = 110, 32
-_MOST_HOPS = 50
-_KEY_NAMES = {"enter": "enter"}
 
 
-class ArrowApp(App[Ending]):
+class ArrowApp(RemoteApp[Ending]):
     TITLE = "arrowtui"
     CSS_PATH = "app.tcss"
     AUTO_FOCUS = None
@@ -78,7 +75,7 @@ class ArrowApp(App[Ending]):
         self._ascii_filters = [AsciiFilter()] * self.text_mode.ascii
         # With 16 colours or none, the terminal's own are the only ones sure to be legible.
         own_colours = not (self.text_mode.colour and self.text_mode.palette)
-        super().__init__(driver_class=SturdyDriver, ansi_color=own_colours)
+        super().__init__(ansi_color=own_colours)
         self.workbench = workbench
         self.marked: set[int] = set()
         self._current = workbench.entries[-1].number if workbench.entries else None
@@ -95,13 +92,8 @@ class ArrowApp(App[Ending]):
     def get_line_filters(self) -> Sequence[LineFilter]:
         return [*super().get_line_filters(), *self._ascii_filters]
 
-    def _display(self, screen: Screen[Any], renderable: RenderableType | None) -> None:
-        super()._display(screen, trimmed(renderable) if isinstance(renderable, ChopsUpdate) else renderable)
-
     def get_key_display(self, binding: Binding) -> str:
-        return (
-            binding.key_display or _KEY_NAMES.get(binding.key) or super().get_key_display(binding).replace("^", "ctrl-")
-        )
+        return super().get_key_display(binding).replace("^", "ctrl-").replace("⏎", "enter")
 
     def compose(self) -> ComposeResult:
         self._views = {name: view(self, id=f"{name}-view") for name, view in _VIEWS.items()}
@@ -125,31 +117,11 @@ class ArrowApp(App[Ending]):
     def _top_line(self, frame: Frame) -> list[Text]:
         status = Text()
         if entry := self.current:
-            state = (
-                entry.state.upper().replace(" ", "\N{NO-BREAK SPACE}"),
-                STATE_STYLES.get(entry.state, "bold yellow"),
-            )
+            state = entry.state.upper().replace(" ", "\N{NO-BREAK SPACE}")
             number = f"#{entry.number} " * (len(self.workbench.entries) > 1)
-            status = Text.assemble(f"{number}{title_of(entry.result.experiment)} · ", state)
+            title = f"{number}{title_of(entry.result.experiment)} · "
+            status = Text.assemble(title, (state, STATE_STYLES.get(entry.state, "bold yellow")))
         return view_line(frame, _VIEWS, self._front, status)
-
-    async def on_event(self, event: events.Event) -> None:
-        """Finish each key before the next.
-
-        Over a slow link keys come in bursts, and Textual lets typed text overtake bound keys: "100", Enter
-        could start a run with the value that stood there before.
-        """
-        if not isinstance(event, events.Key) or event.is_forwarded:
-            await super().on_event(event)
-            return
-        focused = self.focused
-        if not (await self._check_bindings(event.key, priority=True) or await self._check_bindings(event.key)):
-            await super().on_event(event)
-        affected = [node for node in (focused or self.screen).ancestors_with_self if node is not self]
-        for _ in range(_MOST_HOPS):
-            await asyncio.sleep(0)
-            if not any(node.message_queue_size for node in affected):
-                break
 
     def on_ready(self) -> None:
         self.workbench.begin()
@@ -183,10 +155,8 @@ class ArrowApp(App[Ending]):
                 run.stop()
 
         words = f"{run.save_error} The run is paused, and nothing is lost. Give another file, or the same to try again."
-        question = Question(
-            "Cannot save", words, str(entry.path), move, escape="stops the run and saves it where it can"
-        )
-        self.push_screen(question, answered)
+        escape = "stops the run and saves it where it can"
+        self.push_screen(Question("Cannot save", words, str(entry.path), move, escape=escape), answered)
 
     def on_resize(self, event: events.Resize) -> None:
         small = event.size.width < SMALLEST_WINDOW[0] or event.size.height < SMALLEST_WINDOW[1]
@@ -228,31 +198,23 @@ class ArrowApp(App[Ending]):
         return entry.result.experiment if entry else self.draft.checked(), entry
 
     def action_save_preset(self) -> None:
-        try:
-            e, entry = self._in_view()
-        except ArrowtuiError as error:
-            self.complain(error)
-            return
-        e = e.replace(seed=None) if entry else e
-
         def saved(message: object) -> None:
             self.screen_stack[0].query_one(SetupView).list_presets()
             self.tell(message)
 
-        words = "A name puts it among your presets. A path that ends in .toml writes it there."
-        self.push_screen(
-            Question("Save as a preset", words, f"my-{e.name}", lambda text: f"Saved {save_preset(e, text)}."), saved
-        )
+        with self.showing_errors():
+            e, entry = self._in_view()
+            e = e.replace(seed=None) if entry else e
+            words = "A name puts it among your presets. A path that ends in .toml writes it there."
+            ask = Question("Save as a preset", words, f"my-{e.name}", lambda text: f"Saved {save_preset(e, text)}.")
+            self.push_screen(ask, saved)
 
     def action_show_command(self) -> None:
-        try:
+        with self.showing_errors():
             e, entry = self._in_view()
             command = headless_command(e, entry.result if entry else None)
-        except ArrowtuiError as error:
-            self.complain(error)
-            return
-        self.copy_to_clipboard(command)
-        self.push_screen(Page("The same, headless (copied, if the terminal allows)", command))
+            self.copy_to_clipboard(command)
+            self.push_screen(Page("The same, headless (copied, if the terminal allows)", command))
 
     def start(self, e: Experiment) -> None:
         self.open_entry(lambda: self.workbench.add_run(e))
@@ -260,23 +222,14 @@ class ArrowApp(App[Ending]):
     @work(group="open")
     async def open_entry(self, make: Callable[[], Entry], then: Callable[[Entry], None] | None = None) -> None:
         """`make` reads or writes a file, so it runs off the interface's thread."""
-        try:
+        with self.showing_errors():
             (then or self.show_entry)(await asyncio.to_thread(make))
-        except ArrowtuiError as error:
-            self.complain(error)
 
     def show_entry(self, entry: object) -> None:
         if isinstance(entry, Entry):
             self._current = entry.number
             self.action_view("run")
             self.refresh_bindings()
-
-    def stop(self, entry: Entry | None) -> None:
-        try:
-            if entry:
-                entry.stop()
-        except ArrowtuiError as error:
-            self.complain(error)
 
     def compare(self, entry: Entry) -> None:
         self.marked.add(entry.number)
@@ -290,14 +243,16 @@ class ArrowApp(App[Ending]):
         if message:
             self.notify(str(message), markup=False)
 
-    def complain(self, error: ArrowtuiError) -> None:
-        self.push_screen(Page("That did not work", str(error)))
+    @contextlib.contextmanager
+    def showing_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except ArrowtuiError as error:
+            self.push_screen(Page("That did not work", str(error)))
 
     def _take_preset(self, name: str) -> None:
-        try:
+        with self.showing_errors():
             self.draft.take(read_experiment(all_presets()[name]))
-        except ArrowtuiError as error:
-            self.complain(error)
         self.screen_stack[0].query_one(SetupView).list_presets()
         self.action_view("setup")
 

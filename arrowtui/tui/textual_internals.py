@@ -1,28 +1,36 @@
-"""Textual's terminal driver, made to survive its terminal.
+"""Every use of Textual's private parts. They make the app quick over a slow link, and let it outlive its terminal."""
 
-The stock one spins at the end of input, dies of a byte that is not UTF-8, and hangs once a write has failed. It also
-starts a second input thread each time that a stopped process goes on.
-"""
-
+import asyncio
 import codecs
 import os
 import select
 import signal
 import time
-from typing import Any
+from typing import Any, TypeVar
 
+from rich.console import RenderableType
+from textual import events
 from textual._compositor import ChopsUpdate
 from textual._parser import ParseError
 from textual._xterm_parser import XTermParser
+from textual.app import App
 from textual.drivers.linux_driver import LinuxDriver
+from textual.screen import Screen
 from textual.strip import Strip
 
 from arrowtui.stdio import FailSafeStream, is_in_background
 
 _POLL_SECONDS = 0.05
+_MOST_TURNS_A_KEY = 50  # of the event loop; a widget that never falls idle must not block the next key
+_Return = TypeVar("_Return")
 
 
 class SturdyDriver(LinuxDriver):
+    """The stock driver spins at the end of input, dies of a byte that is not UTF-8, and hangs once a write has failed.
+
+    It also starts a second input thread each time that a stopped process goes on.
+    """
+
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self._file: Any = FailSafeStream(self._file)
@@ -94,3 +102,28 @@ def trimmed(update: ChopsUpdate) -> ChopsUpdate:
                 chops[y][max(x, left)] = strip.crop(max(left - x, 0), min(end, right) - x)
                 ends[y].append(min(end, right))
     return ChopsUpdate(chops, update.spans, ends)
+
+
+class RemoteApp(App[_Return]):
+    def get_driver_class(self) -> type[LinuxDriver]:
+        return SturdyDriver
+
+    def _display(self, screen: Screen[Any], renderable: RenderableType | None) -> None:
+        super()._display(screen, trimmed(renderable) if isinstance(renderable, ChopsUpdate) else renderable)
+
+    async def on_event(self, event: events.Event) -> None:
+        """Finish each key before the next.
+
+        Over a slow link keys come in bursts, and Textual lets typed text overtake bound keys: "100", Enter
+        could start a run with the value that stood there before.
+        """
+        if not isinstance(event, events.Key) or event.is_forwarded:
+            return await super().on_event(event)
+        focused = self.focused
+        if not (await self._check_bindings(event.key, priority=True) or await self._check_bindings(event.key)):
+            await super().on_event(event)
+        affected = [node for node in (focused or self.screen).ancestors_with_self if node is not self]
+        for _ in range(_MOST_TURNS_A_KEY):
+            await asyncio.sleep(0)
+            if not any(node.message_queue_size for node in affected):
+                break

@@ -46,7 +46,7 @@ def paper_advantages(points: Any, *, in_any_regime: bool = False) -> Any:
     return np.reshape(values, points.shape)
 
 
-def _places(axis: SweepAxis) -> Any:
+def axis_places(axis: SweepAxis) -> Any:
     return np.array(axis.values) if axis.numeric else np.arange(len(axis.values))
 
 
@@ -58,22 +58,15 @@ def curves(
     title: str, points: Any, x: SweepAxis, series: SweepAxis | None, quantity: int, *, in_any_regime: bool = False
 ) -> Chart:
     """`points` has the shape (x,) or (x, series)."""
-    e, order = points.flat[0].experiment, np.argsort(_places(x))
-    name, places = plotter_of(e).quantities[quantity], _places(x)[order]
+    e, order = points.flat[0].experiment, np.argsort(axis_places(x))
+    name, places = plotter_of(e).quantities[quantity], axis_places(x)[order]
     layers: list[Layer] = [Level(0, "chance")] if name == ADVANTAGE else []
     for number, column in enumerate(points.reshape(len(places), -1)[order].T):
-        label = (
-            f"{'' if number else plain_name(series.name)} {series.labels[number]}".strip()
-            if series
-            else "solved"
-            if e.method == "solve"
-            else "sampled, 95% sure"
-        )
-        if (
-            name == ADVANTAGE
-            and x.numeric
-            and np.isfinite(theory := paper_advantages(column, in_any_regime=in_any_regime)).any()
-        ):
+        label = "solved" if e.method == "solve" else "sampled, 95% sure"
+        if series:
+            label = series.labels[number] if number else f"{plain_name(series.name)} {series.labels[0]}"
+        theory = paper_advantages(column, in_any_regime=in_any_regime) if name == ADVANTAGE and x.numeric else np.nan
+        if np.isfinite(theory).any():
             layers.append(Line(places, theory, "" if number else "paper", "paper"))
         values = readings(column, quantity)
         layers.append(Points(places, values.value, label, number, values.low, values.high))
@@ -82,8 +75,10 @@ def curves(
 
 def heat_map(title: str, values: Any, x: SweepAxis, y: SweepAxis, name: str, scale: float | None = None) -> Chart:
     """`values` has the shape (x, y)."""
-    across, up = np.argsort(_places(x)), np.argsort(_places(y))
-    cells = Cells(_places(x)[across], _places(y)[up], values[np.ix_(across, up)].T, name, name == ADVANTAGE, scale)
+    across, up = np.argsort(axis_places(x)), np.argsort(axis_places(y))
+    cells = Cells(
+        axis_places(x)[across], axis_places(y)[up], values[np.ix_(across, up)].T, name, name == ADVANTAGE, scale
+    )
     return Chart(title, [cells], chart_axis(x), chart_axis(y))
 
 
@@ -122,12 +117,12 @@ def sweep_charts(result: Snapshot, cursor: tuple[int, ...] | None = None) -> lis
         if y and is_map:
             values = readings(points, quantity).value
             chart = heat_map(title, _sketched(values, points) if result.status == "running" else values, x, y, name)
-            height = _places(y)[at[1]] if at else np.nan
+            height = axis_places(y)[at[1]] if at else np.nan
         else:
             chart = curves(title, points, x, y, quantity)
             height = reading(points[at[: points.ndim]], quantity).value if at else np.nan
         if at and at[2:] == others and np.isfinite(height):
-            chart = dataclasses.replace(chart, layers=[*chart.layers, Note(_places(x)[at[0]], height, "[X]")])
+            chart = dataclasses.replace(chart, layers=[*chart.layers, Note(axis_places(x)[at[0]], height, "[X]")])
         charts.append(chart)
     return charts
 

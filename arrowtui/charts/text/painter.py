@@ -46,13 +46,9 @@ class Painter:
         if getattr(layer, "faint", False):
             return "."
         if isinstance(layer, Points) and not self.text_mode.ascii:
-            return (
-                _POINT_SIGNS[colour % len(_POINT_SIGNS)]
-                if isinstance(colour, int)
-                else "×"
-                if colour == "paper"
-                else "●"
-            )
+            if isinstance(colour, int):
+                return _POINT_SIGNS[colour % len(_POINT_SIGNS)]
+            return "×" if colour == "paper" else "●"
         return "⠒" if self._uses_dots else plain
 
     def key(self, layer: Layer) -> Text:

@@ -43,11 +43,9 @@ def ticks(low: float, high: float, most: int, *, log: bool) -> Ticks:
         values = [step * i for i in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)]
         if len(values) <= most:
             break
-    return (
-        _labelled(values, step)
-        if len(values) > 1
-        else _labelled([low, high], 10 ** math.floor(math.log10((high - low) / 5)))
-    )
+    if len(values) < 2:
+        values, step = [low, high], 10 ** math.floor(math.log10((high - low) / 5))
+    return _labelled(values, step)
 
 
 def column_ticks(axis: Axis, limits: tuple[float, float], columns: int) -> Ticks:

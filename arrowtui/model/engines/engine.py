@@ -68,8 +68,8 @@ class Engine(abc.ABC):
         if has_arrivals(self.e) and not self.takes_mutation:
             raise InputError(f"The {self.e.engine} engine has no mutation; use engine = sde.", "mutation")
         if self.e.environments and not self.takes_environments:
-            mend = "use engine = sde or birth-death"
-            raise InputError(f"The {self.e.engine} engine has one fixed environment; {mend}.", "environments")
+            hint = "use engine = sde or birth-death"
+            raise InputError(f"The {self.e.engine} engine has one fixed environment; {hint}.", "environments")
 
     @abc.abstractmethod
     def check(self) -> None:

@@ -58,8 +58,8 @@ class PanjerLaw(LitterLaw):
         births = self.births
         is_over_dispersed = self.is_exact & (births.square.corners > births.mean.corners).all(axis=1)
         if (too_even := births.delta1[self.is_used & (births.delta1 <= 1) & ~is_over_dispersed]).size:
-            mend = "or use litter = single with both deltas at 1"
-            raise InputError(f"{self.words} need delta1 above 1, not {too_even[0]:g}; {mend}.", "delta1")
+            hint = "or use litter = single with both deltas at 1"
+            raise InputError(f"{self.words} need delta1 above 1, not {too_even[0]:g}; {hint}.", "delta1")
         if ((births.mean.corners if self.is_exact else births.baseline)[self.is_used] <= 0).any():
             raise InputError(f"{self.words} need a birth rate above 0 at every payoff; raise birth.", "birth")
 

@@ -52,9 +52,8 @@ def sample_batch(
             return tallier.paired_values(*_simulation(e, point, rerun).run(indices[paired], pause))
 
         coarse, fine = values(scheme.coarse), values(scheme.fine)
-        tally |= {name: exact_sums(*np.nan_to_num(coarse[name] - fine[name])) for name in coarse} | {
-            "pairs": paired.sum()
-        }
+        tally |= {name: exact_sums(*np.nan_to_num(coarse[name] - fine[name])) for name in coarse}
+        tally["pairs"] = paired.sum()
     if paths:
         around = (replicates.start, e.paths - replicates.start - paths)
         tally["paths"] = np.pad(records.paths, (around, (0, 0), (0, 0)))

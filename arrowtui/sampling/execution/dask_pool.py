@@ -59,7 +59,7 @@ class DaskPool:
     def workers(self) -> int:
         return sum(self._client.nthreads().values())
 
-    def appetite(self, workers: int) -> tuple[float, int]:
+    def batch_policy(self, workers: int) -> tuple[float, int]:
         seconds = min(max(_SECONDS_A_THREAD * workers, _SHORTEST_BATCH_SECONDS), _LONGEST_BATCH_SECONDS)
         return seconds, max(workers, 1) * max(math.ceil(_QUEUED_SECONDS / seconds), 2)
 
@@ -89,12 +89,10 @@ class DaskPool:
         if isinstance(error, ArrowtuiError):
             return error
         if isinstance(error, ImportError):
-            return ArrowtuiError(
-                f"A Dask worker lacks {error.name}; install this arrowtui on every worker, then resume."
-            )
+            return ArrowtuiError(f"A Dask worker lacks {error.name}; install this arrowtui on each, then resume.")
         cause = "the scheduler went away" if isinstance(error, CancelledError) else " ".join(repr(error).split())
-        mend = "Check that the cluster is up and its workers have this version of arrowtui, then resume."
-        return ArrowtuiError(f"The Dask cluster failed: {cause}. {mend}")
+        hint = "Check that the cluster is up and its workers have this version of arrowtui, then resume."
+        return ArrowtuiError(f"The Dask cluster failed: {cause}. {hint}")
 
     def close(self) -> None:
         for future in self._under_way.copy():
@@ -113,8 +111,8 @@ def _address(scheduler: Any) -> str:
         return str(json.loads(Path(scheduler).expanduser().read_bytes())["address"])
     except (OSError, ValueError, LookupError, TypeError) as error:
         cause = getattr(error, "strerror", None) or "it holds no address"
-        mend = "Give the file that `dask scheduler --scheduler-file` wrote, or HOST:PORT"
-        raise InputError(f"Cannot read the scheduler file {scheduler}: {cause}. {mend}.") from None
+        hint = "Give the file that `dask scheduler --scheduler-file` wrote, or HOST:PORT"
+        raise InputError(f"Cannot read the scheduler file {scheduler}: {cause}. {hint}.") from None
 
 
 def _connect(address: str) -> Any:

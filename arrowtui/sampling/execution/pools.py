@@ -18,8 +18,8 @@ class Pool(Protocol):
 
     @property
     def workers(self) -> int: ...
-    def appetite(self, workers: int) -> tuple[float, int]:
-        """How many seconds a batch should take, and how many to keep under way."""
+    def batch_policy(self, workers: int) -> tuple[float, int]:
+        """The seconds that a batch should take, and the most batches to keep under way."""
 
     def submit(self, task: Callable[..., Any]) -> Future[Any]: ...
     def set_paused(self, paused: bool) -> None: ...
@@ -46,7 +46,7 @@ class ThreadPool:
     def workers(self) -> int:
         return self._cores.count
 
-    def appetite(self, workers: int) -> tuple[float, int]:
+    def batch_policy(self, workers: int) -> tuple[float, int]:
         return _BATCH_SECONDS, _TASKS_A_WORKER * workers
 
     def submit(self, task: Callable[..., Any]) -> Future[Any]:

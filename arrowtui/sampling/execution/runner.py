@@ -55,7 +55,7 @@ class Runner:
 
     def _count_workers(self) -> None:
         self.workers, self._counted_at = self._pool.workers, time.monotonic()
-        self._batch_seconds, self._most_under_way = self._pool.appetite(self.workers)
+        self._batch_seconds, self._most_under_way = self._pool.batch_policy(self.workers)
 
     def advance(self, timeout: float, *, gently: bool = False) -> None:
         """Send out work (`gently`, one task at a time), wait up to `timeout` for some to end, and fold it in."""
@@ -88,9 +88,7 @@ class Runner:
 
     def _open(self, index: int) -> _OpenPoint:
         e, shard = self._result.experiment, options_of(self._result).shard
-        schedule = BatchSchedule(
-            self.points[index], shard, keeps_history=not e.vary and e.has_outcomes, pace=self._pace
-        )
+        schedule = BatchSchedule(self.points[index], shard, e.has_outcomes and not e.vary, self._pace)
         self._store(point := _OpenPoint(index, schedule))
         self._may_have_more[index] = point
         return point
@@ -101,9 +99,7 @@ class Runner:
             return None if point.tasks or point.schedule.point.complete else SolveTask(e)
         if len(point.tasks) >= _UNFOLDED_A_TASK * self._most_under_way:
             return None
-        batch = point.schedule.next_batch(
-            self._batch_seconds, self.workers / self._unfinished if self._unfinished else 1
-        )
+        batch = point.schedule.next_batch(self._batch_seconds, self.workers / max(self._unfinished, 1))
         return SampleTask(e, point.index, batch, options_of(self._result).keeps_replicates) if batch else None
 
     def _fold(self, point: _OpenPoint) -> None:

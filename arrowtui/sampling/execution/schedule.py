@@ -4,7 +4,7 @@ import dataclasses
 
 from arrowtui.kernels.arrays import MOST_LANES
 
-from ..goal import Shard, expected_replicates, meets_precision, next_look
+from ..goal import Shard, expected_replicates, has_met_goal, is_at_look, next_look
 from ..point import Point, samples_of, with_samples
 from ..statistics.samples import InterimEstimate, Samples
 from .tasks import Batch
@@ -16,7 +16,7 @@ _MOST_TRIALS = 64
 
 
 class BatchSchedule:
-    def __init__(self, point: Point, shard: Shard, *, keeps_history: bool, pace: float | None = None) -> None:
+    def __init__(self, point: Point, shard: Shard, keeps_history: bool, pace: float | None) -> None:
         """`pace` is a guess at the seconds that a replicate takes."""
         self.point = point
         self.pace = pace
@@ -57,17 +57,13 @@ class BatchSchedule:
         finished = Samples(batch.tally, ((batch.replicates.start, batch.replicates.stop),))
         samples = samples_of(self.point).joined(finished)
         self.point = with_samples(self.point, samples)
-        if self._keeps_history and self._at_look() and (estimate := self.point.fixation):
+        if self._keeps_history and is_at_look(self.point) and (estimate := self.point.fixation):
             interim = InterimEstimate(samples.replicates, estimate.estimate, *estimate.interval)
             self.point = with_samples(self.point, dataclasses.replace(samples, history=(*samples.history, interim)))
         self._settle()
 
-    def _at_look(self) -> bool:
-        count = self.point.replicates
-        return samples_of(self.point).ranges == ((0, count),) and next_look(self.point.experiment, count - 1) == count
-
     def _settle(self) -> None:
-        if self.point.replicates >= len(self._whole) or (self._at_look() and meets_precision(self.point)):
+        if has_met_goal(self.point, self._shard):
             self.point = dataclasses.replace(self.point, complete=True)
 
     def _batch_size(self, seconds: float, workers: float) -> tuple[int, bool]:

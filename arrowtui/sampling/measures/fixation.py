@@ -9,7 +9,6 @@ from arrowtui.kernels.arrays import EXTINCT, UNRESOLVED, Floats, Occupancy, Reco
 from arrowtui.settings.experiment import Experiment
 
 from ..statistics import bins
-from ..statistics.step_error import Error
 from ..statistics.tally import Tally, exact_sums
 from .tallier import Tallier, summed_histograms
 
@@ -29,9 +28,6 @@ class FixationTallier(Tallier):
 
     def paired_values(self, records: Records, occupancy: Occupancy) -> dict[str, Floats]:
         return {"pair_fixation_sums": np.array(_share_and_drift(self.e, records))}
-
-    def errors(self, estimate: Any) -> list[Error]:
-        return []
 
     def unresolved(self, tally: Tally) -> int:
         return int(tally["outcomes"][-1])

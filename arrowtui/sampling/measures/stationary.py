@@ -131,9 +131,6 @@ class StationaryTallier(Tallier):
     def errors(self, estimate: Stationary) -> list[Error]:
         return [Error(float(np.nan_to_num(estimate.stderr.max(), nan=1)), estimate.dt_error or 0)]
 
-    def to_dict(self, estimate: Stationary | None) -> dict[str, Any]:
-        return {"stationary": estimate.to_dict()} if estimate else {}
-
     def warnings(self, estimate: Stationary) -> list[str]:
         if not math.isfinite(estimate.r_hat):
             return [

@@ -41,12 +41,12 @@ class Tallier(abc.ABC):
         """What only this measure gives, from at least one replicate. The methods below get it back."""
         return None
 
-    @abc.abstractmethod
     def errors(self, estimate: Any) -> list[Error]:
         """What `precision` is held against, besides the errors of fixation where there are outcomes."""
+        return []
 
     def to_dict(self, estimate: Any | None) -> dict[str, Any]:
-        return {}
+        return {self.e.measure: estimate.to_dict()} if estimate else {}
 
     def warnings(self, estimate: Any) -> list[str]:
         return []

@@ -88,9 +88,6 @@ class TrajectoriesTallier(FixationTallier):
     def errors(self, estimate: Trajectories) -> list[Error]:
         return [Error(float(np.nanmax(estimate.frequency_stderr)), estimate.dt_error or 0)]
 
-    def to_dict(self, estimate: Trajectories | None) -> dict[str, Any]:
-        return {"trajectories": estimate.to_dict()} if estimate else {}
-
     def unresolved(self, tally: Tally) -> int:
         return 0
 

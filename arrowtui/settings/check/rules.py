@@ -102,9 +102,9 @@ def _check_delta2(e: Parameters) -> None:
             fault = condition.fault if value else condition.fault.replace("negative", "zero")
             fault += f" ({value:.4g})" if condition.shows_value else ""
             payoff = np.array(e.payoff)[place] if e.selection else 0
-            mend = f"delta2 must lie between {low:.6g} and {high:.6g}" if low <= high else "lower selection"
+            hint = f"delta2 must lie between {low:.6g} and {high:.6g}" if low <= high else "lower selection"
             raise InputError(
                 f"delta2 = {excerpt(for_each_type(e.delta2, len(e.initial))[kind])}{whose} makes {fault} "
-                f"at payoff {payoff:g}; with these settings {mend}.",
+                f"at payoff {payoff:g}; with these settings {hint}.",
                 "delta2",
             )

@@ -153,11 +153,8 @@ def format_value(value: Any) -> str:
         return f"[{', '.join(map(format_value, value))}]"
     if isinstance(value, dict):
         keys = (key if re.fullmatch(r"[0-9]+|[a-z_][a-z_0-9]*", str(key)) else format_value(str(key)) for key in value)
-        return (
-            "{"
-            + ", ".join(f"{key} = {format_value(item)}" for key, item in zip(keys, value.values(), strict=True))
-            + "}"
-        )
+        pairs = (f"{key} = {format_value(item)}" for key, item in zip(keys, value.values(), strict=True))
+        return "{" + ", ".join(pairs) + "}"
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
     return json.dumps(value, ensure_ascii=False, default=repr).replace("\x7f", "\\u007f")

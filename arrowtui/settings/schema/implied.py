@@ -59,12 +59,12 @@ def _competition(settings: Settings, types: int) -> Any:
 def _deltas_and_litter(settings: Settings, types: int) -> dict[str, Any]:
     base, extra = settings.litter_sizes, settings.payoff_litter_sizes
     found: dict[str, Any] = {"delta1": settings.delta1, "delta2": settings.delta2}
-    for name, tables, mend in (("delta1", base, "litter_sizes"), ("delta2", extra or base, "payoff_litter_sizes")):
+    for name, tables, hint in (("delta1", base, "litter_sizes"), ("delta2", extra or base, "payoff_litter_sizes")):
         if tables:
             implied = _derived(lambda table: table.delta, types, tables)
             if name in settings.model_fields_set and not np.allclose(found[name], implied, rtol=1e-6, atol=0):
                 words = ", ".join(f"{delta:.6g}" for delta in np.atleast_1d(implied))
-                raise InputError(f"The table of litters sets {name} at {words}; to change that, give {mend}.", name)
+                raise InputError(f"The table of litters sets {name} at {words}; to change that, give {hint}.", name)
             found[name] = implied
     if base:
         return found | {"litter": litter_with_table(settings.litter)}

@@ -37,15 +37,12 @@ def setting_value(e: Experiment, name: str) -> float:
 
 def is_overridden(e: Experiment, name: str) -> bool:
     """Whether every environment has its own value in place of this setting's."""
-    environments = given_settings(e).get("environments") if e.environments else ()
-    own = ([key for key, value in each.items() if value is not None] for each in environments or ())
+    if not e.environments or name == "name":
+        return False
     partner = {"benefit": "cost", "cost": "benefit"}
-    return (
-        bool(environments)
-        and name != "name"
-        and all(
-            any(key == name or (retires(key, name) and partner.get(key, key) in keys) for key in keys) for keys in own
-        )
+    own = ([key for key in each if each[key] is not None] for each in given_settings(e)["environments"])
+    return all(
+        any(key == name or (retires(key, name) and partner.get(key, key) in keys) for key in keys) for keys in own
     )
 
 

@@ -72,12 +72,10 @@ def headless_command(e: Experiment, result: Snapshot | None = None) -> str:
             for key, value in changes.items():
                 if key == "vary" and value:
                     words += [word for axis in value for word in ("--vary", axis)]
+                elif key in _OWN_FLAGS:
+                    words += [f"--{key}", shown_value(value)]
                 else:
-                    words += (
-                        [f"--{key}", shown_value(value)]
-                        if key in _OWN_FLAGS
-                        else ["--set", f"{key}={shown_value(value) or '[]'}"]
-                    )
+                    words += ["--set", f"{key}={shown_value(value) or '[]'}"]
             return shlex.join(words + _file_flags(result))
     if result is None:
         raise InputError("Save these settings as a preset first, and run that.")

@@ -34,14 +34,9 @@ class Dial(NamedTuple):
 
     def shown(self, e: Experiment) -> str:
         value = self.value(e)
-        return (
-            SHOWN[self._kind].choice_labels.get(word := shown_value(value), word)
-            if self.about.choices
-            else f"{value:.6g}"
-        )
-
-    def set(self, e: Experiment, value: Any) -> Experiment:
-        return e.replace(**{self.setting: value})
+        if not self.about.choices:
+            return f"{value:.6g}"
+        return SHOWN[self._kind].choice_labels.get(shown_value(value), shown_value(value))
 
     @property
     def about(self) -> Help:
@@ -56,9 +51,8 @@ class Dial(NamedTuple):
         if setting == "payoff":
             return " v ".join(names)
         short = plain_name(setting).removesuffix(" rate").replace("variance", "var.").replace("crowding", "crowd.")
-        return (
-            f"{short} {'/'.join(e.names[i][: 8 // len(indices)] for i in indices)}" if indices else plain_name(setting)
-        )
+        whose = "/".join(e.names[i][: 8 // len(indices)] for i in indices)
+        return f"{short} {whose}" if indices else plain_name(setting)
 
     def stepped(self, e: Experiment, way: int, *, fine: bool = False) -> Any:
         value = self.value(e)
@@ -74,9 +68,8 @@ class Dial(NamedTuple):
         if fine:
             return float(f"{value + way * decade / 100:.6g}")
         ladder = decade * np.append(_ROUND_NUMBERS, 10)
-        return float(
-            f"{ladder[ladder > value * (1 + 1e-9)][0] if way > 0 else ladder[ladder < value * (1 - 1e-9)][-1]:.6g}"
-        )
+        nearest = ladder[ladder > value * (1 + 1e-9)][0] if way > 0 else ladder[ladder < value * (1 - 1e-9)][-1]
+        return float(f"{nearest:.6g}")
 
 
 def dials_of(e: Experiment) -> list[Dial]:

@@ -153,8 +153,7 @@ class Workbench:
         self.begin()
         while owned := [entry.run for entry in self.entries if entry.run and entry.owned]:
             for run in owned:
-                run.can_ask, run.least_seconds = False, 0.0
-                run.set_paused(False)
+                run.can_ask, run.least_seconds, run.paused = False, 0.0, False
             owned[0].wait(_POLL_SECONDS)
         self._closed.set()
 

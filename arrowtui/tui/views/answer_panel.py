@@ -6,12 +6,12 @@ from arrowtui.charts.text.frames import Frame, shortened
 from arrowtui.model.engines import engine_of
 from arrowtui.model.parameters import ONE_OR_EACH, has_arrivals
 from arrowtui.sampling.point import Point
-from arrowtui.sampling.snapshot import progress_of
 from arrowtui.sentences.summary import (
     COMPILING,
     WAITING,
     answer_lines,
     check_lines,
+    progress_bar,
     progress_words,
     reading_line,
     run_lines,
@@ -67,10 +67,8 @@ def _asked(e: Experiment) -> list[str]:
 
 
 def _progress(entry: Entry, frame: Frame) -> Text:
-    result, state, share = entry.result, entry.state, progress_of(entry.result)
-    width, (full, empty) = max(8, frame.width // 5 - 6), "#." if frame.mode.ascii else "█░"
-    done = int(share * width)
-    bar = Text.assemble((full * done, "bright_blue"), (empty * (width - done), "dim"), f" {int(share * 100):3}%  ")
+    result, state = entry.result, entry.state
+    bar = progress_bar(result, max(8, frame.width // 5 - 6), frame.mode)
     if state == "compiling":
         words = COMPILING
     elif entry.run and entry.owned and not entry.run.workers:

@@ -10,22 +10,22 @@ from textual.binding import Binding, BindingType
 from textual.widgets import OptionList
 
 from arrowtui.charts.builders.point import comparison_chart
-from arrowtui.charts.text.frames import Frame, fitted
+from arrowtui.charts.text.frames import Frame
 from arrowtui.sampling.point import Point
-from arrowtui.sampling.snapshot import Snapshot, progress_of
+from arrowtui.sampling.snapshot import progress_of
 from arrowtui.sentences.comparison import comparison_lines
 from arrowtui.sentences.summary import brief_answer
 from arrowtui.theory.problem import Solution
 
 from ..state.workbench import Entry
 from ..widgets.board import chart_panel
-from .result_view import ResultView
-from .view import CHART_SECONDS, STATE_STYLES, Host, titled_list
+from .result_view import EntryView, ResultView
+from .view import CHART_SECONDS, Host, titled_list
 
 _NARROWEST_COLUMN = 24
 
 
-class CompareView(ResultView):
+class CompareView(EntryView):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "open", "Open", priority=True),
         Binding("m,space", "mark", "Mark"),
@@ -46,13 +46,9 @@ class CompareView(ResultView):
         yield titled_list("Runs (* is marked to compare)", "queue")
         yield self.board
 
-    @property
-    def _entry(self) -> Entry | None:
+    def chosen_entry(self) -> Entry | None:
         place, entries = self.query_one(OptionList).highlighted, self.host.workbench.entries
         return entries[place] if place is not None and place < len(entries) else None
-
-    def chosen(self) -> tuple[Snapshot, bool] | None:
-        return (self._entry.result, self._entry.active) if self._entry else None
 
     def compared(self) -> list[Entry]:
         """The marked runs, filled up to two with the latest others. A sweep has no one answer to compare."""
@@ -71,11 +67,8 @@ class CompareView(ResultView):
 
     def _follow(self) -> None:
         menu, entries = self.query_one(OptionList), self.host.workbench.entries
-        shown: list[object] = [
-            self.app.size,
-            set(self.host.marked),
-            *((each.result, each.state, each.exact) for each in entries),
-        ]
+        shown: list[object] = [self.app.size, set(self.host.marked)]
+        shown += [(each.result, each.state, each.exact) for each in entries]
         if shown == self._shown:
             return
         self._shown, self._due, rows = shown, time.monotonic() + CHART_SECONDS, list(map(self._describe, entries))
@@ -93,42 +86,23 @@ class CompareView(ResultView):
         self.board.show([functools.partial(_side_by_side, runs), *map(chart_panel, charts)])
         self.refresh_bindings()
 
-    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
-        if not (entry := self._entry):
-            return False
-        return {"pause": entry.owned, "stop": entry.active}.get(action, super().check_action(action, parameters))
-
     def on_option_list_option_highlighted(self) -> None:
         self.refresh_bindings()
 
     def action_open(self) -> None:
-        self.host.show_entry(self._entry)
+        self.host.show_entry(self.entry)
 
     def action_mark(self) -> None:
-        assert self._entry is not None
-        self.host.marked ^= {self._entry.number}
+        self.host.marked ^= {self.entry.number}
         self._follow()
 
-    def action_pause(self) -> None:
-        assert self._entry and self._entry.run
-        self._entry.run.set_paused(not self._entry.run.paused)
-
-    def action_stop(self) -> None:
-        self.host.stop(self._entry)
-
     def _describe(self, entry: Entry) -> Text:
-        mark, done = "*" * (entry.number in self.host.marked), f"{int(progress_of(entry.result) * 100)}%"
-        return self._row(mark, f"#{entry.number} {entry.path.stem}", entry.state, done, brief_answer(entry.result))
-
-    def _row(self, mark: str, name: str, state: str, done: str, answer: str) -> Text:
-        width, mode = self.app.size.width - 3, self.host.text_mode
-        named = fitted(Text(f"{mark:1} {name}"), max(16, width // 4), mode)
-        row = Text.assemble(named, (f" {state:11}", STATE_STYLES.get(state, "")), f"{done:>4}  {answer}")
-        return fitted(mode.fit(row), width, mode)
+        mark, done = "*" if entry.number in self.host.marked else " ", int(progress_of(entry.result) * 100)
+        words = f"{done:3}%  {brief_answer(entry.result)}"
+        return self.list_row(f"{mark} #{entry.number} {entry.path.stem}", 16, entry.state, words)
 
 
 def _side_by_side(runs: dict[str, tuple[Point, Solution | None]], frame: Frame) -> list[Text]:
     hint = Text("Start a second run in Setup (F2), or mark saved ones in Files (F6), to compare them here.")
-    return frame.around_text(
-        "Side by side", comparison_lines(runs, frame.text_width, frame.mode) if len(runs) > 1 else [hint]
-    )
+    lines = comparison_lines(runs, frame.text_width, frame.mode) if len(runs) > 1 else [hint]
+    return frame.around_text("Side by side", lines)

@@ -83,7 +83,7 @@ class ExploreView(View):
     def action_step(self, way: int, fine: bool = False) -> None:
         try:
             e = self._experiment
-            self.host.draft.take(self._dial.set(e, self._dial.stepped(e, way, fine=fine)))
+            self.host.draft.take(e.replace(**{self._dial.setting: self._dial.stepped(e, way, fine=fine)}))
             self._refusal = None
         except InputError as error:
             self._refusal = error

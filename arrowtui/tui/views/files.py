@@ -16,7 +16,7 @@ from textual.widgets import OptionList
 from textual.worker import get_current_worker
 
 from arrowtui.charts.builders.sweep import result_charts
-from arrowtui.charts.text.frames import Frame, fitted
+from arrowtui.charts.text.frames import Frame
 from arrowtui.errors import InputError
 from arrowtui.results.read import read_result
 from arrowtui.sampling.snapshot import Snapshot
@@ -24,9 +24,11 @@ from arrowtui.sentences.summary import brief_answer, first_lines, model_words, p
 
 from ..widgets.board import chart_panel
 from .result_view import ResultView
-from .view import STATE_STYLES, Host, title_of, titled_list
+from .view import Host, title_of, titled_list
 
 _SUFFIXES = (".h5", ".hdf5")
+_NAME_WIDTH = 22
+_NO_FILES = "No results (.h5) are in this folder. Enter opens another."
 
 
 class FilesView(ResultView):
@@ -59,9 +61,12 @@ class FilesView(ResultView):
         place = self.query_one(OptionList).highlighted
         return self._paths[place] if place is not None and place < len(self._paths) else None
 
-    def chosen(self) -> tuple[Snapshot, bool] | None:
-        outcome = self._outcomes.get(self._highlighted or Path())
-        return (outcome, outcome.status == "running") if isinstance(outcome, Snapshot) else None
+    @property
+    def _outcome(self) -> Snapshot | InputError | None:
+        return self._outcomes.get(self._highlighted or Path())
+
+    def chosen(self) -> Snapshot | None:
+        return self._outcome if isinstance(self._outcome, Snapshot) and self._outcome.status != "running" else None
 
     def enter(self) -> None:
         earlier, files, self._folders = self._highlighted, {}, set()
@@ -97,9 +102,8 @@ class FilesView(ResultView):
     def on_files_view_read(self, read: Read) -> None:
         if read.path in self._paths:
             self._outcomes[read.path] = read.outcome
-            self.query_one(OptionList).replace_option_prompt_at_index(
-                self._paths.index(read.path), self._row(read.path)
-            )
+            place = self._paths.index(read.path)
+            self.query_one(OptionList).replace_option_prompt_at_index(place, self._row(read.path))
             if read.path == self._highlighted:
                 self.on_option_list_option_highlighted()
 
@@ -112,7 +116,7 @@ class FilesView(ResultView):
             self.query_one(OptionList).replace_option_prompt_at_index(place, self._row(path))
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
-        return self.chosen() is not None if action == "mark" else super().check_action(action, parameters)
+        return isinstance(self._outcome, Snapshot) if action == "mark" else super().check_action(action, parameters)
 
     def action_open(self) -> None:
         if (path := self._highlighted) in self._folders and path:
@@ -126,38 +130,23 @@ class FilesView(ResultView):
         self.enter()
 
     def action_mark(self) -> None:
-        path = self._path()
-        self.host.open_entry(lambda: self.host.workbench.open_file(path), self.host.compare)
+        if path := self._highlighted:
+            self.host.open_entry(lambda: self.host.workbench.open_file(path), self.host.compare)
 
     def _row(self, path: Path) -> Text:
-        outcome = self._outcomes.get(path)
+        outcome, name = self._outcomes.get(path), f"{path.name}/" if path in self._folders else path.name
         if isinstance(outcome, Snapshot):
-            return self._columns(path.name, outcome.status, brief_answer(outcome))
-        return self._columns(path.name + "/" * (path in self._folders), "unreadable" if outcome else "", "")
-
-    def _columns(self, name: str, status: str, answer: str) -> Text:
-        width, mode = self.app.size.width - 3, self.host.text_mode
-        visible = "".join(sign if sign.isprintable() else "?" for sign in name)
-        named = fitted(Text(visible), max(22, width // 4), mode)
-        return fitted(
-            mode.fit(Text.assemble(named, (f" {status:12}", STATE_STYLES.get(status, "")), answer)), width, mode
-        )
+            return self.list_row(name, _NAME_WIDTH, outcome.status, f" {brief_answer(outcome)}")
+        return self.list_row(name, _NAME_WIDTH, "unreadable" if outcome else "", "")
 
     def redraw(self) -> None:
-        outcome = self._outcomes.get(self._highlighted or Path())
-        if isinstance(outcome, Snapshot):
+        if isinstance(outcome := self._outcome, Snapshot):
             self.board.show([functools.partial(_summary, outcome), *map(chart_panel, result_charts(outcome, None))])
             return
-        hint = (
-            "Enter opens a folder."
-            if len(self._paths) > len(self._folders)
-            else "No results (.h5) are in this folder. Enter opens another."
-        )
-        words = (
-            Text(str(outcome), "bold bright_red")
-            if outcome
-            else Text(hint if self._highlighted in self._folders else "Reading...")
-        )
+        words = Text(str(outcome), "bold bright_red") if outcome else Text("Reading...")
+        if self._highlighted in self._folders:
+            has_files = len(self._paths) > len(self._folders)
+            words = Text("Enter opens a folder." if has_files else _NO_FILES)
         self.board.show([lambda frame: frame.around_text("No result", [words])])
 
 

@@ -4,8 +4,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import ClassVar
 
+from rich.text import Text
 from textual.binding import Binding, BindingType
 
+from arrowtui.charts.text.frames import fitted
 from arrowtui.errors import InputError
 from arrowtui.results.export import TABLES, available_tables, export_file
 from arrowtui.results.read import read_result
@@ -16,7 +18,7 @@ from arrowtui.user_files import user_path
 
 from ..state.workbench import Entry
 from ..widgets.dialogs import Question
-from .view import View
+from .view import STATE_STYLES, View
 
 
 class ResultView(View):
@@ -29,58 +31,60 @@ class ResultView(View):
         Binding("i", "plot", "Image"),
     ]
 
-    def chosen(self) -> tuple[Snapshot, bool] | None:
-        """The result, and whether something is running it."""
+    def chosen(self) -> Snapshot | None:
+        """None also while something is running it."""
         raise NotImplementedError
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         if action not in ("resume", "extend", "export", "plot"):
             return super().check_action(action, parameters)
-        if (chosen := self.chosen()) is None or chosen[1]:
+        if not (result := self.chosen()):
             return False
-        finished = chosen[0].status == "complete"
-        return {"resume": not finished, "extend": finished and chosen[0].experiment.method == "sample"}.get(
-            action, True
-        )
+        is_finished = result.status == "complete"
+        offered = {"resume": not is_finished, "extend": is_finished and result.experiment.method == "sample"}
+        return offered.get(action, True)
 
-    def _path(self) -> Path:
-        chosen = self.chosen()
-        assert chosen and chosen[0].out
-        return chosen[0].out
+    def list_row(self, name: str, least_width: int, state: str, words: str) -> Text:
+        width, mode = self.app.size.width - 3, self.host.text_mode
+        visible = "".join(sign if sign.isprintable() else "?" for sign in name)
+        named = fitted(Text(visible), max(least_width, width // 4), mode)
+        row = Text.assemble(named, (f" {state:11}", STATE_STYLES.get(state, "")), words)
+        return fitted(mode.fit(row), width, mode)
+
+    def _result_and_path(self) -> tuple[Snapshot, Path]:
+        result = self.chosen()
+        assert result and result.out
+        return result, result.out
 
     def action_resume(self) -> None:
-        path = self._path()
+        _, path = self._result_and_path()
         self.host.open_entry(lambda: self.host.workbench.resume(path))
 
     def action_extend(self) -> None:
-        path, chosen = self._path(), self.chosen()
-        assert chosen is not None
+        result, path = self._result_and_path()
 
         def extend(text: str) -> Entry:
             value = typed_value("replicates", text)
             goal = "precision" if isinstance(value, float) and 0 < value < 1 else "replicates"
             return self.host.workbench.resume(path, **{goal: value})
 
-        most = max(point.replicates for point in chosen[0].points)
+        most = max(point.replicates for point in result.points)
         message = "A new total of replicates (such as 2e6), or a standard error to reach (such as 1e-5)."
         self.app.push_screen(Question(f"Extend {path.name}", message, str(4 * most), extend), self.host.show_entry)
 
     def action_export(self) -> None:
-        chosen = self.chosen()
-        assert chosen is not None
-
         def export(result: Snapshot, target: Path) -> None:
             table = next((name for name in TABLES if target.stem.endswith(f"-{name}")), "summary")
             export_file(result, target, table)
 
-        tables = ", ".join(available_tables(chosen[0]))
+        tables = ", ".join(available_tables(self._result_and_path()[0]))
         self._write("Export", f"A .csv or .json file. Its name ends in the table: {tables}.", "-summary.csv", export)
 
     def action_plot(self) -> None:
         self._write("Plot", "A .png, .svg or .pdf file.", ".png", plot_result)
 
     def _write(self, verb: str, message: str, ending: str, write: Callable[[Snapshot, Path], None]) -> None:
-        path = self._path()
+        _, path = self._result_and_path()
 
         def act(text: str) -> str:
             if (target := user_path(text)).exists():
@@ -90,3 +94,33 @@ class ResultView(View):
 
         question = Question(f"{verb} {path.name}", message, f"{path.with_suffix('')}{ending}", act)
         self.app.push_screen(question, self.host.tell)
+
+
+class EntryView(ResultView):
+    """Its result is that of an entry of the workbench, which can also be paused and stopped."""
+
+    def chosen_entry(self) -> Entry | None:
+        return self.host.current
+
+    @property
+    def entry(self) -> Entry:
+        """For an action. None is offered while no entry is chosen."""
+        entry = self.chosen_entry()
+        assert entry is not None
+        return entry
+
+    def chosen(self) -> Snapshot | None:
+        return entry.result if (entry := self.chosen_entry()) and not entry.active else None
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
+        if not (entry := self.chosen_entry()):
+            return False
+        return {"pause": entry.owned, "stop": entry.active}.get(action, super().check_action(action, parameters))
+
+    def action_pause(self) -> None:
+        assert self.entry.run is not None
+        self.entry.run.paused = not self.entry.run.paused
+
+    def action_stop(self) -> None:
+        with self.host.showing_errors():
+            self.entry.stop()

@@ -10,11 +10,10 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
 from arrowtui.charts.builders.measures import point_charts
-from arrowtui.charts.builders.sweep import shown_axes, sweep_charts
+from arrowtui.charts.builders.sweep import axis_places, shown_axes, sweep_charts
 from arrowtui.charts.spec import Chart
 from arrowtui.charts.text.frames import Frame
 from arrowtui.sampling.point import Point
-from arrowtui.sampling.snapshot import Snapshot
 from arrowtui.settings.schema.fields import plain_name
 from arrowtui.settings.sweep.whole_starts import axes_of
 
@@ -23,7 +22,7 @@ from ..state.workbench import Entry
 from ..widgets.board import chart_panel
 from ..widgets.pane import Drawing
 from .answer_panel import answer_panel
-from .result_view import ResultView
+from .result_view import EntryView, ResultView
 from .view import CHART_SECONDS, Host
 
 _MOVES = {"left": (0, -1), "right": (0, 1), "down": (1, -1), "up": (1, 1), "comma": (2, -1), "full_stop": (2, 1)}
@@ -32,16 +31,15 @@ _ANSWER_SECONDS = 0.3
 
 
 def _nothing_yet(frame: Frame) -> list[Text]:
-    return frame.around_text(
-        "Nothing is running", [Text("Start an experiment in Setup (F2), or open a file in Files (F6).")]
-    )
+    hint = Text("Start an experiment in Setup (F2), or open a file in Files (F6).")
+    return frame.around_text("Nothing is running", [hint])
 
 
-class RunView(ResultView):
+class RunView(EntryView):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("f", "full_speed", "Full speed"),
-        Binding("space,p", "pause(True)", "Pause", key_display="space"),
-        Binding("space,p,r", "pause(False)", "Resume", key_display="space"),
+        Binding("space,p", "set_paused(True)", "Pause", key_display="space"),
+        Binding("space,p,r", "set_paused(False)", "Resume", key_display="space"),
         *(
             Binding(key, f"move{move}", "Move [X]", show=key == "right", key_display="←→↑↓")
             for key, move in _MOVES.items()
@@ -74,15 +72,8 @@ class RunView(ResultView):
     def compose(self) -> ComposeResult:
         yield self.board
 
-    @property
-    def _entry(self) -> Entry | None:
-        return self.host.current
-
-    def chosen(self) -> tuple[Snapshot, bool] | None:
-        return (self._entry.result, self._entry.active) if self._entry else None
-
     def redraw(self) -> None:
-        if not (entry := self._entry):
+        if not (entry := self.chosen_entry()):
             self.board.show([_nothing_yet])
             return
         self._follow(entry)
@@ -91,7 +82,7 @@ class RunView(ResultView):
 
     def tick(self) -> None:
         """At most one chart is redrawn at a time, which keeps keys quick and the bytes even."""
-        if not (entry := self._entry):
+        if not (entry := self.chosen_entry()):
             return
         if self._follow(entry):
             self._redraw_answer()
@@ -127,10 +118,8 @@ class RunView(ResultView):
         return earlier != self._followed
 
     def _answer(self, entry: Entry) -> Drawing:
-        self._answered, self._answer_due = (
-            (entry.result, entry.exact, entry.problem),
-            time.monotonic() + _ANSWER_SECONDS,
-        )
+        self._answered = entry.result, entry.exact, entry.problem
+        self._answer_due = time.monotonic() + _ANSWER_SECONDS
         axes, cell = axes_of(entry.result.experiment), None
         if axes:
             at = zip(axes, self._cursor(entry), strict=True)
@@ -139,10 +128,8 @@ class RunView(ResultView):
 
     def _chart_panels(self, entry: Entry) -> list[Drawing]:
         result = entry.result
-        self._charted, self._charts_due = (
-            (result.points, entry.exact),
-            time.monotonic() + CHART_SECONDS * bool(result.replicates or result.experiment.vary),
-        )
+        self._charted = result.points, entry.exact
+        self._charts_due = time.monotonic() + (CHART_SECONDS if result.replicates or result.experiment.vary else 0)
         if result.experiment.vary:
             self._has_film = False
             return list(map(chart_panel, sweep_charts(result, tuple(self._cursor(entry)))))
@@ -151,17 +138,17 @@ class RunView(ResultView):
         return list(map(chart_panel, [*charts[: _FILM - 1], film, *charts[_FILM - 1 :]] if film else charts))
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
-        if not (entry := self._entry):
+        if not (entry := self.chosen_entry()):
             return False
-        if action == "pause":
+        if action == "set_paused":
             return entry.owned and entry.run is not None and entry.run.paused != parameters[0]
         is_sweep = bool(entry.result.experiment.vary)
-        offered = {"open_cell": is_sweep, "move": is_sweep, "play": not is_sweep, "stop": entry.active}
-        return (offered | {"full_speed": entry.is_slowed}).get(action, super().check_action(action, parameters))
+        offered = {"open_cell": is_sweep, "move": is_sweep, "play": not is_sweep, "full_speed": entry.is_slowed}
+        return offered.get(action, super().check_action(action, parameters))
 
     def action_full_speed(self) -> None:
-        assert self._entry and self._entry.run
-        self._entry.run.least_seconds = 0.0
+        assert self.entry.run is not None
+        self.entry.run.least_seconds = 0.0
 
     def action_checks(self) -> None:
         self._with_checks = not self._with_checks
@@ -171,52 +158,39 @@ class RunView(ResultView):
         self._film.playing = not self._film.playing
 
     def _redraw_answer(self) -> None:
-        assert self._entry is not None
-        self._follow(self._entry)
-        self.board.show([self._answer(self._entry), *self.board.panels[1:]])
+        self._follow(self.entry)
+        self.board.show([self._answer(self.entry), *self.board.panels[1:]])
 
-    def action_pause(self, paused: bool) -> None:
-        assert self._entry and self._entry.run
-        self._entry.run.set_paused(paused)
+    def action_set_paused(self, paused: bool) -> None:
+        self.action_pause()
         self.host.show_state()
         self._redraw_answer()
 
-    def action_stop(self) -> None:
-        self.host.stop(self._entry)
-
     def action_mark(self) -> None:
-        assert self._entry is not None
-        self.host.compare(self._entry)
+        self.host.compare(self.entry)
 
     def action_use_settings(self) -> None:
-        assert self._entry is not None
-        self.host.draft.take(self._entry.result.experiment.replace(seed=None))
+        self.host.draft.take(self.entry.result.experiment.replace(seed=None))
         self.host.action_view("setup")
 
     def action_neighbour(self, way: int) -> None:
         entries = self.host.workbench.entries
-        assert self._entry is not None
-        self.host.show_entry(entries[(entries.index(self._entry) + way) % len(entries)])
+        self.host.show_entry(entries[(entries.index(self.entry) + way) % len(entries)])
 
     def action_move(self, direction: int, way: int) -> None:
         """Directions 0 and 1 are across and up; 2 counts through the slices of any further axes."""
-        assert self._entry is not None
-        result, cursor = self._entry.result, self._cursor(self._entry)
+        result, cursor = self.entry.result, self._cursor(self.entry)
         order = shown_axes(result)
         for axis in order[direction:] if direction == 2 else order[direction : direction + 1]:
-            values = axes_of(result.experiment)[axis].values
-            rising = (
-                np.argsort(values).tolist() if axes_of(result.experiment)[axis].numeric else list(range(len(values)))
-            )
+            rising = np.argsort(axis_places(axes_of(result.experiment)[axis])).tolist()
             place = rising.index(cursor[axis]) + way
-            cursor[axis] = rising[place % len(values) if direction == 2 else min(max(place, 0), len(values) - 1)]
-            if 0 <= place < len(values):
+            cursor[axis] = rising[place % len(rising) if direction == 2 else min(max(place, 0), len(rising) - 1)]
+            if 0 <= place < len(rising):
                 break
         self.redraw()
 
     def action_open_cell(self) -> None:
-        assert self._entry is not None
-        self.host.start(self._cell(self._entry).experiment.replace(method=None, paths=None, seed=None))
+        self.host.start(self._cell(self.entry).experiment.replace(method=None, paths=None, seed=None))
 
     def _cursor(self, entry: Entry) -> list[int]:
         return self._cursors.setdefault(entry.number, [0] * len(axes_of(entry.result.experiment)))

@@ -94,9 +94,8 @@ class SetupView(View):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         is_editing, node = isinstance(self.app.focused, Field), self._catalogue.cursor_node
-        return {"to_presets": is_editing, "start": is_editing or node is None or node.data is not None}.get(
-            action, True
-        )
+        offered = {"to_presets": is_editing, "start": is_editing or node is None or node.data is not None}
+        return offered.get(action, True)
 
     def action_to_presets(self) -> None:
         self.take_focus()
@@ -164,9 +163,8 @@ class SetupView(View):
             return setting, list(map(Text, readings))
         if indices:
             own, partner = (e.names[min(index, len(e.names) - 1)] for index in indices)
-            return focused.setting, [
-                Text(f"What this row's type ({own}) earns from meeting this column's ({partner}).")
-            ]
+            meaning = f"What this row's type ({own}) earns from meeting this column's ({partner})."
+            return focused.setting, [Text(meaning)]
         return setting, [Text(explanation(setting))]
 
     def _preview(self, frame: Frame) -> list[Text]:

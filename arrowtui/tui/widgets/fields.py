@@ -14,10 +14,11 @@ from textual.widgets import Input
 from arrowtui.settings.schema.fields import HELP, SHOWN
 from arrowtui.words import folded
 
-from .strips import finished_strips
+from .pane import finished_strips
 
 _FAULTY = Style(color="bright_red", bold=True, underline=True)
 _LIT = Style(bold=True, reverse=True)
+_GIVEN, _IMPLIED = Style(color="bright_blue"), Style(dim=True, italic=True)
 
 
 class Field(Input):
@@ -49,9 +50,7 @@ class Field(Input):
             (heading,) = finished_strips(self, [self._heading()], Region(0, 0, self.gutter.left, 1))
             return [Strip.join([heading, line.crop(self.gutter.left)]).crop(crop.x, crop.right)]
         text, room = self.value or self.placeholder, self.size.width
-        style = (
-            _FAULTY if self.is_faulty else Style(color="bright_blue") if self.value else Style(dim=True, italic=True)
-        )
+        style = _FAULTY if self.is_faulty else _GIVEN if self.value else _IMPLIED
         shown = text if len(text) <= room else set_cell_size(text, room - 1) + "…"
         return finished_strips(self, [[*self._heading(), Segment(shown, style)]], crop)
 
@@ -89,10 +88,8 @@ class ChoiceField(Field):
         elif not text:
             self.value = self._typed = ""
         for typed in (self._typed + text, text) if text.strip() else ():
-            if found := next(
-                (choice for name, choice in names.items() if folded(name).startswith(folded(typed))), None
-            ):
-                self.value, self._typed = found, typed
+            if found := [choice for name, choice in names.items() if folded(name).startswith(folded(typed))]:
+                self.value, self._typed = found[0], typed
                 break
 
     def on_click(self, click: events.Click) -> None:
@@ -102,6 +99,4 @@ class ChoiceField(Field):
     def render_lines(self, crop: Region) -> list[Strip]:
         label = self._heading()[0]
         label = label._replace(text=label.text.rstrip().ljust(self.outer_size.width - len(self._words)))
-        return finished_strips(
-            self, [[label, Segment(self._words, Style(color="bright_blue", bold=self.has_focus))]], crop
-        )
+        return finished_strips(self, [[label, Segment(self._words, _GIVEN + Style(bold=self.has_focus))]], crop)

@@ -1,6 +1,7 @@
 """A widget that shows lines of text, and sends the terminal only the cells that change."""
 
-from collections.abc import Callable
+import operator
+from collections.abc import Callable, Iterable
 from typing import Any, Protocol
 
 from rich.segment import Segment
@@ -12,8 +13,6 @@ from textual.widget import Widget
 
 from arrowtui.charts.text.frames import Frame, wrapped
 from arrowtui.charts.text.text_mode import TextMode
-
-from .strips import finished_strips
 
 Drawing = Callable[[Frame], list[Text]]
 Row = list[Segment]
@@ -71,10 +70,8 @@ class Pane(Widget):
             Region(column * _PIECE, row, _PIECE, 1)
             for row, (old, new) in enumerate(zip(earlier, self._lines, strict=True))
             if old != new
-            for column, (before, after) in enumerate(
-                zip(Segment.divide(old, cuts), Segment.divide(new, cuts), strict=False)
-            )
-            if before != after
+            for column, differs in enumerate(map(operator.ne, Segment.divide(old, cuts), Segment.divide(new, cuts)))
+            if differs
         ]
         if changed:
             self.refresh(*changed)
@@ -107,3 +104,18 @@ class Pane(Widget):
         elif space != self._drawn_for:
             self._draw(space)
         return finished_strips(self, (self._lines[y] if y < len(self._lines) else [] for y in crop.line_range), crop)
+
+
+def finished_strips(widget: Widget, lines: Iterable[list[Segment]], crop: Region) -> list[Strip]:
+    """In the widget's colours and width, through the app's filters, and cut to the crop's columns.
+
+    Textual's own way copies each line four times, and restyles it.
+    """
+    style, filters, width = widget.rich_style, widget.get_line_filters(), widget.outer_size.width
+    background, strips = widget.background_colors[1], []
+    for line in lines:
+        segments = list(Segment.apply_style(Segment.adjust_line_length(line, width), style))
+        for each in filters:
+            segments = each.apply(segments, background)
+        strips.append(Strip(segments, width).crop(crop.x, crop.right))
+    return strips
