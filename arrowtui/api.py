@@ -47,7 +47,18 @@ logging.getLogger("arrowtui").addHandler(logging.NullHandler())
 
 
 def load(source: _Source = None, /, **settings: Any) -> Experiment:
-    """An experiment from a preset's name, a TOML file, a result or its file, or a mapping, with `settings` changed."""
+    """Make an experiment, and check it.
+
+    Args:
+        source: A preset's name, a TOML file, a results file, a `Result`, a `Point`, an `Experiment` or a mapping.
+            With none, `settings` must say everything.
+        **settings: Settings to change; `arrowtui settings` lists them. None restores a default.
+
+    Example:
+        >>> e = arrowtui.load("donation", capacity=500)
+        >>> e.names, e.competition
+        (('cooperators', 'defectors'), 0.002)
+    """
     return _loaded(source, settings)
 
 
@@ -98,11 +109,24 @@ def run(
     progress: _Progress = None,
     **settings: Any,
 ) -> Result:
-    """Sample an experiment, with `settings` (such as `replicates`, `precision` or `seed`) changed.
+    """Sample an experiment. Ctrl-C saves what is finished, and then raises KeyboardInterrupt.
 
-    Checkpoints go to `out`, if given; with `resume`, a file that holds this experiment is continued. `scheduler` is
-    a Dask address, scheduler file or Client. `progress` is True for a bar, or receives the result so far a few times
-    a second. Ctrl-C saves what is finished, and then raises KeyboardInterrupt.
+    Args:
+        experiment: Anything that `load` takes.
+        out: The results file, which is saved about once a second. With none, nothing is saved.
+        overwrite: Replace `out` if it exists.
+        resume: Go on with `out` if it holds this experiment.
+        workers: How many threads. The default is every core that the job has.
+        scheduler: A Dask address, scheduler file or Client, to run on in place of threads.
+        shard: "I/N" or (I, N), to run one of N parts that `merge` joins.
+        keep_replicates: Store each replicate's outcome, time and final size in `out`.
+        progress: True for a bar, or a function that receives the `Result` so far a few times a second.
+        **settings: Settings to change, such as `replicates`, `precision` or `seed`.
+
+    Example:
+        >>> result = arrowtui.run("donation", replicates=5000, seed=1)
+        >>> round(result.fixation.estimate, 2), result.fixation.verdict(0.5)
+        (0.52, 'favoured')
     """
     e, part = load(experiment, **settings), Shard.parse(shard) if shard is not None else None
     path, watch = _path(out, "out") if out is not None else None, _watcher(progress)
@@ -117,9 +141,17 @@ def run(
 
 
 def sweep(experiment: _Source = None, vary: _Vary | None = None, /, **options: Any) -> Result:
-    """`run` at every combination of values. Each is a list, or a range such as "1:100:9:log".
+    """Run an experiment at every combination of some values.
 
-    With `method="solve"`, each point is solved in place of being sampled.
+    Args:
+        experiment: Anything that `load` takes.
+        vary: For each setting, a list of values or a range such as "1:100:9:log". Texts as after `--vary` do too.
+        **options: Those of `run`, and settings. With `method="solve"` each point is solved, not sampled.
+
+    Example:
+        >>> result = arrowtui.sweep("donation", {"delta2": [0, 400]}, method="solve")
+        >>> [point.solution.fixation > 0.5 for point in result.points]
+        [False, True]
     """
     if vary is not None and "vary" in options:
         raise InputError("vary is given twice; keep one.", "vary")
@@ -127,7 +159,7 @@ def sweep(experiment: _Source = None, vary: _Vary | None = None, /, **options: A
     if "vary" in options:
         axes = read_settings({"vary": options["vary"]})["vary"]
     else:
-        axes = load_experiment(experiment, {}).experiment.vary
+        axes = load_experiment(experiment, {})[0].vary
     if axes is None or (isinstance(axes, str | list | tuple) and not axes):
         raise InputError("A sweep needs at least one setting to vary.", "vary")
     return run(experiment, **options)
@@ -143,19 +175,51 @@ def resume(
     scheduler: Any = None,
     progress: _Progress = None,
 ) -> Result:
-    """Finish a saved run or sweep, or extend it to a new total of `replicates` or a finer `precision`."""
+    """Finish a saved run or sweep, or extend a finished one.
+
+    Args:
+        path: The results file, or a `Result` that was saved.
+        replicates: A new total for each point.
+        precision: A new standard error to reach.
+        workers, scheduler, progress: As in `run`.
+
+    Example:
+        >>> saved = arrowtui.run("donation", replicates=1000, out="short.h5")
+        >>> arrowtui.resume("short.h5", replicates=3000).replicates
+        3000
+    """
     file, watch = _path(path, "path"), _watcher(progress)
     pool = new_pool(workers=workers, scheduler=scheduler)
     return _finished(reopened_run(file, pool, replicates=replicates, precision=precision), watch)
 
 
 def open_result(path: _Saved, /) -> Result:
-    """Read a results file, even one that is still being written."""
+    """Read a results file, even one that is still being written.
+
+    Args:
+        path: The file, or a `Result` that was saved to it.
+
+    Example:
+        >>> saved = arrowtui.run("donation", replicates=1000, out="saved.h5")
+        >>> arrowtui.open_result("saved.h5").fixation == saved.fixation
+        True
+    """
     return as_result(read_result(_path(path, "path")))
 
 
 def merge(paths: Iterable[_Saved], /, *, out: _Path, overwrite: bool = False) -> Result:
-    """Join the shards of one experiment into the file `out`."""
+    """Join the shards of one experiment.
+
+    Args:
+        paths: Their files, or their saved results.
+        out: The joined file.
+        overwrite: Replace `out` if it exists.
+
+    Example:
+        >>> parts = [arrowtui.run("donation", replicates=1000, seed=1, shard=(i, 2), out=f"{i}.h5") for i in (1, 2)]
+        >>> arrowtui.merge(parts, out="whole.h5").replicates
+        1000
+    """
     is_many = isinstance(paths, Iterable) and not isinstance(paths, str | bytes) and getattr(paths, "ndim", None) != 0
     files = [_path(each, "Each of paths") for each in (paths if is_many else [paths])]
     merged = merge_files(files, _path(out, "out"), overwrite=_flag(overwrite, "overwrite"))
@@ -164,7 +228,20 @@ def merge(paths: Iterable[_Saved], /, *, out: _Path, overwrite: bool = False) ->
 
 
 def solve(experiment: _Source = None, /, **settings: Any) -> Solution:
-    """Solve the backward equation of a two-type game."""
+    """Solve for the chances and times of fixation, or under mutation for the long run, with no sampling.
+
+    Two types are solved under every engine. More need individuals, and few enough to list their states. What cannot
+    be solved raises `InputError` with the reason.
+
+    Args:
+        experiment: Anything that `load` takes.
+        **settings: Settings to change, as in `load`.
+
+    Example:
+        >>> solution = arrowtui.solve(engine="moran", initial=[10, 20, 70])
+        >>> [round(chance, 6) for chance in solution.fixation_by_type]
+        [0.1, 0.2, 0.7]
+    """
     from arrowtui.theory.solve import solve as solve_experiment
 
     e = _loaded(experiment, settings, for_theory=True)
@@ -174,7 +251,17 @@ def solve(experiment: _Source = None, /, **settings: Any) -> Solution:
 
 
 def threshold(experiment: _Source = None, /, *, over: str = "delta2", **settings: Any) -> Threshold:
-    """Find the value of the setting `over` at which the first type's fixation probability crosses its frequency."""
+    """Find where the first type's fixation probability crosses its starting frequency.
+
+    Args:
+        experiment: Anything that `load` takes.
+        over: The numeric setting to search along.
+        **settings: Settings to change, as in `load`.
+
+    Example:
+        >>> round(arrowtui.threshold("donation", engine="reduced", capacity=300).value)
+        300
+    """
     e = _loaded(experiment, settings, for_theory=True)
     found = find_threshold(e, str(over))
     _warn(notes_for_theory(e, over=found.setting))
@@ -182,7 +269,17 @@ def threshold(experiment: _Source = None, /, *, over: str = "delta2", **settings
 
 
 def invasions(experiment: _Source = None, /, **settings: Any) -> Invasions:
-    """Solve each type's chance to invade each other, and its share of the time when mutation is rare."""
+    """Solve each type's chance to invade each other, and its share of the time when mutation is rare.
+
+    Args:
+        experiment: Anything that `load` takes.
+        **settings: Settings to change, as in `load`.
+
+    Example:
+        >>> found = arrowtui.invasions(engine="moran", payoff=[[1, 1], [0, 0]], selection=0.01, initial=[50, 50])
+        >>> found.share.round(2).tolist()
+        [0.73, 0.27]
+    """
     e = _loaded(experiment, settings, for_theory=True)
     found = find_invasions(e)
     _warn(notes_for_invasions(e) + rarity_warnings(e, found))
@@ -190,7 +287,17 @@ def invasions(experiment: _Source = None, /, **settings: Any) -> Invasions:
 
 
 def analyse(experiment: _Source = None, /, **settings: Any) -> dict[str, Any]:
-    """What `arrowtui theory --json` prints: class, direction, equilibria, formulas, forces and densities."""
+    """What `arrowtui theory --json` prints: class, direction, equilibria, formulas, forces and densities.
+
+    Args:
+        experiment: Anything that `load` takes.
+        **settings: Settings to change, as in `load`.
+
+    Example:
+        >>> found = arrowtui.analyse("snowdrift")
+        >>> found["class"], found["effective_class"]
+        ('coexistence (snowdrift)', 'coordination (stag hunt)')
+    """
     from arrowtui.theory.analysis import analysis
     from arrowtui.theory.direction import solved_direction
 
@@ -208,7 +315,18 @@ def _warn(notes: list[str]) -> None:
 
 
 def plot(result: _Saved, /, out: _Path | None = None, *, overwrite: bool = False) -> "Figure | None":
-    """Draw a result as PNG, SVG or PDF, as the name of `out` ends. With no `out`, return a matplotlib figure."""
+    """Draw a result.
+
+    Args:
+        result: A `Result`, or its file.
+        out: A file whose name ends in .png, .svg or .pdf. With none, the matplotlib figure is returned.
+        overwrite: Replace `out` if it exists.
+
+    Example:
+        >>> figure = arrowtui.plot(arrowtui.run("donation", replicates=1000))
+        >>> figure.get_suptitle()
+        'donation (sde)'
+    """
     from arrowtui.sentences.report import plot_result, result_figure
 
     if out is None:
@@ -218,14 +336,39 @@ def plot(result: _Saved, /, out: _Path | None = None, *, overwrite: bool = False
 
 
 def export(result: _Saved, /, out: _Path, *, table: str = "summary", overwrite: bool = False) -> None:
-    """Write a tidy table as CSV or JSON, as the name of `out` ends."""
+    """Write a tidy table of a result.
+
+    Args:
+        result: A `Result`, or its file.
+        out: A file whose name ends in .csv or .json.
+        table: summary, times, frequency, population, simplex, trajectories, paths, convergence or replicates.
+        overwrite: Replace `out` if it exists.
+
+    Example:
+        >>> from pathlib import Path
+        >>> arrowtui.export(arrowtui.run("donation", replicates=1000), "summary.csv")
+        >>> Path("summary.csv").read_text().split(",")[:3]
+        ['type', 'replicates', 'fixed']
+    """
     export_file(_result(result), _path(out, "out"), str(table), overwrite=_flag(overwrite, "overwrite"))
 
 
 def reproduce(
     figure: str, /, *, out: _Path = "figures", overwrite: bool = False, workers: int | None = None
 ) -> list[dict[str, Any]]:
-    """Remake a figure of the paper, or "all", in the folder `out`. Returns each one's files and claims."""
+    """Remake a figure of the paper, and test its claims. Returns each figure's files and claims.
+
+    Args:
+        figure: "fig1" to "fig5", "figS2" to "figS8", or "all".
+        out: The folder for the data and the images.
+        overwrite: Start afresh. Otherwise saved data is reused.
+        workers: As in `run`.
+
+    Example:
+        >>> (report,) = arrowtui.reproduce("figS3")
+        >>> report["image"], report["claims"][0]["holds"]
+        ('figures/figS3.png', True)
+    """
     from arrowtui.figures.reproduce import plan_figures, reproduce_figure
 
     plans = plan_figures(str(figure), _path(out, "out"), "png", overwrite=_flag(overwrite, "overwrite"))

@@ -6,13 +6,33 @@ from collections.abc import Iterator
 
 
 class ArrowtuiError(Exception):
-    """Something failed for a reason that the message explains."""
+    """Something failed, for a reason that the message explains. The other errors extend it.
+
+    Attributes:
+        exit_code: That of the command line.
+
+    Example:
+        >>> arrowtui.ArrowtuiError.exit_code, issubclass(arrowtui.InputError, arrowtui.ArrowtuiError)
+        (1, True)
+    """
 
     exit_code = 1
 
 
 class InputError(ArrowtuiError, ValueError):
-    """A setting, file or option was refused before any work. `setting` names the one at fault, if one is."""
+    """A setting, file or option was refused before any work.
+
+    Args:
+        message: The cause, and what to change.
+        setting: The name of the setting at fault, if one is. It is kept as an attribute.
+
+    Example:
+        >>> try:
+        ...     arrowtui.load("donation", birth=-1)
+        ... except arrowtui.InputError as error:
+        ...     print(error.setting)
+        birth
+    """
 
     exit_code = 2
 
@@ -22,7 +42,16 @@ class InputError(ArrowtuiError, ValueError):
 
 
 class SaveError(ArrowtuiError):
-    """A checkpoint could not be written. The one before it is untouched."""
+    """A checkpoint could not be written. The one before it is untouched, and the message says where the work is.
+
+    Example:
+        >>> try:
+        ...     result = arrowtui.run("donation", replicates=1000, out="kept.h5")
+        ... except arrowtui.SaveError as error:
+        ...     print(error)
+        >>> result.status
+        'complete'
+    """
 
 
 def check_platform() -> None:

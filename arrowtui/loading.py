@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 from arrowtui.errors import InputError, excerpt
 from arrowtui.results.read import is_hdf5, read_stored_experiment
@@ -19,13 +19,10 @@ from arrowtui.settings.schema.names import setting_name
 from arrowtui.settings.sweep.whole_starts import rounding_notes
 
 
-class Loaded(NamedTuple):
-    experiment: Experiment
-    notes: list[str]
-
-
-def load_experiment(source: Any, settings: Mapping[str, Any], *, for_theory: bool = False) -> Loaded:
-    """Under mutation theory has one question, the long run, so it needs no `measure` to be given."""
+def load_experiment(
+    source: Any, settings: Mapping[str, Any], *, for_theory: bool = False
+) -> tuple[Experiment, list[str]]:
+    """With its notes. Under mutation theory has one question, the long run, so it needs no `measure` to be given."""
     changed = [setting_name(name) for name, value in settings.items() if value is not None]
     may_take_long_run = (for_theory or settings.get("method") == "solve") and "measure" not in changed
     try:
@@ -39,7 +36,7 @@ def load_experiment(source: Any, settings: Mapping[str, Any], *, for_theory: boo
         e = e.replace(measure="stationary")
     told = _remarks(source) if isinstance(source, Experiment) else []
     remarks = [each for each in _remarks(e) if each not in told]
-    return Loaded(e, remarks + unused_changes(e, [name for name in changed if name != "vary"]))
+    return e, remarks + unused_changes(e, [name for name in changed if name != "vary"])
 
 
 def _remarks(e: Experiment) -> list[str]:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from arrowtui.errors import InputError
 
+_ARCHIVE_MARKS = (b"PK", b"\xd0\xcf")  # of zip files and old Office files, which can pass for UTF-16
 _MARKED_ENCODINGS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -24,7 +25,7 @@ def decode(data: bytes) -> str:
         text = data.decode(encoding, errors="surrogateescape")
     except UnicodeError:
         text = "\0"
-    if "\0" in text:
+    if "\0" in text or (data.startswith(_ARCHIVE_MARKS) and b"\0" in data):
         raise InputError("this is not a text file; give a TOML file saved as UTF-8.")
     return re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a")
 

@@ -59,9 +59,7 @@ def in_environment(typing: Any, engines: Any, environment: Any) -> Any:
     Their `fixed_parts` must be equal. An only engine is returned as it is.
     """
     if len(engines) == 1:
-        return engines[0](engines, environment), lambda context, builder, call, values: builder.extract_value(
-            values[0], 0
-        )
+        return engines[0](engines, environment), lambda _, builder, call, values: builder.extract_value(values[0], 0)
 
     def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
         def spread(value: Any, kind: Any) -> Any:

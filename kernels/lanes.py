@@ -43,6 +43,13 @@ def _vector(dtype: Any) -> Any:
     return ir.VectorType(elements[dtype], WIDTH)
 
 
+def _cast(instruction: str, lanes: LanesType, dtype: Any, *others: Any) -> Any:
+    def emit(builder: Any, rows: list[Any]) -> list[Any]:
+        return [getattr(builder, instruction)(row, _vector(dtype)) for row in rows]
+
+    return _on_rows(LanesType(dtype, lanes.rows), (lanes, *others), emit)
+
+
 def _converted(lanes: LanesType, dtype: Any, *others: Any) -> Any:
     if isinstance(lanes.dtype, types.Integer):
         instruction = "uitofp"
@@ -50,11 +57,7 @@ def _converted(lanes: LanesType, dtype: Any, *others: Any) -> Any:
         instruction = "fptosi"
     else:
         instruction = "fpext" if dtype.bitwidth > lanes.dtype.bitwidth else "fptrunc"
-    return _on_rows(
-        LanesType(dtype, lanes.rows),
-        (lanes, *others),
-        lambda builder, rows: [getattr(builder, instruction)(row, _vector(dtype)) for row in rows],
-    )
+    return _cast(instruction, lanes, dtype, *others)
 
 
 @intrinsic
@@ -92,9 +95,7 @@ def as_type_of(typing: Any, lanes: Any, model: Any) -> Any:
 def reinterpret(typing: Any, lanes: Any) -> Any:
     """The bits of float32 lanes as words, or the reverse."""
     dtype = types.uint32 if lanes.dtype == types.float32 else types.float32
-    return _on_rows(
-        LanesType(dtype, lanes.rows), (lanes,), lambda b, rows: [b.bitcast(row, _vector(dtype)) for row in rows]
-    )
+    return _cast("bitcast", lanes, dtype)
 
 
 @intrinsic
@@ -119,27 +120,28 @@ def first_row_where(typing: Any, mask: Any) -> Any:
     return _on_rows(mask, (mask,), lambda builder, rows: [rows[0], *map(builder.xor, rows[1:], rows)])
 
 
+def _row_by_row(result: LanesType, operands: tuple[Any, ...], emit: Callable[..., Any]) -> Any:
+    """An intrinsic that makes each row from the same row of every operand. A number stands for every row."""
+
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        rows = [unpack(context, builder, *each, result) for each in zip(values, call.args, strict=True)]
+        return pack(builder, [emit(builder, *each) for each in zip(*rows, strict=True)])
+
+    return result(*operands), generate
+
+
 @intrinsic
 def where(typing: Any, mask: Any, if_true: Any, if_false: Any) -> Any:
     values_type = common_type(if_true, if_false)
     assert values_type is not None
     result = LanesType(values_type.dtype, max(values_type.rows, mask.rows))
-
-    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
-        operands = [unpack(context, builder, *each, result) for each in zip(values, call.args, strict=True)]
-        return pack(builder, list(map(builder.select, *operands)))
-
-    return result(mask, if_true, if_false), generate
+    return _row_by_row(result, (mask, if_true, if_false), lambda builder, *rows: builder.select(*rows))
 
 
 @intrinsic
 def filled(typing: Any, model: Any, number: Any) -> Any:
     """Lanes of the model's type that all hold the number."""
-
-    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
-        return pack(builder, unpack(context, builder, values[1], number, model))
-
-    return model(model, number), generate
+    return _row_by_row(model, (model, number), lambda builder, _, row: row)
 
 
 @inlined
@@ -263,14 +265,7 @@ def store(typing: Any, array: Any, lanes: Any) -> Any:
 def _bounded(comparison: str, lanes: Any, bound: Any) -> Any:
     result = common_type(lanes, bound)
     assert result is not None
-
-    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
-        pairs = zip(
-            *(unpack(context, builder, *each, result) for each in zip(values, call.args, strict=True)), strict=True
-        )
-        return pack(builder, [builder.select(builder.fcmp_ordered(comparison, *pair), *pair) for pair in pairs])
-
-    return result(lanes, bound), generate
+    return _row_by_row(result, (lanes, bound), lambda b, *pair: b.select(b.fcmp_ordered(comparison, *pair), *pair))
 
 
 @intrinsic

@@ -85,9 +85,8 @@ def figure_of(charts: Sequence[Chart], title: str, *, columns: int = 0) -> "Figu
     return figure
 
 
-def save_image(charts: Sequence[Chart], path: Path, title: str, *, columns: int = 0, overwrite: bool = False) -> None:
-    check_image_path(path, overwrite=overwrite)
-    figure = figure_of(charts, title, columns=columns)
+def save_image(figure: "Figure", path: Path) -> None:
+    """To a path that `check_image_path` has passed."""
     image = _as_image(figure, path.suffix.lower().lstrip("."))
     figure.clear()
     with writing_to(path):

@@ -1,7 +1,6 @@
 """What a chart shows, apart from how: `terminal` draws it in characters, and `image` with matplotlib."""
 
-from dataclasses import dataclass, field
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -9,8 +8,7 @@ Colour: TypeAlias = int | Literal["exact", "paper", "refined", "neutral"]
 """The index of a type or series, or a role."""
 
 
-@dataclass(frozen=True)
-class Line:
+class Line(NamedTuple):
     """NaN breaks the line."""
 
     x: Any
@@ -20,8 +18,7 @@ class Line:
     faint: bool = False
 
 
-@dataclass(frozen=True)
-class Points:
+class Points(NamedTuple):
     x: Any
     y: Any
     label: str = ""
@@ -31,8 +28,7 @@ class Points:
     faint: bool = False
 
 
-@dataclass(frozen=True)
-class Band:
+class Band(NamedTuple):
     x: Any
     low: Any
     high: Any
@@ -40,8 +36,7 @@ class Band:
     colour: Colour = 0
 
 
-@dataclass(frozen=True)
-class Bars:
+class Bars(NamedTuple):
     """A histogram. Several in one chart get a strip each in the terminal."""
 
     edges: Any
@@ -50,22 +45,19 @@ class Bars:
     colour: Colour = 0
 
 
-@dataclass(frozen=True)
-class Level:
+class Level(NamedTuple):
     y: float
     label: str = ""
     colour: Colour = "neutral"
 
 
-@dataclass(frozen=True)
-class Note:
+class Note(NamedTuple):
     x: float
     y: float
     text: str
 
 
-@dataclass(frozen=True)
-class Cells:
+class Cells(NamedTuple):
     """A heat map of `values` (y, x) about the cells' middles. A diverging one has its zero contour drawn."""
 
     x: Any
@@ -84,8 +76,7 @@ class Cells:
 Layer: TypeAlias = Line | Points | Band | Bars | Level | Note | Cells
 
 
-@dataclass(frozen=True)
-class Axis:
+class Axis(NamedTuple):
     """`names` stand at 0, 1, 2, ..."""
 
     label: str = ""
@@ -94,12 +85,11 @@ class Axis:
     names: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
-class Chart:
+class Chart(NamedTuple):
     title: str
     layers: list[Layer]
-    x: Axis = field(default_factory=Axis)
-    y: Axis = field(default_factory=Axis)
+    x: Axis = Axis()
+    y: Axis = Axis()
     framed: bool = True
     """False for a shape with its own outline, such as the simplex."""
 

@@ -4,7 +4,7 @@ import contextlib
 import json
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from rich.console import Console
@@ -12,6 +12,8 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
+from arrowtui.charts.spec import Chart
+from arrowtui.charts.text.terminal import chart_lines
 from arrowtui.charts.text.text_mode import TextMode
 from arrowtui.stdio import FailSafeStream
 
@@ -37,6 +39,9 @@ class Printer:
         options: dict[str, Any] = {"redirect_stdout": False, "redirect_stderr": False, "auto_refresh": False}
         with Live(console=self.console, transient=True, **options) as live:
             yield lambda line: live.update(self.text_mode.fit(line), refresh=True)
+
+    def charts(self, charts: Sequence[Chart]) -> list[Text]:
+        return chart_lines(charts, self.width, self.text_mode)
 
     def definitions(self, meanings: dict[str, str]) -> None:
         table = Table.grid(padding=(0, 2))

@@ -1,6 +1,5 @@
 """Commands that need no sampling: solve, threshold, invasions and theory."""
 
-import dataclasses
 from pathlib import Path
 from typing import Annotated
 
@@ -11,8 +10,7 @@ from . import options as o
 
 def solve(experiment: o.Source, settings: o.Set = None, json: o.Json = False, ascii: o.Ascii = False) -> None:
     """Solve the backward equation, beside the paper's formulas."""
-    from arrowtui.model.engines import engine_of
-    from arrowtui.sentences.theory import classical_lines, formula_lines, solution_lines
+    from arrowtui.sentences.theory import solved_page
     from arrowtui.settings.notes import notes_for_theory, unused_by_solver
     from arrowtui.theory.classical import classical_prediction
     from arrowtui.theory.closed_forms import formulas_of
@@ -26,14 +24,11 @@ def solve(experiment: o.Source, settings: o.Set = None, json: o.Json = False, as
     print_notes(notes := notes_for_theory(e) + unused_by_solver(e))
     classical = classical_prediction(e)
     if json:
-        formulas = list(map(dataclasses.asdict, formulas_of(e)))
+        formulas = [each._asdict() for each in formulas_of(e)]
         about = {"method": solution.method, "formulas": formulas, "warnings": notes, "experiment": e.to_dict()}
         print_json(solution.to_dict() | {"classical": classical and classical._asdict()} | about)
     else:
-        heading = f"{e.name} · {engine_of(e).words} · {solution.method}"
-        Printer(ascii=ascii).lines(
-            [heading, "", *solution_lines(e, solution), *classical_lines(classical), "", *formula_lines(e)]
-        )
+        Printer(ascii=ascii).lines(solved_page(e, solution, classical))
 
 
 def threshold(
@@ -74,8 +69,7 @@ def invasions(
 ) -> None:
     """Show who invades whom, and each type's long-run share when mutation is rare."""
     from arrowtui.charts.builders.invasions import invasion_charts
-    from arrowtui.charts.image import check_image_path, save_image
-    from arrowtui.charts.text.terminal import chart_lines
+    from arrowtui.charts.image import check_image_path, figure_of, save_image
     from arrowtui.sentences.invasions import invasion_lines
     from arrowtui.settings.notes import notes_for_invasions
     from arrowtui.theory.invasions import find_invasions, rarity_warnings
@@ -89,19 +83,16 @@ def invasions(
     found = with_progress(lambda observer: find_invasions(e, observer))
     print_notes(notes := notes_for_invasions(e) + rarity_warnings(e, found))
     if out:
-        save_image(invasion_charts(found), out, e.name, overwrite=overwrite)
+        save_image(figure_of(invasion_charts(found), e.name), out)
     if json:
         print_json(found.to_dict() | {"warnings": notes, "experiment": e.to_dict()})
     else:
-        printer.lines(
-            [*invasion_lines(found), "", *chart_lines(invasion_charts(found), printer.width, printer.text_mode)]
-        )
+        printer.lines([*invasion_lines(found), "", *printer.charts(invasion_charts(found))])
 
 
 def theory(experiment: o.Source, settings: o.Set = None, json: o.Json = False, ascii: o.Ascii = False) -> None:
     """Show the game's class, equilibria, forces and flow."""
     from arrowtui.charts.builders.theory import theory_charts
-    from arrowtui.charts.text.terminal import chart_lines
     from arrowtui.sentences.theory import class_lines, equilibria_lines
     from arrowtui.settings.notes import notes_for_theory
     from arrowtui.theory.analysis import analysis
@@ -117,5 +108,5 @@ def theory(experiment: o.Source, settings: o.Set = None, json: o.Json = False, a
         print_json(analysis(e, direction) | {"warnings": notes})
         return
     printer = Printer(ascii=ascii)
-    charts = chart_lines(theory_charts(e, direction), printer.width, printer.text_mode)
+    charts = printer.charts(theory_charts(e, direction))
     printer.lines([*class_lines(e, direction), "", *equilibria_lines(e, direction), "", *charts])

@@ -59,10 +59,8 @@ def counted(source: str, reading: Interpretation) -> Counts:
         table = size_table({size: int(count) if count % 1 == 0 else count for size, count in found.items()})
     except ValueError as error:
         raise InputError(f"{source}: {reading.sizes.words} {error}.") from None
-    words, are_shares = (
-        f"{reading.words}; {', '.join(grid.remarks)}".rstrip("; "),
-        bool(weights and weights.holds_shares),
-    )
+    words = f"{reading.words}; {', '.join(grid.remarks)}".rstrip("; ")
+    are_shares = bool(weights and weights.holds_shares)
     parents = "" if are_shares else f"{plural(sum(table.values()), 'parent')}, "
     left_out = f"; {missing:,.10g} with NA or a blank are left out" if missing else ""
     table.reading = f"{source} is read as {words}: {parents}delta {table.delta:.4g}{left_out}."

@@ -84,9 +84,8 @@ def _index(source: str, grid: Grid, wanted: str) -> int:
 
 def _name(column: Column) -> str:
     is_usable = column.heading.isprintable() and 0 < len(column.heading) <= 40 and folded(column.heading) != NO_WEIGHTS
-    return (
-        column.heading if is_usable and (column.grid.header or []).count(column.heading) == 1 else str(column.index + 1)
-    )
+    is_unique = (column.grid.header or []).count(column.heading) == 1
+    return column.heading if is_usable and is_unique else str(column.index + 1)
 
 
 def _offer(reading: Interpretation, *, names_the_way: bool = False) -> str:

@@ -49,10 +49,8 @@ def plausible_readings(grid: Grid, sizes_at: int | None, weights_at: int | None)
 
 def _is_index(column: Column) -> bool:
     """R and pandas give their row labels no heading, and others call them "No."."""
-    grid = column.grid
-    return (
-        column.index == 0 and bool(grid.header) and not grid.is_wide and column.heading.casefold() in ("", "no", "no.")
-    )
+    has_headings = bool(column.grid.header) and not column.grid.is_wide
+    return has_headings and column.index == 0 and column.heading.casefold() in ("", "no", "no.")
 
 
 def _numbers_the_rows(column: Column) -> bool:

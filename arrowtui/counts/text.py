@@ -38,11 +38,9 @@ def text_rows(path: Path, data: bytes) -> Rows:
 
 def _decoded(path: Path, data: bytes) -> str:
     try:
-        text = decode(data) if not data.startswith((b"PK", b"\xd0\xcf")) or b"\0" not in data else "\0"
+        text = decode(data)
     except InputError:
-        text = "\0"
-    if "\0" in text:
-        raise InputError(f"{path} is not a text file; save the sheet as CSV or .xlsx.")
+        raise InputError(f"{path} is not a text file; save the sheet as CSV or .xlsx.") from None
     if re.search("[\udc80-\udcff]", text):  # a legacy code page, which can only touch the words
         text = text.encode(errors="surrogateescape").decode("cp1252", "replace")
     return text.replace("\ufeff", "").replace("\u200b", "")

@@ -7,6 +7,8 @@ import numpy as np
 from arrowtui.charts.builders.measures import Reading
 from arrowtui.charts.builders.sweep import point_grid, readings
 from arrowtui.charts.spec import Chart
+from arrowtui.sampling.measures.trajectories import Trajectories
+from arrowtui.sampling.point import Point
 from arrowtui.sampling.snapshot import Snapshot
 
 Runs: TypeAlias = dict[str, Snapshot]
@@ -18,7 +20,7 @@ SIGMAS = 4
 class Claim(NamedTuple):
     paper: str
     measured: str
-    holds: bool
+    holds: bool | np.bool_
 
 
 class Figure(NamedTuple):
@@ -52,3 +54,8 @@ def agreement(expected: Any, values: Reading, rule: str) -> Claim:
     agreeing = int((signs(values) == expected)[judged].sum())
     measured = f"{agreeing} of {judged.sum()} points lie on that side of neutral, by their 95% intervals"
     return Claim(rule, measured, agreeing == judged.sum())
+
+
+def ensemble_of(point: Point) -> Trajectories:
+    assert point.trajectories is not None
+    return point.trajectories

@@ -1,6 +1,5 @@
 """The figures of fixation probabilities: 2, 3, S2, S5 and S6."""
 
-import dataclasses
 from typing import Any
 
 import numpy as np
@@ -26,7 +25,7 @@ def _maps(result: Snapshot, formula: str, turning_points: Any, label: str) -> li
     reach = max(np.abs(values).max() for values in maps.values())
     charts = [heat_map(title, values, x, y, ADVANTAGE, reach) for title, values in maps.items()]
     line = Line(turning_points, y.values, label, "paper")
-    return [dataclasses.replace(chart, layers=[*chart.layers, line]) for chart in charts]
+    return [chart._replace(layers=[*chart.layers, line]) for chart in charts]
 
 
 def _turning_claim(result: Snapshot, expected: Any, symbol: str) -> Claim:
@@ -110,9 +109,7 @@ def fig_s6(runs: Runs) -> Figure:
 
 def fig_s2(runs: Runs) -> Figure:
     charts = [
-        curves(
-            f"By {name}", point_grid(run), axes_of(run.experiment)[0], axes_of(run.experiment)[1], 0, in_any_regime=True
-        )
+        curves(f"By {name}", point_grid(run), axes_of(run.experiment), 0, in_any_regime=True)
         for name, run in runs.items()
     ]
     by_delta1, by_delta2 = grid_readings(runs["delta1"]), grid_readings(runs["delta2"])
@@ -128,18 +125,18 @@ def fig_s2(runs: Runs) -> Figure:
         Claim(
             "A larger delta1 brings fixation closer to neutral.",
             f"at p0 = 0.5, fixation - p0 is {', '.join(f'{value:.3f}' for value in even)}",
-            bool((np.diff(even) > 0).all()),
+            (np.diff(even) > 0).all(),
         ),
         agreement(side, by_delta2, "Cooperators are favoured when delta2 > M, and disfavoured when it is less."),
         Claim(
             "At delta2 = M fixation is neutral (within a twentieth of the largest effect).",
             f"it departs by up to {at_capacity:.4f}, against {largest:.3f}",
-            bool(at_capacity < largest / 20),
+            at_capacity < largest / 20,
         ),
         Claim(
             "An intermediate p0 departs most from neutral.",
             f"the curves peak at p0 from {peaks.min():g} to {peaks.max():g}",
-            bool((np.abs(peaks - 0.5) < 0.11).all()),
+            (np.abs(peaks - 0.5) < 0.11).all(),
         ),
     ]
     return Figure("The initial frequency, delta1 and delta2", charts, claims)

@@ -4,24 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from arrowtui.charts.builders.point import (
-    FREQUENCY,
-    INNER_BINS,
-    INNER_EDGES,
-    distance_from_theory,
-    path_frequencies,
-    stationary_simplex,
-    theory_densities,
-)
+from arrowtui.charts.builders import point as builders
 from arrowtui.charts.builders.simplex import projected, simplex_chart
 from arrowtui.charts.builders.sweep import point_grid
 from arrowtui.charts.spec import Axis, Chart, Layer, Line, Points
-from arrowtui.sampling.point import Point, samples_of
+from arrowtui.sampling.point import Point, paths_of, samples_of
 from arrowtui.sampling.statistics.bins import middles
-from arrowtui.sampling.statistics.tally import sample_paths
 from arrowtui.theory.games import replicator_path
 
-from .claims import SIGMAS, Claim, Figure, Runs
+from .claims import SIGMAS, Claim, Figure, Runs, ensemble_of
 
 _TWO_TYPE_GAMES = ("Prisoner's dilemma", "Snowdrift", "Stag hunt")
 _THREE_TYPE_GAMES = ("Coordination", "Coexistence", "Rock-paper-scissors")
@@ -31,8 +22,8 @@ _CLOSE_DENSITY = 0.03
 def _inner_density(point: Point) -> Any:
     """On 18 bins, as a share of the time spent on 0.05 < p < 0.95."""
     assert point.stationary is not None
-    share = point.stationary.share[0, INNER_BINS].reshape(18, -1).sum(axis=1)
-    return share / share.sum() / np.diff(INNER_EDGES[::5])
+    share = point.stationary.share[0, builders.INNER_BINS].reshape(18, -1).sum(axis=1)
+    return share / share.sum() / np.diff(builders.INNER_EDGES[::5])
 
 
 def _shape(point: Point) -> str:
@@ -50,21 +41,26 @@ def _shape(point: Point) -> str:
 def _densities(title: str, points: Any, *, refined: bool) -> Chart:
     layers: list[Layer] = []
     for number, point in enumerate(points):
-        theory = theory_densities(point.experiment)[refined]
+        theory = builders.theory_densities(point.experiment)[refined]
         layers.append(Line(theory.x, theory.y, "" if number else theory.label, theory.colour))
         layers.append(
-            Points(middles(INNER_EDGES[::5]), _inner_density(point), f"delta2 = {point.experiment.delta2:,.0f}", number)
+            Points(
+                middles(builders.INNER_EDGES[::5]),
+                _inner_density(point),
+                f"delta2 = {point.experiment.delta2:,.0f}",
+                number,
+            )
         )
     top = 1.15 * max(_inner_density(point).max() for point in points)
-    return Chart(title, layers, FREQUENCY, Axis("density on 0.05 < p < 0.95", limits=(0, top)))
+    return Chart(title, layers, builders.FREQUENCY, Axis("density on 0.05 < p < 0.95", limits=(0, top)))
 
 
 def _paths(title: str, points: Any) -> Chart:
     layers: list[Layer] = []
     for colour, point in zip((0, 2), points, strict=True):
-        for number, path in enumerate(sample_paths(samples_of(point).tally)):
+        for number, path in enumerate(paths_of(point)):
             label = "" if number else f"delta2 = {point.experiment.delta2:,.0f}"
-            layers.append(Line(path[:, 0], path_frequencies(path)[:, 0], label, colour, faint=True))
+            layers.append(Line(path[:, 0], builders.path_frequencies(path)[:, 0], label, colour, faint=True))
     return Chart(title, layers, Axis("time"), Axis("frequency of cooperators", limits=(-0.02, 1.02)))
 
 
@@ -72,7 +68,8 @@ def fig5(runs: Runs) -> Figure:
     paths, reduced, full = (point_grid(runs[name]) for name in ("paths", "reduced", "sde"))
     charts = [_paths(f"{game}: reduced paths", row) for game, row in zip(_TWO_TYPE_GAMES, paths, strict=True)]
     claims = []
-    for name, grid, refined in (("reduced equation", reduced, False), ("full SDE", full, True)):
+    models = [("reduced equation", reduced, False), ("full SDE", full, True)]
+    for name, grid, refined in models:
         charts += [
             _densities(f"{game}: {name}", row, refined=refined) for game, row in zip(_TWO_TYPE_GAMES, grid, strict=True)
         ]
@@ -83,12 +80,10 @@ def fig5(runs: Runs) -> Figure:
                 f"it has {_shape(row[0])} at delta2 = 0, and {_shape(row[-1])} at {row[-1].experiment.delta2:,.0f}"
             )
             claims.append(Claim(claim, measured, _shape(row[-1]) == shape))
-    for name, grid, refined in (
-        ("reduced equation", reduced, False),
-        ("full SDE", full, False),
-        ("full SDE", full, True),
-    ):
-        worst = max(distance_from_theory(point.experiment, point.stationary, refined=refined) for point in grid.flat)
+    for name, grid, refined in (*models[:1], ("full SDE", full, False), *models[1:]):
+        worst = max(
+            builders.distance_from_theory(point.experiment, point.stationary, refined=refined) for point in grid.flat
+        )
         theory = "the refined density (ours, not the paper's)" if refined else "S4.13"
         claim = f"The {name} follows {theory}, within {_CLOSE_DENSITY} in total variation."
         claims.append(Claim(claim, f"the largest distance over nine cases is {worst:.3f}", worst <= _CLOSE_DENSITY))
@@ -97,9 +92,8 @@ def fig5(runs: Runs) -> Figure:
 
 def _orbit(point: Point) -> tuple[Any, float]:
     """The ensemble mean as complex numbers about the simplex's centre, and its standard error at the end."""
-    assert point.trajectories is not None
-    x, y = projected(point.trajectories.frequency - 1 / 3)
-    return x + 1j * y, float(point.trajectories.frequency_stderr[-1].max())
+    x, y = projected(ensemble_of(point).frequency - 1 / 3)
+    return x + 1j * y, float(ensemble_of(point).frequency_stderr[-1].max())
 
 
 def _mean_chart(title: str, points: dict[str, Point]) -> Chart:
@@ -107,12 +101,9 @@ def _mean_chart(title: str, points: dict[str, Point]) -> Chart:
     e = first.experiment
     replicator = replicator_path(e, np.linspace(0, 20_000, 400))
     layers: list[Layer] = [Line(*projected(replicator), "replicator", "neutral")]
-    layers.append(
-        Line(*projected(path_frequencies(sample_paths(samples_of(first).tally)[0])), "one path", 5, faint=True)
-    )
+    layers.append(Line(*projected(builders.path_frequencies(paths_of(first)[0])), "one path", 5, faint=True))
     for colour, (engine, point) in zip((0, 2), points.items(), strict=False):
-        assert point.trajectories is not None
-        layers.append(Line(*projected(point.trajectories.frequency), f"mean, {engine}", colour))
+        layers.append(Line(*projected(ensemble_of(point).frequency), f"mean, {engine}", colour))
     return simplex_chart(title, e.names, [*layers, Points(*projected([e.initial_frequencies]), colour=1)])
 
 
@@ -125,7 +116,7 @@ def _spiral_claim(point: Point, outwards: bool, where: str) -> Claim:
         f"Rock-paper-scissors, {where}: the ensemble mean spirals {'out, the other way round' if outwards else 'in'}.",
         f"its distance from the centre goes from {start:.3f} to {end:.3f} ± {error:.3f}, "
         f"as it turns {turn:+.0f} degrees",
-        bool(sign * (end - start) > SIGMAS * error and -sign * turn > 45),
+        sign * (end - start) > SIGMAS * error and -sign * turn > 45,
     )
 
 
@@ -144,7 +135,7 @@ def fig_s4(runs: Runs) -> Figure:
         charts.append(_mean_chart(f"{game}, {low}", {"reduced": small[i]}))
         charts.append(_mean_chart(f"{game}, {high}", {"reduced": large[i], "full SDE": full[i]}))
         charts += [
-            stationary_simplex(point, f"Stationary (reduced), {at}")
+            builders.stationary_simplex(point, f"Stationary (reduced), {at}")
             for point, at in zip(stationary[i], (low, high), strict=True)
         ]
     claims = []

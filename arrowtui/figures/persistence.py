@@ -31,7 +31,7 @@ def _both_types(result: Snapshot, name: str) -> tuple[Chart, list[Claim]]:
     peaked = Claim(
         f"Cooperators persist most often at an intermediate {name}.",
         f"{at(cooperators, peak)}, against {at(cooperators, 0)} and {at(cooperators, -1)}",
-        bool(cooperators.low[peak] > cooperators.high[[0, -1]].max()),
+        cooperators.low[peak] > cooperators.high[[0, -1]].max(),
     )
     rises, falls = defectors.low[1:] > defectors.high[:-1], defectors.high[1:] < defectors.low[:-1]
     right, wrong = (rises, falls) if name == "n0" else (falls, rises)
@@ -42,7 +42,7 @@ def _both_types(result: Snapshot, name: str) -> tuple[Chart, list[Claim]]:
     monotonic = Claim(
         f"A larger {name} always {'helps' if name == 'n0' else 'harms'} the defectors' persistence.",
         measured + (f", and those to {against} go the other way" if against else ", and none the other way"),
-        bool(right.any() and not wrong.any()),
+        right.any() and not wrong.any(),
     )
     return chart, [peaked, monotonic]
 

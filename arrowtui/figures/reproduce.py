@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from rich.text import Text
 
-from arrowtui.charts.image import check_image_path, save_image
+from arrowtui.charts.image import check_image_path, figure_of, save_image
 from arrowtui.errors import InputError, excerpt
 from arrowtui.results.output import writing_to
 from arrowtui.results.read import read_result
@@ -60,13 +60,10 @@ def plan_figures(
     plans = []
     for name in names:
         preset = shipped_presets()[name]
-        runs = {
-            part: (
-                read_experiment(preset, changes | {"seed": seed, "name": f"{name}-{part}"}),
-                folder / f"{name}-{part}.h5",
-            )
-            for part, changes in read_figure_table(preset).items()
-        }
+        runs = {}
+        for part, changes in read_figure_table(preset).items():
+            e = read_experiment(preset, changes | {"seed": seed, "name": f"{name}-{part}"})
+            runs[part] = e, folder / f"{e.name}.h5"
         plans.append(FigurePlan(name, runs, folder / f"{name}.{image_format}", overwrite))
         saved = [_is_saved(*run) for run in runs.values()] if not overwrite else []
         check_image_path(plans[-1].image, overwrite=all(saved))
@@ -102,7 +99,7 @@ def reproduce_figure(
     figure = FIGURES[plan.name](results)
     title = f"Fig. {plan.name.removeprefix('fig')}. {figure.title}"
     if plan.overwrite or not plan.image.exists():
-        save_image(figure.charts, plan.image, title, columns=figure.columns, overwrite=plan.overwrite)
+        save_image(figure_of(figure.charts, title, columns=figure.columns), plan.image)
     warnings = [
         f"{part}, {describe_point(place) or 'the run'}: {warning}"
         for part, result in results.items()

@@ -1,1 +1,9 @@
-"""What a model is (private): its process, and the litter laws, engines and measures that work on it."""
+"""What a model is (private): its process, and the litter laws, engines and measures that work on it.
+
+These are the questions that the other layers ask of it. Each takes an experiment.
+"""
+
+from .engines import engine_of
+from .litters import largest_likely_litter, whole_events
+from .measures import measure_of
+from .parameters import demography_of, environments_of, has_arrivals, mutation_chances, schedule_of, types_return

@@ -181,3 +181,9 @@ ONE_OR_EACH = ("birth", "death", "competition", "delta1", "delta2", "litter", "l
 
 BY_TYPE = ("payoff", "initial", "mutation", *ONE_OR_EACH)
 """Settings that may hold a value, or a row, for each type."""
+
+
+def snapped(number: float) -> float:
+    """The whole number that arithmetic has just missed, as in 0.29 * 100; or else the number itself."""
+    whole = round(number) if math.isfinite(number) else number
+    return float(whole) if abs(number - whole) <= min(2e-7 * abs(whole), 1e-4) else number

@@ -50,7 +50,7 @@ def _columns(point: Point, table: str) -> dict[str, Any]:
 
 def available_tables(result: Snapshot) -> list[str]:
     tables = [table for table in _TABLE_AXES if _columns(result.points[0], table)]
-    return tables + ["replicates"] * options_of(result).keeps_replicates
+    return [*tables, "replicates"] if options_of(result).keeps_replicates else tables
 
 
 def _point_rows(point: Point, table: str) -> Iterator[Row]:

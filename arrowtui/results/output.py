@@ -23,7 +23,8 @@ from arrowtui.user_files import file_stem
 from .lock import BusyError, WriterLock
 from .replicate_log import ReplicateLog
 from .side_files import Kind, side_file
-from .write import Writer
+from .stacks import Stacks
+from .write import write_result
 
 _ACCESS_LIST = "system.posix_acl_access"
 
@@ -76,7 +77,7 @@ class Output:
         with writing_to(path):
             self.lock = WriterLock(path)
         self._target = Path(os.path.realpath(path))
-        self._writer = Writer()
+        self._stacks = Stacks()
         self.log: ReplicateLog | None = None
         self._log_is_packed = False
 
@@ -116,7 +117,7 @@ class Output:
             part.unlink(missing_ok=True)
             with _GuardedFile(part, "x+") as file:
                 try:
-                    self._writer.write(file, result, packing.in_order() if packing else None)
+                    write_result(file, result, self._stacks, packing.in_order() if packing else None)
                 except Exception:
                     if not file.failure:  # otherwise HDF5 has only tripped over what was not written
                         raise

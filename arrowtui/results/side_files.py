@@ -18,7 +18,7 @@ def check_not_an_input(out: Path, source: Path | None, *, may_replace: bool = Fa
     """Refuse an output that is an input under any name, or a file that the input needs beside it."""
     if source is None or not os.path.exists(out):  # noqa: PTH110 (Path.exists raises on a long name)
         return
-    for needed in [side_file(source, kind) for kind in get_args(Kind)] + [source] * (not may_replace):
+    for needed in [side_file(source, kind) for kind in get_args(Kind)] + ([] if may_replace else [source]):
         if needed.exists() and out.samefile(needed):
             what = "the input itself" if needed is source else f"a part of {source}"
             raise InputError(f"{out} is {what}; choose another name.")

@@ -65,21 +65,16 @@ class _Group:
         return self._scales[axis]
 
 
-class Writer:
-    """Writes one run's checkpoints."""
-
-    def __init__(self) -> None:
-        self._stacks = Stacks()
-
-    def write(self, target: Any, result: Snapshot, replicates: Iterable[NDArray[Any]] | None = None) -> None:
-        self._stacks.update(result)
-        known = self._stacks.coordinates(result)
-        with h5py.File(target, "w", rdcc_nbytes=_CHUNK_CACHE_BYTES) as file:
-            file.attrs.update(attributes_of(result))
-            _Group(file, known, self._stacks.root(result)).write()
-            _Group(file.create_group("state"), known, self._stacks.state(result)).write()
-            if replicates is not None and result.replicates:
-                _write_replicates(file.create_group("each_replicate"), result.replicates, replicates)
+def write_result(target: Any, result: Snapshot, stacks: Stacks, replicates: Iterable[NDArray[Any]] | None) -> None:
+    """`stacks` carries from one checkpoint to the next what has not changed."""
+    stacks.update(result)
+    known = stacks.coordinates(result)
+    with h5py.File(target, "w", rdcc_nbytes=_CHUNK_CACHE_BYTES) as file:
+        file.attrs.update(attributes_of(result))
+        _Group(file, known, stacks.root(result)).write()
+        _Group(file.create_group("state"), known, stacks.state(result)).write()
+        if replicates is not None and result.replicates:
+            _write_replicates(file.create_group("each_replicate"), result.replicates, replicates)
 
 
 def attributes_of(result: Snapshot) -> dict[str, Any]:

@@ -26,21 +26,13 @@ class Checkpoints:
         began = time.monotonic()
         _first_save(output, result, replicates, in_place=in_place)
         self._cost = time.monotonic() - began
-        self._output = output
+        self.output = output
         self._offers: queue.SimpleQueue[Output] = queue.SimpleQueue()
         self._saved_points, self._due = result.points, 0.0
 
-    @property
-    def path(self) -> Path:
-        return self._output.path
-
-    @property
-    def stop_requested(self) -> bool:
-        return self._output.lock.stop_requested
-
     def keep(self, records: NDArray[Any]) -> None:
-        assert self._output.log is not None
-        self._output.log.append(records)
+        assert self.output.log is not None
+        self.output.log.append(records)
 
     def put_off(self) -> None:
         self._due = time.monotonic() + max(_CHECKPOINT_SECONDS, _WORK_PER_CHECKPOINT_COST * self._cost)
@@ -50,14 +42,14 @@ class Checkpoints:
 
     def save(self, result: Snapshot) -> None:
         began = time.monotonic()
-        self._output.save(result)
+        self.output.save(result)
         self._saved_points, self._cost = result.points, time.monotonic() - began
         self.put_off()
 
     def offer(self, path: Path) -> None:
         """From any thread: a new file to go on in, or the same one to try again."""
-        again = path == self.path and live_writer(path) is not None
-        self._offers.put(self._output if again else Output.new(path))
+        again = path == self.output.path and live_writer(path) is not None
+        self._offers.put(self.output if again else Output.new(path))
 
     def take_offer(self, result: Snapshot, timeout: float) -> bool:
         """Move to the place that was offered, if one was. Raises InputError if it does not work."""
@@ -69,24 +61,21 @@ class Checkpoints:
 
     def rescue(self, result: Snapshot, error: SaveError) -> NoReturn:
         """Save to the first other folder that works, and raise the error with where the work now is."""
-        failed = self.path
+        failed = self.output.path
         kept = " Its last good checkpoint is untouched." if os.path.exists(failed) else ""  # noqa: PTH110
         for folder in (Path(), Path(os.environ.get("TMPDIR", "/tmp"))):
             try:
                 self._move_to(Output.under_free_name(folder, f"{failed.stem}-rescued"), result)
             except (InputError, OSError):
                 continue
-            raise SaveError(f"{error}{kept} All finished work is in {self.path}; resume that file.")
+            raise SaveError(f"{error}{kept} All finished work is in {self.output.path}; resume that file.")
         raise SaveError(f"{error}{kept} Free some space, then resume it." if kept else str(error))
 
-    def close(self) -> None:
-        self._output.close()
-
     def _move_to(self, output: Output, result: Snapshot) -> None:
-        if output is not self._output:
-            _first_save(output, result, self._output.log.in_order() if self._output.log else ())
-            self._output.close()
-            self._output = output
+        if output is not self.output:
+            _first_save(output, result, self.output.log.in_order() if self.output.log else ())
+            self.output.close()
+            self.output = output
 
 
 def _first_save(

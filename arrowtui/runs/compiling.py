@@ -1,6 +1,6 @@
 """Import and compile ahead of a run, so that its sampling time holds neither."""
 
-from arrowtui.model.engines import engine_of
+from arrowtui.model import engine_of
 from arrowtui.sampling.snapshot import Snapshot
 from arrowtui.settings.experiment import Experiment
 from arrowtui.settings.sweep.whole_starts import axes_of

@@ -65,7 +65,7 @@ class Run:
         self.save_error = None
 
     def _update(self, **changes: Any) -> None:
-        place = self._checkpoints.path if self._checkpoints else self.result.out
+        place = self._checkpoints.output.path if self._checkpoints else self.result.out
         self.result = dataclasses.replace(self.result, out=place, **changes)
 
     def _run_to_end(self) -> None:
@@ -86,7 +86,7 @@ class Run:
             self._release()
 
     def _should_stop(self) -> bool:
-        if self._checkpoints and self._checkpoints.stop_requested:
+        if self._checkpoints and self._checkpoints.output.lock.stop_requested:
             self.stopping = True
         return self.stopping
 
@@ -165,7 +165,7 @@ class Run:
             with contextlib.closing(self._pool):
                 self._update()  # a rescue has moved the file
                 if self._checkpoints:
-                    self._checkpoints.close()
+                    self._checkpoints.output.close()
         finally:
             self.phase = "ended"
             self._ended.set()

@@ -11,8 +11,7 @@ import numpy as np
 
 from arrowtui import limits
 from arrowtui.errors import InputError, excerpt
-from arrowtui.model.engines import engine_of
-from arrowtui.model.parameters import demography_of
+from arrowtui.model import demography_of, engine_of
 from arrowtui.settings.experiment import Experiment
 
 from .point import Point, largest_error, samples_of

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from arrowtui.kernels.arrays import Integers
-from arrowtui.model.parameters import has_arrivals, types_return
+from arrowtui.kernels.arrays import Floats, Integers
+from arrowtui.model import has_arrivals, types_return
 from arrowtui.settings.check.rules import cautions
 from arrowtui.settings.experiment import Experiment
 from arrowtui.settings.notes import capacity_cautions
@@ -40,7 +40,23 @@ class MeanTime(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """One experiment's estimates. Each is None until there is a replicate, or if the measure does not give it."""
+    """One experiment's estimates. Each is None until there is a replicate, or if the measure does not give it.
+
+    Attributes:
+        experiment: The settings at this point.
+        replicates, outcomes: How many have finished; and how many of those fixed, died out or are unresolved.
+        complete: Whether it has reached its goal.
+        fixation, fixation_by_type, counted_by_type: An `Estimate` for the first type, for each, and by counting alone.
+        mean_time, mean_time_by_winner: An estimate and a standard error, over all outcomes and for each winner.
+        persistence, stationary, trajectories: The estimates of those measures.
+        solution: The `Solution`, in a sweep with `method="solve"`.
+        verdict, warnings: Whether the first type is favoured; and what may mislead.
+
+    Example:
+        >>> (point,) = arrowtui.run(engine="moran", update="proportional", initial=[1, 9], seed=1).points
+        >>> round(point.mean_time.estimate), round(point.mean_time_by_winner[0].estimate)
+        (3, 9)
+    """
 
     experiment: Experiment
     _samples: Samples = field(repr=False)
@@ -205,3 +221,10 @@ def is_left_open(point: Point, estimate: Estimate) -> bool:
     """Whether the unresolved replicates, and not chance, make the interval."""
     unresolved = tallier_of(point.experiment).unresolved(samples_of(point).tally)
     return unresolved == point.replicates or unresolved > 4 * estimate.stderr * point.replicates
+
+
+def paths_of(point: Point) -> list[Floats]:
+    """Each kept path, as rows of a time and the counts."""
+    tally = point._samples.tally
+    kept = zip(tally.get("paths", ()), tally.get("path_lengths", ()), strict=True)
+    return [path[:length].astype(float) for path, length in kept if length]

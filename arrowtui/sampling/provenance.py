@@ -9,7 +9,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
 
-from arrowtui.model.parameters import environments_of
+from arrowtui.model import environments_of
 from arrowtui.settings.check.rules import is_in_use
 from arrowtui.settings.experiment import Experiment
 

@@ -106,7 +106,7 @@ def progress_of(result: Snapshot) -> float:
 def provenance_warnings(result: Snapshot) -> list[str]:
     kinds = list(dict.fromkeys(origin.words for origin in result._options.origins))
     meaning = "The estimate stands, but its seed will not give the same bits again"
-    mixed = [f"Parts of this were sampled by {'; and by '.join(kinds)}. {meaning}."] * (len(kinds) > 1)
+    mixed = [f"Parts of this were sampled by {'; and by '.join(kinds)}. {meaning}."] if len(kinds) > 1 else []
     return known_faults(result._options.origins, (point.experiment for point in result.points)) + mixed
 
 

@@ -39,10 +39,13 @@ def verdict_word(verdict: str) -> tuple[str, str]:
     return _VERDICT_WORDS.get(verdict, verdict.upper()), VERDICT_STYLES[verdict]
 
 
+def _how_often(what: str, share: str, verdict: tuple[str, str], ending: str) -> Text:
+    return Text.assemble(f"{what} ", (share, "bold"), " of the time: ", verdict, ending)
+
+
 def _takes_over(e: Experiment, kind: int, how_often: str, verdict: str) -> Text:
     chance = f" (chance: {percent(e.initial_frequencies[kind])})"
-    words = f"{subject(e.names[kind], 'take over')} "
-    return Text.assemble(words, (how_often, "bold"), " of the time: ", verdict_word(verdict), chance)
+    return _how_often(subject(e.names[kind], "take over"), how_often, verdict_word(verdict), chance)
 
 
 def fixation_sentence(point: Point, kind: int = 0) -> Text:
@@ -84,13 +87,8 @@ def persistence_sentence(point: Point) -> Text:
     first, second = sorted(range(len(names)), key=lambda kind: -estimates[kind].estimate)[:2]
     lead = difference(estimates[first], estimates[second], exclusive_of=point.replicates).verdict(0)
     verdict = ("MORE OFTEN", VERDICT_STYLES[lead]) if lead == "favoured" else verdict_word("not yet resolved")
-    return Text.assemble(
-        f"{subject(names[first], 'persist')} ",
-        (sampled_chance(point, estimates[first]), "bold"),
-        " of the time: ",
-        verdict,
-        f" {'than' if lead == 'favoured' else 'against'} {names[second]}",
-    )
+    rival = f" {'than' if lead == 'favoured' else 'against'} {names[second]}"
+    return _how_often(subject(names[first], "persist"), sampled_chance(point, estimates[first]), verdict, rival)
 
 
 def persistence_line(point: Point, exact: Solution | None, width: int, mode: TextMode, most: int) -> list[Text]:

@@ -55,7 +55,7 @@ def outcome_checks(point: Point) -> list[Text]:
     if not point.mean_time:
         return [fact("Outcomes", words)]
     cut_off = f"too short, as max_time = {point.experiment.max_time:g} cut off the unresolved"
-    time = f"{with_error(*point.mean_time)} over all outcomes" + f"; {cut_off}" * bool(unresolved)
+    time = f"{with_error(*point.mean_time)} over all outcomes" + (f"; {cut_off}" if unresolved else "")
     by_winner = [with_error(*each) if each.stderr >= 0 else "not yet known" for each in point.mean_time_by_winner or ()]
     return [fact("Outcomes", words), fact("Mean time", time), *winner_lines(point.experiment, by_winner)]
 
@@ -66,7 +66,7 @@ def persistence_checks(point: Point) -> list[Text]:
         perish = fixed / point.replicates - estimate.estimate
         perishing = rounded(perish, math.sqrt(max(perish, 0) / point.replicates))
         words = f"{name} {_with_interval(estimate)}; {perishing} fix, then perish"
-        lines += [fact("Persistence", words)] * (not is_left_open(point, estimate))
+        lines += [] if is_left_open(point, estimate) else [fact("Persistence", words)]
     if len(lines) == len(estimates) == 2:
         lines.append(fact("Gap", _with_interval(difference(*estimates, exclusive_of=point.replicates))))
     return lines

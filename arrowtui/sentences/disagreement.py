@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from arrowtui.charts.numbers import rounded, with_error
-from arrowtui.model.engines import engine_of
+from arrowtui.model import engine_of
 from arrowtui.sampling.measures.stationary import is_known_unmixed
 from arrowtui.sampling.point import Point
 from arrowtui.sampling.statistics.estimates import Estimate
@@ -49,6 +49,6 @@ def disagreement_warning(point: Point, exact: Solution | None) -> str | None:
     for quantity, sampled, stderr, solved, solver_error in _comparisons(point, exact) if exact else ():
         if abs(sampled - solved) > _MOST_ERRORS * stderr + solver_error + 1e-12 * abs(solved):
             values = f"{with_error(sampled, stderr)} against {rounded(solved, max(stderr, solver_error))}"
-            hint = "more replicates" + " or a smaller dt" * bool(engine_of(point.experiment).scheme)
+            hint = "more replicates or a smaller dt" if engine_of(point.experiment).scheme else "more replicates"
             return f"The sample and the solver disagree on {quantity}, beyond their errors: {values}. Try {hint}."
     return None

@@ -7,7 +7,7 @@ from rich.text import Text
 from arrowtui.charts.builders.measures import plotter_of, reading
 from arrowtui.charts.numbers import percent_with_error, solved_percent
 from arrowtui.charts.text.text_mode import TextMode
-from arrowtui.model.parameters import types_return
+from arrowtui.model import types_return
 from arrowtui.sampling.measures.stationary import is_known_unmixed
 from arrowtui.sampling.point import Point
 from arrowtui.settings.experiment import Experiment
@@ -44,7 +44,7 @@ class Presenter(abc.ABC):
 
     def brief(self, point: Point) -> Text:
         """For a list."""
-        return Text(f"{plotter_of(self.e).quantities[0]} {_in_percent(point, 0)}")
+        return Text(f"{plotter_of(self.e).quantities()[0]} {_in_percent(point, 0)}")
 
 
 class FixationPresenter(Presenter):

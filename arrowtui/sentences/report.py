@@ -6,11 +6,10 @@ from typing import Any
 from rich.text import Text
 
 from arrowtui.charts.builders.sweep import result_charts
-from arrowtui.charts.image import figure_of, save_image
-from arrowtui.charts.spec import Chart
+from arrowtui.charts.image import check_image_path, figure_of, save_image
 from arrowtui.charts.text.terminal import chart_lines
 from arrowtui.charts.text.text_mode import TextMode
-from arrowtui.model.measures import measure_of
+from arrowtui.model import measure_of
 from arrowtui.results.side_files import check_not_an_input
 from arrowtui.sampling.snapshot import Snapshot
 from arrowtui.theory.problem import UNOBSERVED, Observer, Solution
@@ -39,16 +38,12 @@ def report_lines(result: Snapshot, exact: Solution | None, width: int, mode: Tex
     return [*lines, Text(), *chart_lines(charts if e.vary else charts[:_MOST_RUN_CHARTS], width, mode)]
 
 
-def _charts_and_title(result: Snapshot) -> tuple[list[Chart], str]:
-    e = result.experiment
-    return result_charts(result, solution_beside(result)), f"{e.name} ({model_words(e)})"
-
-
 def result_figure(result: Snapshot) -> Any:
-    return figure_of(*_charts_and_title(result))
+    e = result.experiment
+    return figure_of(result_charts(result, solution_beside(result)), f"{e.name} ({model_words(e)})")
 
 
 def plot_result(result: Snapshot, path: Path, *, overwrite: bool = False) -> None:
     check_not_an_input(path, result.out)
-    charts, title = _charts_and_title(result)
-    save_image(charts, path, title, overwrite=overwrite)
+    check_image_path(path, overwrite=overwrite)
+    save_image(result_figure(result), path)

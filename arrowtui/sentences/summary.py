@@ -7,7 +7,7 @@ from rich.text import Text
 from arrowtui.charts.builders.measures import ADVANTAGE, plotter_of, reading
 from arrowtui.charts.numbers import compact, duration, percent
 from arrowtui.charts.text.text_mode import TextMode
-from arrowtui.model.engines import engine_of
+from arrowtui.model import engine_of
 from arrowtui.sampling.point import Point
 from arrowtui.sampling.snapshot import Snapshot, options_of, progress_of, provenance_warnings
 from arrowtui.settings.experiment import Experiment
@@ -37,7 +37,7 @@ def model_words(e: Experiment) -> str:
 
 def progress_words(result: Snapshot, *, going: bool = True, rate: bool = True) -> str:
     """How much is done and how fast, and what is left of a run that goes on."""
-    words = [f"{result.replicates:,} replicates"] * (result.experiment.method == "sample")
+    words = [f"{result.replicates:,} replicates"] if result.experiment.method == "sample" else []
     if result.experiment.vary:
         words.insert(0, f"{sum(point.complete for point in result.points):,}/{len(result.points):,} points")
     if rate and result.seconds and result.replicates:
@@ -61,7 +61,7 @@ def check_lines(point: Point, exact: Solution | None) -> list[Text]:
     if point.solution:
         return solution_lines(point.experiment, point.solution)
     checks = presenter_of(point.experiment).checks(point, exact) if point.replicates else []
-    return checks + [fact("±", "one standard error")] * any("±" in line for line in checks)
+    return [*checks, fact("±", "one standard error")] if any("±" in line for line in checks) else checks
 
 
 def run_lines(result: Snapshot) -> list[Text]:
@@ -91,7 +91,7 @@ def brief_answer(result: Snapshot) -> str:
 
 
 def sweep_sentence(result: Snapshot) -> Text:
-    e, name = result.experiment, plotter_of(result.experiment).quantities[0]
+    e, name = result.experiment, plotter_of(result.experiment).quantities()[0]
     known = [each for point in result.points if math.isfinite((each := reading(point, 0)).value)]
     points = f"{len(known):,} point{'s' * (len(known) != 1)}"
     if not known:

@@ -6,8 +6,7 @@ from rich.text import Text
 
 from arrowtui.charts.numbers import rounded, solved_chance, solved_percent, solved_time
 from arrowtui.charts.text.palette import VERDICT_STYLES
-from arrowtui.model.engines import engine_of
-from arrowtui.model.parameters import demography_of, has_arrivals
+from arrowtui.model import demography_of, engine_of, has_arrivals
 from arrowtui.settings.experiment import Experiment
 from arrowtui.theory.classical import Classical
 from arrowtui.theory.closed_forms import Formula, formulas_of
@@ -71,7 +70,7 @@ def equilibria_lines(e: Experiment, direction: Direction) -> list[Text]:
         heading = Text(f"{'Equilibrium':{width}}  {'classic':9} with offspring variance", "bold")
         lines = [heading + _on_whose_word(direction)]
     lines += [Text(f"{_place(point):{width}}  {point.classic:9} {point.effective or ''}") for point in shown]
-    return lines + [Text(f"and {len(points) - len(shown)} more, in --json", "dim")] * (len(points) > len(shown))
+    return [*lines, Text(f"and {len(points) - len(shown)} more, in --json", "dim")] if points != shown else lines
 
 
 def winner_lines(e: Experiment, times: Iterable[str]) -> list[Text]:
@@ -121,3 +120,8 @@ def formula_lines(e: Experiment) -> list[Text]:
     if reason := beyond_the_paper(e):
         return [Text(reason, "dim")]
     return [Text("Approximations", "bold"), *lines] if lines else []
+
+
+def solved_page(e: Experiment, solution: Solution, classical: Classical | None) -> list[Text]:
+    heading = Text(f"{e.name} · {engine_of(e).words} · {solution.method}")
+    return [heading, Text(), *solution_lines(e, solution), *classical_lines(classical), Text(), *formula_lines(e)]

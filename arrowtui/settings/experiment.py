@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from arrowtui.errors import InputError
-from arrowtui.model.measures import measure_of
+from arrowtui.model import measure_of
 from arrowtui.model.parameters import Parameters
 from arrowtui.model.tables import TABLE_SETTINGS, with_text_keys
 
@@ -23,7 +23,19 @@ from .schema.validation import checked
 
 @dataclass(frozen=True, kw_only=True)
 class Experiment(Parameters):
-    """A game, a population, and what to measure. Make one with `arrowtui.load`, and vary it with `replace`."""
+    """A game, a population, and what to measure. Make one with `load`, and vary it with `replace`.
+
+    Attributes:
+        payoff, birth, initial, engine, ...: Each setting at its resolved value; `arrowtui settings` lists them.
+        gains: selection x payoff, what each payoff adds to the birth rate.
+        capacity, type_capacities: The paper's M, and that of each type when it stands alone.
+        initial_frequencies: The shares at the start, which are the chances of fixation under neutral drift.
+
+    Example:
+        >>> e = arrowtui.load("donation").replace(initial=[1, 99])
+        >>> e.initial_frequencies, e.to_dict()["engine"]
+        ((0.01, 0.99), 'sde')
+    """
 
     _given: Mapping[str, Any] = field(compare=False, repr=False)
 

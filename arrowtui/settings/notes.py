@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from arrowtui.model.measures import measure_of
-from arrowtui.model.parameters import demography_of, environments_of, has_arrivals, tidy
+from arrowtui.model import demography_of, environments_of, has_arrivals, measure_of
+from arrowtui.model.parameters import tidy
 from arrowtui.model.tables import TABLE_SETTINGS, SizeTable
 
 from .change.changes import retires
@@ -48,7 +48,8 @@ def unused_by_solver(e: Experiment) -> list[str]:
     if not measure_of(e).is_solvable:
         solved = "the long run" if has_arrivals(e) else "fixation, with lost types staying lost"
         return [f"measure = {e.measure} can only be sampled; this is for {solved}."]
-    return ["max_time is not used: this is for unlimited time."] * ("max_time" in given_settings(e) and e.has_outcomes)
+    is_unused = "max_time" in given_settings(e) and e.has_outcomes
+    return ["max_time is not used: this is for unlimited time."] if is_unused else []
 
 
 def notes_for_invasions(e: Experiment) -> list[str]:

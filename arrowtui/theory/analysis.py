@@ -1,11 +1,10 @@
 """All that theory says of an experiment, as plain data."""
 
-import dataclasses
 from typing import Any
 
 import numpy as np
 
-from arrowtui.model.parameters import demography_of
+from arrowtui.model import demography_of
 from arrowtui.settings.experiment import Experiment
 
 from .classical import classical_prediction
@@ -21,11 +20,11 @@ def analysis(e: Experiment, direction: Direction) -> dict[str, Any]:
     found: dict[str, Any] = {
         "class": game_class(e),
         "effective_class": game_class(e, direction.sign) if demography_of(e).shared else None,
-        "direction": dataclasses.asdict(direction) | {"sentences": list(direction.sentences)},
+        "direction": direction._asdict() | {"sentences": list(direction.sentences)},
         "reversal_factor": reversal_factor(e),
         "turning_point": {"symbol": symbol, "delta2": size},
-        "equilibria": list(map(dataclasses.asdict, equilibria(e, direction.sign))),
-        "formulas": list(map(dataclasses.asdict, formulas_of(e))),
+        "equilibria": [each._asdict() for each in equilibria(e, direction.sign)],
+        "formulas": [each._asdict() for each in formulas_of(e)],
         "classical": (classical := classical_prediction(e)) and classical._asdict(),
     }
     p = np.linspace(0, 1, 101)

@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arrowtui.errors import InputError
-from arrowtui.model.engines import engine_of
-from arrowtui.model.parameters import demography_of, has_arrivals, mutation_chances
+from arrowtui.model import demography_of, engine_of, has_arrivals, mutation_chances
 from arrowtui.settings.experiment import Experiment, resolve
 
 from .closed_forms import turning_point

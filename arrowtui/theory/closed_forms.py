@@ -1,13 +1,12 @@
 """The paper's approximations for two types, each with the reason when it does not apply."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from arrowtui.model.engines import engine_of
-from arrowtui.model.measures import measure_of
-from arrowtui.model.parameters import demography_of, shared_rates
+from arrowtui.model import demography_of, engine_of, measure_of
+from arrowtui.model.parameters import shared_rates
 from arrowtui.settings.experiment import Experiment
 
 from .one_dimension import fixation_and_times, has_slow_manifold
@@ -15,8 +14,7 @@ from .problem import FIXATION
 from .scope import beyond_the_paper
 
 
-@dataclass(frozen=True)
-class Formula:
+class Formula(NamedTuple):
     source: str
     meaning: str
     value: float

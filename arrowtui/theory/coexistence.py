@@ -1,6 +1,6 @@
 """Whether sampling is likely to reach an outcome at all."""
 
-from arrowtui.model.parameters import has_arrivals
+from arrowtui.model import has_arrivals
 from arrowtui.settings.experiment import Experiment
 
 from .backward.landscape import Landscape

@@ -11,8 +11,7 @@ import numpy as np
 
 from arrowtui import limits
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model.engines import engine_of
-from arrowtui.model.parameters import demography_of, environments_of, mutation_chances, schedule_of
+from arrowtui.model import demography_of, engine_of, environments_of, mutation_chances, schedule_of
 from arrowtui.settings.experiment import Experiment
 
 _TINY = 1e-300

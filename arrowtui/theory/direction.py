@@ -1,11 +1,11 @@
 """Which way selection runs, in words: from the exact answer where there is one, and otherwise on whose word."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from arrowtui.model.engines import engine_of
-from arrowtui.model.parameters import demography_of, has_arrivals, shared_rates
+from arrowtui.model import demography_of, engine_of, has_arrivals
+from arrowtui.model.parameters import shared_rates
 from arrowtui.settings.experiment import Experiment
 
 from .closed_forms import turning_point, turning_point_caution
@@ -18,8 +18,7 @@ from .solve import solution_if_any
 _EFFECTS = {-1: "reversed", 0: "cancelled", 1: "not reversed"}
 
 
-@dataclass(frozen=True)
-class Direction:
+class Direction(NamedTuple):
     sign: int
     """Of the flow with offspring variance against the flow without: -1 is reversed."""
     is_exact: bool

@@ -3,13 +3,13 @@
 import abc
 import dataclasses
 import functools
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model.litters import largest_likely_litter
-from arrowtui.model.parameters import demography_of, environments_of, mutation_chances
+from arrowtui.model import demography_of, environments_of, largest_likely_litter, mutation_chances
 from arrowtui.settings.experiment import Experiment
 
 from .backward.landscape import Landscape
@@ -38,6 +38,8 @@ class Method(Protocol):
 class Solver(abc.ABC):
     """It is itself the `Method` for two types. `quick` refuses what would take more than about a second."""
 
+    survival_chance: Callable[[Experiment, int, float], Chance | None] = staticmethod(lambda *_: None)
+
     def __init__(self, e: Experiment, *, quick: bool = False) -> None:
         self.e, self.quick = e, quick
 
@@ -58,9 +60,6 @@ class Solver(abc.ABC):
     def mean_frequencies(self, observer: Observer) -> tuple[Floats, Floats]:
         raise UnsolvableError("mutation is solved only for engine = birth-death or moran")
 
-    def survival_chance(self, kind: int, capacity: float) -> Chance | None:
-        return None
-
     @property
     def neutral_shares(self) -> Floats:
         """The fixation probabilities, or the mean frequencies, if the types differ in nothing but their mutation."""
@@ -76,6 +75,8 @@ class Solver(abc.ABC):
 
 
 class SdeSolver(Solver):
+    survival_chance = staticmethod(diffusion_chance)
+
     def answer(self, chances: Chances, observer: Observer) -> Answer:
         from .backward.diffusion import solve_diffusion
 
@@ -91,11 +92,10 @@ class SdeSolver(Solver):
 
         return solve_by_refinement(self.e, MeshMoves(diffusion_moves), chances, observer, self.quick)
 
-    def survival_chance(self, kind: int, capacity: float) -> Chance | None:
-        return diffusion_chance(self.e, kind, capacity)
-
 
 class BirthDeathSolver(Solver):
+    survival_chance = staticmethod(lattice_chance)
+
     def check(self) -> None:
         super().check()
         if (largest := largest_likely_litter(self.e, _LITTER_TAIL)) > _LARGEST_LITTER:
@@ -128,9 +128,6 @@ class BirthDeathSolver(Solver):
         from .backward.long_run import lattice_mean_frequencies
 
         return lattice_mean_frequencies(self.e, observer, self.quick)
-
-    def survival_chance(self, kind: int, capacity: float) -> Chance | None:
-        return lattice_chance(self.e, kind, capacity)
 
 
 class ReducedSolver(Solver):
@@ -192,7 +189,7 @@ def solver_of(e: Experiment, *, quick: bool = False) -> Solver:
 def survival_chances(e: Experiment) -> Chances:
     """For each type, its chance to persist as a function of its count. None where that has to be simulated."""
     chances = [
-        solver_of(e).survival_chance(kind, capacity) if capacity > 0 else np.zeros_like
+        solver_of(e).survival_chance(e, kind, capacity) if capacity > 0 else np.zeros_like
         for kind, capacity in enumerate(e.type_capacities)
     ]
     return tuple(filter(None, chances)) if all(chances) else None

@@ -2,20 +2,19 @@
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats
+from arrowtui.model import demography_of, has_arrivals
 from arrowtui.model.demography import Demography
-from arrowtui.model.parameters import demography_of, has_arrivals
 from arrowtui.settings.experiment import Experiment
 
 _MOST_TYPES_FOR_EVERY_FACE = 8
 
 
-@dataclass(frozen=True)
-class Equilibrium:
+class Equilibrium(NamedTuple):
     frequencies: tuple[float, ...]
     classic: str  # its stability with no noise
     effective: str | None  # with the noise-induced drift; None where the types differ, since that moves the point too

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model.engines import engine_of
-from arrowtui.model.parameters import demography_of, environments_of, mutation_chances
+from arrowtui.model import demography_of, engine_of, environments_of, mutation_chances
 from arrowtui.settings.experiment import Experiment
 
 from .closed_forms import turning_point

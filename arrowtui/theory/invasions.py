@@ -10,8 +10,8 @@ import numpy as np
 from arrowtui import limits
 from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model.engines import engine_of
-from arrowtui.model.parameters import BY_TYPE, demography_of, has_arrivals, mutation_chances
+from arrowtui.model import demography_of, engine_of, has_arrivals, mutation_chances
+from arrowtui.model.parameters import BY_TYPE
 from arrowtui.settings.experiment import Experiment, resolve
 
 from .coexistence import coexists
@@ -26,11 +26,21 @@ _MOST_TIME_MIXED = 0.01
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Invasions:
-    """`invasions[i][j]` is the chance that one j takes over `residents[i]` individuals of type i, one of them replaced.
+    """Who invades whom.
 
-    `relative` is that as a multiple of neutral drift's. A chance too small to resolve is 0, and its `error` a bound.
-    `share` is the limit as mutation goes to 0. Below the chance `rare_below`, one type is alone 99% of the time.
-    `coexist` says that two of the types hold each other in balance.
+    Attributes:
+        names, residents: The types, and how many there are of each when it stands alone.
+        invasions, error: Row i, column j is the chance that one j takes over residents of type i, one of them
+            replaced. A chance too small to resolve is 0, and its error a bound.
+        relative: The same, as a multiple of the chance under neutral drift.
+        share, share_error: Each type's share of the time, in the limit as mutation goes to 0.
+        rare_below: Below this chance of mutation, one type is alone 99% of the time.
+        coexist: Whether two of the types hold each other in balance.
+
+    Example:
+        >>> found = arrowtui.invasions(engine="moran", initial=[50, 50])
+        >>> found.residents, found.invasions.round(6).tolist()
+        ((100, 100), [[0.0, 0.01], [0.01, 0.0]])
     """
 
     names: tuple[str, ...]
@@ -84,9 +94,7 @@ def find_invasions(e: Experiment, observer: Observer = UNOBSERVED) -> Invasions:
 def _residents(e: Experiment) -> tuple[tuple[int, ...], Floats]:
     """How many there are of each type when it stands alone, and how fast they bring forth mutants."""
     if e.environments:
-        raise InputError(
-            "Residents need one capacity to stand at, and environments switch; remove them.", "environments"
-        )
+        raise InputError("Residents need one capacity, and environments switch; remove them.", "environments")
     if size := engine_of(e).fixed_size:
         return (round(size),) * len(e.names), np.full(len(e.names), size)
     for name, capacity in zip(e.names, e.type_capacities, strict=True):

@@ -6,7 +6,8 @@ The paper drops delta2 s pi from the noise (S4.3). The refined theory keeps it.
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model.parameters import demography_of, shared_rates
+from arrowtui.model import demography_of
+from arrowtui.model.parameters import shared_rates
 from arrowtui.settings.experiment import Experiment
 
 from .scope import beyond_the_paper

@@ -9,7 +9,7 @@ import numpy as np
 
 from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model.parameters import demography_of
+from arrowtui.model import demography_of
 from arrowtui.settings.experiment import Experiment
 
 Pause: TypeAlias = Callable[[], None]
@@ -49,12 +49,11 @@ class Answer(NamedTuple):
     errors: Floats
     method: str = "backward equation"
 
-
-def with_chance_errors_in_times(answer: Answer) -> Answer:
-    """Of two types. A winner's time is a quotient by its chance, so it is no surer than that."""
-    values, errors, _ = answer
-    errors[TIMES_BY_WINNER] += np.abs(values[TIMES_BY_WINNER] * (errors / values)[[FIXATION, LOSS]])
-    return answer
+    def with_chance_errors_in_times(self) -> "Answer":
+        """Of two types. A winner's time is a quotient by its chance, so it is no surer than that."""
+        values, errors, _ = self
+        errors[TIMES_BY_WINNER] += np.abs(values[TIMES_BY_WINNER] * (errors / values)[[FIXATION, LOSS]])
+        return self
 
 
 @dataclass(frozen=True, kw_only=True)

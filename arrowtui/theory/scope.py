@@ -1,7 +1,6 @@
 """Whether an experiment is the paper's model."""
 
-from arrowtui.model.engines import engine_of
-from arrowtui.model.parameters import demography_of, has_arrivals
+from arrowtui.model import demography_of, engine_of, has_arrivals
 from arrowtui.settings.experiment import Experiment
 
 

@@ -6,8 +6,8 @@ import math
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model.measures import measure_of
-from arrowtui.model.parameters import has_arrivals, process_of
+from arrowtui.model import has_arrivals, measure_of
+from arrowtui.model.parameters import process_of
 from arrowtui.settings.experiment import Experiment
 
 from .engines import Method, Solver, solver_of, survival_chances

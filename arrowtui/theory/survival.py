@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from arrowtui.model.litters import largest_likely_litter, whole_events
-from arrowtui.model.parameters import demography_of
+from arrowtui.model import demography_of, largest_likely_litter, whole_events
 from arrowtui.settings.experiment import Experiment
 
 from .problem import Chance

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from arrowtui.errors import InputError
-from arrowtui.model.engines import engine_of
-from arrowtui.model.parameters import has_arrivals
+from arrowtui.model import engine_of, has_arrivals
 from arrowtui.settings.experiment import Experiment
 from arrowtui.settings.schema.names import setting_name
 from arrowtui.settings.sweep.numeric import NumericSetting
@@ -21,10 +20,20 @@ from .solve import first_method
 
 @dataclass(frozen=True, kw_only=True)
 class Threshold:
-    """Where selection turns as `setting` changes, within the range `searched`.
+    """Where selection turns as one setting changes.
 
-    `crossings` holds each turn found, as (value, error, favoured_above). `value` is the one nearest to where the search
-    began, or None, and `message` says what was found.
+    Attributes:
+        setting: Its name.
+        value, error: The turn nearest to where the search began, or None.
+        crossings: Each turn that was found, as (value, error, favoured_above).
+        searched: The least and the greatest value that were solved.
+        paper_symbol, paper_value: Where the paper's approximation puts the turn of delta2: at "M" or at "n0".
+        message: What was found, in words.
+
+    Example:
+        >>> found = arrowtui.threshold("donation", engine="reduced", capacity=300)
+        >>> found.paper_symbol, round(found.value), found.crossings[0].favoured_above
+        ('M', 300, True)
     """
 
     setting: str

@@ -72,7 +72,7 @@ class ArrowApp(RemoteApp[Ending]):
 
     def __init__(self, workbench: Workbench, mode: TextMode | None = None) -> None:
         self.text_mode = mode or TextMode()
-        self._ascii_filters = [AsciiFilter()] * self.text_mode.ascii
+        self._ascii_filters = [AsciiFilter()] if self.text_mode.ascii else []
         # With 16 colours or none, the terminal's own are the only ones sure to be legible.
         own_colours = not (self.text_mode.colour and self.text_mode.palette)
         super().__init__(ansi_color=own_colours)
@@ -118,7 +118,7 @@ class ArrowApp(RemoteApp[Ending]):
         status = Text()
         if entry := self.current:
             state = entry.state.upper().replace(" ", "\N{NO-BREAK SPACE}")
-            number = f"#{entry.number} " * (len(self.workbench.entries) > 1)
+            number = f"#{entry.number} " if len(self.workbench.entries) > 1 else ""
             title = f"{number}{title_of(entry.result.experiment)} · "
             status = Text.assemble(title, (state, STATE_STYLES.get(entry.state, "bold yellow")))
         return view_line(frame, _VIEWS, self._front, status)

@@ -5,7 +5,7 @@ import contextlib
 import numpy as np
 
 from arrowtui.errors import InputError
-from arrowtui.model.parameters import has_arrivals
+from arrowtui.model import has_arrivals
 from arrowtui.settings.schema.fields import plain_name
 from arrowtui.theory.curve import Curve
 

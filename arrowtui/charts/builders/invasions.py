@@ -34,7 +34,7 @@ def invasion_charts(found: Invasions) -> list[Chart]:
             layers.append(Line(arrow.real, arrow.imag, colour=j))
         elif i < j and invasion_sign(found, i, j) == invasion_sign(found, j, i) == 0:
             neutral += [tail, tip, np.nan]
-    layers += [Line(np.real(neutral), np.imag(neutral), "neutral", "neutral")] * bool(neutral)
+    layers += [Line(np.real(neutral), np.imag(neutral), "neutral", "neutral")] if neutral else []
     layers += [
         Note(place.real, place.imag, name[:NAME_WIDTH] + (f" {share:.0%}" if has_shares else ""))
         for place, name, share in zip(places, found.names, found.share, strict=True)

@@ -47,10 +47,9 @@ class Plotter(abc.ABC):
     def __init__(self, e: Experiment) -> None:
         self.e = e
 
-    @property
-    @abc.abstractmethod
     def quantities(self) -> list[str]:
         """What a sweep shows."""
+        return [ADVANTAGE]
 
     @abc.abstractmethod
     def reading(self, point: Point, quantity: int) -> Reading: ...
@@ -61,10 +60,6 @@ class Plotter(abc.ABC):
 
 
 class FixationPlotter(Plotter):
-    @property
-    def quantities(self) -> list[str]:
-        return [ADVANTAGE]
-
     def reading(self, point: Point, quantity: int) -> Reading:
         neutral = self.e.initial_frequencies[0]
         if point.solution:
@@ -78,7 +73,6 @@ class FixationPlotter(Plotter):
 
 
 class PersistencePlotter(FixationPlotter):
-    @property
     def quantities(self) -> list[str]:
         return [f"persistence of {name}" for name in self.e.names] + [ADVANTAGE]
 
@@ -92,7 +86,6 @@ class PersistencePlotter(FixationPlotter):
 
 
 class StationaryPlotter(Plotter):
-    @property
     def quantities(self) -> list[str]:
         return [f"share of {name}" for name in self.e.names] if len(self.e.names) > 2 else ["mean frequency"]
 
@@ -112,7 +105,6 @@ class StationaryPlotter(Plotter):
 
 
 class TrajectoriesPlotter(Plotter):
-    @property
     def quantities(self) -> list[str]:
         return ["final frequency"]
 

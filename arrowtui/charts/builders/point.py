@@ -5,14 +5,12 @@ from typing import Any
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model.engines import engine_of
-from arrowtui.model.parameters import demography_of
+from arrowtui.model import demography_of, engine_of
 from arrowtui.sampling.measures.stationary import Stationary, is_known_unmixed
 from arrowtui.sampling.measures.trajectories import Trajectories
-from arrowtui.sampling.point import Point, samples_of
+from arrowtui.sampling.point import Point, paths_of, samples_of
 from arrowtui.sampling.statistics import bins
-from arrowtui.sampling.statistics.samples import InterimEstimate
-from arrowtui.sampling.statistics.tally import sample_paths, shares
+from arrowtui.sampling.statistics.tally import shares
 from arrowtui.settings.experiment import Experiment
 from arrowtui.theory.closed_forms import applicable_formula
 from arrowtui.theory.games import replicator_path
@@ -31,19 +29,14 @@ _MOST_PATHS = 6
 def convergence_chart(point: Point, exact: Solution | None) -> Chart:
     e, now = point.experiment, point.fixation
     assert now is not None
-    looks = {
-        look.replicates: look
-        for look in (*samples_of(point).history, InterimEstimate(point.replicates, now.estimate, *now.interval))
-    }
-    replicates, estimates, lows, highs = np.array(list(looks.values())).T
+    looks = [look for look in samples_of(point).history if look.replicates != point.replicates]
+    replicates, estimates, lows, highs = np.array([*looks, (point.replicates, now.estimate, *now.interval)]).T
     layers: list[Layer] = [Band(replicates, lows, highs, "95% sure"), Level(e.initial_frequencies[0], "chance")]
     if formula := applicable_formula(e):
         layers.append(Level(formula.value, "paper", "paper"))
     if exact:
         layers.append(Level(exact.fixation, "exact", "exact"))
-    layers.append(
-        Line(replicates, estimates) if len(looks) > 1 else Points(replicates, estimates, low=lows, high=highs)
-    )
+    layers.append(Line(replicates, estimates) if looks else Points(replicates, estimates, low=lows, high=highs))
     # The first intervals would dwarf the last, so the scale follows the later ones.
     later = replicates >= point.replicates / 200
     shown = [lows[later].min(), highs[later].max(), *([exact.fixation] if exact else [])]
@@ -122,10 +115,8 @@ def stationary_chart(e: Experiment, stationary: Stationary) -> Chart:
     if len(e.names) > 2:
         layers: list[Layer] = [Bars(stationary.edges, density[i], name, i) for i, name in enumerate(e.names)]
     else:
-        layers = [
-            Bars(stationary.edges, density[0], "sampled"),
-            *theory_densities(e, stationary.share[0, INNER_BINS].sum()),
-        ]
+        theory = theory_densities(e, stationary.share[0, INNER_BINS].sum())
+        layers = [Bars(stationary.edges, density[0], "sampled"), *theory]
     # The peaks at the ends would flatten all between them.
     peaks = [density[:, 2:-2].max(), *(layer.y.max() for layer in layers if isinstance(layer, Line))]
     when = "in chains that have not mixed" if is_known_unmixed(stationary) else "in the long run"
@@ -150,12 +141,10 @@ def mean_population(ensemble: Trajectories, e: Experiment) -> Chart | None:
     if not engine_of(e).size_varies:
         return None
     time, mean, spread = ensemble.time, ensemble.population, ensemble.population_sd
-    layers: list[Layer] = [
-        Band(time, np.maximum(mean - spread, 0), mean + spread, colour=2),
-        Line(time, mean, colour=2),
-    ]
+    layers: list[Layer] = [Band(time, np.maximum(mean - spread, 0), mean + spread, colour=2)]
     if demography_of(e).shared and 0 < e.capacity < 3 * mean.max():
-        layers.insert(1, Level(e.capacity, "capacity"))
+        layers.append(Level(e.capacity, "capacity"))
+    layers.append(Line(time, mean, colour=2))
     return Chart("Mean population size, and its spread", layers, Axis("time"), Axis("population size"))
 
 
@@ -165,7 +154,7 @@ def path_frequencies(path: Floats) -> Floats:
 
 
 def paths_chart(point: Point) -> Chart | None:
-    paths = sample_paths(samples_of(point).tally)[:_MOST_PATHS]
+    paths = paths_of(point)[:_MOST_PATHS]
     layers: list[Layer] = [Line(path[:, 0], path_frequencies(path)[:, 0], colour=i) for i, path in enumerate(paths)]
     title = f"Some paths: frequency of {point.experiment.names[0]}"
     return Chart(title, layers, Axis("time"), FREQUENCY) if paths else None
@@ -177,7 +166,7 @@ def slow_manifold(e: Experiment) -> Line:
 
 def phase_chart(point: Point) -> Chart | None:
     """The (x, y) plane for two types, and the simplex for three."""
-    e, paths = point.experiment, sample_paths(samples_of(point).tally)[:_MOST_PATHS]
+    e, paths = point.experiment, paths_of(point)[:_MOST_PATHS]
     if len(e.names) == 3 and (ensemble := point.trajectories):
         replicator = Line(*projected(replicator_path(e, ensemble.time)), "classical", "paper")
         mean = Line(*projected(ensemble.frequency), "mean")

@@ -1,14 +1,14 @@
 """One sampled population as it evolves: a frame of a film."""
 
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats
+from arrowtui.model import types_return
 from arrowtui.model.environments import environment_name
-from arrowtui.model.parameters import types_return
-from arrowtui.sampling.point import Point, samples_of
-from arrowtui.sampling.statistics.tally import sample_paths
+from arrowtui.sampling.point import Point, paths_of, samples_of
 from arrowtui.settings.experiment import Experiment
 from arrowtui.words import subject
 
@@ -25,14 +25,11 @@ class Contest(NamedTuple):
 def contests(point: Point) -> list[Contest]:
     """The kept paths, each up to the moment at which one type is left for good."""
     tally, found = samples_of(point).tally, []
-    lengths = tally.get("path_lengths", ())
-    kept = (
-        environments for environments, length in zip(tally.get("path_environments", ()), lengths, strict=True) if length
-    )
-    for path, environments in zip(sample_paths(tally), kept, strict=True):
+    kept = itertools.compress(tally.get("path_environments", ()), tally.get("path_lengths", ()))
+    for path, environments in zip(paths_of(point), kept, strict=True):
         ends = np.flatnonzero(np.count_nonzero(path[:, 1:], axis=1) < 2)
         length = ends[0] + 1 if len(ends) and not types_return(point.experiment) else len(path)
-        found += [Contest(path[:length], environments[:length])] * int(length > 1)
+        found += [Contest(path[:length], environments[:length])] if length > 1 else []
     return found
 
 

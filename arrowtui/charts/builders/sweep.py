@@ -1,8 +1,8 @@
 """The charts of a sweep: curves with error bars, or a heat map."""
 
-import dataclasses
 import functools
 import itertools
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -54,12 +54,11 @@ def chart_axis(axis: SweepAxis) -> Axis:
     return Axis(plain_name(axis.name), axis.log, names=() if axis.numeric else tuple(axis.labels))
 
 
-def curves(
-    title: str, points: Any, x: SweepAxis, series: SweepAxis | None, quantity: int, *, in_any_regime: bool = False
-) -> Chart:
-    """`points` has the shape (x,) or (x, series)."""
+def curves(title: str, points: Any, axes: Sequence[SweepAxis], quantity: int, *, in_any_regime: bool = False) -> Chart:
+    """`points` has the shape (x,) or (x, series), and those are the first of the `axes`."""
+    x, series = axes[0], axes[1] if len(axes) > 1 else None
     e, order = points.flat[0].experiment, np.argsort(axis_places(x))
-    name, places = plotter_of(e).quantities[quantity], axis_places(x)[order]
+    name, places = plotter_of(e).quantities()[quantity], axis_places(x)[order]
     layers: list[Layer] = [Level(0, "chance")] if name == ADVANTAGE else []
     for number, column in enumerate(points.reshape(len(places), -1)[order].T):
         label = "solved" if e.method == "solve" else "sampled, 95% sure"
@@ -107,7 +106,7 @@ def sweep_charts(result: Snapshot, cursor: tuple[int, ...] | None = None) -> lis
     slices = list(itertools.islice(np.ndindex(grid.shape[2:]), _MOST_SLICES))
     slices = [at[2:]] if at and len(slices) > _SLICES_SIDE_BY_SIDE else slices
     x, y = axes[0], axes[1] if len(axes) > 1 else None
-    names, charts = plotter_of(result.experiment).quantities, []
+    names, charts = plotter_of(result.experiment).quantities(), []
     for others, (quantity, name) in itertools.product(slices, enumerate(names)):
         points = grid[(..., *others)]
         where = ", ".join(f"{plain_name(axis.name)} {axis.labels[i]}" for axis, i in zip(axes[2:], others, strict=True))
@@ -119,10 +118,10 @@ def sweep_charts(result: Snapshot, cursor: tuple[int, ...] | None = None) -> lis
             chart = heat_map(title, _sketched(values, points) if result.status == "running" else values, x, y, name)
             height = axis_places(y)[at[1]] if at else np.nan
         else:
-            chart = curves(title, points, x, y, quantity)
+            chart = curves(title, points, axes, quantity)
             height = reading(points[at[: points.ndim]], quantity).value if at else np.nan
         if at and at[2:] == others and np.isfinite(height):
-            chart = dataclasses.replace(chart, layers=[*chart.layers, Note(axis_places(x)[at[0]], height, "[X]")])
+            chart = chart._replace(layers=[*chart.layers, Note(axis_places(x)[at[0]], height, "[X]")])
         charts.append(chart)
     return charts
 

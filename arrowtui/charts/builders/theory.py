@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from arrowtui.model.engines import engine_of
-from arrowtui.model.parameters import demography_of
+from arrowtui.model import demography_of, engine_of
 from arrowtui.settings.experiment import Experiment
 from arrowtui.theory.direction import Direction
 from arrowtui.theory.equilibria import equilibria
@@ -27,9 +26,8 @@ def theory_charts(e: Experiment, direction: Direction) -> list[Chart]:
     if len(e.names) > 3:
         return [_flow_over_time(e)]
     densities = theory_densities(e)
-    return [forces_chart(e, direction)] + [
-        Chart("Frequency in the long run, by theory", [*densities], FREQUENCY, Axis("density"))
-    ] * bool(densities)
+    long_run = Chart("Frequency in the long run, by theory", [*densities], FREQUENCY, Axis("density"))
+    return [forces_chart(e, direction), long_run] if densities else [forces_chart(e, direction)]
 
 
 def forces_chart(e: Experiment, direction: Direction) -> Chart:
@@ -38,7 +36,7 @@ def forces_chart(e: Experiment, direction: Direction) -> Chart:
     pushes = {"selection": selection, "variance": noise, "mutation": mutation_force(e, p)}
     shown = [name for name in pushes if pushes[name].any() or (name != "mutation" and not engine_of(e).not_the_papers)]
     layers: list[Layer] = [Level(0), *(Line(p, pushes[name], name, 1 + list(pushes).index(name)) for name in shown)]
-    layers += [Line(p, sum(pushes.values()), "net", 0)] * (len(shown) != 1)
+    layers += [Line(p, sum(pushes.values()), "net", 0)] if len(shown) != 1 else []
     title = f"Forces on {e.names[0]}" if beyond_the_paper(e) else f"The paper's forces on {e.names[0]}"
     title += ", at the mean rates" if e.environments else "" if demography_of(e).shared else ", at a settled size"
     if direction.sign != np.sign(reversal_factor(e)):  # its arrows could point the wrong way
@@ -68,9 +66,8 @@ def _flow_over_time(e: Experiment) -> Chart:
     times = _flow_times(e) / (abs(reversal_factor(e)) or 1)
     path = replicator_path(e, times, reversal_factor(e))
     layers: list[Layer] = [Line(times, path[:, i], name, i) for i, name in enumerate(e.names)]
-    return Chart(
-        "The flow" if engine_of(e).not_the_papers else "Flow with offspring variance", layers, Axis("time"), FREQUENCY
-    )
+    title = "The flow" if engine_of(e).not_the_papers else "Flow with offspring variance"
+    return Chart(title, layers, Axis("time"), FREQUENCY)
 
 
 def _counts_over_time(e: Experiment) -> Chart:
@@ -78,6 +75,5 @@ def _counts_over_time(e: Experiment) -> Chart:
     times /= 1 if demography_of(e).extremes.crowding[0] else 20  # or the counts would overflow
     counts = deterministic_counts(e, e.initial, times)
     layers: list[Layer] = [Line(times, counts[:, i], name, i) for i, name in enumerate(e.names)]
-    return Chart(
-        f"The counts, with no noise{', at the mean rates' * bool(e.environments)}", layers, Axis("time"), Axis("count")
-    )
+    title = "The counts, with no noise, at the mean rates" if e.environments else "The counts, with no noise"
+    return Chart(title, layers, Axis("time"), Axis("count"))

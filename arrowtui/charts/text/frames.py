@@ -44,7 +44,7 @@ class Frame(NamedTuple):
         return [
             edge(signs[:2], heading, self.tag or Text()),
             *(Text.assemble(side, fitted(self.mode.fit(line), inner, self.mode), side) for line in body),
-            edge(signs[2:4], kept[0] + Text(" …" * (len(kept) > 1), "dim"), corner or Text()),
+            edge(signs[2:4], kept[0] + Text(" …" if len(kept) > 1 else "", "dim"), corner or Text()),
         ]
 
     def around_text(

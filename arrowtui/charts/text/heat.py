@@ -81,7 +81,6 @@ def heat_key(cells: Cells, mode: TextMode) -> Text:
     else:
         falling, rising = _ramps(mode)
         below, above = [(falling[::-1], style_of(1))], [(rising, style_of(0))]
-    low: tuple[Any, ...] = (
-        (f"{-cells.reach:.2g} ", *below, ("⡇" if mode.shades else "0", "bold")) if cells.diverging else ("0 ",)
-    )
+    zero = "⡇" if mode.shades else "0"
+    low: tuple[Any, ...] = (f"{-cells.reach:.2g} ", *below, (zero, "bold")) if cells.diverging else ("0 ",)
     return Text.assemble(*low, *above, mode.text(f" {cells.reach:.2g} {cells.label}"))

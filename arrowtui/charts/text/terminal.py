@@ -26,9 +26,8 @@ def draw(chart: Chart, frame: Frame) -> list[Text]:
     labelled = [layer for layer in chart.layers if not isinstance(layer, Note) and layer.label and len(bars) < 2]
     legend = list(map(painter.key, labelled))
     shares_edge = len(packed([*legend, Text(chart.x.label)], width - 4)) == 1 and 2 * len(chart.x.label) < width - 2
-    named = [Text(chart.x.label.rjust(width - 1), "dim")] * (
-        not shares_edge and frame.height >= _ROOMY and chart.framed
-    )
+    has_own_row = not shares_edge and frame.height >= _ROOMY and chart.framed
+    named = [Text(chart.x.label.rjust(width - 1), "dim")] if has_own_row else []
     rows = max(1, height - 2 * chart.framed - len(named))
 
     if not chart.framed:

@@ -49,11 +49,9 @@ class BirthDeathEngine(Engine):
     def check_given_conditions(self) -> None:
         dispersion = float(np.max([law.largest_dispersion for law in self.laws]))
         if not math.isfinite(dispersion) or dispersion > limits.OFFSPRING_DISPERSION:
-            raise InputError(
-                f"Litters would vary {dispersion:.3g} times as much as Poisson births, and the limit is "
-                f"{limits.OFFSPRING_DISPERSION:g}; lower delta1 or delta2.",
-                "delta1",
-            )
+            fault = f"Litters would vary {dispersion:.3g} times as much as Poisson births"
+            limit = f"the limit is {limits.OFFSPRING_DISPERSION:g}"
+            raise InputError(f"{fault}, and {limit}; lower delta1 or delta2.", "delta1")
 
     def among_residents(self, sizes: Floats) -> tuple[Floats, Floats]:
         """Litters larger than the population add more to V than to drift. There, only single births are counted."""

@@ -94,11 +94,9 @@ class ProportionalUpdate(Update):
         fitness = 1 - self.e.selection + self.e.gains
         if fitness.min() < -1e-12 or fitness[~np.eye(len(fitness), dtype=bool)].min() <= 1e-12:
             lowest = float(np.min(self.e.payoff))
-            raise InputError(
-                f"The fitness 1 - selection + selection x payoff is not above 0 at payoff {lowest:g}; "
-                f"keep selection below {1 / (1 - lowest):g}, or use update = fermi.",
-                "selection",
-            )
+            fault = f"The fitness 1 - selection + selection x payoff is not above 0 at payoff {lowest:g}"
+            hint = f"keep selection below {1 / (1 - lowest):g}, or use update = fermi"
+            raise InputError(f"{fault}; {hint}.", "selection")
 
     def log_copying(self, counts: Floats) -> Floats:
         scores = self.scores(counts)
@@ -136,11 +134,8 @@ class MoranEngine(Engine):
     @staticmethod
     def stand_ins(size: float) -> dict[str, Any]:
         """Those of the paper's model that has the same diffusion under weak selection."""
-        return {"birth": 1.0, "death": 0.0, "competition": 1 / size, "delta1": 1.0, "delta2": 0.0} | {
-            "litter": "single",
-            "litter_sizes": None,
-            "payoff_litter_sizes": None,
-        }
+        rates = {"birth": 1.0, "death": 0.0, "competition": 1 / size, "delta1": 1.0, "delta2": 0.0}
+        return {**rates, "litter": "single", "litter_sizes": None, "payoff_litter_sizes": None}
 
     @property
     def words(self) -> str:

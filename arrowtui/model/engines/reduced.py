@@ -28,11 +28,8 @@ class ReducedEngine(SteppedEngine):
         e = self.e
         super().check()
         if not len(e.initial) <= e.capacity <= limits.MAGNITUDE:
-            raise InputError(
-                f"The reduced engine needs a capacity (birth - death) / competition from {len(e.initial)} to 1e12, "
-                f"not {e.capacity:g}.",
-                "competition",
-            )
+            need = f"a capacity (birth - death) / competition from {len(e.initial)} to 1e12"
+            raise InputError(f"The reduced engine needs {need}, not {e.capacity:g}.", "competition")
 
     def kernel_counts(self, counts: Floats) -> Floats:
         return counts * (self.e.capacity / counts.sum(axis=1, keepdims=True))

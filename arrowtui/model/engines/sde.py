@@ -7,15 +7,7 @@ import numpy as np
 
 from ..demography import moments
 from ..expressions import COUNTS, Linear, Mixture, as_tuples
-from ..parameters import (
-    Parameters,
-    demography_of,
-    environments_of,
-    has_arrivals,
-    mutation_chances,
-    process_of,
-    types_return,
-)
+from ..parameters import Parameters, demography_of, environments_of, has_arrivals, mutation_chances, types_return
 from .schemes import Paces
 from .stepped import SteppedEngine
 
@@ -42,10 +34,10 @@ class SdeEngine(SteppedEngine):
         return Paces(max(abs(slowest), abs(fastest), rare_growth, mutation), variance, size, crowding, rare_growth)
 
     def cautions(self) -> list[str]:
-        e, is_fixed = self.e, self.scheme.clock_counts_steps
-        pace = np.abs(self.demography.baselines.growth).max() + np.abs(e.gains).max()
-        pace += self.demography.extremes.crowding[1] * sum(e.initial)
-        if is_fixed and pace * e.dt > 0.2:
+        e, demography = self.e, self.demography
+        pace = np.abs(demography.baselines.growth).max() + np.abs(e.gains).max()
+        pace += demography.extremes.crowding[1] * sum(e.initial)
+        if self.scheme.clock_counts_steps and pace * e.dt > 0.2:
             return [f"dt = {e.dt:g} is coarse for these rates; try dt = {0.02 / pace:.1g}."]
         return super().cautions()
 
@@ -88,5 +80,5 @@ def _selection(e: Parameters, size: float) -> float:
 
 def _births_and_excess(e: Parameters) -> tuple[Linear, Linear]:
     """Of the offspring that may mutate: their rate, and their variance less that rate."""
-    births, variance = moments(event for event in process_of(e).events if event.may_mutate)
+    births, variance = moments(event for event in demography_of(e).process.events if event.may_mutate)
     return births, variance - births

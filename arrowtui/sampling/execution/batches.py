@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arrowtui.kernels.arrays import UNRESOLVED, Floats
-from arrowtui.model.engines import engine_of
+from arrowtui.model import engine_of
 from arrowtui.model.engines.schemes import Rerun
 from arrowtui.settings.experiment import Experiment
 from arrowtui.theory.problem import Pause

@@ -3,7 +3,6 @@
 import collections
 import contextlib
 import dataclasses
-import functools
 import queue
 import time
 from collections.abc import Callable
@@ -77,14 +76,11 @@ class Runner:
             point = next(iter(self._may_have_more.values()), None) or self._open(self._waiting.popleft())
             if task := self._next_task(point):
                 point.tasks.append(self._pool.submit(task))
-                point.tasks[-1].add_done_callback(functools.partial(self._note_end, point))
+                point.tasks[-1].add_done_callback(lambda _, ended=point: self._ended.put(ended))  # type: ignore[misc]
                 self._under_way += 1
                 return True
             del self._may_have_more[point.index]
         return False
-
-    def _note_end(self, point: _OpenPoint, task: Future[Any]) -> None:
-        self._ended.put(point)
 
     def _open(self, index: int) -> _OpenPoint:
         e, shard = self._result.experiment, options_of(self._result).shard

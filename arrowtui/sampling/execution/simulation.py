@@ -14,11 +14,9 @@ from arrowtui.kernels.driver import advance
 from arrowtui.kernels.environments import fixed_parts
 from arrowtui.kernels.jit import compiled
 from arrowtui.kernels.lane_type import WIDTH
-from arrowtui.model.engines import engine_of
+from arrowtui.model import engine_of, has_arrivals, measure_of, schedule_of
 from arrowtui.model.engines.engine import Engine
 from arrowtui.model.engines.schemes import Rerun
-from arrowtui.model.measures import measure_of
-from arrowtui.model.parameters import has_arrivals, schedule_of
 from arrowtui.settings.experiment import Experiment
 from arrowtui.theory.problem import Pause
 

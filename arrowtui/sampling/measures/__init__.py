@@ -31,5 +31,6 @@ def empty_tally(e: Experiment) -> Tally:
 @functools.lru_cache(maxsize=16)
 def _empty_tally(own_entries: tuple[str, ...], types: int, paths: int) -> Tally:
     names = ["outcomes", "frequency_ticks", "population_ticks"]
-    names += ["simplex_ticks"] * (types == 3) + ["paths", "path_environments", "path_lengths"] * (paths > 0)
+    names += ["simplex_ticks"] if types == 3 else []
+    names += ["paths", "path_environments", "path_lengths"] if paths else []
     return zero_tally([*names, *own_entries], types, paths)

@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 
 from arrowtui.kernels.arrays import EXTINCT, Floats, Integers, Occupancy, Records
-from arrowtui.model.engines import engine_of
-from arrowtui.model.measures import measure_of
-from arrowtui.model.parameters import has_arrivals
+from arrowtui.model import engine_of, has_arrivals, measure_of
 from arrowtui.theory.contests import contests_of
 
 from ..statistics import bins

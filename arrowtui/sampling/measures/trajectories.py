@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats, Integers, Occupancy, Records
+from arrowtui.model import types_return
 from arrowtui.model.measures import COARSE_TRAJECTORY_POINTS
-from arrowtui.model.parameters import types_return
 from arrowtui.theory.contests import contests_of
 
 from ..statistics import bins

@@ -6,9 +6,7 @@ import math
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model.engines import engine_of
-from arrowtui.model.measures import measure_of
-from arrowtui.model.parameters import demography_of
+from arrowtui.model import demography_of, engine_of, measure_of
 from arrowtui.settings.experiment import Experiment
 
 FREQUENCY_EDGES = np.linspace(0, 1, 101)

@@ -20,11 +20,20 @@ MOST_EXTINCT = 0.05
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate:
-    """A probability. `stderr` and the 95% `interval` cover sampling, paths not yet met, and the time step.
+    """A sampled probability.
 
-    The interval also reaches up by the unresolved share. As detail, `dt_bias` is how far the time step is measured to
-    shift the estimate, and `dt_error` is its size plus its own standard error. Both are None where there is no time
-    step, or it was not measured.
+    Attributes:
+        estimate: Its value.
+        stderr, interval: The standard error and the 95% interval. They cover sampling, paths not yet met, and the
+            time step. The interval also reaches up by the unresolved share.
+        method: How it was estimated, such as "drift-integral" or "counted".
+        dt_bias, dt_error: How far the time step is measured to shift it; and that size plus its own standard error.
+            Both are None where there is no time step, or it was not measured.
+
+    Example:
+        >>> found = arrowtui.run("donation", replicates=5000, seed=1).fixation
+        >>> found.interval[0] > 0.5, found.verdict(neutral=0.5)
+        (True, 'favoured')
     """
 
     estimate: float

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model.engines import engine_of
+from arrowtui.model import engine_of
 from arrowtui.settings.experiment import Experiment
 
 from .tally import Tally, mean_and_variance

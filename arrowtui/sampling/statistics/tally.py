@@ -142,9 +142,3 @@ def mixed_moments(totals: Sequence[float], count: int, a: float, b: float) -> Mo
 
 def shares(ticks: NDArray[Any], axis: int | None = -1) -> Floats:
     return ticks / np.maximum(ticks.sum(axis=axis, keepdims=True), 1)
-
-
-def sample_paths(tally: Tally) -> list[Floats]:
-    """Each kept path, as rows of a time and the counts."""
-    kept = zip(tally.get("paths", ()), tally.get("path_lengths", ()), strict=True)
-    return [path[:length].astype(float) for path, length in kept if length]

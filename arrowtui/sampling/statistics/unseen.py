@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model.parameters import schedule_of
+from arrowtui.model import schedule_of
 from arrowtui.settings.experiment import Experiment
 
 Z95 = 1.959963984540054

@@ -10,8 +10,7 @@ from arrowtui.model.parameters import ONE_OR_EACH
 
 from ..read.axes import parsed_axes
 from ..read.toml_text import format_value
-from ..schema.constraints import vary_texts
-from ..schema.entries import PAYOFF_LETTERS, entry_of, inner_name, is_same_setting, place_of, with_entry
+from ..schema.entries import PAYOFF_LETTERS, entry_of, inner_name, is_same_setting, place_of, vary_texts, with_entry
 from ..schema.fields import HELP
 from ..schema.implied import check_lengths, donation_payoff, rates_of
 from ..schema.validation import checked

@@ -5,7 +5,8 @@ from typing import Any
 
 from arrowtui import limits
 from arrowtui.errors import InputError, refused_as
-from arrowtui.model.engines import ENGINES, engine_of
+from arrowtui.model import engine_of
+from arrowtui.model.engines import ENGINES
 from arrowtui.model.engines.schemes import EULER_DT
 from arrowtui.model.environments import Environment, changes_in
 from arrowtui.model.measures import MEASURES

@@ -9,10 +9,11 @@ import numpy as np
 
 from arrowtui import limits
 from arrowtui.errors import InputError, excerpt, refused_as
-from arrowtui.model.engines import ENGINES, engine_of
+from arrowtui.model import demography_of, engine_of, environments_of, measure_of
+from arrowtui.model.engines import ENGINES
 from arrowtui.model.litters.law import Condition
-from arrowtui.model.measures import MEASURES, measure_of
-from arrowtui.model.parameters import Parameters, demography_of, environments_of, for_each_type
+from arrowtui.model.measures import MEASURES
+from arrowtui.model.parameters import Parameters, for_each_type
 
 from ..schema.entries import place_of
 
@@ -66,11 +67,9 @@ def _check_birth_rate(e: Parameters) -> None:
     births = demography_of(e).births
     if place := _worst_fault(e, Condition("negative", births.corners)):
         lowest, birth = np.array(e.payoff)[place], births.constant[place[0]]
-        raise InputError(
-            f"The birth rate is negative ({births.corners[place]:g}) at payoff {lowest:g}; "
-            f"with birth = {birth:g}, selection must be from 0 to {birth / -lowest:g}.",
-            "selection",
-        )
+        fault = f"The birth rate is negative ({births.corners[place]:g}) at payoff {lowest:g}"
+        hint = f"with birth = {birth:g}, selection must be from 0 to {birth / -lowest:g}"
+        raise InputError(f"{fault}; {hint}.", "selection")
     if e.gains.min() < 0 and e.payoff_litter_sizes:
         fault = f"payoff_litter_sizes needs payoffs from 0 up, not {np.min(e.payoff):g}"
         raise InputError(f"{fault}; add a constant to every payoff.", "payoff")
@@ -103,8 +102,5 @@ def _check_delta2(e: Parameters) -> None:
             fault += f" ({value:.4g})" if condition.shows_value else ""
             payoff = np.array(e.payoff)[place] if e.selection else 0
             hint = f"delta2 must lie between {low:.6g} and {high:.6g}" if low <= high else "lower selection"
-            raise InputError(
-                f"delta2 = {excerpt(for_each_type(e.delta2, len(e.initial))[kind])}{whose} makes {fault} "
-                f"at payoff {payoff:g}; with these settings {hint}.",
-                "delta2",
-            )
+            given = f"delta2 = {excerpt(for_each_type(e.delta2, len(e.initial))[kind])}{whose}"
+            raise InputError(f"{given} makes {fault} at payoff {payoff:g}; with these settings {hint}.", "delta2")

@@ -12,8 +12,7 @@ import numpy as np
 from arrowtui import limits
 from arrowtui.errors import InputError, excerpt, refused_as
 
-from ..schema.constraints import split_outside_brackets
-from ..schema.entries import is_same_setting, place_of
+from ..schema.entries import is_same_setting, place_of, split_outside_brackets
 from ..schema.fields import LABELS
 from ..schema.names import setting_name
 from .toml_text import parse_value

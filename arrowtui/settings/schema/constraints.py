@@ -1,12 +1,12 @@
 """The kinds of value that a setting can hold, as Pydantic checks them."""
 
-import math
 import unicodedata
 from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
 from arrowtui import limits
+from arrowtui.model.parameters import snapped
 from arrowtui.model.tables import size_table
 
 
@@ -16,19 +16,8 @@ def _not_vanishing(number: float) -> float:
     return number
 
 
-def snapped(number: float) -> float:
-    """The whole number that arithmetic has just missed, as in 0.29 * 100; or else the number itself."""
-    whole = round(number) if math.isfinite(number) else number
-    return float(whole) if abs(number - whole) <= min(2e-7 * abs(whole), 1e-4) else number
-
-
 def _whole(value: Any) -> Any:
     return int(snapped(value)) if isinstance(value, float) and snapped(value).is_integer() else value
-
-
-def vary_texts(vary: Any) -> tuple[Any, ...]:
-    texts = split_outside_brackets(vary, ";") if isinstance(vary, str) else vary
-    return tuple(texts if isinstance(texts, list | tuple) else [texts])
 
 
 def _printable(text: str) -> str:
@@ -79,14 +68,3 @@ Mutation = Annotated[
     Annotated[_Chance, Tag("one")] | Annotated[tuple[tuple[_Chance, ...], ...], Tag("rows")],
     Discriminator(lambda value: "rows" if isinstance(value, list | tuple) else "one"),
 ]
-
-
-def split_outside_brackets(text: str, separator: str) -> list[str]:
-    parts, depth = [""], 0
-    for sign in text:
-        depth += (sign in "[({") - (sign in "])}")
-        if sign == separator and depth <= 0:
-            parts.append("")
-        else:
-            parts[-1] += sign
-    return parts

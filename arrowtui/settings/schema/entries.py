@@ -59,3 +59,19 @@ def _replaced(whole: Any, indices: Sequence[int], value: Any) -> Any:
     if not indices:
         return value
     return [_replaced(item, indices[1:], value) if i == indices[0] else item for i, item in enumerate(whole)]
+
+
+def split_outside_brackets(text: str, separator: str) -> list[str]:
+    parts, depth = [""], 0
+    for sign in text:
+        depth += (sign in "[({") - (sign in "])}")
+        if sign == separator and depth <= 0:
+            parts.append("")
+        else:
+            parts[-1] += sign
+    return parts
+
+
+def vary_texts(vary: Any) -> tuple[Any, ...]:
+    texts = split_outside_brackets(vary, ";") if isinstance(vary, str) else vary
+    return tuple(texts if isinstance(texts, list | tuple) else [texts])

@@ -12,24 +12,11 @@ from arrowtui.model.engines.moran import UPDATES
 from arrowtui.model.engines.schemes import SCHEMES
 from arrowtui.model.litters import LITTER_LAWS
 from arrowtui.model.measures import MEASURES
+from arrowtui.model.parameters import snapped
 from arrowtui.words import folded
 
-from .constraints import (
-    Amount,
-    Crowding,
-    Label,
-    Mutation,
-    Number,
-    OneLine,
-    OneOrEach,
-    Positive,
-    Tables,
-    Text,
-    Whole,
-    snapped,
-    vary_texts,
-)
-from .entries import inner_name, place_of
+from .constraints import Amount, Crowding, Label, Mutation, Number, OneLine, OneOrEach, Positive, Tables, Text, Whole
+from .entries import inner_name, place_of, vary_texts
 
 
 class Help(NamedTuple):

@@ -46,9 +46,7 @@ def _competition(settings: Settings, types: int) -> Any:
 
     def competition(birth: float, death: float) -> float:
         if birth <= death:
-            raise InputError(
-                "A capacity needs birth above death; raise birth, or give competition instead.", "capacity"
-            )
+            raise InputError("A capacity needs birth above death; raise birth, or give competition.", "capacity")
         if not limits.SMALLEST <= (birth - death) / capacity <= limits.MAGNITUDE:
             raise InputError(f"capacity = {capacity:g} puts competition outside 1e-30 to 1e12.", "capacity")
         return (birth - death) / capacity
@@ -69,10 +67,8 @@ def _deltas_and_litter(settings: Settings, types: int) -> dict[str, Any]:
     if base:
         return found | {"litter": litter_with_table(settings.litter)}
     # With a table for the payoff's offspring, the law is that of the baseline's alone.
-    return found | {
-        "litter": settings.litter
-        or _derived(default_litter, types, found["delta1"], found["delta1" if extra else "delta2"])
-    }
+    default = _derived(default_litter, types, found["delta1"], found["delta1" if extra else "delta2"])
+    return found | {"litter": settings.litter or default}
 
 
 def default_names(types: int) -> tuple[str, ...]:

@@ -4,8 +4,7 @@ import math
 from dataclasses import dataclass
 
 from arrowtui.errors import InputError
-from arrowtui.model.engines import engine_of
-from arrowtui.model.parameters import environments_of, has_arrivals, mutation_chances
+from arrowtui.model import engine_of, environments_of, has_arrivals, mutation_chances
 
 from ..change.changes import retires
 from ..check.rules import applies
@@ -63,7 +62,7 @@ class NumericSetting:
         name = setting_name(written)
         own = [each for each in engine_of(e).settings_in_use if not HELP[each].choices and each != "dt"]
         known = [each for each in (*_MODEL_NUMBERS, *_START_NUMBERS, *own) if applies(each, e)]
-        known += ["mutation"] * has_arrivals(e) + ["duration"] * bool(inner_name(name))
+        known += (["mutation"] if has_arrivals(e) else []) + (["duration"] if inner_name(name) else [])
         place = place_of(inner_name(name) or name)
         check_not_overridden(e, name)
         if place.setting not in known and not (place.setting == "payoff" and len(place.indices) == 2):

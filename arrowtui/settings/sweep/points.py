@@ -3,7 +3,7 @@
 import itertools
 
 from arrowtui.errors import InputError, refused_as
-from arrowtui.model.measures import measure_of
+from arrowtui.model import measure_of
 
 from ..experiment import Experiment
 from ..read.axes import describe_point, point_settings

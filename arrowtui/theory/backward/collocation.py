@@ -16,12 +16,12 @@ from scipy.special import expit
 from arrowtui.kernels.arrays import Floats, Integers
 from arrowtui.kernels.generator import Mesh, Moves, fill_rows, new_scratch
 from arrowtui.kernels.jit import compiled
-from arrowtui.model.parameters import environments_of, schedule_of
+from arrowtui.model import environments_of, schedule_of
 from arrowtui.settings.experiment import Experiment
 
 from ..problem import MEAN_TIME, Chances, Pause, boundary_values, columns
 from .landscape import Landscape
-from .occupation import factored
+from .occupation import factored, with_switches
 
 MovesAt: TypeAlias = Callable[[Experiment, Integers], Moves]
 
@@ -104,12 +104,8 @@ def _switching_generator(
     """With a copy of the mesh for each environment. Also returns where each copy's nodes begin."""
     parts = [_generator(mesh, nodes, functools.partial(moves_at, part), pause) for part in environments_of(e)]
     copies = len(mesh.p) * np.arange(len(parts))
-    if len(parts) == 1:
-        return parts[0], copies
     same_node = sparse.eye_array(len(mesh.p), format="csr")[nodes]
-    return sparse.csr_array(
-        sparse.block_diag(parts) + sparse.kron(schedule_of(e).switching_rates, same_node, "csr")
-    ), copies
+    return with_switches(parts, schedule_of(e).switching_rates, same_node), copies
 
 
 def _generator(mesh: Mesh, nodes: Integers, moves_at: Callable[[Integers], Moves], pause: Pause) -> sparse.csr_array:

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.linalg.lapack import dgbtrf, dgbtrs
 
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model.parameters import demography_of, environments_of, schedule_of
+from arrowtui.model import demography_of, environments_of, schedule_of
 from arrowtui.settings.experiment import Experiment
 
 from ..problem import Chances, boundary_values, columns, far_size

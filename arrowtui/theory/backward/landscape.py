@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model.engines import engine_of
-from arrowtui.model.parameters import demography_of, environments_of, shared_rates
+from arrowtui.model import demography_of, engine_of, environments_of
+from arrowtui.model.parameters import shared_rates
 from arrowtui.settings.experiment import Experiment
 
 _P = np.sin(np.linspace(0, np.pi / 2, 201)) ** 2

@@ -14,8 +14,14 @@ import numpy as np
 from scipy.linalg import get_lapack_funcs
 
 from arrowtui.kernels.arrays import Floats, Integers
-from arrowtui.model.litters import largest_likely_litter, whole_events
-from arrowtui.model.parameters import environments_of, has_arrivals, mutation_chances, schedule_of
+from arrowtui.model import (
+    environments_of,
+    has_arrivals,
+    largest_likely_litter,
+    mutation_chances,
+    schedule_of,
+    whole_events,
+)
 from arrowtui.settings.experiment import Experiment
 
 from ..problem import Chances, Pause, boundary_values, columns, far_size

@@ -12,13 +12,11 @@ import numpy as np
 from scipy import sparse
 
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model.engines import engine_of
-from arrowtui.model.litters import largest_likely_litter
-from arrowtui.model.parameters import environments_of, has_arrivals, schedule_of
+from arrowtui.model import engine_of, environments_of, has_arrivals, largest_likely_litter, schedule_of
 from arrowtui.settings.experiment import Experiment
 
 from ..problem import Answer, Chances, Observer, UnsolvableError, columns, far_size
-from .occupation import Visits, VisitsByFactors, VisitsByIteration
+from .occupation import Visits, VisitsByFactors, VisitsByIteration, with_switches
 from .states import States, Transitions
 
 TransitionsOf: TypeAlias = Callable[[Experiment, States, float], Transitions]
@@ -85,8 +83,7 @@ class _Chain:
         schedule, count = schedule_of(e), states.counts.shape[1]
         observer.report(f"a list of {count * len(transitions):,} states")
         blocks = [states.rates(each, observer.pause) for each in transitions]
-        switches = sparse.kron(schedule.switching_rates, sparse.eye_array(count), "csr")
-        rates = sparse.csr_array(sparse.block_diag(blocks, "csr") + switches) if e.environments else blocks[0]
+        rates = with_switches(blocks, schedule.switching_rates, sparse.eye_array(count))
         counts = np.tile(states.counts, len(blocks))
         is_open = np.count_nonzero(counts, axis=0) > (0 if has_arrivals(e) else 1)
         start = np.kron(schedule.shares, (np.array(e.initial) == states.counts.T).all(axis=1))

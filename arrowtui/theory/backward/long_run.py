@@ -7,7 +7,7 @@ forgotten. Where populations die soon, both are weighted by exp(r t), and r is r
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model.parameters import environments_of, mutation_chances
+from arrowtui.model import environments_of, mutation_chances
 from arrowtui.settings.experiment import Experiment
 
 from ..problem import Observer, UnsolvableError

@@ -10,7 +10,7 @@ import numpy as np
 
 from arrowtui.kernels.arrays import Floats
 from arrowtui.kernels.generator import REACH, WIDEST_REACH, Mesh
-from arrowtui.model.engines import engine_of
+from arrowtui.model import engine_of
 
 from ..problem import far_size
 from .landscape import Climb, Landscape

@@ -12,8 +12,8 @@ import numpy as np
 from scipy.special import expit, log_expit, logsumexp
 
 from arrowtui.kernels.arrays import Floats
+from arrowtui.model import mutation_chances
 from arrowtui.model.engines.moran import UPDATES, Update
-from arrowtui.model.parameters import mutation_chances
 from arrowtui.settings.experiment import Experiment
 
 from ..problem import Answer, Pause, UnsolvableError

@@ -7,8 +7,7 @@ from scipy.interpolate import make_interp_spline
 
 from arrowtui.kernels.arrays import Floats, Integers
 from arrowtui.kernels.generator import Mesh, Moves
-from arrowtui.model.litters import whole_events
-from arrowtui.model.parameters import demography_of
+from arrowtui.model import demography_of, whole_events
 from arrowtui.settings.experiment import Experiment
 
 _SHARE_OF_CELL = 1e-3
@@ -34,14 +33,14 @@ def _by_type(jumps: Floats, rates: Floats) -> Moves:
     return Moves(np.hstack([jumps[0], still]), np.hstack([still, jumps[1]]), np.hstack([rates[0], rates[1]]))
 
 
-def diffusion_moves(e: Experiment, mesh: Mesh, nodes: Integers, step: float) -> Moves:
+def diffusion_moves(mesh: Mesh, step: float, e: Experiment, nodes: Integers) -> Moves:
     (p, n), rates = _state(mesh, nodes), demography_of(e)
     level_gap = np.gradient(np.log(mesh.sizes))[mesh.levels[nodes]]
     jumps = _SHARE_OF_CELL * n * np.minimum(_cell_widths(mesh, nodes) / p[::-1], level_gap)
     return _by_type(*_both_ways(jumps, n * p * rates.growths(p, n), n * p * rates.variances(p, n)))
 
 
-def litter_moves(largest: int, e: Experiment, mesh: Mesh, nodes: Integers, step: float) -> Moves:
+def litter_moves(largest: int, mesh: Mesh, step: float, e: Experiment, nodes: Integers) -> Moves:
     (p, n), events = _state(mesh, nodes), whole_events(e)
     deaths = sum(event.total_rate(p, n) for event in events if event.is_death)
     additions, every_size = [event for event in events if not event.is_death], np.arange(1.0, largest + 1)

@@ -113,3 +113,10 @@ class VisitsByIteration:
         if not (self.absolute_error < _WORST_RESIDUAL and np.isfinite(visits).all()):
             raise UnsolvableError(_TOO_LONG)
         return scale * np.maximum(visits, 0)
+
+
+def with_switches(parts: list[sparse.csr_array], switching: Floats, same_state: Any) -> sparse.csr_array:
+    """The rates of every environment in one matrix. `same_state` maps each part's rows to its columns."""
+    if len(parts) == 1:
+        return parts[0]
+    return sparse.csr_array(sparse.block_diag(parts, "csr") + sparse.kron(switching, same_state, "csr"))

@@ -1,6 +1,7 @@
 """Solve on ever finer meshes, until the answer stands still or the next mesh would cost too much."""
 
 import dataclasses
+import functools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -11,18 +12,7 @@ from arrowtui.kernels.arrays import Floats, Integers
 from arrowtui.kernels.generator import Mesh, Moves
 from arrowtui.settings.experiment import Experiment
 
-from ..problem import (
-    FIXATION,
-    LOSS,
-    MEAN_TIME,
-    PERSISTENCE,
-    TIMES,
-    Answer,
-    Chances,
-    Observer,
-    UnsolvableError,
-    with_chance_errors_in_times,
-)
+from ..problem import FIXATION, LOSS, MEAN_TIME, PERSISTENCE, TIMES, Answer, Chances, Observer, UnsolvableError
 from .collocation import Passage, solve_on_mesh
 from .escape import Escape, extrapolated_escape
 from .landscape import Landscape
@@ -42,7 +32,7 @@ _UNPLANNED_DEPTH = 20.0  # the mesh follows the first type's climbs, so it may m
 class MeshMoves(NamedTuple):
     """What a mesh needs of an engine."""
 
-    at_nodes: Callable[[Experiment, Mesh, Integers, float], Moves]
+    at_nodes: Callable[[Mesh, float, Experiment, Integers], Moves]
     overshoot: float = 0.0  # how far one move can carry the size
 
 
@@ -59,13 +49,8 @@ class _Meshes:
         if self.budget < 0 or len(mesh.p) * max(len(e.environments), 1) > _MOST_NODES:
             raise UnsolvableError("it needs a finer mesh than a few seconds allow")
         self._observer.report(f"a mesh of {len(mesh.p):,} nodes")
-        found = solve_on_mesh(
-            land,
-            mesh,
-            lambda part, nodes: self._moves.at_nodes(part, mesh, nodes, step),
-            self._chances,
-            self._observer.pause,
-        )
+        moves_at = functools.partial(self._moves.at_nodes, mesh, step)
+        found = solve_on_mesh(land, mesh, moves_at, self._chances, self._observer.pause)
         self.budget -= found.entries
         return found
 
@@ -100,10 +85,10 @@ def solve_by_refinement(e: Experiment, moves: MeshMoves, chances: Chances, obser
     errors[FIXATION] += math.exp(-land.depth) * unresolved
     errors[LOSS] += math.exp(-land.depth - _UNPLANNED_DEPTH * (not unresolved))
     if not escape:
-        return with_chance_errors_in_times(Answer(found[-1], errors))
+        return Answer(found[-1], errors).with_chance_errors_in_times()
     method = "backward equation, with the escape from coexistence extrapolated from smaller populations"
     errors += _escape_errors(_with_escape(passages[-1], escape), escape)
-    return with_chance_errors_in_times(Answer(found[-1], errors, method))
+    return Answer(found[-1], errors, method).with_chance_errors_in_times()
 
 
 def _errors(found: list[Floats]) -> Floats:

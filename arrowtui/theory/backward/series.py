@@ -7,7 +7,7 @@ import numpy as np
 
 from arrowtui.kernels.arrays import Floats
 
-from ..problem import FIXATION, LOSS, OF_SECOND_TYPE, PERSISTENCE, TIMES, Answer, Pause, with_chance_errors_in_times
+from ..problem import FIXATION, LOSS, OF_SECOND_TYPE, PERSISTENCE, TIMES, Answer, Pause
 
 DEPTH, MOVED_DEPTH = 12.0, 16.0
 """The far boundary is reached with a chance of about exp(-depth)."""
@@ -33,5 +33,5 @@ def solve_by_series(grids: Sequence[Callable[[float], Floats]], pause: Pause) ->
             errors[[FIXATION, LOSS]] += 1e-12
             errors[TIMES] += 5e-4 * np.abs(values[TIMES])  # their p ln p ends can stall between two degrees
             is_settled = np.delete(moved <= 10 * allowed, OF_SECOND_TYPE).all()
-            return with_chance_errors_in_times(Answer(values, errors)) if is_settled else None
+            return Answer(values, errors).with_chance_errors_in_times() if is_settled else None
     return None

@@ -14,10 +14,8 @@ from scipy import sparse
 from scipy.special import comb, gammaln, xlogy
 
 from arrowtui.kernels.arrays import Floats, Integers
-from arrowtui.model.engines import engine_of
+from arrowtui.model import engine_of, mutation_chances, whole_events
 from arrowtui.model.engines.moran import UPDATES
-from arrowtui.model.litters import whole_events
-from arrowtui.model.parameters import mutation_chances
 from arrowtui.settings.experiment import Experiment
 
 from ..problem import Pause

@@ -90,4 +90,4 @@ def _file_flags(result: Snapshot | None) -> list[str]:
     if result is None:
         return []
     shard, keeps_replicates, _ = options_of(result)
-    return ["--shard", str(shard)] * (shard.parts > 1) + ["--keep-replicates"] * keeps_replicates
+    return (["--shard", str(shard)] if shard.parts > 1 else []) + (["--keep-replicates"] if keeps_replicates else [])

@@ -5,9 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from arrowtui.model.engines import engine_of
+from arrowtui.model import demography_of, engine_of, has_arrivals
 from arrowtui.model.environments import changes_in
-from arrowtui.model.parameters import demography_of, has_arrivals
 from arrowtui.settings.check.rules import applies
 from arrowtui.settings.experiment import Experiment, given_settings
 from arrowtui.settings.read.values import shown_value
@@ -81,7 +80,8 @@ def dials_of(e: Experiment) -> list[Dial]:
     # The exact answer has no time step.
     names += [name for name in engine_of(e).settings_in_use if name not in ("scheme", "dt") and not has_tables]
     names += ["benefit", "cost"] if "benefit" in given_settings(e) else ["payoff"]
-    names = [name for name in ["mutation"] * has_arrivals(e) + names if applies(name, e) and not is_overridden(e, name)]
+    names = ["mutation", *names] if has_arrivals(e) else names
+    names = [name for name in names if applies(name, e) and not is_overridden(e, name)]
     for index, environment in reversed(list(enumerate(given_settings(e).get("environments", ())))):
         names[:0] = (f"environments[{index}].{name}" for name in ("duration", *changes_in(environment)))
     entries = [

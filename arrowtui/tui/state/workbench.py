@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from arrowtui.errors import InputError
-from arrowtui.model.measures import measure_of
+from arrowtui.model import measure_of
 from arrowtui.results.lock import live_writer, request_stop
 from arrowtui.results.read import read_checkpoint
 from arrowtui.runs.background import in_background

@@ -3,21 +3,10 @@
 from rich.text import Text
 
 from arrowtui.charts.text.frames import Frame, shortened
-from arrowtui.model.engines import engine_of
-from arrowtui.model.parameters import ONE_OR_EACH, has_arrivals
+from arrowtui.model import engine_of, has_arrivals
+from arrowtui.model.parameters import ONE_OR_EACH
 from arrowtui.sampling.point import Point
-from arrowtui.sentences.summary import (
-    COMPILING,
-    WAITING,
-    answer_lines,
-    check_lines,
-    progress_bar,
-    progress_words,
-    reading_line,
-    run_lines,
-    sweep_sentence,
-    warning_lines,
-)
+from arrowtui.sentences import summary
 from arrowtui.settings.check.rules import applies
 from arrowtui.settings.experiment import Experiment, given_settings
 from arrowtui.settings.read.values import shown_value
@@ -39,16 +28,21 @@ def answer_panel(entry: Entry, cell: tuple[str, Point] | None, with_checks: bool
     point = cell[1] if cell else result.points[0]
     if cell:
         gap = " " if frame.width >= 110 else "\n    "
-        lines = [sweep_sentence(result), Text.assemble(("[X] ", "bold"), f"{cell[0]}:{gap}", reading_line(point))]
+        lines = [
+            summary.sweep_sentence(result),
+            Text.assemble(("[X] ", "bold"), f"{cell[0]}:{gap}", summary.reading_line(point)),
+        ]
     elif point.replicates or not entry.active:
         most = len(e.names) if frame.height else _MOST_TYPES
-        lines = answer_lines(point, entry.exact, frame.text_width, frame.mode, most)
+        lines = summary.answer_lines(point, entry.exact, frame.text_width, frame.mode, most)
     else:
         lines = [Text(e.description or "Waiting for the first replicates.")]
-    lines += warning_lines(point, entry.exact) + [Text(problem, "bold bright_red") for problem in _problems(entry)]
+    lines += summary.warning_lines(point, entry.exact) + [
+        Text(problem, "bold bright_red") for problem in _problems(entry)
+    ]
     lines.append(_progress(entry, frame))
     if with_checks or frame.height:
-        lines += [Text(), *check_lines(point, entry.exact), *run_lines(result)]
+        lines += [Text(), *summary.check_lines(point, entry.exact), *summary.run_lines(result)]
     return frame.around_text(e.question or title_of(e), lines, [Text(" · ".join(_asked(e)), "dim")])
 
 
@@ -62,21 +56,21 @@ def _asked(e: Experiment) -> list[str]:
     main = {name: getattr(e, name) for name in turns_on if name not in {*varied, *changed}}
     main = {name: f"{value:.6g}" if isinstance(value, float) else value for name, value in main.items()}
     words = [f"{plain_name(name)} {shown_value(value)}" for name, value in (changed | main).items()]
-    words += [f"{len(e.environments)} environments"] * bool(e.environments and "environments" not in changed)
+    words += [f"{len(e.environments)} environments"] if e.environments and "environments" not in changed else []
     return [*words, engine_of(e).label if "engine" not in varied else "several models"]
 
 
 def _progress(entry: Entry, frame: Frame) -> Text:
     result, state = entry.result, entry.state
-    bar = progress_bar(result, max(8, frame.width // 5 - 6), frame.mode)
+    bar = summary.progress_bar(result, max(8, frame.width // 5 - 6), frame.mode)
     if state == "compiling":
-        words = COMPILING
+        words = summary.COMPILING
     elif entry.run and entry.owned and not entry.run.workers:
-        words = WAITING
+        words = summary.WAITING
     elif entry.is_slowed:
         words = f"{result.replicates:,} replicates, in slow motion"
     else:
-        words = progress_words(result, going=state in ("sampling", "watching"), rate=frame.width >= 100)
+        words = summary.progress_words(result, going=state in ("sampling", "watching"), rate=frame.width >= 100)
     place = entry.path if len(str(entry.path)) < frame.width // 4 else entry.path.name
     line = Text.assemble(bar, words, (f" · {'saving to' if entry.active else 'saved in'} {place}", "dim"))
     return shortened(frame.mode.fit(line), frame.text_width, frame.mode)

@@ -82,7 +82,7 @@ class CompareView(EntryView):
         self._rows = rows
         most = max(2, (self.app.size.width - 22) // _NARROWEST_COLUMN)
         runs = {f"#{entry.number}": (entry.result.points[0], entry.exact) for entry in self.compared()[:most]}
-        charts = [comparison_chart({name: point for name, (point, _) in runs.items()})] * (len(runs) > 1)
+        charts = [comparison_chart({name: point for name, (point, _) in runs.items()})] if len(runs) > 1 else []
         self.board.show([functools.partial(_side_by_side, runs), *map(chart_panel, charts)])
         self.refresh_bindings()
 

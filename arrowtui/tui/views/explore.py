@@ -18,7 +18,7 @@ from arrowtui.charts.builders.theory import theory_charts
 from arrowtui.charts.text.frames import Frame
 from arrowtui.charts.text.terminal import draw
 from arrowtui.errors import InputError
-from arrowtui.model.parameters import demography_of, has_arrivals
+from arrowtui.model import demography_of, has_arrivals
 from arrowtui.sentences.answers import solved_sentence
 from arrowtui.sentences.theory import classical_lines, equilibria_summary, game_lines
 from arrowtui.settings.experiment import Experiment

@@ -14,7 +14,7 @@ _ROOM_FOR_NAME = 100
 
 
 def view_line(frame: Frame, views: Iterable[str], active: str, status: Text) -> list[Text]:
-    line = Text.assemble((" arrowtui " * (frame.width >= _ROOM_FOR_NAME), "bold bright_blue"))
+    line = Text.assemble((" arrowtui " if frame.width >= _ROOM_FOR_NAME else "", "bold bright_blue"))
     for number, name in enumerate(views, 2):
         key, words = f" F{number}", f" {name.capitalize()} "
         line += pressing(f"f{number}", *([(key + words, "bold reverse")] if name == active else [(key, "dim"), words]))
