@@ -1,5 +1,8 @@
 """The manual's `bash` and `python` blocks run, in order. Blocks marked `sh` or `py` need a cluster, or install."""
 
+import dataclasses
+import doctest
+import inspect
 import os
 import re
 import subprocess
@@ -61,3 +64,20 @@ def test_links_lead_somewhere():
 )
 def test_the_reference_pages_are_complete(page, names):
     assert [name for name in names if f"`{name}" not in PAGES[page].read_text()] == []
+
+
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=pytest.mark.sampling) if name == "reproduce" else name for name in arrowtui.__all__],
+)
+def test_a_public_name_explains_its_arguments_and_its_example_runs(name):
+    thing = getattr(arrowtui, name)
+    words, _, _ = thing.__doc__.partition("Example:")
+    if dataclasses.is_dataclass(thing) and name != "Experiment":  # whose attributes are the settings
+        expected = [each.name for each in dataclasses.fields(thing) if not each.name.startswith("_")]
+    else:
+        expected = list(inspect.signature(thing).parameters) if inspect.isfunction(thing) else []
+    assert [each for each in expected if not re.search(rf"(?m)^ +([\w*]+, )*\**{each}[:,]", words)] == []
+    example = doctest.DocTestParser().get_doctest(thing.__doc__, {"arrowtui": arrowtui}, name, None, None)
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert attempted and not failed

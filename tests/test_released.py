@@ -101,3 +101,11 @@ def test_a_stored_run_resumes_under_the_step_that_it_began_with(monkeypatch):
     monkeypatch.setattr("arrowtui.model.engines.schemes.SplitScheme._GROWTH_A_STEP", 0.01)
     assert len({*steps, arrowtui.load("donation").dt}) == 3
     assert [point.experiment.dt for point in arrowtui.resume("new.h5", replicates=200).points] == steps
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_released_run_resumes_to_the_solved_answer_and_says_that_its_parts_differ(version):
+    path = shutil.copy(DATA / f"format-{version}-run.h5", "old.h5")
+    with pytest.warns(UserWarning, match="Parts of this were sampled by arrowtui"):
+        found = arrowtui.resume(path, replicates=20_000).fixation
+    assert abs(found.estimate - arrowtui.solve(path).fixation) < 4 * found.stderr < 0.004

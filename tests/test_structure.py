@@ -10,6 +10,7 @@ import pytest
 from scipy import stats
 
 import arrowtui
+from arrowtui.charts.builders.measures import PLOTTERS, plotter_of
 from arrowtui.model.engines import ENGINES, engine_of
 from arrowtui.model.engines.schemes import SCHEMES
 from arrowtui.model.litters import LITTER_LAWS, litter_laws_of
@@ -36,14 +37,14 @@ def nodes(kind):
 
 def test_every_layer_knows_the_same_engines_and_measures():
     assert list(SOLVERS) == list(ENGINES)
-    assert list(TALLIERS) == list(LAYOUTS) == list(PRESENTERS) == list(MEASURES)
+    assert list(TALLIERS) == list(LAYOUTS) == list(PLOTTERS) == list(PRESENTERS) == list(MEASURES)
 
 
 @pytest.mark.parametrize(
     ("setting", "lookups"),
     [
         ("engine", [engine_of, solver_of]),
-        ("measure", [measure_of, tallier_of, presenter_of]),
+        ("measure", [measure_of, tallier_of, plotter_of, presenter_of]),
         ("litter", [litter_laws_of]),
     ],
 )
@@ -123,3 +124,8 @@ def test_a_kernel_moves_the_frequencies_by_the_stated_drift_and_noise(engine, sc
     variance = rates.shared.settled_variance(e.gains @ p @ p[::-1] if engine == "sde" else 0)
     spread = stats.tvar(records.counts[0] / records.counts.sum(axis=0))
     assert spread / MOMENT == pytest.approx(p.prod() * variance / 1000, rel=0.02)
+
+
+def test_one_file_holds_every_private_import_from_textual():
+    importing = {path for path, node in nodes(ast.ImportFrom) if re.match(r"textual.*\._", node.module or "")}
+    assert importing == {"arrowtui/tui/textual_internals.py"}

@@ -99,7 +99,9 @@ class Contests:
         leads, variances, sizes = map(self._at_own_size, (self.leads, self.variances, self.sizes))
         spreads = np.maximum(-np.expm1(-2 * np.maximum(leads, 0) / np.maximum(variances, _TINY)), 1 / sizes)
         births = np.array([engine_of(part).birth_rates_alone for part in environments_of(self.e)])[:, None]
-        supply = (sizes * births * mutation_chances(self.e).T * np.where(leads > 0, spreads, 1)).sum(axis=1)
+        from_outside = demography_of(self.e).influx(np.eye(len(births.T))) * (1 - np.eye(len(births.T)))
+        arrivals = sizes * births * mutation_chances(self.e).T + from_outside
+        supply = (arrivals * np.where(leads > 0, spreads, 1)).sum(axis=1)
         with np.errstate(divide="ignore"):
             return np.where(sizes[:, 0] > 1, 1 / np.maximum(supply, 0), 0).max(axis=0)
 
