@@ -191,7 +191,7 @@ async def test_explore_turns_the_arrow_and_starts_sampling_there():
 def test_steps_are_round_and_reversible():
     e, dial, values = arrowtui.load("donation", delta2=0), Dial("delta2"), []
     for way in [1] * 12 + [-1] * 12:
-        e = dial.set(e, dial.stepped(e, way))
+        e = e.replace(delta2=dial.stepped(e, way))
         values.append(e.delta2)
     assert values[:12] == [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12]
     assert values[12:] == [*values[10::-1], 0]

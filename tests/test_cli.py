@@ -56,7 +56,7 @@ def test_a_log_gets_plain_lines_and_the_summary(monkeypatch):
 @pytest.mark.process
 def test_a_terminal_gets_a_progress_bar():
     with Terminal([*ARROWTUI, "run", "donation", "--replicates", "1e9"]) as terminal:
-        terminal.expect("━")
+        terminal.expect("░")
         terminal.expect("left")
         terminal.process.terminate()
         assert terminal.wait() == 143

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import arrowtui
-from arrowtui.charts.image import save_image
+from arrowtui.charts.image import figure_of, save_image
 from arrowtui.figures.reproduce import FIGURES, plan_figures
 
 from .support import cli, cli_json
@@ -62,7 +62,7 @@ def test_every_figure_reaches_its_verdicts_and_is_drawn(name):
     found = [None if verdict is None else claim.holds for claim, verdict in zip(figure.claims, verdicts, strict=True)]
     assert found == verdicts
     assert all("nan" not in claim.measured.split() for claim in figure.claims)
-    save_image(figure.charts, Path("figure.svg"), figure.title, columns=figure.columns)
+    save_image(figure_of(figure.charts, figure.title, columns=figure.columns), Path("figure.svg"))
     panels = Path("figure.svg").read_text().split('<g id="axes_')[1:]
     # Data is clipped to its axes, and frames, ticks and legends are not.
     assert sum("clip-path" in panel for panel in panels) >= len(figure.charts) > 0

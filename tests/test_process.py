@@ -94,5 +94,5 @@ def test_a_new_kind_of_event_reaches_both_samplers_and_the_solver(with_immigrati
     expected, solution = mean_frequency_with_immigration(individuals), arrowtui.solve(individuals)
     assert abs(solution.mean_frequency - expected) < 1e-6 and abs(expected - ARRIVALS[0] / ARRIVALS.sum()) > 0.05
     for e, from_diffusion in ((individuals, 0), (with_immigration, 0.003)):
-        found = arrowtui.run(e, replicates=256).stationary
+        found = arrowtui.run(e, replicates=1024).stationary
         assert abs(found.mean[0] - expected) < 4 * found.mean_stderr[0] + from_diffusion < 0.01

@@ -214,7 +214,7 @@ def test_names_stay_text_in_html_and_a_missing_extra_is_named(monkeypatch):
 def test_plot_with_no_path_gives_a_figure_and_progress_gives_a_bar(capsys):
     figure = arrowtui.plot(arrowtui.run(QUICK, replicates=1000, progress=True))
     assert len(figure.axes) == 5 and not list(Path().iterdir())
-    assert re.search(r"\r\[#{20}\] 100% 1,000 replicates.*\n$", capsys.readouterr().err)
+    assert re.search(r"\r#{20} 100%  1,000 replicates.*\n$", capsys.readouterr().err)
 
 
 @pytest.mark.process

@@ -110,7 +110,7 @@ def test_persistence_in_a_large_population_is_the_chance_to_fix():
 
 @pytest.mark.process
 def test_a_long_solve_shows_progress_and_obeys_ctrl_c():
-    never_ends = "import threading, arrowtui.theory.solve as s; s._answer = lambda *_: threading.Event().wait()"
+    never_ends = "import threading, arrowtui.theory.solve as s; s._solved_by = lambda *_: threading.Event().wait()"
     launcher = [sys.executable, "-c", f"{never_ends}; import arrowtui.__main__"]
     with started("threshold", "donation", program=launcher) as process:
         assert "solving for" in process.stderr.readline()
