@@ -3,7 +3,6 @@
 import shlex
 import signal
 import time
-from collections.abc import Callable
 from types import FrameType
 
 import typer
@@ -41,7 +40,7 @@ def follow(run: Run, *, ascii: bool = False) -> None:
     try:
         printer.lines([_opening(run)])
         run.start()
-        (_show_bar if printer.console.is_interactive else _log)(run, printer)
+        _show_progress(run, printer)
     finally:
         run.stop()
         run.wait()
@@ -91,17 +90,6 @@ def _words(run: Run) -> str:
     return progress_words(result) if run.workers else WAITING
 
 
-def _until_ended(run: Run, printer: Printer, show: Callable[[float], None]) -> None:
-    began, e = time.monotonic(), run.result.experiment
-    solving = in_background(lambda: solution_if_any(e)) if e.has_outcomes and not e.vary and coexists(e) else None
-    while not run.wait(_POLL_SECONDS):
-        show(time.monotonic() - began)
-        if solving and solving.done():
-            if warning := endless_warning(e, solving.result()):
-                printer.lines([Text(f"! {warning}", "yellow")])
-            solving = None
-
-
 def _opening(run: Run) -> str:
     workers = f"{run.workers} worker{'s' * (run.workers > 1)}" if run.workers else WAITING
     result = run.result
@@ -116,26 +104,24 @@ def _done(result: Snapshot) -> str:
     return f"{result.replicates:,} replicates"
 
 
-def _show_bar(run: Run, printer: Printer) -> None:
-    with printer.status_line() as show:
-        _until_ended(
-            run, printer, lambda _: show(progress_bar(run.result, _BAR_WIDTH, printer.text_mode) + _words(run))
-        )
-
-
-def _log(run: Run, printer: Printer) -> None:
-    """Plain lines, ever further apart."""
+def _show_progress(run: Run, printer: Printer) -> None:
+    """Until the run ends: a bar on a terminal, and otherwise plain lines that grow further apart."""
+    began, e = time.monotonic(), run.result.experiment
+    solving = in_background(lambda: solution_if_any(e)) if e.has_outcomes and not e.vary and coexists(e) else None
     due, said_compiling = _FIRST_LOG_SECONDS, False
-
-    def show(elapsed: float) -> None:
-        nonlocal due, said_compiling
-        result = run.result
-        if run.phase == "compiling" and elapsed > _SLOW_START_SECONDS and not said_compiling:
-            said_compiling = True
-            printer.lines([_words(run)])
-        elif run.phase == "sampling" and elapsed > due:
-            due = elapsed + min(elapsed, _LONGEST_LOG_GAP)
-            estimate = f" · {brief_answer(result)}" if result.replicates and not result.experiment.vary else ""
-            printer.lines([f"{progress_of(result):4.0%} {_words(run)}{estimate}"])
-
-    _until_ended(run, printer, show)
+    with printer.status_line() as show:
+        while not run.wait(_POLL_SECONDS):
+            result, elapsed = run.result, time.monotonic() - began
+            if printer.console.is_interactive:
+                show(progress_bar(result, _BAR_WIDTH, printer.text_mode) + _words(run))
+            elif run.phase == "compiling" and elapsed > _SLOW_START_SECONDS and not said_compiling:
+                said_compiling = True
+                printer.lines([COMPILING])
+            elif run.phase == "sampling" and elapsed > due:
+                due = elapsed + min(elapsed, _LONGEST_LOG_GAP)
+                estimate = f" · {brief_answer(result)}" if result.replicates and not e.vary else ""
+                printer.lines([f"{progress_of(result):4.0%} {_words(run)}{estimate}"])
+            if solving and solving.done():
+                if warning := endless_warning(e, solving.result()):
+                    printer.lines([Text(f"! {warning}", "yellow")])
+                solving = None

@@ -14,7 +14,7 @@ from arrowtui.results.read import read_result
 from arrowtui.runs.run import Run
 from arrowtui.runs.starting import new_run, reopened_run
 from arrowtui.sampling.execution.pools import new_pool
-from arrowtui.settings.experiment import Experiment
+from arrowtui.settings.experiment import Experiment, differences
 from arrowtui.settings.files import read_experiment, read_figure_table
 from arrowtui.settings.presets import shipped_presets
 from arrowtui.settings.read.axes import describe_point, point_settings
@@ -78,9 +78,7 @@ def _is_saved(e: Experiment, path: Path) -> bool:
         return False
     with contextlib.suppress(InputError):
         result = read_result(path)
-        if all(
-            getattr(result.experiment, name) == value for name, value in e.to_dict().items() if name not in _MAY_AGE
-        ):
+        if not differences(e.to_dict(), result.experiment.to_dict(), _MAY_AGE):
             return result.status == "complete"
     raise InputError(f"{path} holds something else; choose another --out, or pass --overwrite to replace it.")
 

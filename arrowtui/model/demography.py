@@ -130,9 +130,8 @@ class Demography:
         p = np.sin(np.linspace(0, np.pi / 2, 4001)) ** 2
         selection, noise = self.leads([p, 1 - p], np.maximum(self.settled_size([p, 1 - p]), 1))
         lead = -(selection + noise)[1]
-        turns = sorted(
-            np.flatnonzero((lead[:-1] * lead[1:] <= 0) & (lead[:-1] != 0) & (p[1:] < 1)), key=lambda i: -lead[i]
-        )
+        changes_sign = (lead[:-1] * lead[1:] <= 0) & (lead[:-1] != 0) & (p[1:] < 1)
+        turns = sorted(np.flatnonzero(changes_sign), key=lambda i: -lead[i])
         return next((float(p[i] + (p[i + 1] - p[i]) * lead[i] / (lead[i] - lead[i + 1])) for i in turns), None)
 
     @property

@@ -5,12 +5,13 @@ import itertools
 from collections.abc import Sequence
 from pathlib import Path
 
-from arrowtui.errors import InputError, excerpt
+from arrowtui.errors import InputError
 from arrowtui.sampling.goal import Shard, has_met_goal
-from arrowtui.sampling.point import Point, samples_of, with_goal, with_samples
+from arrowtui.sampling.point import samples_of, with_goal, with_samples
 from arrowtui.sampling.provenance import joined
 from arrowtui.sampling.snapshot import Snapshot, final_status, options_of, with_options
 from arrowtui.settings.check.rules import applies
+from arrowtui.settings.experiment import differences
 from arrowtui.settings.schema.fields import LABELS
 
 from .output import Output
@@ -72,22 +73,11 @@ def _merged(results: list[Snapshot], out: Path) -> tuple[Snapshot, list[Snapshot
 
 
 def _check_same_experiment(first: Snapshot, second: Snapshot) -> None:
-    ours, theirs = (
-        result.experiment.to_dict() | {"--keep-replicates": options_of(result).keeps_replicates}
-        for result in (first, second)
-    )
-    compared = {"--keep-replicates", *_model(first.points[0])}
-    differing = [name for name in ours if ours[name] != theirs[name] and name in compared]
-    if differing:
-        name = differing[0]
-        cause = f"{name} is {excerpt(ours[name])} in one and {excerpt(theirs[name])} in the other"
-    elif any(_model(a) != _model(b) for a, b in zip(first.points, second.points, strict=True)):
-        cause = "their points differ"
-    else:
-        return
-    raise InputError(f"{first.out} and {second.out} are different experiments: {cause}. Merge shards of one run.")
-
-
-def _model(point: Point) -> dict[str, object]:
-    e = point.experiment
-    return {name: value for name, value in e.to_dict().items() if name not in _MAY_DIFFER and applies(name, e)}
+    """A sweep's points are compared too: each has its own step, which a later release may choose differently."""
+    ours, theirs = ({"--keep-replicates": options_of(result).keeps_replicates} for result in (first, second))
+    experiments = ([result.experiment, *(point.experiment for point in result.points)] for result in (first, second))
+    for a, b in zip(*experiments, strict=False):
+        for name, one, other in differences(a.to_dict() | ours, b.to_dict() | theirs, _MAY_DIFFER):
+            if applies(name, a):
+                cause = f"are different experiments: {name} is {one} in one and {other} in the other"
+                raise InputError(f"{first.out} and {second.out} {cause}. Merge shards of one run.")

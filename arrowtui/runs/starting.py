@@ -5,14 +5,14 @@ import os
 from pathlib import Path
 from typing import Any
 
-from arrowtui.errors import InputError, excerpt
+from arrowtui.errors import InputError
 from arrowtui.results.output import Output, closed_on_failure
 from arrowtui.results.read import holds_replicates, read_checkpoint, read_replicates
 from arrowtui.sampling.execution.pools import Pool
 from arrowtui.sampling.goal import Shard
 from arrowtui.sampling.snapshot import RunOptions, Snapshot, blank_result, extended, options_of
 from arrowtui.settings.check.rules import applies
-from arrowtui.settings.experiment import Experiment, given_settings
+from arrowtui.settings.experiment import Experiment, differences, given_settings
 from arrowtui.settings.schema.fields import LABELS
 from arrowtui.user_files import file_stem
 
@@ -60,9 +60,9 @@ def _new_goal(stored: Snapshot, e: Experiment, options: RunOptions) -> dict[str,
         each.to_dict() | {"--shard": str(flags.shard), "--keep-replicates": flags.keeps_replicates}
         for each, flags in ((e, options), (stored.experiment, options_of(stored)))
     )
-    for name in ours:
-        if ours[name] != theirs[name] and name not in free and (applies(name, e) or e.vary):
-            cause = f"its {name} is {excerpt(theirs[name])}, not {excerpt(ours[name])}"
+    for name, asked, held in differences(ours, theirs, free):
+        if applies(name, e) or e.vary:
+            cause = f"its {name} is {held}, not {asked}"
             raise InputError(f"{stored.out} holds another experiment: {cause}. Choose another --out.")
     return {} if all(theirs[name] == value for name, value in goal.items()) else goal
 

@@ -31,9 +31,8 @@ def _with_interval(quantity: str, estimate: Estimate, solved: float, solver_erro
 def _comparisons(point: Point, exact: Solution) -> Iterator[_Comparison]:
     names = point.experiment.names
     for kind, estimate in enumerate((point.fixation_by_type or ())[: len(names) - 1]):
-        yield _with_interval(
-            f"the fixation of {names[kind]}" if kind else "fixation", estimate, *solved_share(exact, kind)
-        )
+        quantity = f"the fixation of {names[kind]}" if kind else "fixation"
+        yield _with_interval(quantity, estimate, *solved_share(exact, kind))
     solved = zip(exact.persistence or (), exact.persistence_error or (), strict=True)
     for name, estimate, (chance, error) in zip(names, point.persistence or (), solved, strict=False):
         yield _with_interval(f"the persistence of {name}", estimate, chance, error)

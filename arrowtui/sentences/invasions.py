@@ -26,9 +26,8 @@ def _headline(found: Invasions) -> Text:
         return Text("No shares of time are given: two types coexist, so no allowed mutation is rare.", "bold")
     leader = int(found.share.argmax())
     held, rare = percent(found.share[leader]), f"when mutation is rare (below {roughly(found.rare_below)})"
-    return Text.assemble(
-        f"{subject(found.names[leader], 'hold')} the population ", (held, "bold"), f" of the time, {rare}."
-    )
+    who = subject(found.names[leader], "hold")
+    return Text.assemble(f"{who} the population ", (held, "bold"), f" of the time, {rare}.")
 
 
 def invasion_lines(found: Invasions) -> list[Text]:
@@ -37,9 +36,8 @@ def invasion_lines(found: Invasions) -> list[Text]:
     rows = [[Text(words, "bold") for words in ("residents", "count", *names, "share of time")]]
     for i in kinds:
         share = percent(found.share[i], found.share_error[i] if found.share_error[i] > 1e-5 else None)
-        rows.append(
-            [Text(names[i]), Text(f"{found.residents[i]:,}"), *(_multiple(found, i, j) for j in kinds), Text(share)]
-        )
+        multiples = [_multiple(found, i, j) for j in kinds]
+        rows.append([Text(names[i]), Text(f"{found.residents[i]:,}"), *multiples, Text(share)])
     if is_limit_out_of_reach(found):
         rows = [row[:-1] for row in rows]
     widths = [max(cell.cell_len for cell in column) for column in zip(*rows, strict=True)]

@@ -87,9 +87,8 @@ def solution_lines(e: Experiment, solution: Solution) -> list[Text]:
         lines.append(fact(label, (value, "bold"), against, (verdict, VERDICT_STYLES[verdict])))
     if not has_arrivals(e):
         lines.append(fact("Mean time", solved_time(solution.mean_time, solution.mean_time_error), " over all outcomes"))
-        lines += winner_lines(
-            e, map(solved_time, solution.mean_time_by_winner or (), solution.mean_time_by_winner_error or ())
-        )
+        times = map(solved_time, solution.mean_time_by_winner or (), solution.mean_time_by_winner_error or ())
+        lines += winner_lines(e, times)
     for name, chance, error in zip(e.names, solution.persistence or (), solution.persistence_error or (), strict=False):
         lines.append(fact("Persistence", (solved_chance(chance, error), "bold"), f" for {name}"))
     return lines

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from arrowtui.errors import InputError
+from arrowtui.errors import InputError, excerpt
 from arrowtui.model import measure_of
 from arrowtui.model.parameters import Parameters
 from arrowtui.model.tables import TABLE_SETTINGS, with_text_keys
@@ -59,6 +59,12 @@ def given_settings(experiment: Experiment) -> dict[str, Any]:
     """The settings as the user gave them, such as `capacity` in place of the competition that it implies."""
     given = experiment._given
     return {name: given[name] for name in HELP if name in given}
+
+
+def differences(ours: Mapping[str, Any], theirs: Mapping[str, Any], ignored: Collection[str]) -> list[tuple[str, ...]]:
+    """Each setting that differs, with its two values as a message shows them."""
+    names = (name for name in ours if ours[name] != theirs[name] and name not in ignored)
+    return [(name, excerpt(ours[name]), excerpt(theirs[name])) for name in names]
 
 
 def restored(stored: Mapping[str, Any], given: Mapping[str, Any]) -> Experiment:

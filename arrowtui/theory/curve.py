@@ -28,9 +28,8 @@ class Curve:
         self.setting = setting
         low, high, self.log = _span(setting)
         low, high = (setting.nearest_allowed(setting.value, end) for end in (low, high))
-        self.places = sorted(
-            set(map(setting.whole, (np.geomspace if self.log else np.linspace)(low, high, _POINTS).tolist()))
-        )
+        spaced = (np.geomspace if self.log else np.linspace)(low, high, _POINTS)
+        self.places = sorted(set(map(setting.whole, spaced.tolist())))
         self.leads: dict[float, tuple[float, float]] = {}
         """By value: the answer less chance, and its error."""
         self.finished = False
@@ -39,11 +38,8 @@ class Curve:
         """Whether that experiment is a point of this curve."""
         with contextlib.suppress(InputError):
             is_within = self.places[0] <= setting.value <= self.places[-1]
-            return (
-                setting.name == self.setting.name
-                and is_within
-                and self.setting.at(setting.value) == setting.at(setting.value)
-            )
+            is_along = is_within and setting.name == self.setting.name
+            return is_along and self.setting.at(setting.value) == setting.at(setting.value)
         return False
 
     def fill(self, observer: Observer) -> Iterator[None]:

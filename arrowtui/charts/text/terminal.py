@@ -41,9 +41,8 @@ def draw(chart: Chart, frame: Frame) -> list[Text]:
         lines += _x_axis(painter, margins[0].cell_len, width, zero) + named
     is_named = chart.y.label.lower() in chart.title.lower()
     title = chart.title if is_named else f"{chart.title} ({chart.y.label})"
-    return frame.around(
-        title if cell_len(title) < width - 8 else chart.title, lines, legend, Text(chart.x.label * shares_edge, "dim")
-    )
+    title = title if cell_len(title) < width - 8 else chart.title
+    return frame.around(title, lines, legend, Text(chart.x.label if shares_edge else "", "dim"))
 
 
 def _painted(painter: Painter, width: int, rows: int) -> list[Text]:

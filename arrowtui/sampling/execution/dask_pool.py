@@ -14,6 +14,8 @@ from typing import Any
 
 from arrowtui.errors import ArrowtuiError, InputError, excerpt
 
+from .tasks import BatchPolicy
+
 _CONNECT_SECONDS = 10
 # The client and the scheduler each spend a millisecond or two on a task, and a kill loses the tasks under way.
 _SECONDS_A_THREAD, _SHORTEST_BATCH_SECONDS, _LONGEST_BATCH_SECONDS = 0.006, 0.5, 8.0
@@ -59,9 +61,9 @@ class DaskPool:
     def workers(self) -> int:
         return sum(self._client.nthreads().values())
 
-    def batch_policy(self, workers: int) -> tuple[float, int]:
+    def batch_policy(self, workers: int) -> BatchPolicy:
         seconds = min(max(_SECONDS_A_THREAD * workers, _SHORTEST_BATCH_SECONDS), _LONGEST_BATCH_SECONDS)
-        return seconds, max(workers, 1) * max(math.ceil(_QUEUED_SECONDS / seconds), 2)
+        return BatchPolicy(seconds, max(workers, 1) * max(math.ceil(_QUEUED_SECONDS / seconds), 2))
 
     def submit(self, task: Callable[..., Any]) -> Future[Any]:
         answering = self._submitted(pickle.dumps(_Sealed(task)), next(self._numbers))

@@ -8,6 +8,7 @@ from typing import Any, Protocol
 from arrowtui.errors import InputError
 
 from .cores import Cores, worker_count
+from .tasks import BatchPolicy
 
 _BATCH_SECONDS = 0.12
 _TASKS_A_WORKER = 3  # so that none waits while a checkpoint is written
@@ -18,9 +19,7 @@ class Pool(Protocol):
 
     @property
     def workers(self) -> int: ...
-    def batch_policy(self, workers: int) -> tuple[float, int]:
-        """The seconds that a batch should take, and the most batches to keep under way."""
-
+    def batch_policy(self, workers: int) -> BatchPolicy: ...
     def submit(self, task: Callable[..., Any]) -> Future[Any]: ...
     def set_paused(self, paused: bool) -> None: ...
     def explained(self, error: BaseException) -> BaseException:
@@ -46,8 +45,8 @@ class ThreadPool:
     def workers(self) -> int:
         return self._cores.count
 
-    def batch_policy(self, workers: int) -> tuple[float, int]:
-        return _BATCH_SECONDS, _TASKS_A_WORKER * workers
+    def batch_policy(self, workers: int) -> BatchPolicy:
+        return BatchPolicy(_BATCH_SECONDS, _TASKS_A_WORKER * workers)
 
     def submit(self, task: Callable[..., Any]) -> Future[Any]:
         return self._threads.submit(self._run, task)

@@ -2,7 +2,7 @@
 
 import time
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,8 +18,12 @@ from ..statistics.tally import Tally, added
 _MOST_OUTCOMES, _MOST_PATHS = 20_000, 512
 
 
-@dataclass(frozen=True)
-class Batch:
+class BatchPolicy(NamedTuple):
+    seconds: float  # that a batch should take
+    most_under_way: int
+
+
+class Batch(NamedTuple):
     replicates: range
     tally: Tally
     records: NDArray[Any] | None

@@ -21,9 +21,7 @@ def _whole(value: Any) -> Any:
 
 
 def _printable(text: str) -> str:
-    if not text.isprintable() and any(
-        unicodedata.category(sign) in ("Cc", "Cs") and sign not in "\n\t" for sign in text
-    ):
+    if any(unicodedata.category(sign) in ("Cc", "Cs") for sign in set(text) - {"\n", "\t"}):
         raise ValueError("must not hold control characters")
     return text.strip()
 

@@ -44,8 +44,6 @@ GROUPS = _VARIANCE, _GAME, _POPULATION, _SAMPLING, NOTES = (
 )
 LABELS = ("name", "title", "question", "description")
 """The settings that only describe an experiment."""
-
-
 Remark = TypeVar("Remark", Help, Shown)
 
 

@@ -47,9 +47,8 @@ def is_overridden(e: Experiment, name: str) -> bool:
 
 def check_not_overridden(e: Experiment, name: str) -> None:
     if is_overridden(e, name):
-        raise InputError(
-            f"Every environment has its own {name}; vary one of those, such as environments[0].{name}.", name
-        )
+        hint = f"vary one of those, such as environments[0].{name}"
+        raise InputError(f"Every environment has its own {name}; {hint}.", name)
 
 
 @dataclass(frozen=True)

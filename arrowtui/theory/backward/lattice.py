@@ -166,9 +166,8 @@ def _equations(e: Experiment, sizes: Integers, terms: int, extent: tuple[int, in
         for mutants, shares in enumerate(mutant_shares(chances * event.may_mutate, largest_litter)):
             changed = np.minimum(mutants, litter)
             weights = rates * per_event[..., None] * shares[:, None, None]
-            for k, term in enumerate(
-                _terms(np.array([first + litter - changed, first + changed]), grown, terms, weights)
-            ):
+            firsts_after = np.array([first + litter - changed, first + changed])
+            for k, term in enumerate(_terms(firsts_after, grown, terms, weights)):
                 by_birth[:, :, k] += term[0] + term[1]
     by_death = _basis(np.clip([x - 1, x], 0, n - 1), n - 1, terms, deaths * per_event).sum(axis=0)
     known = np.zeros((len(sizes), terms, edges.shape[2]))

@@ -113,9 +113,8 @@ class _Chain:
         ends, mean_time = times @ self._endings, times.sum()
         fixation, by_winner = winners @ ends, winners @ (self._times(times / mean_time) @ self._endings)
         pairs = zip(chances or (), self._final_counts, strict=False)
-        values = columns(
-            np.append(fixation, [chance(own) * (own > 0) @ ends for chance, own in pairs]), by_winner * mean_time
-        )
+        persistence = [chance(own) * (own > 0) @ ends for chance, own in pairs]
+        values = columns(np.append(fixation, persistence), by_winner * mean_time)
         errors = (self._visits.relative_error + abs(1 - fixation.sum())) * values
         # A path that the solution has missed may be far longer than the others.
         times_part, absolute = slice(1 + len(fixation)), self._visits.absolute_error

@@ -37,9 +37,8 @@ def answer_panel(entry: Entry, cell: tuple[str, Point] | None, with_checks: bool
         lines = summary.answer_lines(point, entry.exact, frame.text_width, frame.mode, most)
     else:
         lines = [Text(e.description or "Waiting for the first replicates.")]
-    lines += summary.warning_lines(point, entry.exact) + [
-        Text(problem, "bold bright_red") for problem in _problems(entry)
-    ]
+    lines += summary.warning_lines(point, entry.exact)
+    lines += [Text(problem, "bold bright_red") for problem in _problems(entry)]
     lines.append(_progress(entry, frame))
     if with_checks or frame.height:
         lines += [Text(), *summary.check_lines(point, entry.exact), *summary.run_lines(result)]
