@@ -1,6 +1,7 @@
 """Where the program starts. It answers signals before it imports anything slow."""
 
 import contextlib
+import gc
 import os
 import signal
 import sys
@@ -23,6 +24,8 @@ def main() -> None:
         sys.exit(f"Error: {error}")
     for number in (signal.SIGTERM, signal.SIGUSR1):
         signal.signal(number, _stop)
+    # Importing and compiling make many objects that last. At the default of 700, checking them takes 6% of the time.
+    gc.set_threshold(20_000)
 
     from . import app
 
