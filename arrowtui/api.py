@@ -15,7 +15,7 @@ from arrowtui.loading import load_experiment
 from arrowtui.result import ProgressLine, Result, as_result
 from arrowtui.results.export import export_file
 from arrowtui.results.merge import merge_files
-from arrowtui.results.read import is_hdf5, read_result
+from arrowtui.results.read import read_result
 from arrowtui.results.side_files import check_not_an_input
 from arrowtui.runs.run import Run
 from arrowtui.runs.starting import new_run, reopened_run
@@ -30,7 +30,7 @@ from arrowtui.settings.read.values import read_settings
 from arrowtui.theory.invasions import Invasions, find_invasions, rarity_warnings
 from arrowtui.theory.problem import Solution
 from arrowtui.theory.threshold import Threshold, find_threshold
-from arrowtui.user_files import user_path
+from arrowtui.user_files import is_hdf5, user_path
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from arrowtui.errors import InputError, excerpt
-from arrowtui.results.read import is_hdf5, read_stored_experiment
 from arrowtui.sampling.point import Point
 from arrowtui.sampling.snapshot import Snapshot
 from arrowtui.settings.experiment import Experiment, experiment_of
@@ -17,6 +16,7 @@ from arrowtui.settings.read.values import read_settings
 from arrowtui.settings.schema.entries import place_of
 from arrowtui.settings.schema.names import setting_name
 from arrowtui.settings.sweep.whole_starts import rounding_notes
+from arrowtui.user_files import is_hdf5
 
 
 def load_experiment(
@@ -51,5 +51,8 @@ def _experiment(source: Any, settings: Mapping[str, Any]) -> Experiment:
         return experiment_of(read_settings({} if source is None else source), read_settings(settings))
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"An experiment is a preset's name, a path, a dict or an Experiment, not {excerpt(source)}.")
-    path = find_experiment(source)
-    return read_stored_experiment(path).replace(**settings) if is_hdf5(path) else read_experiment(path, settings)
+    if not is_hdf5(path := find_experiment(source)):
+        return read_experiment(path, settings)
+    from arrowtui.results.read import read_stored_experiment  # a solve has no other need of h5py
+
+    return read_stored_experiment(path).replace(**settings)

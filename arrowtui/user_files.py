@@ -7,6 +7,7 @@ from pathlib import Path
 
 from arrowtui.errors import InputError
 
+HDF5_MARK = b"\x89HDF\r\n\x1a\n"
 _ARCHIVE_MARKS = (b"PK", b"\xd0\xcf")  # of zip files and old Office files, which can pass for UTF-16
 _MARKED_ENCODINGS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -50,3 +51,13 @@ def read_bytes(path: Path, limit: int, hint: str) -> bytes:
     if len(data) > limit:
         raise InputError(f"{path} is over {limit:,} bytes, the limit{hint}.")
     return data
+
+
+def is_hdf5(path: Path) -> bool:
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            return file.read(len(HDF5_MARK)) == HDF5_MARK
+    except OSError:
+        return False

@@ -8,6 +8,7 @@ import warnings
 from pathlib import Path
 
 from arrowtui.errors import InputError
+from arrowtui.user_files import is_hdf5
 
 
 def quieten_libraries() -> None:
@@ -16,7 +17,6 @@ def quieten_libraries() -> None:
 
 
 def start_log(path: Path) -> None:
-    from arrowtui.results.read import is_hdf5
     from arrowtui.sampling.provenance import this_origin
 
     if path.suffix in (".h5", ".toml") or (os.path.isfile(path) and is_hdf5(path)):  # noqa: PTH113 (long names)

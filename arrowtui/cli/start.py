@@ -25,7 +25,7 @@ def main() -> None:
     for number in (signal.SIGTERM, signal.SIGUSR1):
         signal.signal(number, _stop)
     # Importing and compiling make many objects that last. At the default of 700, checking them takes 6% of the time.
-    gc.set_threshold(20_000)
+    gc.set_threshold(50_000)
 
     from . import app
 

@@ -23,6 +23,7 @@ from arrowtui.sampling.statistics.samples import InterimEstimate, Ranges, Sample
 from arrowtui.settings.experiment import Experiment, restored
 from arrowtui.settings.sweep.points import points_of
 from arrowtui.theory.problem import Solution, solution_of, solved_share
+from arrowtui.user_files import HDF5_MARK
 
 from .lock import live_writer
 from .replicate_log import BLOCK_ROWS, read_log
@@ -36,18 +37,6 @@ _SINCE_FORMAT_2 = (
     *("lost_sums", "lost_chain_sums", "lost_chain_mean_sums", "lost_halves"),
 )
 
-_SIGNATURE = b"\x89HDF\r\n\x1a\n"
-
-
-def is_hdf5(path: Path) -> bool:
-    try:
-        if not path.is_file():
-            return False
-        with path.open("rb") as file:
-            return file.read(len(_SIGNATURE)) == _SIGNATURE
-    except OSError:
-        return False
-
 
 class _Replaced(InputError):
     """On NFS, a file that is renamed over vanishes under its readers."""
@@ -60,7 +49,7 @@ def _opened(path: Path) -> Iterator[Any]:
     except OSError as error:
         raise InputError(f"Cannot open {path}: {error.strerror}. Give the path of a results file.") from None
     with handle:
-        if not handle.seekable() or handle.read(len(_SIGNATURE)) != _SIGNATURE:
+        if not handle.seekable() or handle.read(len(HDF5_MARK)) != HDF5_MARK:
             raise InputError(f"{path} is not an HDF5 file; give a results file that arrowtui wrote.")
         try:
             with h5py.File(handle, "r") as file:
