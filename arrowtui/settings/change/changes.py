@@ -36,11 +36,11 @@ _REPLACES = {
 def with_changes(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """`settings` are whole. `changes` come from `read_settings`, and may hold entries, or None for a default."""
     kept = dict(settings)
-    new = {name for name, value in changes.items() if value is not None}
-    if new & {"benefit", "cost"} and "payoff" in kept and "payoff" not in new:
+    new = {name: value for name, value in changes.items() if value is not None}
+    if new.keys() & {"benefit", "cost"} and "payoff" in kept and "payoff" not in new:
         kept |= _as_donation(kept["payoff"])
     if kept.get("vary") and "vary" not in changes:
-        kept["vary"] = tuple(_pinned(text, {name: changes[name] for name in new}) for text in vary_texts(kept["vary"]))
+        kept["vary"] = tuple(_pinned(text, new) for text in vary_texts(kept["vary"]))
     labels = labels_of("payoff", changes.get("payoff"))
     if labels and isinstance(names := kept.get("names"), list | tuple) and sorted(labels) != sorted(map(str, names)):
         del kept["names"]  # a new game brings its own
