@@ -5,6 +5,7 @@ import dataclasses
 
 import pytest
 
+import arrowtui
 from arrowtui.model.engines.birth_death import BirthDeathEngine
 from arrowtui.model.parameters import environments_of
 from arrowtui.settings.schema.fields import HELP
@@ -13,6 +14,7 @@ from benchmarks.net.chain import known_answers
 from benchmarks.net.checks import drawn_settings, examine, examine_seed
 
 from .support import CHECKOUT
+from .test_listed import solved_values
 
 # The last three once showed a fault.
 SEEDS = [*range(30), 1459, 1846, 2585]
@@ -24,6 +26,17 @@ def test_a_drawn_experiment_agrees_with_the_chain(seed):
     finding = examine_seed(seed)
     assert not finding.faults, finding.settings
     assert finding.deviations or finding.is_solved or seed == 1459  # there, only one chain lives
+
+
+@pytest.mark.sampling
+@pytest.mark.parametrize("seed", [2229, 2657, 2718])
+def test_a_listed_answer_holds_where_a_shorter_list_gives_nearly_the_same_by_chance(seed):
+    settings = drawn_settings(seed)
+    known, found = known_answers(settings), solved_values(arrowtui.solve(settings))
+    shared = known.keys() & found.keys()
+    assert len(shared) >= 3
+    for name in shared:
+        assert abs(found[name][0] - known[name].value) <= found[name][1] + known[name].error, name
 
 
 @pytest.mark.sampling

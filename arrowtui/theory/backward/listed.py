@@ -25,6 +25,7 @@ TransitionsOf: TypeAlias = Callable[[Experiment, States, float], Transitions]
 _MOST_STATES, _MOST_MOVES = 400_000, 40_000_000
 _QUICK_STATES, _QUICK_MOVES = 25_000, 600_000
 _DEPTH, _LEAST_DEPTH = 12.0, 6.0  # the end of the list is reached with a chance of about exp(-depth)
+_TAIL_SHARE = math.exp(-2)  # litters that are this much rarer than the end of the list are left out
 _SHORTER = 0.7  # the shorter list's share of the depth
 _FACTORED_STATES = 2500  # so few are factored in any number of dimensions
 _GROUPS = 1500  # about, in the coarse chain that speeds up an iteration
@@ -58,7 +59,7 @@ class ListedModel:
         raise UnsolvableError(f"with {len(e.initial)} types and up to {top:,} individuals it has {excess}")
 
     def _listed(self, depth: float) -> tuple[States, list[Transitions]]:
-        states, tail = States(self.e, _top(self.e, depth)), math.exp(-depth - 2)
+        states, tail = States(self.e, _top(self.e, depth)), _TAIL_SHARE * math.exp(-depth)
         return states, [self._transitions_of(part, states, tail) for part in environments_of(self.e)]
 
     def answer(self, chances: Chances, observer: Observer) -> Answer:
@@ -72,7 +73,9 @@ class ListedModel:
         values, errors = find(_Chain(self.e, *self._longer, observer))
         if engine_of(self.e).size_varies:
             rougher, _ = find(_Chain(self.e, *self._listed(_SHORTER * self._depth), observer))
-            errors = errors + np.abs(values - rougher)
+            change = np.abs(values - rougher)
+            # A change can be small by chance. So each value also gets a typical one, and the omitted litters' chance.
+            errors += change + values * (np.median(np.nan_to_num(change / values)) + _TAIL_SHARE / np.exp(self._depth))
         return values, errors
 
 
