@@ -12,6 +12,7 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+import pytest
 
 import arrowtui
 from arrowtui.cli.app import run_command
@@ -114,3 +115,8 @@ def assert_same_data(first, second, *, but=()):
 def chain_answers(e, top):
     """From the net's plain chain on every state, with populations of up to `top`."""
     return Chain(e.to_dict(), top).answers()
+
+
+def slow(*values):
+    """Parameters that `.ci/run` leaves out."""
+    return [pytest.param(value, marks=pytest.mark.slow) for value in values]

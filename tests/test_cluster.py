@@ -56,6 +56,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(client):
     assert arrowtui.open_result("cut.h5").status == "interrupted"
 
 
+@pytest.mark.slow
 def test_a_run_outlives_restarts_of_its_cluster(client):
     settings = {"replicates": replicates_lasting(8), "seed": 1}
     arrowtui.run("donation", out="local.h5", **settings)

@@ -62,6 +62,7 @@ def check(seed):
 
 
 @pytest.mark.sampling
-@pytest.mark.parametrize("first", [0, *(pytest.param(first, marks=pytest.mark.slow) for first in (12, 24))])
+@pytest.mark.slow
+@pytest.mark.parametrize("first", [0, 12, 24])
 def test_any_mixture_is_refused_or_runs_saves_resumes_and_plots(first):
     assert sum(map(check, range(first, first + 12))) >= 6

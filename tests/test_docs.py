@@ -17,15 +17,16 @@ from arrowtui.results.variables import VARIABLES
 from arrowtui.settings.schema.fields import HELP
 from benchmarks.terminal import Terminal
 
-from .support import CHECKOUT
+from .support import CHECKOUT, slow
 
 PAGES = {path.name: path for path in (CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md")))}
 BLOCKS = {name: re.findall(r"```(bash|python)\n(.*?)```", path.read_text(), re.DOTALL) for name, path in PAGES.items()}
 OPENS_THE_APP = re.compile(r"(arrowtui|python3 launch.py)( tui .*)?$")
+LONG = ("fluctuating-capacity.md", "your-organism.md")
 
 
 @pytest.mark.process
-@pytest.mark.parametrize("page", [name for name, blocks in BLOCKS.items() if blocks])
+@pytest.mark.parametrize("page", [name for name in BLOCKS if BLOCKS[name] and name not in LONG] + slow(*LONG))
 def test_the_commands_and_code_on_a_page_run(page):
     path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     Path("launch.py").symlink_to(CHECKOUT / "launch.py")

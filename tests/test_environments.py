@@ -12,7 +12,7 @@ from arrowtui.charts.builders.population import contests, population_chart
 from arrowtui.settings.presets import save_preset
 from benchmarks.common import WIDER_CASES
 
-from .support import chain_answers, cli, datasets
+from .support import chain_answers, cli, datasets, slow
 
 CASES = [name for name in WIDER_CASES if name.startswith("environment")]
 NO_GAME = {"payoff": [[0, 0], [0, 0]], "selection": 0, "birth": 2, "death": 1}
@@ -74,7 +74,7 @@ def test_a_mutant_in_a_large_population_meets_its_branching_limit():
 
 
 @pytest.mark.sampling
-@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("order", [1, *slow(-1)])
 def test_each_environment_has_its_own_litters_beside_a_table(order):
     laws = [{"litter": "poisson"}, {"litter": "negative-binomial", "litter_shape": 0.2}][::order]
     changes = {"selection": 0.01, "capacity": 200, "delta1": 4, "initial": [100, 100], "payoff_litter_sizes": {3: 1}}

@@ -16,7 +16,7 @@ from arrowtui.model.engines import engine_of
 from arrowtui.sampling.statistics.estimates import Estimate, counted, difference, from_moments
 from arrowtui.sampling.statistics.tally import DIGIT_UNITS, Moments, exact_sums, mixed_moments, sums
 
-from .support import QUICK
+from .support import QUICK, slow
 
 STRONG = QUICK.replace(engine="birth-death", selection=0.2, capacity=15, delta1=3, delta2=2, initial=[6, 6], paths=0)
 
@@ -51,7 +51,7 @@ def test_counted_intervals(wins, trials, method):
 
 
 @pytest.mark.sampling
-@pytest.mark.parametrize("goal", [{"replicates": 600}, {"precision": 0.006}])
+@pytest.mark.parametrize("goal", [*slow({"replicates": 600}), {"precision": 0.006}])
 def test_intervals_cover_the_exact_value(goal):
     exact = arrowtui.solve(STRONG).fixation
     estimates = [arrowtui.run(STRONG, seed=seed, workers=1, **goal).fixation for seed in range(1000)]

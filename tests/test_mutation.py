@@ -10,7 +10,7 @@ from arrowtui.sampling.execution.simulation import Simulation
 from benchmarks.common import WIDER_CASES
 
 from .reference_engines import reference_counts
-from .support import chain_answers, cli, cli_json
+from .support import chain_answers, cli, cli_json, slow
 
 SINGLE, LITTERS = (WIDER_CASES[f"mutation: {name}"] for name in ("single births", "litters"))
 SMALL = arrowtui.load(SINGLE["settings"], seed=1)
@@ -126,7 +126,7 @@ def test_the_mean_comes_from_the_frequencies_and_not_from_the_bins():
 
 
 @pytest.mark.sampling
-@pytest.mark.parametrize("engine", ["moran", "birth-death", "sde"])
+@pytest.mark.parametrize("engine", ["moran", *slow("birth-death", "sde")])
 def test_under_rare_mutation_the_shares_approach_those_of_invasions(engine):
     size = {"initial": [10, 10, 10], "selection": 0.2} if engine == "moran" else {"capacity": 60, "selection": 0.1}
     e = arrowtui.load("reciprocity", engine=engine, vary=None, delta1=1, seed=1, **{"initial": [20] * 3} | size)

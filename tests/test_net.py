@@ -13,11 +13,11 @@ from benchmarks.common import WIDER_CASES
 from benchmarks.net.chain import known_answers
 from benchmarks.net.checks import drawn_settings, examine, examine_seed
 
-from .support import CHECKOUT
+from .support import CHECKOUT, slow
 from .test_listed import solved_values
 
 # The last three once showed a fault.
-SEEDS = [*range(30), 1459, 1846, 2585]
+SEEDS = [*range(6), *slow(*range(6, 30)), 1459, 1846, 2585]
 
 
 @pytest.mark.sampling

@@ -16,7 +16,7 @@ from arrowtui.theory.direction import direction_of
 from benchmarks.chain import solve_chain
 from benchmarks.solver import HARD_CASES, ask, contradictions
 
-from .support import cli, cli_json, started
+from .support import cli, cli_json, slow, started
 
 ONE_MUTANT = ["snowdrift", "--set", "payoff=[[1,1],[0,0]]", "--set", "delta1=1", "--set", "delta2=1"]
 HAWK_DOVE = {"payoff": [[-0.5, 2], [0, 0]], "B": 2, "D": 1, "s": 1, "M": 1000, "initial": [500, 500]}
@@ -36,7 +36,7 @@ def test_hard_cases(case):
 
 
 @pytest.mark.sampling
-@pytest.mark.parametrize("seed", [11, 12, 13, 16, 18, 19, 20, 22, 23, 25, 26, 29])
+@pytest.mark.parametrize("seed", [11, 12, 16, 18, *slow(13, 19, 20, 22, 23, 25, 26, 29)])
 def test_random_questions(seed):
     """These seeds draw questions that an independent method can answer."""
     outcome = ask(seed)
