@@ -15,6 +15,8 @@ MOST_LANES = 32  # batches are multiples of this, which fills the lanes of any p
 BLOCK_BITS = 5
 BLOCK = 1 << BLOCK_BITS  # steps between two looks at the lanes
 
+GUESS_CELLS = 512  # equal in sqrt(p) - sqrt(1 - p), so that they crowd towards 0 and 1
+
 EXTINCT = -1
 UNRESOLVED = -2
 IDLE = -1
@@ -30,35 +32,50 @@ class BatchPlan(NamedTuple):
     stops: Floats  # (S,) times at which the counts are recorded; the last ends the replicate
     revival: float  # what a lost type comes back as: 0, or 1 for reflecting boundaries
     least_types: float  # with fewer types a replicate has its outcome: 2, or 1 where mutation brings types back
-    durations: Floats | None  # (K,) the mean stay in each environment, if there are several
+    durations: Floats  # (K,) the mean stay in each environment
     goals: Floats  # (m,) a type that has fixed goes on until it stands at its goal, or dies out
     ceiling: float  # a population of this size is given up as unresolved
+    guessed_types: Integers  # (H,) those for which the drift of a guess h(p) is integrated too
+    guesses: Floats  # (H, GUESS_CELLS + 1, 4) each cell's steeper end, h and h' there, and -h'' / h'
+    watches_jumps: bool  # whether there is a guess, and the counts are whole
 
 
 class Records(NamedTuple):
-    """What became of each replicate. The first four hold at the moment of its outcome."""
+    """What became of each replicate. The first five hold at the moment of its outcome."""
 
     outcome: NDArray[np.int8]  # (N,) the type that fixed, EXTINCT or UNRESOLVED
     time: Floats  # (N,)
     counts: Floats  # (m, N)
     drift_integral: Floats  # (m, N)
+    guess_integral: Floats  # (m, N)
     fate: NDArray[np.int8]  # (N,) after fixing: 1 reached its goal, 0 died out, or UNRESOLVED
     at_stops: Floats  # (N, S, m) counts, or (0, S, m) to keep none
     paths: NDArray[np.float32]  # (P, L, 1 + m) time and counts of the first P replicates, thinned to fit
     path_environments: NDArray[np.int8]  # (P, L)
     path_lengths: Integers  # (P,)
 
+    def part(self, places: slice) -> "Records":
+        by_type = ("counts", "drift_integral", "guess_integral")
+        return Records(*(each[:, places] if name in by_type else each[places] for name, each in self._asdict().items()))
+
 
 class Occupancy(NamedTuple):
-    """Time spent in each bin, in whole ticks. G is 1, or N * S for a row to each replicate and stop."""
+    """Time spent in each bin, in whole ticks. There are G histograms of each kind."""
 
+    groups: Integers  # (N,) each replicate's; or its first, where it has one for each stop
     frequency: Integers  # (G, m, bins) on [0, 1]
-    frequency_sum: Floats  # (G, m) of ticks times frequency; kept only where G > 1, so that its order is fixed
+    frequency_sum: Floats  # (G, m) of ticks times frequency, where each replicate has its own; or else (0, m)
     population: Integers  # (G, bins); the outer bins also hold what lies beyond them
     simplex: Integers  # (G, bins, bins) over the first two frequencies, or (G, 0, 0)
     population_start: float
     population_step: float
     ticks_per_time: float
+
+    def part(self, group: int) -> "Occupancy":
+        rows = slice(group, group + 1)
+        return self._replace(
+            frequency=self.frequency[rows], population=self.population[rows], simplex=self.simplex[rows]
+        )
 
 
 class Workspace(NamedTuple):
@@ -75,13 +92,25 @@ class Workspace(NamedTuple):
     least_types: NDArray[Any]  # the lane halts with fewer types than this
     ceiling: NDArray[Any]  # or with a population this large
     drift_integral: Floats  # (m, WIDTH)
+    guess_integral: Floats
     slot: Integers  # the lane's place in the batch; FREE until it is given one; IDLE once none is left
+    group: NDArray[np.uint64]
     stop_index: Integers
     steps: Integers  # taken so far, counted while the path is kept
     path_stride: Integers
     trail: NDArray[Any]  # (BLOCK + 1, m + 1, WIDTH) before each step: counts, and time in the block or -1
-    observed: Floats  # (m + 2, WIDTH) scratch: frequencies, population bin and ticks
-    started: Integers  # (1,) how many replicates have been given a lane
+    began: Floats  # the clock before the last block
+    halted: NDArray[Any]  # 1 where the lane cannot go on after it
+    seen: Floats  # (m, WIDTH) the counts at its watched step
+    weight: Floats  # that step's mean length
+    drift: Floats  # (m, WIDTH) the engine's `frequency_moments` there
+    spread: Floats
+    observed: Floats  # (m + 2, WIDTH) scratch: frequencies, population and ticks
+    started: Any  # how often a lane has asked for a replicate
+    busy: Any  # how many lanes hold one now
+    idle_lane_blocks: Any  # the sum, over the blocks, of the lanes that held none
+    keeps_paths: Any  # whether some lane's path is kept
+    keeps_trail: Any
 
 
 def new_workspace(types: int, precision: type[np.floating[Any]], width: int) -> Workspace:
@@ -103,13 +132,25 @@ def _blank_workspace(types: int, precision: np.dtype[Any], width: int) -> Any:
         least_types=np.zeros(width, precision),
         ceiling=np.zeros(width, precision),
         drift_integral=np.zeros((types, width)),
+        guess_integral=np.zeros((types, width)),
         slot=np.full(width, FREE, np.int64),
+        group=np.zeros(width, np.uint64),
         stop_index=np.zeros(width, np.int64),
         steps=np.zeros(width, np.int64),
         path_stride=np.ones(width, np.int64),
         trail=np.full((BLOCK + 1, types + 1, width), -1, precision),
+        began=np.zeros(width),
+        halted=np.zeros(width, precision),
+        seen=np.ones((types, width)),
+        weight=np.zeros(width),
+        drift=np.zeros((types, width)),
+        spread=np.zeros((types, width)),
         observed=np.zeros((types + 2, width)),
-        started=np.zeros(1, np.int64),
+        started=np.int64(0),
+        busy=np.int64(0),
+        idle_lane_blocks=np.int64(0),
+        keeps_paths=np.False_,
+        keeps_trail=np.False_,
     )
     fields = [(name, array.dtype, array.shape) for name, array in work._asdict().items()]
     return np.array([tuple(work)], np.dtype((np.record, fields), align=True))

@@ -6,7 +6,7 @@ In the matrices, column i holds the chances of parent i. No type fixes, so there
 from typing import NamedTuple
 
 from .arrays import Matrix
-from .contracts import Change, JumpSampler, Step
+from .contracts import Change, JumpSampler, Pair, Step
 from .elementary import log1p
 from .expressions import Tree, evaluate
 from .jit import inlined, method
@@ -55,8 +55,8 @@ class MutatingLitter(NamedTuple):
         return born, stream
 
     @method
-    def share(self, counts: Lanes) -> Lanes:
-        return filled(counts, 0)
+    def share_and_square(self, counts: Lanes) -> Pair:
+        return filled(counts, 0), filled(counts, 0)
 
 
 class DiffusionWithArrivals(NamedTuple):
@@ -102,8 +102,8 @@ class DiffusionWithArrivals(NamedTuple):
         return after, seen, h, h, stream
 
     @method
-    def drift(self, counts: Lanes) -> Lanes:
-        return filled(counts, 0)
+    def frequency_moments(self, counts: Lanes) -> Pair:
+        return filled(counts, 0), filled(counts, 0)
 
 
 @inlined

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .contracts import Change, JumpSampler, Step
+from .contracts import Change, JumpSampler, Pair, Step, frequency_spread
 from .expressions import Tree, evaluate
 from .jit import method
 from .lane_type import Lanes
@@ -22,8 +22,8 @@ class FixedChange(NamedTuple):
         return where(chosen, evaluate(self.change, counts), 0), stream
 
     @method
-    def share(self, counts: Lanes) -> Lanes:
-        return self.change / at_least(total(counts) + self.change, 1)
+    def share_and_square(self, counts: Lanes) -> Pair:
+        return self.change / at_least(total(counts) + self.change, 1), evaluate(self.change * self.change, counts)
 
 
 class NoEvents(NamedTuple):
@@ -40,8 +40,8 @@ class NoEvents(NamedTuple):
         return filled(counts, _NOTHING), stream
 
     @method
-    def shares(self, counts: Lanes) -> Lanes:
-        return filled(counts, 0)
+    def with_moments(self, counts: Lanes, shares: Lanes, squares: Lanes) -> Pair:
+        return shares, squares
 
 
 class Events(NamedTuple):
@@ -67,9 +67,10 @@ class Events(NamedTuple):
         return others + change, stream
 
     @method
-    def shares(self, counts: Lanes) -> Lanes:
-        """For each type, the sum over its events of rate x E[Z / (n + Z)]."""
-        return evaluate(self.rate, counts) * self.jump.share(counts) + self.others.shares(counts)
+    def with_moments(self, counts: Lanes, shares: Lanes, squares: Lanes) -> Pair:
+        """Add, for each type, the sums over its events of rate x E[Z / (n + Z)] and of rate x E[Z**2]."""
+        rates, (share, square) = evaluate(self.rate, counts), self.jump.share_and_square(counts)
+        return self.others.with_moments(counts, shares + rates * share, squares + rates * square)
 
 
 class BirthDeath(NamedTuple):
@@ -96,7 +97,8 @@ class BirthDeath(NamedTuple):
         return after + change, counts, as_type_of(wait, rate) * mean_wait, mean_wait, stream
 
     @method
-    def drift(self, counts: Lanes) -> Lanes:
+    def frequency_moments(self, counts: Lanes) -> Pair:
         """A jump Z of type j moves p by (e_j - p) Z / (n + Z)."""
-        shares = self.fixed_jumps.shares(counts) + self.random_jumps.shares(counts)
-        return shares - counts * (total(shares) / total(counts))
+        shares, squares = self.fixed_jumps.with_moments(counts, filled(counts, 0), filled(counts, 0))
+        shares, squares = self.random_jumps.with_moments(counts, shares, squares)
+        return shares - counts * (total(shares) / total(counts)), frequency_spread(counts, squares)

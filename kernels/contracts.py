@@ -5,13 +5,16 @@ Counts have a row for each type, and every value has a lane for each replicate.
 
 from typing import Protocol, TypeAlias
 
+from .jit import inlined
 from .lane_type import Lanes
+from .lanes import total
 from .streams import Stream
 
 Step: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes, Stream]
 """The counts after it, the state that stands for it, the time that it takes, that time's mean, and the stream."""
 Change: TypeAlias = tuple[Lanes, Stream]
 """Counts, or their change, and the stream."""
+Pair: TypeAlias = tuple[Lanes, Lanes]
 
 
 class Stepper(Protocol):
@@ -20,8 +23,8 @@ class Stepper(Protocol):
     def step(self, counts: Lanes, running: Lanes, remaining: Lanes, turn: int, stream: Stream) -> Step:
         """`remaining` is the time to the next stop, and `turn` the step's place in its block."""
 
-    def drift(self, counts: Lanes) -> Lanes:
-        """The mean rate of change of the frequencies."""
+    def frequency_moments(self, counts: Lanes) -> Pair:
+        """For each frequency p = x / n, the mean rates of dp and of ((dx - p dn) / n)**2: its drift and its spread."""
 
 
 Steppers: TypeAlias = tuple[Stepper, ...]
@@ -40,8 +43,8 @@ class Diffusion(Stepper, Protocol):
     def confined(self, counts: Lanes) -> Lanes:
         """The counts, scaled back to the engine's size if that is fixed."""
 
-    def frequency_drift(self, counts: Lanes, least_size: float) -> Lanes:
-        """In a unit of time. A population below `least_size` is taken to be that large."""
+    def moments_in_time(self, counts: Lanes, least_size: float) -> Pair:
+        """`frequency_moments` in a unit of time. A population below `least_size` is taken to be that large."""
 
 
 class JumpSampler(Protocol):
@@ -50,5 +53,13 @@ class JumpSampler(Protocol):
     def draw(self, counts: Lanes, chosen: Lanes, wanted: Lanes, stream: Stream) -> Change:
         """The change of each count. `chosen` marks at most one type a lane; only the `wanted` lanes are used."""
 
-    def share(self, counts: Lanes) -> Lanes:
-        """E[Z / (n + Z)], for each type."""
+    def share_and_square(self, counts: Lanes) -> Pair:
+        """E[Z / (n + Z)] and E[Z**2], for each type."""
+
+
+@inlined
+def frequency_spread(counts: Lanes, variances: Lanes) -> Lanes:
+    """From the variance that each count gains in a unit of time, if the types change independently."""
+    per_size = 1 / total(counts)
+    p = counts * per_size
+    return ((1 - 2 * p) * variances + p * p * total(variances)) * (per_size * per_size)

@@ -17,11 +17,9 @@ NONE_YET = -1
 
 
 @out_of_line
-def change_environment(
-    durations: Floats | None, switching: NDArray[np.uint64], environment: Floats, lane: int
-) -> float:
+def change_environment(durations: Floats, switching: NDArray[np.uint64], environment: Floats, lane: int) -> float:
     """To any other with equal chance; or at the start, to each in proportion to its duration. Returns the stay."""
-    if durations is None:  # numba then compiles none of the rest
+    if len(durations) == 1:
         environment[lane] = 0
         return math.inf
     choice, index = switching_uniform(switching, lane), 0

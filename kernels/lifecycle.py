@@ -12,19 +12,20 @@ from .jit import inlined, out_of_line
 from .streams import seed_lane, seed_switching
 
 
-@out_of_line
-def refill(plan: BatchPlan, work: Workspace, lane: int) -> bool:
-    """Give the lane the batch's next replicate, and say so; or leave it idle."""
-    counts, drift_integral, started, starts = work.counts, work.drift_integral, work.started, plan.starts
-    slot = started[0]
+@inlined
+def refill(plan: BatchPlan, work: Workspace, groups: Integers, lane: int) -> None:
+    """Give the lane the batch's next replicate, or leave it idle."""
+    counts, starts, slot = work.counts, plan.starts, work.started
     is_left = slot < len(plan.replicates)
     replicate = plan.replicates[slot] if is_left else 0
-    started[0] += is_left
+    work.started = slot + 1
+    work.group[lane] = groups[slot] if is_left else 0
     work.slot[lane] = slot if is_left else IDLE
     work.ceiling[lane] = plan.ceiling * is_left
     work.phase[lane] = seed_lane(work.words, lane, plan.key, replicate)
     for i in range(len(counts)):
-        counts[i, lane], drift_integral[i, lane] = starts[replicate % len(starts), i], 0
+        counts[i, lane] = starts[replicate % len(starts), i]
+        work.drift_integral[i, lane] = work.guess_integral[i, lane] = 0
     work.clock[lane], work.stop_index[lane] = 0, 0
     work.least_types[lane], work.steps[lane], work.path_stride[lane] = plan.least_types, 0, 1
     switching, environment, stop = work.switching, work.environment, plan.stops[0]
@@ -32,7 +33,6 @@ def refill(plan: BatchPlan, work: Workspace, lane: int) -> bool:
     environment[lane] = NONE_YET
     change = change_environment(plan.durations, switching, environment, lane)
     work.change_time[lane], work.stop[lane] = change, stop if stop < change else change
-    return is_left
 
 
 @inlined
@@ -57,9 +57,10 @@ def handle_halt(plan: BatchPlan, work: Workspace, records: Records, lane: int) -
         stop_index += 1
     if has_outcome or (ended and is_open):
         records.outcome[slot], records.time[slot] = survivor if has_outcome else UNRESOLVED, clock
-        final_counts, drift_integral, lanes_integral = records.counts, records.drift_integral, work.drift_integral
         for i in range(len(counts)):
-            final_counts[i, slot], drift_integral[i, slot] = counts[i, lane], lanes_integral[i, lane]
+            records.counts[i, slot] = counts[i, lane]
+            records.drift_integral[i, slot] = work.drift_integral[i, lane]
+            records.guess_integral[i, slot] = work.guess_integral[i, lane]
     if ended:
         reached_goal = present == 1 and ceilings[lane] < plan.ceiling and n >= ceilings[lane]
         records.fate[slot] = 1 if reached_goal else UNRESOLVED if present else 0
@@ -76,21 +77,19 @@ def extend_path(
     path: Floats,
     environments: NDArray[np.int8],
     length: int,
-    trail: Floats,
-    steps: Integers,
-    strides: Integers,
+    work: Workspace,
     lane: int,
     environment: float,
-    times: tuple[float, float],
+    end: float,
 ) -> int:
     """Add the lane's last block to its path, and return its length. A full path drops every other point.
 
-    `times` are the block's start, and its end if that is to be a point too or else -1.
+    `end` is the time at which the block ended, if that is to be a point too, or else -1.
     """
-    types = path.shape[1] - 1
+    types, trail, steps, strides = path.shape[1] - 1, work.trail, work.steps, work.path_stride
     for step in range(BLOCK + 1):
         is_end = trail[step, types, lane] < 0
-        time = times[1] if is_end else times[0] + trail[step, types, lane]
+        time = end if is_end else work.began[lane] + trail[step, types, lane]
         if time >= 0 and (is_end or steps[lane] % strides[lane] == 0):
             length -= length > 0 and path[length - 1, 0] == np.float32(time)
             if length == len(path):

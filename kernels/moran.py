@@ -6,7 +6,7 @@ The steps in which an individual meets its own type are skipped, as a geometric 
 from typing import NamedTuple
 
 from .arrays import Matrix
-from .contracts import Step
+from .contracts import Pair, Step
 from .elementary import exp, log1p
 from .expressions import Tree, evaluate
 from .jit import inlined, method
@@ -50,15 +50,19 @@ class Fermi(NamedTuple):
         return uniform(word, lead) * (1 + _bounded_exp(0 - lead)) <= 1, stream
 
     @method
-    def gained(self, counts: Lanes, scores: Lanes) -> Lanes:
-        """In a step, on average: n_i times the sum of n_j tanh(lead / 2) / (N (N - 1))."""
+    def count_moments(self, counts: Lanes, scores: Lanes) -> Pair:
+        """The mean change of each count in a step, and of its square.
+
+        The first is n_i times the sum of n_j tanh(lead / 2) / (N (N - 1)).
+        """
         flow = filled(counts, 0)
         for i in range(row_count(counts)):
             lead = in_row(evaluate(self.numbers, counts) == i, scores) - scores
             square = lead * lead
             tanh = where(square < 1e-5, lead * (0.5 - square * (1 / 24)), 1 - 2 / (1 + _bounded_exp(lead)))
             flow = with_row(flow, i, total(counts * tanh))
-        return counts * flow * (1 / (self.size * (self.size - 1)))
+        meetings = counts * (1 / (self.size * (self.size - 1)))
+        return meetings * flow, meetings * (self.size - counts)
 
 
 class Proportional(NamedTuple):
@@ -76,9 +80,10 @@ class Proportional(NamedTuple):
         return filled(lead, 1) > 0, stream
 
     @method
-    def gained(self, counts: Lanes, scores: Lanes) -> Lanes:
+    def count_moments(self, counts: Lanes, scores: Lanes) -> Pair:
         p = counts * (1 / self.size)
-        return p * (scores - total(p * scores)) / (1 + total(p * scores))
+        gained = p * (scores - total(p * scores)) / (1 + total(p * scores))
+        return gained, 2 * p * (1 - p) + gained * (1 - 2 * p)
 
 
 class Moran(NamedTuple):
@@ -113,5 +118,7 @@ class Moran(NamedTuple):
         return after, counts, steps, 1 / chance, stream
 
     @method
-    def drift(self, counts: Lanes) -> Lanes:
-        return self.update.gained(counts, evaluate(self.scores, counts)) * (1 / self.update.size)
+    def frequency_moments(self, counts: Lanes) -> Pair:
+        gained, squared = self.update.count_moments(counts, evaluate(self.scores, counts))
+        per_size = 1 / self.update.size
+        return gained * per_size, squared * (per_size * per_size)

@@ -7,11 +7,11 @@ x (T'' + a T') = -2 / V, with T(X) = 0 and T(0) = T(1), gives T to first order i
 
 from typing import NamedTuple
 
-from .contracts import Step
+from .contracts import Pair, Step
 from .elementary import log
 from .jit import inlined, method
 from .lane_type import Lanes
-from .lanes import at_most, first_row_where, running_total, total, where
+from .lanes import at_most, filled, first_row_where, running_total, total, where
 from .split import Split
 from .streams import Stream, random_word, uniform
 
@@ -44,5 +44,6 @@ class PausingRareTypes(NamedTuple):
         return after, where(is_paused, counts, seen), h, h, stream
 
     @method
-    def drift(self, counts: Lanes) -> Lanes:
-        return self.inner.drift(counts)
+    def frequency_moments(self, counts: Lanes) -> Pair:
+        """Lost types return, so there is no drift to integrate."""
+        return filled(counts, 0), filled(counts, 0)

@@ -7,7 +7,7 @@ as 1 on its clock.
 from typing import NamedTuple
 
 from .arrays import Matrix
-from .contracts import Step
+from .contracts import Pair, Step
 from .jit import method
 from .lane_type import Lanes
 from .lanes import at_least, filled, matrix_product, sqrt, total
@@ -37,16 +37,19 @@ class Reduced(NamedTuple):
         return counts * (self.capacity / total(counts))
 
     @method
-    def frequency_drift(self, counts: Lanes, least_size: float) -> Lanes:
-        return counts * (1 / total(counts)) * self.growth(counts)
+    def moments_in_time(self, counts: Lanes, least_size: float) -> Pair:
+        p = counts * (1 / total(counts))
+        return p * self.growth(counts), p * (1 - p) * self.diffusion
 
     @method
     def step(self, counts: Lanes, running: Lanes, remaining: Lanes, turn: int, stream: Stream) -> Step:
         p, one = counts * (1 / total(counts)), filled(remaining, 1)
         noise, stream = normals(stream, counts, self.draws)
         kick = sqrt(p * (self.diffusion * self.dt)) * noise
-        return self.confined(at_least(p + (self.drift(counts) + kick - p * total(kick)), 0)), counts, one, one, stream
+        change = p * self.growth(counts) * self.dt + kick - p * total(kick)
+        return self.confined(at_least(p + change, 0)), counts, one, one, stream
 
     @method
-    def drift(self, counts: Lanes) -> Lanes:
-        return self.frequency_drift(counts, 0.0) * self.dt
+    def frequency_moments(self, counts: Lanes) -> Pair:
+        drift, spread = self.moments_in_time(counts, 0.0)
+        return drift * self.dt, spread * self.dt

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .contracts import Step
+from .contracts import Pair, Step, frequency_spread
 from .expressions import Tree, evaluate
 from .jit import method
 from .lane_type import Lanes
@@ -31,11 +31,12 @@ class Sde(NamedTuple):
         return counts
 
     @method
-    def frequency_drift(self, counts: Lanes, least_size: float) -> Lanes:
-        """p [(w - mean w) - (V - mean V) / n], by Ito's lemma."""
+    def moments_in_time(self, counts: Lanes, least_size: float) -> Pair:
+        """The drift is p [(w - mean w) - (V - mean V) / n], by Ito's lemma."""
         n = total(counts)
-        p, lead = counts * (1 / n), self.growth(counts) - self.variance(counts) / at_least(n, least_size)
-        return p * (lead - total(p * lead))
+        p, noise = counts * (1 / n), self.variance(counts) * (1 / at_least(n, least_size))
+        lead = self.growth(counts) - noise
+        return p * (lead - total(p * lead)), frequency_spread(counts, counts * noise * n)
 
     @method
     def step(self, counts: Lanes, running: Lanes, remaining: Lanes, turn: int, stream: Stream) -> Step:
@@ -46,5 +47,6 @@ class Sde(NamedTuple):
         return counts + change, counts, one, one, stream
 
     @method
-    def drift(self, counts: Lanes) -> Lanes:
-        return self.frequency_drift(counts, self.least_size) * self.dt
+    def frequency_moments(self, counts: Lanes) -> Pair:
+        drift, spread = self.moments_in_time(counts, self.least_size)
+        return drift * self.dt, spread * self.dt

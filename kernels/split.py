@@ -6,7 +6,7 @@ zero, and the last trace of a type is dropped or restored at random, keeping its
 
 from typing import NamedTuple
 
-from .contracts import Diffusion, Step
+from .contracts import Diffusion, Pair, Step
 from .jit import method
 from .lane_type import Lanes
 from .lanes import at_least, at_most, filled, sqrt, total, where
@@ -74,5 +74,5 @@ class Split(NamedTuple):
         return after, where(((word & 1) == 1) & (total(after) > 0), after, counts), stream
 
     @method
-    def drift(self, counts: Lanes) -> Lanes:
-        return self.process.frequency_drift(counts, 0.0)
+    def frequency_moments(self, counts: Lanes) -> Pair:
+        return self.process.moments_in_time(counts, 0.0)

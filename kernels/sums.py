@@ -20,8 +20,10 @@ def add_digits(sums: Integers, x: Floats, y: Floats, powers: Integers, units: Fl
                     rest[i] *= values[i]
             for digit in range(len(units)):
                 unit, per_unit = units[digit], 1 / units[digit]
-                digits = 0
-                for i in range(len(rest)):
+                reaching = digits = 0
+                for i in range(len(rest)):  # most digits are 0 in every term, and this loop is far the quicker
+                    reaching += abs(rest[i]) > 0.5 * unit
+                for i in range(len(rest) if reaching else 0):
                     whole = np.rint(rest[i] * per_unit)
                     rest[i] -= whole * unit
                     digits += np.int64(whole)  # type: ignore[assignment]

@@ -75,7 +75,10 @@ def test_a_private_attribute_is_used_only_in_the_file_that_defines_it():
         for path, node in nodes(ast.Attribute)
         if re.match(r"_(?!_|asdict|replace|fields|exit)", node.attr) and ast.unparse(node.value) != "self"
     }
-    assert reached - defined == {("kernels/jit.py", "_cache"), ("kernels/jit.py", "_load_overload")}  # numba's own
+    assert reached - defined == {
+        ("kernels/machine_code.py", "_cache"),
+        ("kernels/machine_code.py", "_load_overload"),
+    }  # numba's own
 
 
 def test_no_two_classes_share_a_name():

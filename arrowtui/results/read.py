@@ -36,6 +36,7 @@ _SINCE_FORMAT_2 = (
     *("pairs", "pair_chain_sums", "pair_chain_mean_sums", "pair_frequency_sums", "path_environments"),
     *("lost_sums", "lost_chain_sums", "lost_chain_mean_sums", "lost_halves"),
 )
+_SINCE_FORMAT_3 = ("guessed", "guess_start_sums", "guess_sums", "pair_guess_sums")
 
 
 class _Replaced(InputError):
@@ -109,9 +110,10 @@ def _read(path: Path) -> Snapshot:
         if not is_format_1:  # the rule that chose each point's step may have changed since
             steps = zip(experiments, file["state/dt"][()].reshape(count).tolist(), strict=True)
             experiments = tuple(each if each.dt == dt else each.replace(dt=dt) for each, dt in steps)
+        may_be_missing = (*_SINCE_FORMAT_3, *(_SINCE_FORMAT_2 if is_format_1 else ()))
         tallies = {
             name: np.array([empty] * count)
-            if is_format_1 and name in _SINCE_FORMAT_2 and name not in file["state"]
+            if name in may_be_missing and name not in file["state"]
             else file["state"][name][()].reshape(count, *empty.shape)
             for name, empty in empty_tally(experiments[0]).items()
         }

@@ -1,7 +1,7 @@
 """When a point has enough replicates.
 
-The precision is checked only at looks: fixed counts of replicates, which no batch crosses. So a seed always stops at
-the same place.
+The precision is checked only at looks: fixed counts of replicates, at which every batch is cut. So a seed always stops
+at the same place.
 """
 
 import re

@@ -20,7 +20,8 @@ from arrowtui.theory.problem import Solution
 from .measures import tallier_of
 from .measures.stationary import Stationary
 from .measures.trajectories import Trajectories
-from .statistics.estimates import MOST_EXTINCT, UNKNOWN, Estimate, error_of, fixation_estimate
+from .statistics.estimates import UNKNOWN, Estimate, error_of
+from .statistics.fixation_estimate import MOST_EXTINCT, fixation_estimate
 from .statistics.samples import Samples
 from .statistics.step_error import Error
 from .statistics.tally import mean_and_variance

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..contracts import Change
+from ..contracts import Change, Pair
 from ..elementary import log1p
 from ..expressions import Tree, evaluate
 from ..jit import method
@@ -43,6 +43,7 @@ class NegativeBinomial(NamedTuple):
         return size, rest
 
     @method
-    def share(self, counts: Lanes) -> Lanes:
+    def share_and_square(self, counts: Lanes) -> Pair:
         means = evaluate(self.mean_size, counts)
-        return mean_share(means, means / evaluate(self.shape, counts), total(counts))
+        excess = means / evaluate(self.shape, counts)
+        return mean_share(means, excess, total(counts)), means * (1 + means + excess)

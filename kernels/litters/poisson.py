@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..contracts import Change
+from ..contracts import Change, Pair
 from ..expressions import Tree, evaluate
 from ..jit import method
 from ..lane_type import Lanes
@@ -41,5 +41,6 @@ class Poisson(NamedTuple):
         return size, rest
 
     @method
-    def share(self, counts: Lanes) -> Lanes:
-        return mean_share(evaluate(self.mean_size, counts), filled(counts, 0), total(counts))
+    def share_and_square(self, counts: Lanes) -> Pair:
+        means = evaluate(self.mean_size, counts)
+        return mean_share(means, filled(counts, 0), total(counts)), means * (1 + means)

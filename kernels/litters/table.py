@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Integers
-from ..contracts import Change
+from ..contracts import Change, Pair
 from ..expressions import evaluate
 from ..jit import method, out_of_line
 from ..lane_type import WIDTH, Lanes
@@ -23,6 +23,7 @@ _CELL_BITS = 12  # 16 kB a table, which stays in the fastest cache
 
 class Tables(NamedTuple):
     places: tuple[float, ...]  # of each type's table, in the list of different tables
+    squares: tuple[float, ...]  # each type's E[Z**2]
     cells: NDArray[np.float32]  # (tables * cells,) a size, or 0
     starts: Integers  # (tables + 1,) where each table begins in the three below
     sizes: Floats
@@ -47,14 +48,14 @@ class Tables(NamedTuple):
         return where(chosen, as_type_of(size, counts), 0), stream
 
     @method
-    def share(self, counts: Lanes) -> Lanes:
+    def share_and_square(self, counts: Lanes) -> Pair:
         n, shares = total(counts), filled(counts, 0)
         for table in range(len(self.starts) - 1):
             share = filled(n, 0)
             for i in range(self.starts[table], self.starts[table + 1]):
                 share += self.chances[i] * self.sizes[i] / (n + self.sizes[i])
             shares = where(evaluate(self.places, counts) == table, share, shares)
-        return shares
+        return shares, evaluate(self.squares, counts)
 
 
 @out_of_line

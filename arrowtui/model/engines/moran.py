@@ -14,6 +14,7 @@ from arrowtui.kernels.arrays import Floats
 
 from ..expressions import Linear, as_tuples
 from ..parameters import ONE_OR_EACH, Parameters, mutation_chances
+from ..steepness import Steepness
 from .engine import Engine
 
 _FLOAT32_SCORES = 1000  # times N; rounding shifts a score by 1e-7 of itself
@@ -153,6 +154,11 @@ class MoranEngine(Engine):
     def among_residents(self, sizes: Floats) -> tuple[Floats, Floats]:
         fitness = self.update.log_fitness(self.size * np.eye(len(self.e.initial)))[..., None]
         return fitness, super().among_residents(sizes)[1]
+
+    def steepness(self, part: Parameters, kind: int, p: Floats, sizes: Floats) -> Steepness:
+        copying, others = np.exp(self.update.log_copying(p * self.size)), np.delete(p, kind, axis=0)
+        up, down = ((others * np.delete(each, kind, axis=0)).sum(axis=0) for each in (copying[kind], copying[:, kind]))
+        return Steepness(self.size * np.log(up / down), 2 * self.size * (up - down) / (up + down))
 
     @property
     def clock_unit(self) -> float:

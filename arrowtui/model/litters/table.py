@@ -48,4 +48,5 @@ class TableLaw(LitterLaw):
         from arrowtui.kernels.litters.table import Tables, table_arrays
 
         different = list(dict.fromkeys(self._tables))
-        return Tables(tuple(float(different.index(table)) for table in self._tables), *table_arrays(different))
+        places = tuple(float(different.index(table)) for table in self._tables)
+        return Tables(places, tuple(float(table.moment(2)) for table in self._tables), *table_arrays(different))

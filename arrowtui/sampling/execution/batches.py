@@ -1,12 +1,12 @@
-"""Sample a range of replicates and reduce it to a tally. Importing this loads numba."""
+"""Sample ranges of replicates and reduce them to tallies. Importing this loads numba."""
 
 import functools
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from arrowtui.kernels.arrays import UNRESOLVED, Floats
+from arrowtui.kernels.arrays import UNRESOLVED, Occupancy, Records
 from arrowtui.model import engine_of
 from arrowtui.model.engines.schemes import Rerun
 from arrowtui.settings.experiment import Experiment
@@ -14,7 +14,8 @@ from arrowtui.theory.problem import Pause
 
 from ..measures import empty_tally, tallier_of
 from ..records import replicate_rows
-from ..statistics.tally import Tally, exact_sums
+from ..statistics.samples import Stretch
+from ..statistics.tally import exact_sums
 from .simulation import Simulation
 
 _MAIN_STREAMS, _PAIR_STREAMS = 0, 1
@@ -29,36 +30,54 @@ def _simulation(e: Experiment, point: int, rerun: Rerun | None = None) -> Simula
 
 def prepare(e: Experiment) -> None:
     """Compile, or load from the cache, all that batches of this experiment need."""
-    sample_batch(e, 0, range(0), lambda: None)
+    sample_stretches(e, 0, [range(0)], lambda: None)
 
 
-def sample_batch(
-    e: Experiment, point: int, replicates: range, pause: Pause, *, keep_replicates: bool = False
-) -> tuple[Tally, NDArray[Any] | None]:
-    indices = np.arange(replicates.start, replicates.stop, dtype=np.int64)
-    paths = max(0, min(e.paths, replicates.stop) - replicates.start)
-    records, occupancy = _simulation(e, point).run(indices, pause, paths=paths)
+def sample_stretches(
+    e: Experiment, point: int, stretches: Sequence[range], pause: Pause, *, keep_replicates: bool = False
+) -> tuple[list[Stretch], float]:
+    """Ranges that follow each other share the lanes, and each gets its own tally. Also returns the idle seconds."""
+    first, tallier, scheme = stretches[0].start, tallier_of(e), engine_of(e).scheme
+    indices = np.arange(first, stretches[-1].stop, dtype=np.int64)
+    groups = np.repeat(np.arange(len(stretches)), list(map(len, stretches)))
+    paths = max(0, min(e.paths - first, len(indices)))
+    records, occupancy, idle_seconds = _simulation(e, point).run(indices, pause, paths=paths, groups=groups)
 
-    types, tallier = len(e.initial), tallier_of(e)
-    counts = np.bincount(records.outcome - UNRESOLVED, minlength=types + 2)
-    tally: dict[str, Any] = {"outcomes": np.concatenate([counts[2:], counts[1::-1]])}
-    tally |= tallier.tally(records, occupancy)
-    scheme = engine_of(e).scheme
-    if scheme and (paired := scheme.is_paired(indices, has_outcomes=e.has_outcomes)).any():
+    paired = indices[scheme.is_paired(indices, has_outcomes=e.has_outcomes)] if scheme else indices[:0]
+    differences = {}
+    if scheme and len(paired):
+        values = []
+        for rerun in (scheme.coarse, scheme.fine):
+            if rerun:
+                *again, more_idle = _simulation(e, point, rerun).run(paired, pause)
+                values.append(tallier.paired_values(*again))  # type: ignore[arg-type]
+                idle_seconds += more_idle
+            else:
+                own = tallier.paired_values(records, occupancy)
+                values.append({name: each[..., paired - first] for name, each in own.items()})
+        differences = {name: np.nan_to_num(coarse - values[1][name]) for name, coarse in values[0].items()}
 
-        def values(rerun: Rerun | None) -> dict[str, Floats]:
-            if rerun is None:
-                return {name: each[..., paired] for name, each in tallier.paired_values(records, occupancy).items()}
-            return tallier.paired_values(*_simulation(e, point, rerun).run(indices[paired], pause))
+    finished = []
+    for group, stretch in enumerate(stretches):
+        places = slice(stretch.start - first, stretch.stop - first)
+        own_records = records.part(places)
+        tally = _tally(e, stretch, own_records, occupancy.part(group) if len(stretches) > 1 else occupancy)
+        low, high = np.searchsorted(paired, [stretch.start, stretch.stop])
+        if high > low:
+            tally |= {name: exact_sums(*each[..., low:high]) for name, each in differences.items()}
+            tally["pairs"] = high - low
+        rows = replicate_rows(point, indices[places], own_records) if keep_replicates else None
+        known = empty_tally(e)
+        finished.append(Stretch(stretch, {name: each for name, each in tally.items() if name in known}, rows))
+    return finished, idle_seconds
 
-        coarse, fine = values(scheme.coarse), values(scheme.fine)
-        tally |= {name: exact_sums(*np.nan_to_num(coarse[name] - fine[name])) for name in coarse}
-        tally["pairs"] = paired.sum()
-    if paths:
+
+def _tally(e: Experiment, replicates: range, records: Records, occupancy: Occupancy) -> dict[str, Any]:
+    counts = np.bincount(records.outcome - UNRESOLVED, minlength=len(e.initial) + 2)
+    tally = {"outcomes": np.concatenate([counts[2:], counts[1::-1]])} | tallier_of(e).tally(records, occupancy)
+    if paths := len(records.paths):
         around = (replicates.start, e.paths - replicates.start - paths)
         tally["paths"] = np.pad(records.paths, (around, (0, 0), (0, 0)))
         tally["path_environments"] = np.pad(records.path_environments, (around, (0, 0)))
         tally["path_lengths"] = np.pad(records.path_lengths, around)
-    known = empty_tally(e)
-    tally = {name: values for name, values in tally.items() if name in known}
-    return tally, replicate_rows(point, indices, records) if keep_replicates else None
+    return tally

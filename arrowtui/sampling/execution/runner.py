@@ -16,7 +16,7 @@ from arrowtui.settings.sweep.points import coarse_to_fine
 from ..provenance import joined
 from ..snapshot import Snapshot, options_of
 from .pools import Pool
-from .schedule import BatchSchedule
+from .schedule import BatchSchedule, Pace
 from .tasks import SampleTask, SolveTask
 
 _UNFOLDED_A_TASK = 5  # that may wait behind one slow batch, for each that is under way
@@ -45,7 +45,8 @@ class Runner:
         self._may_have_more: dict[int, _OpenPoint] = {}
         self._ended: queue.SimpleQueue[_OpenPoint] = queue.SimpleQueue()
         self._under_way = 0
-        self._pace: float | None = None
+        self._pace: Pace | None = None
+        self._began = time.monotonic()
         self._count_workers()
 
     @property
@@ -54,14 +55,14 @@ class Runner:
 
     def _count_workers(self) -> None:
         self.workers, self._counted_at = self._pool.workers, time.monotonic()
-        self._batch_seconds, self._most_under_way = self._pool.batch_policy(self.workers)
+        self._policy = self._pool.batch_policy(self.workers)
 
     def advance(self, timeout: float, *, gently: bool = False) -> None:
         """Send out work (`gently`, one task at a time), wait up to `timeout` for some to end, and fold it in."""
         began = time.monotonic()
         if began - self._counted_at > _RECOUNT_SECONDS:
             self._count_workers()
-        while self._under_way < (1 if gently else self._most_under_way) and self._send():
+        while self._under_way < (1 if gently else self._policy.most_under_way) and self._send():
             if time.monotonic() - began > timeout > 0:
                 break  # what has ended meanwhile tells the pace
         with contextlib.suppress(queue.Empty):
@@ -93,10 +94,12 @@ class Runner:
         e = point.schedule.point.experiment
         if e.method == "solve":
             return None if point.tasks or point.schedule.point.complete else SolveTask(e)
-        if len(point.tasks) >= _UNFOLDED_A_TASK * self._most_under_way:
+        if len(point.tasks) >= _UNFOLDED_A_TASK * self._policy.most_under_way:
             return None
-        batch = point.schedule.next_batch(self._batch_seconds, self.workers / max(self._unfinished, 1))
-        return SampleTask(e, point.index, batch, options_of(self._result).keeps_replicates) if batch else None
+        workers, elapsed = self.workers / max(self._unfinished, 1), time.monotonic() - self._began
+        if not (batch := point.schedule.next_batch(self._policy.seconds, workers, elapsed)):
+            return None
+        return SampleTask(e, point.index, batch, options_of(self._result).keeps_replicates, point.schedule.heeds_looks)
 
     def _fold(self, point: _OpenPoint) -> None:
         """One of its tasks has ended, though perhaps not the next in order."""
@@ -107,10 +110,11 @@ class Runner:
             if schedule.point.experiment.method == "solve":
                 schedule.point = dataclasses.replace(schedule.point, solution=answer, complete=True)
             else:
-                schedule.fold(answer)
-                self._pace, self.origins = schedule.pace, joined((*self.origins, answer.origin))
-                if answer.records is not None:
-                    self._keep(answer.records)
+                for stretch in schedule.fold(answer):
+                    self.origins = joined((*self.origins, answer.origin._replace(replicates=len(stretch.replicates))))
+                    if stretch.records is not None:
+                        self._keep(stretch.records)
+                self._pace = schedule.pace
             self._store(point)
         if not schedule.point.complete:
             self._may_have_more[point.index] = point

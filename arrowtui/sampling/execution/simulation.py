@@ -1,33 +1,54 @@
 """Run replicates through the kernel, in slices short enough to pause between. Importing this loads numba."""
 
+import contextlib
 import copy
 import functools
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from arrowtui import limits
-from arrowtui.kernels.arrays import BatchPlan, Floats, Integers, Occupancy, Records, new_workspace
+from arrowtui.kernels.arrays import (
+    GUESS_CELLS,
+    BatchPlan,
+    Floats,
+    Integers,
+    Occupancy,
+    Records,
+    Workspace,
+    new_workspace,
+)
+from arrowtui.kernels.between_blocks import between_blocks
 from arrowtui.kernels.driver import advance
 from arrowtui.kernels.environments import fixed_parts
-from arrowtui.kernels.jit import compiled
 from arrowtui.kernels.lane_type import WIDTH
+from arrowtui.kernels.machine_code import Callee, compiled
 from arrowtui.model import engine_of, has_arrivals, measure_of, schedule_of
 from arrowtui.model.engines.engine import Engine
 from arrowtui.model.engines.schemes import Rerun
 from arrowtui.settings.experiment import Experiment
+from arrowtui.theory.guess import guesses_of
 from arrowtui.theory.problem import Pause
 
 from ..measures import tallier_of
 from ..statistics import bins
+from ..statistics.tally import exact_sums
+from .cores import worker_count
 
 _SLICE_SECONDS = 0.01
 _FIRST_SLICE_BLOCKS, _MOST_SLICE_BLOCKS = 256, 16384
 _FLOAT32_WHOLE_NUMBERS = 2.0**24
 _TICKS_A_STEP = 4
-_kernels: dict[tuple[Any, ...], Callable[..., int]] = {}
+_kernels: dict[tuple[Any, ...], tuple[Callable[..., int], Callee]] = {}
+
+
+class Simulated(NamedTuple):
+    records: Records
+    occupancy: Occupancy
+    idle_seconds: float
+    """What was lost to lanes that had no replicate left to take."""
 
 
 def _key(e: Experiment, spawn_key: tuple[int, ...]) -> tuple[np.uint64, np.uint64]:
@@ -47,6 +68,7 @@ class Simulation:
         self._engine, self._tallier = engine_of(e), tallier_of(e)
         self._steppers, self._precision = self._engine.kernels(), self._engine.precision
         starts, revival = self._engine.kernel_counts(self._tallier.starts()), float(e.boundary == "reflecting")
+        guesses = guesses_of(e)
         self._plan = BatchPlan(
             key=_key(e, spawn_key),
             replicates=np.zeros(0, np.int64),
@@ -54,9 +76,12 @@ class Simulation:
             stops=self._stops(measure_of(e).stop_times),
             revival=revival,
             least_types=1.0 if has_arrivals(e) else 2.0,
-            durations=schedule_of(e).durations if len(self._steppers) > 1 else None,
+            durations=schedule_of(e).durations,
             goals=self._engine.kernel_goals(self._tallier.goals()),
             ceiling=_FLOAT32_WHOLE_NUMBERS if self._precision is np.float32 else limits.POPULATION,
+            guessed_types=np.array([guess.kind for guess in guesses], np.int64),
+            guesses=np.array([guess.scale.table for guess in guesses]).reshape(-1, GUESS_CELLS + 1, 4),
+            watches_jumps=bool(guesses) and self._engine.counts_individuals,
         )
         self._population_edges = bins.population_edges(e)
         self._slice_blocks = _FIRST_SLICE_BLOCKS
@@ -77,26 +102,40 @@ class Simulation:
 
     @functools.cached_property
     def kernel(self) -> Callable[..., int]:
+        """It takes the `arguments` of a batch, and the most blocks to run."""
         kind = fixed_parts(self._steppers), self._precision, len(self.experiment.initial)
         if kind not in _kernels:  # asking numba for the types would outlast a small batch
-            _kernels[kind] = compiled(advance, *self.arguments(np.zeros(0, np.int64), 0), 1)
-        return _kernels[kind]
+            arguments = self.arguments(np.zeros(0, np.int64), 0)
+            callee = Callee(between_blocks, *arguments)
+            with callee.compiling_elsewhere() if worker_count() > 1 else contextlib.nullcontext():
+                driver = compiled(advance, self._steppers, callee, *arguments, 1)
+                exact_sums(np.zeros(0))  # the tallies' kernel
+            assert callee.address
+            _kernels[kind] = driver, callee
+        driver, callee = _kernels[kind]
+        return functools.partial(driver, self._steppers, callee)
 
-    def run(self, replicates: Integers, pause: Pause, *, paths: int = 0) -> tuple[Records, Occupancy]:
-        """Keeps the paths of the first `paths` of them. Times come back in the model's units."""
-        arguments = self.arguments(replicates, paths)
-        blocks, began = self._slice_blocks, time.perf_counter()
-        while self.kernel(*arguments, blocks) == blocks:
-            pace = _SLICE_SECONDS / (time.perf_counter() - began)
+    def run(self, replicates: Integers, pause: Pause, *, paths: int = 0, groups: Integers | None = None) -> Simulated:
+        """Keeps the paths of the first `paths` of them. Times come back in the model's units.
+
+        The replicates of a group share their histograms, unless each has its own.
+        """
+        _, work, records, occupancy = arguments = self.arguments(replicates, paths, groups)
+        kernel, blocks, all_blocks, seconds = self.kernel, self._slice_blocks, 0, time.thread_time()
+        began = time.perf_counter()
+        while (ran := kernel(*arguments, blocks)) == blocks:
+            pace, all_blocks = _SLICE_SECONDS / (time.perf_counter() - began), all_blocks + ran
             blocks = self._slice_blocks = int(min(max(blocks * min(pace, 8), 1), _MOST_SLICE_BLOCKS))
             pause()
             began = time.perf_counter()
-        records, occupancy = arguments[-2:]
+        idle_share = int(work.idle_lane_blocks) / (WIDTH * max(all_blocks + ran, 1))
         records.time[:] *= self._engine.clock_unit
         records.paths[..., 0] *= self._engine.clock_unit
-        return records, occupancy
+        return Simulated(records, occupancy, idle_share * (time.thread_time() - seconds))
 
-    def arguments(self, replicates: Integers, paths: int) -> tuple[Any, ...]:
+    def arguments(
+        self, replicates: Integers, paths: int, groups: Integers | None = None
+    ) -> tuple[BatchPlan, Workspace, Records, Occupancy]:
         size, types = len(replicates), len(self.experiment.initial)
         stops = len(self._plan.stops)
         records = Records(
@@ -104,22 +143,26 @@ class Simulation:
             time=np.zeros(size),
             counts=np.zeros((types, size)),
             drift_integral=np.zeros((types, size)),
+            guess_integral=np.zeros((types, size)),
             fate=np.zeros(size, np.int8),
             at_stops=np.zeros((size if self._tallier.keeps_counts_at_stops else 0, stops, types)),
             paths=np.zeros((paths, bins.PATH_POINTS, 1 + types), np.float32),
             path_environments=np.zeros((paths, bins.PATH_POINTS), np.int8),
             path_lengths=np.zeros(paths, np.int64),
         )
-        groups = size * stops if self._tallier.keeps_histograms_apart else 1
+        is_apart = self._tallier.keeps_histograms_apart
+        groups = np.arange(size) * stops if is_apart else np.zeros(size, np.int64) if groups is None else groups
+        rows = size * stops if is_apart else groups.max(initial=0) + 1
         simplex_bins = (len(bins.SIMPLEX_EDGES) - 1) * (types == 3)
         occupancy = Occupancy(
-            frequency=np.zeros((groups, types, len(bins.FREQUENCY_EDGES) - 1), np.int64),
-            frequency_sum=np.zeros((groups, types)),
-            population=np.zeros((groups, bins.POPULATION_BINS), np.int64),
-            simplex=np.zeros((groups, simplex_bins, simplex_bins), np.int64),
+            groups=groups,
+            frequency=np.zeros((rows, types, len(bins.FREQUENCY_EDGES) - 1), np.int64),
+            frequency_sum=np.zeros((rows * is_apart, types)),
+            population=np.zeros((rows, bins.POPULATION_BINS), np.int64),
+            simplex=np.zeros((rows, simplex_bins, simplex_bins), np.int64),
             population_start=float(self._population_edges[0]),
             population_step=float(self._population_edges[1] - self._population_edges[0]),
             ticks_per_time=_TICKS_A_STEP * self._engine.steps_per_clock_unit,
         )
         plan = self._plan._replace(replicates=replicates)
-        return self._steppers, plan, new_workspace(types, self._precision, WIDTH), records, occupancy
+        return plan, new_workspace(types, self._precision, WIDTH), records, occupancy

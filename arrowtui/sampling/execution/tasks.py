@@ -1,21 +1,21 @@
 """The units of work that a pool runs, here or on another machine."""
 
+import itertools
+import math
 import time
 from dataclasses import dataclass
-from typing import Any, NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import NamedTuple
 
 from arrowtui.kernels.arrays import MOST_LANES
 from arrowtui.settings.experiment import Experiment
 from arrowtui.theory.problem import Observer, Pause, Solution
 
+from ..goal import next_look
 from ..provenance import Origin, this_origin
-from ..statistics.tally import Tally, added
+from ..statistics.samples import Stretch
 
 # Replicates times types at a time, which bounds the memory. A chain or a trajectory records far more than an outcome.
-_MOST_OUTCOMES, _MOST_PATHS = 20_000, 512
+_MOST_OUTCOMES, _MOST_PATHS = 65_536, 512
 
 
 class BatchPolicy(NamedTuple):
@@ -24,10 +24,10 @@ class BatchPolicy(NamedTuple):
 
 
 class Batch(NamedTuple):
-    replicates: range
-    tally: Tally
-    records: NDArray[Any] | None
+    stretches: list[Stretch]
+    """None of them crosses a look that is heeded."""
     seconds: float
+    idle_seconds: float
     origin: Origin
 
 
@@ -37,22 +37,33 @@ class SampleTask:
     point: int
     replicates: range
     keep_replicates: bool = False
+    heeds_looks: bool = False
 
     def __call__(self, pause: Pause = lambda: None) -> Batch:
-        from .batches import sample_batch
+        from .batches import sample_stretches
 
-        e, began = self.experiment, time.thread_time()
-        most = max((_MOST_OUTCOMES if e.has_outcomes else _MOST_PATHS) // len(e.initial) // MOST_LANES, 1) * MOST_LANES
-        tally: Tally = {}
-        rows = []
-        for start in range(0, len(self.replicates), most):
-            part = self.replicates[start : start + most]
-            more, records = sample_batch(e, self.point, part, pause, keep_replicates=self.keep_replicates)
-            tally = added(tally, more)
-            rows += [] if records is None else [records]
-        origin = this_origin()._replace(replicates=len(self.replicates))
-        kept = np.concatenate(rows) if rows else None
-        return Batch(self.replicates, tally, kept, time.thread_time() - began, origin)
+        e, began, idle_seconds = self.experiment, time.thread_time(), 0.0
+        most = (_MOST_OUTCOMES if e.has_outcomes else _MOST_PATHS) // len(e.initial)
+        size = math.ceil(len(self.replicates) / math.ceil(len(self.replicates) / most) / MOST_LANES) * MOST_LANES
+        stretches: list[Stretch] = []
+        for start in range(0, len(self.replicates), size):
+            ranges = self._cut_at_looks(self.replicates[start : start + size])
+            (first, *others), idle = sample_stretches(
+                e, self.point, ranges, pause, keep_replicates=self.keep_replicates
+            )
+            if stretches and not self._is_look(first.replicates.start):
+                first = stretches.pop().followed_by(first)
+            stretches, idle_seconds = [*stretches, first, *others], idle_seconds + idle
+        return Batch(stretches, time.thread_time() - began, idle_seconds, this_origin())
+
+    def _is_look(self, count: int) -> bool:
+        return self.heeds_looks and next_look(self.experiment, count - 1) == count
+
+    def _cut_at_looks(self, replicates: range) -> list[range]:
+        cuts = [replicates.start]
+        while self.heeds_looks and (look := next_look(self.experiment, cuts[-1])) < replicates.stop:
+            cuts.append(look)
+        return list(itertools.starmap(range, itertools.pairwise([*cuts, replicates.stop])))
 
 
 @dataclass(frozen=True)

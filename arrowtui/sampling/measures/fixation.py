@@ -1,12 +1,13 @@
-"""Who takes over. Its estimate is in `estimates`, since every measure that lets a type fix gives it."""
+"""Who takes over. Its estimate is in `fixation_estimate`, since every measure that lets a type fix gives it."""
 
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from arrowtui.kernels.arrays import EXTINCT, UNRESOLVED, Floats, Occupancy, Records
+from arrowtui.kernels.arrays import EXTINCT, UNRESOLVED, Floats, Integers, Occupancy, Records
 from arrowtui.settings.experiment import Experiment
+from arrowtui.theory.guess import guesses_of
 
 from ..statistics import bins
 from ..statistics.tally import Tally, exact_sums
@@ -14,20 +15,33 @@ from .tallier import Tallier, summed_histograms
 
 
 class FixationTallier(Tallier):
-    entries: ClassVar[tuple[str, ...]] = ("fixation_sums", "time_sums", "time_counts", "pairs", "pair_fixation_sums")
+    entries: ClassVar[tuple[str, ...]] = (
+        *("fixation_sums", "time_sums", "time_counts", "pairs", "pair_fixation_sums"),
+        *("guessed", "guess_start_sums", "guess_sums", "pair_guess_sums"),
+    )
 
     def tally(self, records: Records, occupancy: Occupancy) -> dict[str, Any]:
         won, edges = winners(records), bins.TIME_EDGES
         octaves = np.log2(np.clip(records.time, edges[0], edges[-2] * 1.01) / edges[0])
         time_bins = (octaves / np.log2(edges[1] / edges[0]).round(9)).astype(np.int64)
-        return summed_histograms(occupancy) | {
-            "fixation_sums": exact_sums(*_share_and_drift(self.e, records)),
+        shares = _shares(self.e, records)
+        tally = summed_histograms(occupancy) | {
+            "fixation_sums": exact_sums(shares, _frequency_integrals(records)),
             "time_sums": exact_sums(won * records.time),
             "time_counts": np.array([np.bincount(time_bins[each], minlength=len(edges) - 1) for each in won]),
         }
+        if guesses_of(self.e):
+            starts, count = _guessed_starts(self.e), len(records.time)
+            tally["guessed"], tally["guess_start_sums"] = (starts > 0) * count, exact_sums(starts[:, None]) * count
+            tally["guess_sums"] = exact_sums(shares, _guess_integrals(self.e, records))
+        return tally
 
     def paired_values(self, records: Records, occupancy: Occupancy) -> dict[str, Floats]:
-        return {"pair_fixation_sums": np.array(_share_and_drift(self.e, records))}
+        shares = _shares(self.e, records)
+        values = {"pair_fixation_sums": np.array([shares, _frequency_integrals(records)])}
+        if guesses_of(self.e):
+            values["pair_guess_sums"] = np.array([shares, _guess_integrals(self.e, records)])
+        return values
 
     def unresolved(self, tally: Tally) -> int:
         return int(tally["outcomes"][-1])
@@ -37,17 +51,42 @@ def winners(records: Records) -> NDArray[np.bool_]:
     return records.outcome == np.arange(len(records.counts))[:, None]
 
 
-def _share_and_drift(e: Experiment, records: Records) -> tuple[Floats, Floats]:
-    """Two variables whose means are the fixation probability, and that less p0.
+def _shares(e: Experiment, records: Records) -> Floats:
+    """Of the outcome. Types die out together only because a step has length, so such a replicate is split evenly."""
+    shares, present = winners(records).astype(float), np.array(e.initial)[:, None] > 0
+    is_extinct = records.outcome == EXTINCT
+    return shares + is_extinct * (present / present.sum()) if is_extinct.any() else shares
 
-    An unresolved replicate has not fixed, so the frequency that it ends at comes off its drift integral.
-    Types die out together only because a step has length, so such a replicate is split evenly among them.
-    """
-    share, drift = winners(records).astype(float), records.drift_integral
-    if records.outcome.min(initial=0) >= 0:
-        return share, drift
-    present, unresolved = np.array(e.initial)[:, None] > 0, np.flatnonzero(records.outcome == UNRESOLVED)
-    drift, last = drift.copy(), records.counts[:, unresolved]
-    with np.errstate(invalid="ignore"):
-        drift[:, unresolved] -= np.nan_to_num(last / last.sum(axis=0))
-    return share + (records.outcome == EXTINCT) * (present / present.sum()), drift
+
+def _unresolved_ends(records: Records) -> tuple[Integers, Floats]:
+    """The unresolved replicates, and the frequencies that they end at."""
+    unresolved = np.flatnonzero(records.outcome == UNRESOLVED)
+    last = records.counts[:, unresolved]
+    return unresolved, last / np.maximum(last.sum(axis=0), 1e-300)
+
+
+def _frequency_integrals(records: Records) -> Floats:
+    """Their mean is the fixation probability less p0. An unresolved one has not fixed, so its last p comes off."""
+    (unresolved, ends), integrals = _unresolved_ends(records), records.drift_integral.copy()
+    integrals[:, unresolved] -= ends
+    return integrals
+
+
+def _guess_integrals(e: Experiment, records: Records) -> Floats:
+    """The same for the guess h in place of p."""
+    (unresolved, ends), integrals = _unresolved_ends(records), records.guess_integral.copy()
+    for guess in guesses_of(e):
+        if len(unresolved):
+            integrals[guess.kind, unresolved] -= guess.scale(ends[guess.kind])
+    if len(integrals) == 2:
+        integrals[1] = -integrals[0]
+        integrals[1, unresolved] -= 1
+    return integrals
+
+
+def _guessed_starts(e: Experiment) -> Floats:
+    """0 for a type with no guess."""
+    starts = np.zeros(len(e.initial))
+    for guess in guesses_of(e):
+        starts[guess.kind] = guess.at_start
+    return np.array([starts[0], 1 - starts[0]]) if len(starts) == 2 else starts

@@ -1,4 +1,4 @@
-"""From a tally to estimates of fixation and persistence, with intervals that are never falsely narrow."""
+"""Estimates of a probability, with intervals that are never falsely narrow."""
 
 from __future__ import annotations
 
@@ -7,15 +7,9 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from arrowtui.settings.experiment import Experiment
-from arrowtui.theory.contests import contests_of
-
-from .step_error import Error, evident, measured_bias
-from .tally import Moments, Tally, mixed_moments, sums
-from .unseen import FEWEST_EVENTS, Z95, unseen_variance
-
-# With more total extinctions than this, the steps no longer follow the diffusion whose drift is integrated.
-MOST_EXTINCT = 0.05
+from .step_error import Error, evident
+from .tally import Moments
+from .unseen import FEWEST_EVENTS, Z95
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,41 +110,6 @@ def with_dt_error(estimate: Estimate, bias: float, bias_stderr: float) -> Estima
 def error_of(estimate: Estimate) -> Error:
     bias = abs(estimate.dt_bias or 0)
     return Error(estimate.stderr, float(evident(bias, (estimate.dt_error or 0) - bias)))
-
-
-def _best_beta(totals: list[float], count: int) -> float:
-    """-Cov(Y, I - Y) / Var(I - Y)."""
-    share, drift, share_share, share_drift, drift_drift = (total / count for total in totals[:5])
-    spread = share_share - 2 * share_drift + drift_drift - (share - drift) ** 2
-    return (drift_drift - share_drift + drift * (share - drift)) / spread if spread > 1e-14 else 1.0
-
-
-def fixation_estimate(e: Experiment, tally: Tally, kind: int, *, counting: bool = False) -> Estimate:
-    """With I the outcome and Y = p0 + drift integral, the mean of Y + beta (I - Y) at the best beta.
-
-    I - Y has mean zero, so every beta is unbiased; 0 is the drift integral alone, and 1 is counting.
-    """
-    outcomes, totals = tally["outcomes"].tolist(), sums(tally["fixation_sums"][kind]).tolist()
-    count, fixed, (extinct, unresolved) = sum(outcomes), outcomes[kind], outcomes[-2:]
-    rare = min(fixed, count - fixed) < FEWEST_EVENTS
-    if counting or e.estimator == "counted" or rare or extinct > MOST_EXTINCT * count:
-        estimate, beta = counted(fixed, count), 1.0
-        left_out = (fixed - totals[0]) / count  # its part of the extinctions
-    else:
-        beta, left_out = _best_beta(totals, count), 0.0
-        moments = mixed_moments(totals, count, beta, 1 - beta)
-        mean = moments.mean + (1 - beta) * e.initial_frequencies[kind]
-        estimate = from_moments(moments._replace(mean=mean), count, e.estimator)
-        contests = contests_of(e)
-        unseen = unseen_variance(count, moments.variance, contests.shifts, contests.chances).max()
-        estimate = with_more_error(estimate, math.sqrt(unseen))
-    if (pairs := int(tally["pairs"])) > 1:
-        shift, variance, *_ = mixed_moments(sums(tally["pair_fixation_sums"][kind]).tolist(), pairs, beta, 1 - beta)
-        bias, bias_stderr = measured_bias(e, shift, variance, pairs)
-        estimate = with_dt_error(estimate, bias + left_out, bias_stderr)
-    if e.has_outcomes and unresolved == count:
-        estimate = dataclasses.replace(estimate, estimate=math.nan)
-    return widened(estimate, unresolved, count)
 
 
 def difference(first: Estimate, second: Estimate, *, exclusive_of: int | None = None) -> Estimate:

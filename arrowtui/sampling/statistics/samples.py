@@ -2,7 +2,10 @@
 
 import functools
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from .tally import Tally, added
 
@@ -16,6 +19,20 @@ class InterimEstimate(NamedTuple):
     estimate: float
     low: float
     high: float
+
+
+class Stretch(NamedTuple):
+    """Replicates that follow each other, as a worker returns them."""
+
+    replicates: range
+    tally: Tally
+    records: NDArray[Any] | None
+
+    def followed_by(self, other: "Stretch") -> "Stretch":
+        records = (
+            None if self.records is None or other.records is None else np.concatenate([self.records, other.records])
+        )
+        return Stretch(range(self.replicates.start, other.replicates.stop), added(self.tally, other.tally), records)
 
 
 @dataclass(frozen=True, eq=False)

@@ -32,12 +32,16 @@ AXES: dict[str, tuple[str, ...]] = {
     "population_ticks": ("population",),
     "simplex_ticks": ("first_frequency", "second_frequency"),
     "fixation_sums": ("type", *_TWO),  # of the type's share of the outcome, and its drift integral
+    "guessed": ("type",),  # the replicates that also followed a better guess than the frequency
+    "guess_start_sums": ("type", *_ONE),  # of its value at the start, which a later version may choose differently
+    "guess_sums": ("type", *_TWO),  # of the type's share of the outcome, and the guess's drift integral
     "time_sums": ("type", *_ONE),
     "time_counts": ("type", "fixation_time"),
     "persistence_sums": ("type", *_ONE),
     "persistence_unresolved": ("type",),
     "pairs": (),
     "pair_fixation_sums": ("type", *_TWO),  # of the same, with a coarse step less with a fine one
+    "pair_guess_sums": ("type", *_TWO),
     "pair_persistence_sums": ("type", *_ONE),
     "chain_sums": ("type", "frequency", *_ONE),
     "chain_mean_sums": ("type", *_ONE),
@@ -88,7 +92,7 @@ def added(whole: Tally, part: Tally) -> Tally:
 
 @functools.cache
 def _add_digits() -> Any:
-    from arrowtui.kernels.jit import compiled
+    from arrowtui.kernels.machine_code import compiled
     from arrowtui.kernels.sums import add_digits
 
     rows = np.zeros((0, 0))

@@ -1,4 +1,4 @@
-"""What an event that the sample has not met could add to the variance of a mean.
+"""What an event that the sample has not met could add to a mean, and to its variance.
 
 A sample's variance says nothing of an event that none of its N replicates met, though that event may have a chance
 of up to 3.69 / N. So the model is asked how far such a replicate could lie from the rest.
@@ -17,7 +17,8 @@ Z95 = 1.959963984540054
 # With fewer events than this, a sample variance can miss the ones that carry it.
 FEWEST_EVENTS = 30
 # A Poisson count with the mean -ln(0.025) is 0 once in 40 times. This many events give an interval that long.
-_EVENTS_ALLOWED_FOR = (math.log(0.025) / Z95) ** 2
+_MOST_MISSED = -math.log(0.025)
+_EVENTS_ALLOWED_FOR = (_MOST_MISSED / Z95) ** 2
 
 
 def unseen_variance(count: Any, variance: Any, size: Any, chance: Any = 1.0) -> Any:
@@ -25,8 +26,17 @@ def unseen_variance(count: Any, variance: Any, size: Any, chance: Any = 1.0) -> 
 
     It falls to 0 as the sample's own `variance` comes to hold FEWEST_EVENTS such events.
     """
-    not_yet_seen = np.maximum(np.square(size) - count * variance / FEWEST_EVENTS, 0)
-    return np.minimum(chance * count, _EVENTS_ALLOWED_FOR) * not_yet_seen / np.square(count, dtype=float)
+    events = np.minimum(chance * count, _EVENTS_ALLOWED_FOR)
+    return events * _not_yet_seen(count, variance, size) / np.square(count, dtype=float)
+
+
+def unseen_shift(count: int, variance: float, size: Floats, chance: Floats) -> Floats:
+    """The most that such an event can add to the mean, if the sample has missed it."""
+    return np.minimum(chance, _MOST_MISSED / count) * np.sqrt(_not_yet_seen(count, variance, size))
+
+
+def _not_yet_seen(count: Any, variance: Any, size: Any) -> Any:
+    return np.maximum(np.square(size) - count * variance / FEWEST_EVENTS, 0)
 
 
 def rare_environment_chance(e: Experiment, count: int, times: Floats | float) -> Any:

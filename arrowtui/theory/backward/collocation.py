@@ -15,7 +15,7 @@ from scipy.special import expit
 
 from arrowtui.kernels.arrays import Floats, Integers
 from arrowtui.kernels.generator import Mesh, Moves, fill_rows, new_scratch
-from arrowtui.kernels.jit import compiled
+from arrowtui.kernels.machine_code import compiled
 from arrowtui.model import environments_of, schedule_of
 from arrowtui.settings.experiment import Experiment
 

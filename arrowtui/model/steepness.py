@@ -1,0 +1,49 @@
+"""How steeply a type's chance to fix levels off with its frequency p, if all else stood still.
+
+The steepness is the k for which exp(-k p) has no drift. Kimura's formula has the same k at every p.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arrowtui.kernels.arrays import Floats
+
+_ROUNDS, _TOLERANCE = 12, 1e-7
+_LARGEST_EXPONENT = 600.0  # of a float
+
+
+class Steepness(NamedTuple):
+    best: Floats
+    as_diffusion: Floats
+    """Its distance from `best` shows how much the size of the jumps matters."""
+
+
+def of_diffusion(drift: Floats, spread: Floats) -> Steepness:
+    return Steepness(2 * drift / spread, 2 * drift / spread)
+
+
+def of_jumps(changes: Floats, rates: Floats) -> Steepness:
+    """From the changes of p and their rates, along the last axis. It is NaN where no root is found.
+
+    The log of the ratio of the two sides' sums is nearly linear in k, so the secant method ends in a few rounds.
+    """
+    flows = rates * changes
+    as_diffusion = 2 * flows.sum(axis=-1) / (flows * changes).sum(axis=-1)
+    upward, downward, longest = np.maximum(flows, 0), np.maximum(-flows, 0), np.abs(changes).max(axis=-1)
+
+    def imbalance(k: Floats) -> Floats:
+        exponent = np.minimum(-k[..., None] * changes, _LARGEST_EXPONENT)
+        factor = np.where(exponent == 0, 1, np.expm1(exponent) / exponent)
+        return np.log((upward * factor).sum(axis=-1) / (downward * factor).sum(axis=-1))
+
+    earlier, k = 0 * as_diffusion, as_diffusion
+    earlier_miss = np.log(upward.sum(axis=-1) / downward.sum(axis=-1))
+    for _ in range(_ROUNDS):
+        miss = imbalance(k)
+        is_found = np.abs(miss) <= _TOLERANCE * np.abs(k) * longest + 1e-14
+        if is_found.all():
+            break
+        step = np.where(is_found, 0, miss * (k - earlier) / (earlier_miss - miss))
+        earlier, earlier_miss, k = k, miss, k + step
+    return Steepness(np.where(is_found, k, np.nan), as_diffusion)
