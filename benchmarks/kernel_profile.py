@@ -23,7 +23,7 @@ _ARITHMETIC = r"\bv?(?:add|sub|mul|div|sqrt|fn?m(?:add|sub)\d+)"
 
 @numba.njit(error_model="numpy")
 def _only_streams(words: Any, steps: int) -> float:
-    stream = streams.load_stream(words)
+    stream = load(words)
     total, _, stream = streams.normal_pair(stream)
     for _ in range(steps):
         first, second, stream = streams.normal_pair(stream)

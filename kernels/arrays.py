@@ -32,7 +32,7 @@ class BatchPlan(NamedTuple):
     stops: Floats  # (S,) times at which the counts are recorded; the last ends the replicate
     revival: float  # what a lost type comes back as: 0, or 1 for reflecting boundaries
     least_types: float  # with fewer types a replicate has its outcome: 2, or 1 where mutation brings types back
-    durations: Floats  # (K,) the mean stay in each environment
+    schedule: Any  # `environments.OneEnvironment` or `Switching`
     goals: Floats  # (m,) a type that has fixed goes on until it stands at its goal, or dies out
     ceiling: float  # a population of this size is given up as unresolved
     guessed_types: Integers  # (H,) those for which the drift of a guess h(p) is integrated too
@@ -94,7 +94,6 @@ class Workspace(NamedTuple):
     drift_integral: Floats  # (m, WIDTH)
     guess_integral: Floats
     slot: Integers  # the lane's place in the batch; FREE until it is given one; IDLE once none is left
-    group: NDArray[np.uint64]
     stop_index: Integers
     steps: Integers  # taken so far, counted while the path is kept
     path_stride: Integers
@@ -107,10 +106,8 @@ class Workspace(NamedTuple):
     spread: Floats
     observed: Floats  # (m + 2, WIDTH) scratch: frequencies, population and ticks
     started: Any  # how often a lane has asked for a replicate
-    busy: Any  # how many lanes hold one now
-    idle_lane_blocks: Any  # the sum, over the blocks, of the lanes that held none
+    idle_lane_blocks: Any  # the sum, over the blocks, of the lanes that held no replicate
     keeps_paths: Any  # whether some lane's path is kept
-    keeps_trail: Any
 
 
 def new_workspace(types: int, precision: type[np.floating[Any]], width: int) -> Workspace:
@@ -134,7 +131,6 @@ def _blank_workspace(types: int, precision: np.dtype[Any], width: int) -> Any:
         drift_integral=np.zeros((types, width)),
         guess_integral=np.zeros((types, width)),
         slot=np.full(width, FREE, np.int64),
-        group=np.zeros(width, np.uint64),
         stop_index=np.zeros(width, np.int64),
         steps=np.zeros(width, np.int64),
         path_stride=np.ones(width, np.int64),
@@ -147,10 +143,8 @@ def _blank_workspace(types: int, precision: np.dtype[Any], width: int) -> Any:
         spread=np.zeros((types, width)),
         observed=np.zeros((types + 2, width)),
         started=np.int64(0),
-        busy=np.int64(0),
         idle_lane_blocks=np.int64(0),
         keeps_paths=np.False_,
-        keeps_trail=np.False_,
     )
     fields = [(name, array.dtype, array.shape) for name, array in work._asdict().items()]
     return np.array([tuple(work)], np.dtype((np.record, fields), align=True))

@@ -25,7 +25,7 @@ from .lanes import (
     where,
 )
 from .split import Split
-from .streams import Stream, normal_rows, random_word, stream_where, uniform, uniform_rows
+from .streams import Stream, normal_rows, random_word, uniform, uniform_rows
 
 
 class MutatingLitter(NamedTuple):
@@ -41,14 +41,14 @@ class MutatingLitter(NamedTuple):
         left, hazard = total(parent * born), total(parent * evaluate(self.hazards, counts))
         while any_lane(left > 0):
             word, ahead = random_word(stream)
-            u, stream = uniform(word, left), stream_where(left > 0, ahead, stream)
+            u, stream = uniform(word, left), where(left > 0, ahead, stream)
             may_mutate = u < left * hazard
             if not any_lane(may_mutate):
                 break
             unmutated = floor(log1p(u / at_least(1 - u, 1e-10)) / hazard)
             mutates = may_mutate & (unmutated < left)
             word, ahead = random_word(stream)
-            stream, chances = stream_where(mutates, ahead, stream), matrix_product(self.chances, parent)
+            stream, chances = where(mutates, ahead, stream), matrix_product(self.chances, parent)
             becomes = first_row_where(uniform(word, left) * total(chances) <= running_total(chances))
             born = where(mutates, where(becomes, born + 1, born - parent), born)
             left = where(mutates, left - unmutated - 1, 0)

@@ -7,7 +7,7 @@ from .expressions import Tree, evaluate
 from .jit import method
 from .lane_type import Lanes
 from .lanes import as_type_of, at_least, filled, first_row_where, running_total, total, where
-from .streams import Stream, exponential, random_word, stream_where, uniform
+from .streams import Stream, exponential, random_word, uniform
 
 _NOTHING = -0.0  # adding it changes no float, not even -0, so LLVM drops the addition
 
@@ -88,7 +88,7 @@ class BirthDeath(NamedTuple):
         if turn & self.skips:  # a lane that is due a random jump keeps its stream, so it makes the same choice again
             is_due = fixed_rate < choice
             wait, advanced = exponential(advanced)
-            after, mean_wait, stream = counts, where(is_due, 0, mean_wait), stream_where(is_due, stream, advanced)
+            after, mean_wait, stream = counts, where(is_due, 0, mean_wait), where(is_due, stream, advanced)
         else:
             born, advanced = self.random_jumps.happen(counts, fixed_rate, choice, running, advanced)
             wait, stream = exponential(advanced)

@@ -12,12 +12,12 @@ from .environments import in_environment
 from .jit import inlined
 from .lane_type import Lanes
 from .lanes import any_lane, as_float64, as_type_of, at_most, filled, load, row_count, store, total, where
-from .streams import load_stream, store_stream, stream_where
 
 
 def advance(
     engines: Steppers,
-    between_blocks: Callable[[BatchPlan, Workspace, Records, Occupancy], int],
+    tend_lanes: Callable[[BatchPlan, Workspace, Records], int],
+    observe: Callable[[BatchPlan, Workspace, Occupancy], int],
     plan: BatchPlan,
     work: Workspace,
     records: Records,
@@ -26,17 +26,19 @@ def advance(
 ) -> int:
     """Run at most `blocks` blocks. Returns how many it ran: fewer means that the batch is finished.
 
-    `between_blocks` is compiled apart and called by its address, so all engines share its machine code.
+    The two functions are compiled apart and called by their addresses, so all engines share their machine code.
     """
+    has_halted = 1
     for block in range(blocks):
-        if between_blocks(plan, work, records, occupancy) == 0:
+        if (has_halted or work.keeps_paths) and tend_lanes(plan, work, records) == 0:
             return block
-        environment = load(work.environment)
-        seen = _run_block(in_environment(engines, environment), plan.revival, work)
+        environment, keeps_trail = load(work.environment), work.keeps_paths or plan.watches_jumps
+        seen = _run_block(in_environment(engines, environment), plan.revival, work, keeps_trail)
         drift, spread = in_environment(engines, as_float64(environment)).frequency_moments(seen)
         store(work.seen, seen)
         store(work.drift, drift)
         store(work.spread, spread)
+        has_halted = observe(plan, work, occupancy)
     return blocks
 
 
@@ -46,10 +48,10 @@ def _can_go_on(counts: Lanes, least_types: Lanes, ceiling: Lanes) -> Lanes:
 
 
 @inlined
-def _run_block(engine: Stepper, revival: float, work: Workspace) -> Lanes:
+def _run_block(engine: Stepper, revival: float, work: Workspace, keeps_trail: bool) -> Lanes:
     """Returns the state for the watched step, which is one chosen at random."""
-    counts, keeps_trail = load(work.counts), work.keeps_trail
-    stream = load_stream(work.words)
+    counts = load(work.counts)
+    stream = load(work.words)
     least_types, ceiling = load(work.least_types), load(work.ceiling)
     clock, stop = load(work.clock), load(work.stop)
     allowed = as_type_of(stop - clock, counts)
@@ -66,7 +68,7 @@ def _run_block(engine: Stepper, revival: float, work: Workspace) -> Lanes:
             break
         remaining = allowed - elapsed
         after, typical, wait, mean_wait, advanced = engine.step(counts, running, remaining, step, stream)
-        stream = stream_where(running, advanced, stream)
+        stream = where(running, advanced, stream)
         # An event beyond the stop is dropped; waits have no memory, so the process is unchanged.
         moves = running & (wait <= remaining)
         watched = moves & (watched_step == step)
@@ -76,7 +78,7 @@ def _run_block(engine: Stepper, revival: float, work: Workspace) -> Lanes:
 
     store(work.counts, counts)
     store(work.trail[BLOCK], counts)
-    store_stream(work.words, stream)
+    store(work.words, stream)
     store(work.began, clock)
     clock = where(elapsed < allowed, clock + as_float64(elapsed), stop)
     store(work.clock, clock)

@@ -4,7 +4,7 @@ import math
 
 from .jit import inlined
 from .lane_type import Lanes
-from .lanes import as_float32, as_type_of, as_word, filled, floor, reinterpret
+from .lanes import as_float32, as_type_of, as_word, floor, polynomial, reinterpret
 
 _LN2 = math.log(2)
 _BITS_OF_ONE = 0x3F800000
@@ -16,14 +16,6 @@ _ATANH_LONG = tuple(2 / k for k in range(19, 0, -2))
 _SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(4, -1, -1))
 _COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(4, -1, -1))
 _EXP = tuple(1 / math.factorial(k) for k in range(10, -1, -1))
-
-
-@inlined
-def polynomial(coefficients: tuple[float, ...], x: Lanes) -> Lanes:
-    value = filled(x, coefficients[0])
-    for k in range(1, len(coefficients)):
-        value = value * x + coefficients[k]
-    return value
 
 
 @inlined

@@ -1,39 +1,55 @@
 """Environments that switch at random. A lane halts at each change, so its rates stand still within a block."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
 from numba.extending import intrinsic
-from numpy.typing import NDArray
 
-from .arrays import Floats
-from .jit import out_of_line
+from .arrays import Floats, Workspace
+from .jit import method
 from .lane_type import LanesType, pack, unpack
-from .streams import switching_uniform
-
-NONE_YET = -1
+from .streams import Key, seed_switching, switching_uniform
 
 
-@out_of_line
-def change_environment(durations: Floats, switching: NDArray[np.uint64], environment: Floats, lane: int) -> float:
-    """To any other with equal chance; or at the start, to each in proportion to its duration. Returns the stay."""
-    if len(durations) == 1:
-        environment[lane] = 0
-        return math.inf
-    choice, index = switching_uniform(switching, lane), 0
-    if environment[lane] == NONE_YET:
-        whole = 0.0
+class OneEnvironment(NamedTuple):
+    stay: float = math.inf
+
+    @method
+    def begin(self, work: Workspace, lane: int, key: Key, replicate: int) -> float:
+        return self.stay
+
+    @method
+    def change(self, work: Workspace, lane: int) -> float:
+        return self.stay
+
+
+class Switching(NamedTuple):
+    """Both methods put the lane in an environment, and return how long it stays."""
+
+    durations: Floats  # the mean stay in each
+
+    @method
+    def begin(self, work: Workspace, lane: int, key: Key, replicate: int) -> float:
+        """In each in proportion to its duration."""
+        durations, switching, whole = self.durations, work.switching, 0.0
+        seed_switching(switching, lane, key, replicate)
         for k in range(len(durations)):
             whole += durations[k]
-        choice *= whole
+        choice, index = switching_uniform(switching, lane) * whole, 0
         while index + 1 < len(durations) and choice > durations[index]:
             choice, index = choice - durations[index], index + 1
-    else:
-        index = (int(environment[lane]) + 1 + int(choice * (len(durations) - 1))) % len(durations)
-    environment[lane] = index
-    return -durations[index] * math.log(switching_uniform(switching, lane))
+        work.environment[lane] = index
+        return -durations[index] * math.log(switching_uniform(switching, lane))
+
+    @method
+    def change(self, work: Workspace, lane: int) -> float:
+        """To any other with equal chance."""
+        durations, switching = self.durations, work.switching
+        ahead = 1 + np.int64(switching_uniform(switching, lane) * (len(durations) - 1))
+        work.environment[lane] = index = (np.int64(work.environment[lane]) + ahead) % len(durations)
+        return -durations[index] * math.log(switching_uniform(switching, lane))
 
 
 def fixed_parts(kernel: Any) -> Any:

@@ -215,6 +215,39 @@ def with_row(typing: Any, lanes: Any, index: Any, row: Any) -> Any:
 
 
 @intrinsic
+def separate_rows(typing: Any, lanes: Any) -> Any:
+    kind = types.UniTuple(LanesType(lanes.dtype), lanes.rows)
+
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        return context.make_tuple(builder, kind, [pack(builder, [row]) for row in rows_of(builder, values[0])])
+
+    return kind(lanes), generate
+
+
+@intrinsic
+def stacked(typing: Any, rows: Any) -> Any:
+    """From a tuple of single rows."""
+    kind = LanesType(rows.dtype.dtype, rows.count)
+    return _on_rows(kind, (rows,), lambda builder, each: [builder.extract_value(row, 0) for row in each])
+
+
+@intrinsic
+def polynomial(typing: Any, coefficients: Any, x: Any) -> Any:
+    """By Horner's rule, with the highest power first."""
+
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        rows, *others = (unpack(context, builder, c, coefficients.dtype, x) for c in rows_of(builder, values[0]))
+        for constant in others:
+            products = (
+                builder.fmul(*pair, flags=("contract",)) for pair in zip(rows, rows_of(builder, values[1]), strict=True)
+            )
+            rows = [builder.fadd(product, constant[0], flags=("contract",)) for product in products]
+        return pack(builder, rows)
+
+    return x(coefficients, x), generate
+
+
+@intrinsic
 def lane_value(typing: Any, row: Any, lane: Any) -> Any:
     def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
         return builder.extract_element(builder.extract_value(values[0], 0), values[1])

@@ -1,4 +1,4 @@
-"""What happens to one lane between blocks: a start, a stop, an outcome, an end.
+"""What happens to a lane between blocks: a start, a stop, an outcome, an end. None of it depends on the engine.
 
 numba's time to compile grows with each array that is passed or taken out of a tuple, so both are kept few.
 """
@@ -6,20 +6,40 @@ numba's time to compile grows with each array that is passed or taken out of a t
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import BLOCK, EXTINCT, IDLE, UNRESOLVED, BatchPlan, Floats, Integers, Records, Workspace
-from .environments import NONE_YET, change_environment
+from .arrays import BLOCK, EXTINCT, FREE, IDLE, UNRESOLVED, BatchPlan, Floats, Records, Workspace
 from .jit import inlined, out_of_line
-from .streams import seed_lane, seed_switching
+from .lane_type import WIDTH
+from .streams import seed_lane
+
+
+def tend_lanes(plan: BatchPlan, work: Workspace, records: Records) -> int:
+    """Record what the last block did, and refill the lanes that have ended. Returns how many hold a replicate."""
+    slots, paths, lengths = work.slot, records.paths, records.path_lengths
+    busy, keeps_paths = 0, False
+    for lane in range(WIDTH):
+        slot, has_halted, earlier = slots[lane], work.halted[lane] > 0, work.environment[lane]
+        has_ended = has_halted and slot >= 0 and _handle_halt(plan, work, records, lane)
+        if 0 <= slot < len(paths):
+            end = work.clock[lane] if has_halted and work.environment[lane] == earlier else -1.0
+            lengths[slot] = _extend_path(
+                paths[slot], records.path_environments[slot], lengths[slot], work, lane, earlier, end
+            )
+        if has_ended or slot == FREE:
+            _refill(plan, work, lane)
+        busy += slots[lane] != IDLE
+        keeps_paths |= 0 <= slots[lane] < len(paths)
+    work.keeps_paths = keeps_paths
+    work.idle_lane_blocks += WIDTH - busy if busy else 0
+    return busy
 
 
 @inlined
-def refill(plan: BatchPlan, work: Workspace, groups: Integers, lane: int) -> None:
+def _refill(plan: BatchPlan, work: Workspace, lane: int) -> None:
     """Give the lane the batch's next replicate, or leave it idle."""
     counts, starts, slot = work.counts, plan.starts, work.started
     is_left = slot < len(plan.replicates)
     replicate = plan.replicates[slot] if is_left else 0
     work.started = slot + 1
-    work.group[lane] = groups[slot] if is_left else 0
     work.slot[lane] = slot if is_left else IDLE
     work.ceiling[lane] = plan.ceiling * is_left
     work.phase[lane] = seed_lane(work.words, lane, plan.key, replicate)
@@ -28,15 +48,12 @@ def refill(plan: BatchPlan, work: Workspace, groups: Integers, lane: int) -> Non
         work.drift_integral[i, lane] = work.guess_integral[i, lane] = 0
     work.clock[lane], work.stop_index[lane] = 0, 0
     work.least_types[lane], work.steps[lane], work.path_stride[lane] = plan.least_types, 0, 1
-    switching, environment, stop = work.switching, work.environment, plan.stops[0]
-    seed_switching(switching, lane, plan.key, replicate)
-    environment[lane] = NONE_YET
-    change = change_environment(plan.durations, switching, environment, lane)
+    stop, change = plan.stops[0], plan.schedule.begin(work, lane, plan.key, replicate)
     work.change_time[lane], work.stop[lane] = change, stop if stop < change else change
 
 
 @inlined
-def handle_halt(plan: BatchPlan, work: Workspace, records: Records, lane: int) -> bool:
+def _handle_halt(plan: BatchPlan, work: Workspace, records: Records, lane: int) -> bool:
     """Record why the lane has halted. Returns whether its replicate has ended."""
     counts, stops, at_stops, ceilings = work.counts, plan.stops, records.at_stops, work.ceiling
     slot, clock, stop_index = work.slot[lane], work.clock[lane], work.stop_index[lane]
@@ -67,13 +84,13 @@ def handle_halt(plan: BatchPlan, work: Workspace, records: Records, lane: int) -
     else:
         stop, changes = stops[stop_index], work.change_time
         if changes[lane] <= clock:
-            changes[lane] = clock + change_environment(plan.durations, work.switching, work.environment, lane)
+            changes[lane] = clock + plan.schedule.change(work, lane)
         work.stop_index[lane], work.stop[lane] = stop_index, stop if stop < changes[lane] else changes[lane]
     return ended
 
 
 @out_of_line
-def extend_path(
+def _extend_path(
     path: Floats,
     environments: NDArray[np.int8],
     length: int,

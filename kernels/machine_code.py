@@ -1,113 +1,96 @@
-"""A kernel's machine code, from the cache or newly compiled.
+"""A kernel's machine code, from the cache or newly compiled."""
 
-Run as a program, it compiles one kernel into the cache for the process that started it.
-"""
-
-import contextlib
 import functools
-import gc
+import hashlib
 import logging
-import os
-import pickle
-import subprocess
-import sys
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numba
 import numba.experimental.function_type  # lets a kernel take a `Callee`
 from numba import types
 from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import models, register_model
 
 from arrowtui.errors import ArrowtuiError
 
 from .cache_folders import folder_for, prune
-from .jit import OPTIONS, Function
+from .jit import OPTIONS
 
 _log = logging.getLogger(__name__)
-_CALLED_FROM_PYTHON = {"nogil": True}
-_CALLED_BY_ADDRESS = {"no_cfunc_wrapper": False, "no_cpython_wrapper": True}
+_CALLED_FROM_PYTHON = OPTIONS | {"nogil": True}
+_CALLED_BY_ADDRESS = OPTIONS | {"no_cfunc_wrapper": False, "no_cpython_wrapper": True}
 
-_dispatchers: dict[tuple[Any, ...], Any] = {}
+_dispatchers: dict["Variant", Any] = {}
 _compiling = threading.Lock()
 
 
-def compiled(kernel: Function, *arguments: Any) -> Function:
-    """The machine code of `kernel`, which releases the GIL.
+class Variant(NamedTuple):
+    """A kernel for arguments of certain types."""
 
-    Call it only with arguments of these very types: it skips numba's check, which outlasts a small batch.
-    """
-    signature = _types_of(arguments)
-    return _dispatcher(kernel, signature, _CALLED_FROM_PYTHON).get_overload(signature)
+    kernel: Callable[..., Any]
+    signature: tuple[Any, ...]
+    is_callee: bool = False
+
+    @classmethod
+    def of(cls, kernel: Callable[..., Any], *arguments: Any) -> "Variant":
+        if numba.config.DISABLE_JIT:
+            raise ArrowtuiError("The kernels run only when they are compiled; unset NUMBA_DISABLE_JIT.")
+        return cls(kernel, tuple(map(_type_of, arguments)))
+
+    def dispatcher(self) -> Any:
+        if self not in _dispatchers:
+            with _compiling:
+                if self not in _dispatchers:
+                    began, options = time.perf_counter(), _CALLED_BY_ADDRESS if self.is_callee else _CALLED_FROM_PYTHON
+                    _dispatchers[self] = _load_or_compile(self.kernel, self.signature, options)
+                    _log.info("%s is ready after %.2f s", self.kernel.__name__, time.perf_counter() - began)
+        return _dispatchers[self]
+
+    def function(self) -> Any:
+        """It releases the GIL. It skips numba's check of the arguments' types, which outlasts a small batch."""
+        return self.dispatcher().get_overload(self.signature)
 
 
 class Callee(types.WrapperAddressProtocol):
     """A kernel that returns a whole number, as an argument of another. Either can be compiled without the other."""
 
-    def __init__(self, kernel: Callable[..., int], *arguments: Any) -> None:
-        self._kernel, self._types = kernel, _types_of(arguments)
+    def __init__(self, variant: Variant) -> None:
+        self.variant = variant._replace(is_callee=True)
 
     def signature(self) -> Any:
-        return types.int64(*self._types)
+        return types.int64(*self.variant.signature)
 
     @functools.cached_property
     def address(self) -> int:
-        dispatcher = _dispatcher(self._kernel, self._types, _CALLED_BY_ADDRESS)
-        return types.CompileResultWAP(dispatcher.overloads[self._types]).address
+        return types.CompileResultWAP(self.variant.dispatcher().overloads[self.variant.signature]).address
 
     def __wrapper_address__(self) -> int:
         return self.address
 
-    @contextlib.contextmanager
-    def compiling_elsewhere(self) -> Iterator[None]:
-        """If it is not in the cache, another process puts it there meanwhile. If that fails, `address` compiles it."""
-        folder = folder_for(self._kernel, self._types)
-        with contextlib.ExitStack() as stack:
-            helper = None
-            if folder and not any(folder.rglob("*.nbc")):
-                with contextlib.suppress(OSError):
-                    helper = stack.enter_context(_helper_for(self._kernel, self._types))
-            yield
-            if helper:
-                _log.info("the process that compiled %s ended with %d", self._kernel.__name__, helper.wait())
+
+class _LayoutRecord(types.Record):
+    """numba names a record in a symbol by a serial number, which another process may give to another layout.
+
+    Kernels from the cache that had the same symbol would run each other's code.
+    """
+
+    @property
+    def mangling_args(self) -> tuple[str, tuple[()]]:
+        return f"Record_{hashlib.sha256(self.name.encode()).hexdigest()[:20]}", ()
 
 
-def _helper_for(kernel: Callable[..., Any], signature: tuple[Any, ...]) -> "subprocess.Popen[bytes]":
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
-    command = [sys.executable, "-P", "-m", __name__, pickle.dumps((kernel, signature)).hex()]
-    nowhere = subprocess.DEVNULL
-    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=nowhere, stderr=nowhere, env=environment)
+register_model(_LayoutRecord)(models.RecordModel)
 
 
-def _help_the_parent() -> None:
-    def end_with_the_parent() -> None:
-        os.read(0, 1)
-        os._exit(1)
-
-    threading.Thread(target=end_with_the_parent, daemon=True).start()
-    gc.disable()
-    _dispatcher(*pickle.loads(bytes.fromhex(sys.argv[1])), _CALLED_BY_ADDRESS)
-    os._exit(0)  # the parent is waiting, and Python's own exit is slow
-
-
-def _types_of(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
-    if numba.config.DISABLE_JIT:
-        raise ArrowtuiError("The kernels run only when they are compiled; unset NUMBA_DISABLE_JIT.")
-    return tuple(map(numba.typeof, arguments))
-
-
-def _dispatcher(kernel: Callable[..., Any], signature: tuple[Any, ...], options: dict[str, bool]) -> Any:
-    key = (kernel, signature)
-    if key not in _dispatchers:
-        with _compiling:
-            if key not in _dispatchers:
-                began = time.perf_counter()
-                _dispatchers[key] = _load_or_compile(kernel, signature, OPTIONS | options)
-                _log.info("%s is ready after %.2f s", kernel.__name__, time.perf_counter() - began)
-    return _dispatchers[key]
+def _type_of(argument: Any) -> Any:
+    kind = numba.typeof(argument)
+    if not isinstance(kind, types.Record):
+        return kind
+    return _LayoutRecord([(name, field._asdict()) for name, field in kind.fields.items()], kind.size, kind.aligned)
 
 
 def _load_or_compile(kernel: Callable[..., Any], signature: tuple[Any, ...], options: dict[str, Any]) -> Any:
@@ -147,7 +130,3 @@ def _load_quickly(dispatcher: Any, signature: tuple[Any, ...]) -> None:
                 dispatcher.add_overload(found)
     except Exception:
         _log.warning("the quick way to read the cache failed", exc_info=True)
-
-
-if __name__ == "__main__":
-    _help_the_parent()

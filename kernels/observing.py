@@ -10,13 +10,13 @@ import numpy as np
 from .arrays import BLOCK, BLOCK_BITS, GUESS_CELLS, BatchPlan, Floats, Occupancy, Workspace
 from .jit import inlined
 from .lane_type import WIDTH
-from .lanes import as_float64, at_least, at_most, floor, load, row_count, store, total, where
+from .lanes import any_lane, as_float64, at_least, at_most, floor, load, row_count, store, total, where
 
 _GOLDEN_TURN = 0x9E3779B9  # 2**32 over the golden ratio, which spreads the watched steps evenly over a block
 
 
-@inlined
-def observe(plan: BatchPlan, work: Workspace, occupancy: Occupancy) -> None:
+def observe(plan: BatchPlan, work: Workspace, occupancy: Occupancy) -> int:
+    """Returns 1 if some lane has halted."""
     duration = where(load(work.least_types) == plan.least_types, load(work.weight) * BLOCK, 0)
     integral = load(work.drift_integral)
     store(work.drift_integral, where(duration > 0, integral + load(work.drift) * duration, integral))
@@ -36,6 +36,7 @@ def observe(plan: BatchPlan, work: Workspace, occupancy: Occupancy) -> None:
     store(work.observed[types], at_most(at_least(population_bin, 0), occupancy.population.shape[1] - 1))
     store(work.observed[types + 1], floor(duration * occupancy.ticks_per_time + dither))
     _add_ticks(work, occupancy, types)
+    return 1 if any_lane(load(work.halted) > 0) else 0
 
 
 @inlined
@@ -44,7 +45,7 @@ def _add_ticks(work: Workspace, occupancy: Occupancy, types: int) -> None:
     for lane in range(WIDTH):
         ticks = np.int64(work.observed[types + 1, lane])
         if ticks > 0:
-            group = work.group[lane]
+            group = np.uint64(occupancy.groups[np.uint64(work.slot[lane])])
             if len(occupancy.frequency_sum):
                 group += np.uint64(work.stop_index[lane])
                 for i in range(types):

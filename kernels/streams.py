@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from .elementary import log, sine_and_cosine
 from .jit import inlined
 from .lane_type import Lanes
-from .lanes import as_float32, as_type_of, filled, load, reinterpret, row_count, sqrt, store, where, with_row
+from .lanes import as_float32, as_type_of, filled, reinterpret, row_count, separate_rows, sqrt, stacked, with_row
 
-Stream: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes]
+Stream: TypeAlias = Lanes
+"""Four rows of words. Move only the streams of the lanes that use a word, so that none depends on its neighbours."""
 Key: TypeAlias = tuple[np.uint64, np.uint64]
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -51,40 +52,17 @@ def switching_uniform(switching: NDArray[np.uint64], lane: int) -> float:
 
 
 @inlined
-def load_stream(words: NDArray[np.uint32]) -> Stream:
-    return load(words[0]), load(words[1]), load(words[2]), load(words[3])
-
-
-@inlined
-def store_stream(words: NDArray[np.uint32], stream: Stream) -> None:
-    for row in range(4):
-        store(words[row], stream[row])
-
-
-@inlined
 def _rotated(word: Lanes, bits: int) -> Lanes:
     return (word << bits) | (word >> (32 - bits))
 
 
 @inlined
 def random_word(stream: Stream) -> tuple[Lanes, Stream]:
-    a, b, c, d = stream
+    a, b, c, d = separate_rows(stream)
     word = _rotated(a + d, 7) + a
     c ^= a
     d ^= b
-    return word, (a ^ d, b ^ c, c ^ (b << 9), _rotated(d, 11))
-
-
-@inlined
-def stream_where(wanted: Lanes, advanced: Stream, stream: Stream) -> Stream:
-    """Move only the wanted lanes' streams, so that no replicate depends on its neighbours."""
-    a, b, c, d = advanced
-    return (
-        where(wanted, a, stream[0]),
-        where(wanted, b, stream[1]),
-        where(wanted, c, stream[2]),
-        where(wanted, d, stream[3]),
-    )
+    return word, stacked((a ^ d, b ^ c, c ^ (b << 9), _rotated(d, 11)))
 
 
 @inlined

@@ -27,7 +27,7 @@ def seeded(first):
 
 @jit
 def fill_words(words, out):
-    stream = streams.load_stream(words)
+    stream = load(words)
     for row in out:
         word, stream = streams.random_word(stream)
         store(row, word)
@@ -35,7 +35,7 @@ def fill_words(words, out):
 
 @jit
 def fill_variates(words, first, second, waits):
-    stream = streams.load_stream(words)
+    stream = load(words)
     for i in range(len(first)):
         a, b, stream = streams.normal_pair(stream)
         wait, stream = streams.exponential(stream)
@@ -44,7 +44,7 @@ def fill_variates(words, first, second, waits):
 
 @jit
 def fill_litters(law, words, out):
-    stream = streams.load_stream(words)
+    stream = load(words)
     for row in out:
         counts = filled(load(row), 1)
         size, stream = law.draw(counts, counts > 0, counts > 0, stream)

@@ -12,7 +12,7 @@ from ..elementary import exp
 from ..jit import inlined, out_of_line
 from ..lane_type import WIDTH, Lanes
 from ..lanes import any_lane, at_least, lane_value, negated, where, with_lane
-from ..streams import Stream, random_word, stream_where, uniform
+from ..streams import Stream, random_word, uniform
 
 # The vector search hands a lane to the scalar one in the top 1/4096 of the distribution, where float32
 # is too coarse; beyond this size; and where P(0) is too small to start from.
@@ -39,7 +39,7 @@ def draw_by_inversion(
     hard = wanted & (negated(easy) | (rest > 0))
     if any_lane(hard):
         low_word, advanced = random_word(stream)
-        stream = stream_where(hard, advanced, stream)
+        stream = where(hard, advanced, stream)
         for lane in range(WIDTH):
             if lane_value(hard, lane):
                 u = (lane_value(word, lane) + (lane_value(low_word, lane) + 0.5) * 2.0**-32) * 2.0**-32

@@ -16,7 +16,7 @@ from ..expressions import evaluate
 from ..jit import method, out_of_line
 from ..lane_type import WIDTH, Lanes
 from ..lanes import any_lane, as_type_of, as_word, filled, gather, in_row, lane_value, total, where, with_lane
-from ..streams import Stream, random_word, stream_where
+from ..streams import Stream, random_word
 
 _CELL_BITS = 12  # 16 kB a table, which stays in the fastest cache
 
@@ -38,7 +38,7 @@ class Tables(NamedTuple):
         hard = wanted & (size == 0)
         if any_lane(hard):
             low_word, advanced = random_word(stream)
-            stream = stream_where(hard, advanced, stream)
+            stream = where(hard, advanced, stream)
             for lane in range(WIDTH):
                 if lane_value(hard, lane):
                     u = (lane_value(word, lane) + (lane_value(low_word, lane) + 0.5) * 2.0**-32) * 2.0**-32

@@ -1,6 +1,5 @@
 """Run replicates through the kernel, in slices short enough to pause between. Importing this loads numba."""
 
-import contextlib
 import copy
 import functools
 import time
@@ -20,11 +19,13 @@ from arrowtui.kernels.arrays import (
     Workspace,
     new_workspace,
 )
-from arrowtui.kernels.between_blocks import between_blocks
 from arrowtui.kernels.driver import advance
-from arrowtui.kernels.environments import fixed_parts
+from arrowtui.kernels.environments import OneEnvironment, Switching, fixed_parts
 from arrowtui.kernels.lane_type import WIDTH
-from arrowtui.kernels.machine_code import Callee, compiled
+from arrowtui.kernels.lifecycle import tend_lanes
+from arrowtui.kernels.machine_code import Callee, Variant
+from arrowtui.kernels.observing import observe
+from arrowtui.kernels.second_process import compile_all
 from arrowtui.model import engine_of, has_arrivals, measure_of, schedule_of
 from arrowtui.model.engines.engine import Engine
 from arrowtui.model.engines.schemes import Rerun
@@ -34,14 +35,14 @@ from arrowtui.theory.problem import Pause
 
 from ..measures import tallier_of
 from ..statistics import bins
-from ..statistics.tally import exact_sums
+from ..statistics.tally import summing_kernel
 from .cores import worker_count
 
 _SLICE_SECONDS = 0.01
 _FIRST_SLICE_BLOCKS, _MOST_SLICE_BLOCKS = 256, 16384
 _FLOAT32_WHOLE_NUMBERS = 2.0**24
 _TICKS_A_STEP = 4
-_kernels: dict[tuple[Any, ...], tuple[Callable[..., int], Callee]] = {}
+_kernels: dict[tuple[Any, ...], tuple[Callable[..., int], Callee, Callee]] = {}
 
 
 class Simulated(NamedTuple):
@@ -76,7 +77,7 @@ class Simulation:
             stops=self._stops(measure_of(e).stop_times),
             revival=revival,
             least_types=1.0 if has_arrivals(e) else 2.0,
-            durations=schedule_of(e).durations,
+            schedule=Switching(schedule_of(e).durations) if e.environments else OneEnvironment(),
             goals=self._engine.kernel_goals(self._tallier.goals()),
             ceiling=_FLOAT32_WHOLE_NUMBERS if self._precision is np.float32 else limits.POPULATION,
             guessed_types=np.array([guess.kind for guess in guesses], np.int64),
@@ -105,15 +106,15 @@ class Simulation:
         """It takes the `arguments` of a batch, and the most blocks to run."""
         kind = fixed_parts(self._steppers), self._precision, len(self.experiment.initial)
         if kind not in _kernels:  # asking numba for the types would outlast a small batch
-            arguments = self.arguments(np.zeros(0, np.int64), 0)
-            callee = Callee(between_blocks, *arguments)
-            with callee.compiling_elsewhere() if worker_count() > 1 else contextlib.nullcontext():
-                driver = compiled(advance, self._steppers, callee, *arguments, 1)
-                exact_sums(np.zeros(0))  # the tallies' kernel
-            assert callee.address
-            _kernels[kind] = driver, callee
-        driver, callee = _kernels[kind]
-        return functools.partial(driver, self._steppers, callee)
+            plan, work, records, occupancy = arguments = self.arguments(np.zeros(0, np.int64), 0)
+            tending = Callee(Variant.of(tend_lanes, plan, work, records))
+            observing = Callee(Variant.of(observe, plan, work, occupancy))
+            driver = Variant.of(advance, self._steppers, tending, observing, *arguments, 1)
+            shared = tending.variant, observing.variant, summing_kernel()
+            compile_all(driver, *shared, has_second_core=worker_count() > 1)
+            _kernels[kind] = driver.function(), tending, observing
+        function, *callees = _kernels[kind]
+        return functools.partial(function, self._steppers, *callees)
 
     def run(self, replicates: Integers, pause: Pause, *, paths: int = 0, groups: Integers | None = None) -> Simulated:
         """Keeps the paths of the first `paths` of them. Times come back in the model's units.

@@ -91,12 +91,17 @@ def added(whole: Tally, part: Tally) -> Tally:
 
 
 @functools.cache
-def _add_digits() -> Any:
-    from arrowtui.kernels.machine_code import compiled
+def summing_kernel() -> Any:
+    from arrowtui.kernels.machine_code import Variant
     from arrowtui.kernels.sums import add_digits
 
     rows = np.zeros((0, 0))
-    return compiled(add_digits, np.zeros((0, 0, 0), np.int64), rows, rows, _POWERS_OF_ONE, DIGIT_UNITS, np.zeros(0))
+    return Variant.of(add_digits, np.zeros((0, 0, 0), np.int64), rows, rows, _POWERS_OF_ONE, DIGIT_UNITS, np.zeros(0))
+
+
+@functools.cache
+def _add_digits() -> Any:
+    return summing_kernel().function()
 
 
 def exact_sums(x: Floats, y: Floats | None = None) -> Integers:

@@ -15,7 +15,7 @@ from scipy.special import expit
 
 from arrowtui.kernels.arrays import Floats, Integers
 from arrowtui.kernels.generator import Mesh, Moves, fill_rows, new_scratch
-from arrowtui.kernels.machine_code import compiled
+from arrowtui.kernels.machine_code import Variant
 from arrowtui.model import environments_of, schedule_of
 from arrowtui.settings.experiment import Experiment
 
@@ -117,7 +117,7 @@ def _generator(mesh: Mesh, nodes: Integers, moves_at: Callable[[Integers], Moves
         chunk = nodes[:_NODES_A_CHUNK]
         ends = np.zeros(len(chunk), np.int64)
         arguments = mesh, chunk, Moves(*map(np.ascontiguousarray, moves_at(chunk))), scratch, ends, indices, values
-        done = compiled(fill_rows, *arguments)(*arguments)
+        done = Variant.of(fill_rows, *arguments).function()(*arguments)
         parts = values[: ends[done - 1]].copy(), indices[: ends[done - 1]].copy(), np.append(0, ends[:done])
         blocks.append(sparse.csr_array(parts, shape=(done, len(mesh.p))))
         nodes = nodes[done:]
