@@ -21,7 +21,7 @@ class OneEnvironment(NamedTuple):
         return self.stay
 
     @method
-    def change(self, work: Workspace, lane: int) -> float:
+    def switch(self, work: Workspace, lane: int) -> float:
         return self.stay
 
 
@@ -44,7 +44,7 @@ class Switching(NamedTuple):
         return -durations[index] * math.log(switching_uniform(switching, lane))
 
     @method
-    def change(self, work: Workspace, lane: int) -> float:
+    def switch(self, work: Workspace, lane: int) -> float:
         """To any other with equal chance."""
         durations, switching = self.durations, work.switching
         ahead = 1 + np.int64(switching_uniform(switching, lane) * (len(durations) - 1))

@@ -84,7 +84,7 @@ def _handle_halt(plan: BatchPlan, work: Workspace, records: Records, lane: int) 
     else:
         stop, changes = stops[stop_index], work.change_time
         if changes[lane] <= clock:
-            changes[lane] = clock + plan.schedule.change(work, lane)
+            changes[lane] = clock + plan.schedule.switch(work, lane)
         work.stop_index[lane], work.stop[lane] = stop_index, stop if stop < changes[lane] else changes[lane]
     return ended
 

@@ -11,7 +11,7 @@ from .contracts import Pair, Step
 from .elementary import log
 from .jit import inlined, method
 from .lane_type import Lanes
-from .lanes import at_most, filled, first_row_where, running_total, total, where
+from .lanes import any_lane, at_most, filled, first_row_where, running_total, total, where
 from .split import Split
 from .streams import Stream, random_word, uniform
 
@@ -25,23 +25,34 @@ def _climb(x: Lanes, a: Lanes) -> Lanes:
 
 class PausingRareTypes(NamedTuple):
     inner: Split
-    size_share: float  # X / n, at most
+    size_share: float  # X / n, at most; with 0, no type ever stands still
     span: float  # X / V, at most
 
     @method
     def step(self, counts: Lanes, running: Lanes, remaining: Lanes, turn: int, stream: Stream) -> Step:
-        process, n = self.inner.process, total(counts)
-        variance = process.variance(counts)
-        level, a = at_most(variance * self.span, n * self.size_share), 2 * process.growth(counts) / variance
-        is_paused = (level > 2) & (2 * counts < level) & (a * level * a * level < 0.25)
-        rate = where(is_paused, 0.5 * variance / (_climb(level, a) - _climb(counts, a)), 0)
-
+        n, rate = total(counts), filled(counts, 0)
+        level = rate + n * self.size_share
+        if any_lane(2 * counts < level):
+            level, rate = self.levels_and_rates(counts, level)
+        is_paused = rate > 0
         longest = at_most(0.5 / total(rate), remaining)
         after, seen, h, _, stream = self.inner.step(where(is_paused, 0, counts), running, longest, turn, stream)
-        word, stream = random_word(stream)
-        resumes = first_row_where(uniform(word, n) <= running_total(rate * h))
-        after = process.confined(where(is_paused, where(resumes, level, counts), after))
-        return after, where(is_paused, counts, seen), h, h, stream
+        if any_lane(is_paused):
+            word, advanced = random_word(stream)
+            stream, resumes = where(total(rate) > 0, advanced, stream), uniform(word, n) <= running_total(rate * h)
+            resumed = self.inner.process.confined(
+                where(is_paused, where(first_row_where(resumes), level, counts), after)
+            )
+            after, seen = where(total(rate) > 0, resumed, after), where(is_paused, counts, seen)
+        return after, seen, h, h, stream
+
+    @method
+    def levels_and_rates(self, counts: Lanes, highest: Lanes) -> Pair:
+        """X, and 1 / T for the types that stand still or else 0."""
+        variance = self.inner.process.variance(counts)
+        level, a = at_most(variance * self.span, highest), 2 * self.inner.process.growth(counts) / variance
+        is_paused = (level > 2) & (2 * counts < level) & (a * level * a * level < 0.25)
+        return level, where(is_paused, 0.5 * variance / (_climb(level, a) - _climb(counts, a)), 0)
 
     @method
     def frequency_moments(self, counts: Lanes) -> Pair:

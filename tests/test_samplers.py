@@ -7,7 +7,7 @@ from scipy import stats
 
 from arrowtui.kernels import elementary, streams
 from arrowtui.kernels.lane_type import WIDTH
-from arrowtui.kernels.lanes import filled, load, store
+from arrowtui.kernels.lanes import filled, load, stacked, store
 from arrowtui.kernels.litters.negative_binomial import NegativeBinomial
 from arrowtui.kernels.litters.poisson import Poisson
 
@@ -26,8 +26,13 @@ def seeded(first):
 
 
 @jit
+def stream_of(words):
+    return stacked((load(words[0]), load(words[1]), load(words[2]), load(words[3])))
+
+
+@jit
 def fill_words(words, out):
-    stream = load(words)
+    stream = stream_of(words)
     for row in out:
         word, stream = streams.random_word(stream)
         store(row, word)
@@ -35,7 +40,7 @@ def fill_words(words, out):
 
 @jit
 def fill_variates(words, first, second, waits):
-    stream = load(words)
+    stream = stream_of(words)
     for i in range(len(first)):
         a, b, stream = streams.normal_pair(stream)
         wait, stream = streams.exponential(stream)
@@ -44,7 +49,7 @@ def fill_variates(words, first, second, waits):
 
 @jit
 def fill_litters(law, words, out):
-    stream = load(words)
+    stream = stream_of(words)
     for row in out:
         counts = filled(load(row), 1)
         size, stream = law.draw(counts, counts > 0, counts > 0, stream)
@@ -53,7 +58,7 @@ def fill_litters(law, words, out):
 
 @jit
 def fill_shares(law, sizes, out):
-    store(out, law.share(load(sizes)))
+    store(out, law.share_and_square(load(sizes))[0])
 
 
 @jit

@@ -118,9 +118,10 @@ class SplitScheme(Scheme):
             least_count, widest_noise = 1, min(max(stretch, 0.25) / 4, 0.5)
         largest_trace = min(*filter(None, e.initial), least_count) / 32
         split = Split(diffusion, e.dt, small_size, large_size, largest_trace, widest_noise)
-        if e.boundary != "reflecting" or size * self._PAUSED_SHARE <= 2:
+        if e.boundary != "reflecting":
             return split
-        return PausingRareTypes(split, stretch * self._PAUSED_SHARE, stretch / max(16 * rare_growth, 1e-20))
+        paused_share = stretch * self._PAUSED_SHARE * (size * self._PAUSED_SHARE > 2)
+        return PausingRareTypes(split, float(paused_share), stretch / max(16 * rare_growth, 1e-20))
 
     def lowered(self, goals: Floats, variances: Floats) -> Floats:
         """By Broadie, Glasserman and Kou's correction."""
