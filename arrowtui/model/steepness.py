@@ -17,10 +17,12 @@ class Steepness(NamedTuple):
     best: Floats
     as_diffusion: Floats
     """Its distance from `best` shows how much the size of the jumps matters."""
+    spread: Floats
+    """The variance that p gains in a unit of time, up to a constant."""
 
 
 def of_diffusion(drift: Floats, spread: Floats) -> Steepness:
-    return Steepness(2 * drift / spread, 2 * drift / spread)
+    return Steepness(2 * drift / spread, 2 * drift / spread, spread)
 
 
 def of_jumps(changes: Floats, rates: Floats) -> Steepness:
@@ -29,7 +31,8 @@ def of_jumps(changes: Floats, rates: Floats) -> Steepness:
     The log of the ratio of the two sides' sums is nearly linear in k, so the secant method ends in a few rounds.
     """
     flows = rates * changes
-    as_diffusion = 2 * flows.sum(axis=-1) / (flows * changes).sum(axis=-1)
+    spread = (flows * changes).sum(axis=-1)
+    as_diffusion = 2 * flows.sum(axis=-1) / spread
     upward, downward, longest = np.maximum(flows, 0), np.maximum(-flows, 0), np.abs(changes).max(axis=-1)
 
     def imbalance(k: Floats) -> Floats:
@@ -46,4 +49,4 @@ def of_jumps(changes: Floats, rates: Floats) -> Steepness:
             break
         step = np.where(is_found, 0, miss * (k - earlier) / (earlier_miss - miss))
         earlier, earlier_miss, k = k, miss, k + step
-    return Steepness(np.where(is_found, k, np.nan), as_diffusion)
+    return Steepness(np.where(is_found, k, np.nan), as_diffusion, spread)

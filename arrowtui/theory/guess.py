@@ -1,7 +1,7 @@
 """A guess h(p) at each type's chance to fix from its frequency p, and how far the chance can lie from it.
 
 The sampler integrates the drift of h. Any h gives the right mean; the closer it is, the less that integral varies.
-It is the scale function of p alone, with the population at its settled size and the other types in their starting
+It is the scale function of p alone, with the size fluctuating about its settled value and the other types in their starting
 proportions. It owes nothing to the backward solvers, so that they and the sampler still check each other.
 """
 
@@ -22,8 +22,8 @@ _RARE_FREQUENCY, _WEAK_SHIFT = 1 / 8, 0.01
 _LEAST_CHANCE = 1e-12  # or its complement would be lost in rounding
 _WIDEST_SIZE_SPREAD = 0.5  # beyond this, a population has no settled size to speak of
 _NODES = np.clip(EDGES[:: GUESS_CELLS // 32], 1e-9, 1 - 1e-9)
-# Fluctuations of a relative variance v act like a shift of the size by about v; this many times that is allowed for.
-_SIZE_VARIANCES = 3.0
+_LEAST_SHIFT, _SECOND_ORDER = 0.5, 10.0  # with room to spare: benchmarks.one_mutant holds the bound against the solver
+_DEVIATIONS, _WEIGHTS = np.array([0, -(3**0.5), 3**0.5]), np.array([4, 1, 1]) / 6  # Gauss and Hermite's, for a normal
 _ROUNDING = 1e-6
 
 
@@ -36,16 +36,23 @@ class Doubt(NamedTuple):
     """At most, between the guess and the true chance from there."""
 
 
+class _Average(NamedTuple):
+    steepness: Floats
+    error: Floats
+    spread: Floats
+
+
 class Guess:
     """For one type."""
 
     def __init__(self, e: Experiment, kind: int) -> None:
         self.e, self.kind = e, kind
         self._start = np.array(e.initial_frequencies)
-        p, shares = self._mixtures(self._start), schedule_of(e).shares
-        sizes = _settled_sizes(e, p)
-        by_environment = [engine_of(e).steepness(part, kind, p, sizes).best for part in environments_of(e)]
-        self.scale = Scale(_cell_middles(shares @ by_environment))
+        p = self._mixtures(self._start)
+        found = [self._averaged(part, p, _settled_sizes(e, p)[None]) for part in environments_of(e)]
+        weights = schedule_of(e).shares[:, None] * np.concatenate([each.spread for each in found])
+        self._steepness = (weights * np.concatenate([each.steepness for each in found])).sum(0) / weights.sum(0)
+        self.scale = Scale(np.interp((EDGES[1:] + EDGES[:-1]) / 2, _NODES, self._steepness))
         self.at_start = float(self.scale(self._start[kind]))
 
     def _mixtures(self, proportions: Floats) -> Floats:
@@ -69,27 +76,44 @@ class Guess:
         return Doubt(np.fmin(chances, 1), np.maximum(above - guessed, guessed - below))
 
     def _steepness_ranges(self, p: Floats) -> Floats:
-        """The ends of its range (ends, nodes): in each environment, at the least and greatest size that it can meet."""
-        e, ends = self.e, []
-        settled = np.array([_settled_sizes(part, p) for part in environments_of(e)])
-        unsettled = sum(e.initial) / _settled_sizes(e, self._start) if engine_of(e).size_varies else 1.0
+        """Ends (ends, nodes) of its range: in each environment, at the least and greatest size that it can meet."""
+        parts = environments_of(self.e)
+        settled, unsettled = np.array([_settled_sizes(part, p) for part in parts]), self._unsettled_start
         sizes = np.array([settled.min(axis=0) * min(unsettled, 1), settled.max(axis=0) * max(unsettled, 1)])
-        for part, own_sizes in zip(environments_of(e), settled, strict=True):
-            spread = _size_spread(part, p)
-            nearby = sizes * np.exp(np.multiply.outer([0, -1, 1], spread))[:, None]
-            states = np.broadcast_to(p[:, None, None], (len(p), *nearby.shape))
-            best, as_diffusion = engine_of(e).steepness(part, self.kind, states, nearby)
-            steepness, swing = best[0], np.abs(best[1:] - best[0]).max(axis=0)
-            # The size lags behind its settled value as p moves, and the paths that get far favour some sizes.
-            lag = np.abs(np.gradient(np.log(own_sizes), _NODES)) + swing * spread
-            shift = spread * (_SIZE_VARIANCES + 2 * np.abs(steepness) * _NODES * (1 - _NODES) * lag)
-            margin = swing * shift + np.abs(steepness - as_diffusion[0]) + _ROUNDING * (1 + np.abs(steepness))
-            ends += [*(steepness - margin), *(steepness + margin)]
-        return np.array(ends)
+        found = [self._averaged(part, p, sizes) for part in parts]
+        return np.concatenate([each.steepness + sign * each.error for each in found for sign in (-1, 1)])
 
+    @property
+    def _unsettled_start(self) -> float:
+        """The starting size over the settled one; nearer to 1 if p can do little before the size has settled."""
+        e = self.e
+        ratio = float(sum(e.initial) / _settled_sizes(e, self._start)) if engine_of(e).size_varies else 1.0
+        variance = _size_spread(e, self._start) ** 2 / min(ratio, 1)
+        return ratio ** min(4 * variance * (1 + np.abs(self._steepness).max()), 1)
 
-def _cell_middles(at_nodes: Floats) -> Floats:
-    return np.interp((EDGES[1:] + EDGES[:-1]) / 2, _NODES, at_nodes)
+    def _averaged(self, part: Experiment, p: Floats, sizes: Floats) -> _Average:
+        """Over the fluctuations about each of the sizes (sizes, nodes).
+
+        To first order in their relative variance v, ln n has the variance v and is lower by 3 v / 2 on average.
+        """
+        deviation = _size_spread(part, p)
+        nearby = sizes * np.exp(np.multiply.outer(_DEVIATIONS, deviation) - 1.5 * deviation**2)[:, None]
+        states = np.broadcast_to(p[:, None, None], (len(p), *nearby.shape))
+        best, as_diffusion, spread = engine_of(self.e).steepness(part, self.kind, states, nearby)
+        spread = spread * _WEIGHTS[:, None, None]
+        steepness, swing = (best * spread).sum(axis=0) / spread.sum(axis=0), np.abs(best - best[0]).max(axis=0) / 3**0.5
+
+        # What is left out acts as a further shift of ln n, in units of v. The paths that get far meet other sizes than
+        # most: the size lags behind its settled value, some sizes favour them, and their noise also moves the size.
+        settled = _settled_sizes(part, p)
+        variances = demography_of(part).variances(p, settled)
+        leaning = np.abs(np.gradient(np.log(settled), _NODES)) + swing * deviation
+        leaning = leaning + np.ptp(variances, axis=0) / np.maximum(variances.max(axis=0), 1e-300)
+        shift = (
+            _LEAST_SHIFT + _SECOND_ORDER * deviation**2 + 4 * (1 + np.abs(steepness)) * _NODES * (1 - _NODES) * leaning
+        )
+        error = swing * deviation * shift + np.abs(best - as_diffusion)[0] + _ROUNDING * (1 + np.abs(steepness))
+        return _Average(steepness, error, spread.sum(axis=0))
 
 
 def _settled_sizes(e: Experiment, p: Floats) -> Floats:

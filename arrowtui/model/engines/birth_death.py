@@ -65,7 +65,7 @@ class BirthDeathEngine(Engine):
     def steepness(self, part: Parameters, kind: int, p: Floats, sizes: Floats) -> Steepness:
         """A jump Z of type j moves p by (e_j - p) Z / (n + Z). With larger litters than are listed, it is NaN."""
         if (largest := largest_likely_litter(part, 1e-10)) > _LARGEST_LISTED_LITTER:
-            return Steepness(np.nan * sizes, np.nan * sizes)
+            return Steepness(*[np.nan * sizes] * 3)
         jumps = np.append(-1.0, np.arange(1, largest + 1))
         rates = np.sum([event.rates_of_changes(p, sizes, jumps) for event in whole_events(part)], axis=0)
         own, shares = p[kind][..., None], jumps / (sizes[..., None] + jumps)

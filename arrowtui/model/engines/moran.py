@@ -158,7 +158,7 @@ class MoranEngine(Engine):
     def steepness(self, part: Parameters, kind: int, p: Floats, sizes: Floats) -> Steepness:
         copying, others = np.exp(self.update.log_copying(p * self.size)), np.delete(p, kind, axis=0)
         up, down = ((others * np.delete(each, kind, axis=0)).sum(axis=0) for each in (copying[kind], copying[:, kind]))
-        return Steepness(self.size * np.log(up / down), 2 * self.size * (up - down) / (up + down))
+        return Steepness(self.size * np.log(up / down), 2 * self.size * (up - down) / (up + down), up + down)
 
     @property
     def clock_unit(self) -> float:
