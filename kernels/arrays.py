@@ -95,12 +95,14 @@ class Workspace(NamedTuple):
     guess_integral: Floats
     slot: Integers  # the lane's place in the batch; FREE until it is given one; IDLE once none is left
     stop_index: Integers
+    next_stream: NDArray[np.uint64]  # the number of the stream that the lane takes after its next halt
     steps: Integers  # taken so far, counted while the path is kept
     path_stride: Integers
     trail: NDArray[Any]  # (BLOCK + 1, m + 1, WIDTH) before each step: counts, and time in the block or -1
     began: Floats  # the clock before the last block
     halted: NDArray[Any]  # 1 where the lane cannot go on after it
     seen: Floats  # (m, WIDTH) the counts at its watched step
+    jumped: Floats  # (m, WIDTH) and after that step, where a guess needs them
     weight: Floats  # that step's mean length
     drift: Floats  # (m, WIDTH) the engine's `frequency_moments` there
     spread: Floats
@@ -132,12 +134,14 @@ def _blank_workspace(types: int, precision: np.dtype[Any], width: int) -> Any:
         guess_integral=np.zeros((types, width)),
         slot=np.full(width, FREE, np.int64),
         stop_index=np.zeros(width, np.int64),
+        next_stream=np.zeros(width, np.uint64),
         steps=np.zeros(width, np.int64),
         path_stride=np.ones(width, np.int64),
         trail=np.full((BLOCK + 1, types + 1, width), -1, precision),
         began=np.zeros(width),
         halted=np.zeros(width, precision),
         seen=np.ones((types, width)),
+        jumped=np.ones((types, width)),
         weight=np.zeros(width),
         drift=np.zeros((types, width)),
         spread=np.zeros((types, width)),

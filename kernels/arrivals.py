@@ -98,8 +98,8 @@ class DiffusionWithArrivals(NamedTuple):
         arrivals, stream = _arrivals(late, whole_variance - fade * fade * echo_variance, stream)
 
         after = at_least(after + fade * echo, 0) + arrivals
-        after, seen, stream = self.split.finished(counts, after, variance, pace, stream)
-        return after, seen, h, h, stream
+        after, late, stream = self.split.finished(counts, after, variance, pace, stream)
+        return after, late, h, h, stream
 
     @method
     def frequency_moments(self, counts: Lanes) -> Pair:

@@ -11,7 +11,7 @@ from .lanes import total
 from .streams import Stream
 
 Step: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes, Stream]
-"""The counts after it, the state that stands for it, the time that it takes, that time's mean, and the stream."""
+"""The counts after it, the counts just before its end, its length, that length's mean, and the stream."""
 Change: TypeAlias = tuple[Lanes, Stream]
 """Counts, or their change, and the stream."""
 Pair: TypeAlias = tuple[Lanes, Lanes]

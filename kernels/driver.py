@@ -56,7 +56,8 @@ def _run_block(engine: Stepper, revival: float, work: Workspace, keeps_trail: bo
     clock, stop = load(work.clock), load(work.stop)
     allowed = as_type_of(stop - clock, counts)
     elapsed = filled(allowed, 0)
-    watched_step = load(work.phase) >> (32 - BLOCK_BITS)
+    # Either end of the watched step stands for it, which on average is the trapezoid rule.
+    watched_step, is_seen_late = load(work.phase) >> (32 - BLOCK_BITS), (load(work.phase) & 1) == 1
     seen, weight = filled(counts, 1), filled(allowed, 0)
 
     for step in range(BLOCK):
@@ -67,12 +68,11 @@ def _run_block(engine: Stepper, revival: float, work: Workspace, keeps_trail: bo
         if not any_lane(running):
             break
         remaining = allowed - elapsed
-        after, typical, wait, mean_wait, advanced = engine.step(counts, running, remaining, step, stream)
-        stream = where(running, advanced, stream)
+        after, late, wait, mean_wait, stream = engine.step(counts, running, remaining, step, stream)
         # An event beyond the stop is dropped; waits have no memory, so the process is unchanged.
         moves = running & (wait <= remaining)
         watched = moves & (watched_step == step)
-        seen, weight = where(watched, typical, seen), where(watched, mean_wait, weight)
+        seen, weight = where(watched, where(is_seen_late, late, counts), seen), where(watched, mean_wait, weight)
         counts = where(moves, where(after > 0, after, revival), counts)
         elapsed = where(running, where(wait < remaining, at_most(elapsed + wait, allowed), allowed), elapsed)
 

@@ -16,6 +16,7 @@ _ATANH_LONG = tuple(2 / k for k in range(19, 0, -2))
 _SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(4, -1, -1))
 _COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(4, -1, -1))
 _EXP = tuple(1 / math.factorial(k) for k in range(10, -1, -1))
+_EXPM1 = _EXP[:-1]
 
 
 @inlined
@@ -47,6 +48,14 @@ def exp(x: Lanes) -> Lanes:
     exponent = floor(x * (1 / _LN2) + 0.5)
     power_of_two = reinterpret(as_word(exponent + 127) << 23)
     return polynomial(_EXP, x - exponent * _LN2) * as_type_of(power_of_two, x)
+
+
+@inlined
+def expm1(x: Lanes) -> Lanes:
+    """e**x - 1, with the same range and relative precision."""
+    exponent = floor(x * (1 / _LN2) + 0.5)
+    power_of_two, rest = as_type_of(reinterpret(as_word(exponent + 127) << 23), x), x - exponent * _LN2
+    return rest * polynomial(_EXPM1, rest) * power_of_two + (power_of_two - 1)
 
 
 @inlined

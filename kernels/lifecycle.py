@@ -42,7 +42,8 @@ def _refill(plan: BatchPlan, work: Workspace, lane: int) -> None:
     work.started = slot + 1
     work.slot[lane] = slot if is_left else IDLE
     work.ceiling[lane] = plan.ceiling * is_left
-    work.phase[lane] = seed_lane(work.words, lane, plan.key, replicate)
+    number = seed_lane(work.words, lane, plan.key, np.uint64(replicate))
+    work.phase[lane], work.next_stream[lane] = np.uint32(number), number
     for i in range(len(counts)):
         counts[i, lane] = starts[replicate % len(starts), i]
         work.drift_integral[i, lane] = work.guess_integral[i, lane] = 0
@@ -82,6 +83,8 @@ def _handle_halt(plan: BatchPlan, work: Workspace, records: Records, lane: int) 
         reached_goal = present == 1 and ceilings[lane] < plan.ceiling and n >= ceilings[lane]
         records.fate[slot] = 1 if reached_goal else UNRESOLVED if present else 0
     else:
+        # Its generator ran on for as long as any other lane was stepping, so it starts anew.
+        work.next_stream[lane] = seed_lane(work.words, lane, plan.key, work.next_stream[lane])
         stop, changes = stops[stop_index], work.change_time
         if changes[lane] <= clock:
             changes[lane] = clock + plan.schedule.switch(work, lane)

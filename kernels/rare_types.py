@@ -36,15 +36,15 @@ class PausingRareTypes(NamedTuple):
             level, rate = self.levels_and_rates(counts, level)
         is_paused = rate > 0
         longest = at_most(0.5 / total(rate), remaining)
-        after, seen, h, _, stream = self.inner.step(where(is_paused, 0, counts), running, longest, turn, stream)
+        after, late, h, _, stream = self.inner.step(where(is_paused, 0, counts), running, longest, turn, stream)
         if any_lane(is_paused):
             word, advanced = random_word(stream)
             stream, resumes = where(total(rate) > 0, advanced, stream), uniform(word, n) <= running_total(rate * h)
             resumed = self.inner.process.confined(
                 where(is_paused, where(first_row_where(resumes), level, counts), after)
             )
-            after, seen = where(total(rate) > 0, resumed, after), where(is_paused, counts, seen)
-        return after, seen, h, h, stream
+            after, late = where(total(rate) > 0, resumed, after), where(is_paused, counts, late)
+        return after, late, h, h, stream
 
     @method
     def levels_and_rates(self, counts: Lanes, highest: Lanes) -> Pair:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from .contracts import Diffusion, Pair, Step
 from .jit import method
 from .lane_type import Lanes
-from .lanes import at_least, at_most, filled, sqrt, total, where
+from .lanes import any_lane, at_least, at_most, filled, sqrt, total, where
 from .streams import Stream, normal_rows, random_word, uniform
 
 _SMALLEST_SHARE = 1 / 256  # of dt, however small the population
@@ -32,8 +32,8 @@ class Split(NamedTuple):
         variance = self.process.variance(counts)
         pace, h = self.pace_and_length(counts, variance, remaining)
         after, _, stream = self.moved(counts, variance, h, stream)
-        after, seen, stream = self.finished(counts, after, variance, pace, stream)
-        return after, seen, h, h, stream
+        after, late, stream = self.finished(counts, after, variance, pace, stream)
+        return after, late, h, h, stream
 
     @method
     def pace_and_length(self, counts: Lanes, variance: Lanes, longest: Lanes) -> tuple[Lanes, Lanes]:
@@ -64,14 +64,15 @@ class Split(NamedTuple):
     def finished(
         self, counts: Lanes, after: Lanes, variance: Lanes, pace: Lanes, stream: Stream
     ) -> tuple[Lanes, Lanes, Stream]:
-        """The counts with no traces, and the state that stands for the step."""
-        word, stream = random_word(stream)
+        """The counts with no traces, and those that stand for the step's end: the same, unless all have died."""
         trace = at_most(variance * _TRACE, pace * self.largest_trace)  # times `pace`, which spares a division
-        small = after * pace < trace
-        kept = where(after * pace > uniform(word, pace) * trace, trace * (1 / pace), 0)
-        after = self.process.confined(where(small, kept, after))
-        # Either end of the step stands for it, which on average is the trapezoid rule.
-        return after, where(((word & 1) == 1) & (total(after) > 0), after, counts), stream
+        small = (after > 0) & (after * pace < trace)
+        if any_lane(small):
+            word, advanced = random_word(stream)
+            stream = where(total(where(small, after, 0)) > 0, advanced, stream)
+            after = where(small, where(after * pace > uniform(word, pace) * trace, trace * (1 / pace), 0), after)
+        after = self.process.confined(after)
+        return after, where(total(after) > 0, after, counts), stream
 
     @method
     def frequency_moments(self, counts: Lanes) -> Pair:

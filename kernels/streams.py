@@ -28,15 +28,15 @@ def _mix(z: Any) -> Any:
 
 
 @inlined
-def seed_lane(words: NDArray[np.uint32], lane: int, key: Key, replicate: int) -> np.uint32:
-    """Start a lane of `words` (4, WIDTH) on the replicate's own stream. Returns one more random word."""
-    low = _mix(key[0] + _GOLDEN * np.uint64(replicate))
+def seed_lane(words: NDArray[np.uint32], lane: int, key: Key, number: np.uint64) -> np.uint64:
+    """Start a lane of `words` (4, WIDTH) on this number's own stream. Returns a random number for another."""
+    low = _mix(key[0] + _GOLDEN * number)
     high = _mix(key[1] + low)
     words[0, lane] = np.uint32(low)
     words[1, lane] = np.uint32(low >> np.uint64(32))
     words[2, lane] = np.uint32(high)
     words[3, lane] = np.uint32(high >> np.uint64(32))
-    return np.uint32(_mix(high + _GOLDEN))
+    return _mix(high + _GOLDEN)
 
 
 @inlined

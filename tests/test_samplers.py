@@ -21,7 +21,7 @@ jit = numba.njit(error_model="numpy")
 def seeded(first):
     words = np.zeros((4, WIDTH), np.uint32)
     for lane in range(WIDTH):
-        streams.seed_lane(words, lane, KEY, first + lane)
+        streams.seed_lane(words, lane, KEY, np.uint64(first + lane))
     return words
 
 
