@@ -7,11 +7,11 @@ refilled. So a replicate always starts a block, and nothing in its record depend
 from collections.abc import Callable
 
 from .arrays import BLOCK, BLOCK_BITS, BatchPlan, Occupancy, Records, Workspace
-from .contracts import Stepper, Steppers
+from .contracts import Steppers
 from .environments import in_environment
-from .jit import inlined
+from .jit import inlined, out_of_line
 from .lane_type import Lanes
-from .lanes import any_lane, as_float64, as_type_of, at_most, filled, load, row_count, store, total, where
+from .lanes import align_stack, any_lane, as_float64, as_type_of, at_most, filled, load, row_count, store, total, where
 
 
 def advance(
@@ -32,12 +32,7 @@ def advance(
     for block in range(blocks):
         if (has_halted or work.keeps_paths) and tend_lanes(plan, work, records) == 0:
             return block
-        environment, keeps_trail = load(work.environment), work.keeps_paths or plan.watches_jumps
-        seen = _run_block(in_environment(engines, environment), plan.revival, work, keeps_trail)
-        drift, spread = in_environment(engines, as_float64(environment)).frequency_moments(seen)
-        store(work.seen, seen)
-        store(work.drift, drift)
-        store(work.spread, spread)
+        _run_block(engines, plan.revival, work, work.keeps_paths or plan.watches_jumps)
         has_halted = observe(plan, work, occupancy)
     return blocks
 
@@ -47,10 +42,12 @@ def _can_go_on(counts: Lanes, least_types: Lanes, ceiling: Lanes) -> Lanes:
     return (total(where(counts > 0, filled(counts, 1), 0)) >= least_types) & (total(counts) < ceiling)
 
 
-@inlined
-def _run_block(engine: Stepper, revival: float, work: Workspace, keeps_trail: bool) -> Lanes:
-    """Returns the state for the watched step, which is one chosen at random."""
-    counts = load(work.counts)
+@out_of_line
+def _run_block(engines: Steppers, revival: float, work: Workspace, keeps_trail: bool) -> None:
+    """One of the steps, chosen at random, is watched."""
+    align_stack()
+    counts, environment = load(work.counts), load(work.environment)
+    engine = in_environment(engines, environment)
     stream = load(work.words)
     least_types, ceiling = load(work.least_types), load(work.ceiling)
     clock, stop = load(work.clock), load(work.stop)
@@ -84,4 +81,7 @@ def _run_block(engine: Stepper, revival: float, work: Workspace, keeps_trail: bo
     store(work.clock, clock)
     store(work.halted, where(_can_go_on(counts, least_types, ceiling) & (clock < stop), 0, filled(allowed, 1)))
     store(work.weight, as_float64(weight))
-    return as_float64(seen)
+    drift, spread = in_environment(engines, as_float64(environment)).frequency_moments(as_float64(seen))
+    store(work.seen, as_float64(seen))
+    store(work.drift, drift)
+    store(work.spread, spread)

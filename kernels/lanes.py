@@ -264,6 +264,18 @@ def with_lane(typing: Any, row: Any, lane: Any, number: Any) -> Any:
     return row(row, lane, number), generate
 
 
+@intrinsic
+def align_stack(typing: Any) -> Any:
+    """Of the calling function, which is then never inlined. Or vectors on the stack would straddle cache lines."""
+
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        builder.function.attributes.add("noinline")
+        builder.function.attributes.alignstack = 64
+        return context.get_dummy_value()
+
+    return types.void(), generate
+
+
 def _addresses(context: Any, builder: Any, array_type: Any, array: Any, rows: int) -> list[Any]:
     data = context.make_array(array_type)(context, builder, array).data
     starts = (builder.gep(data, [ir.IntType(64)(row * WIDTH)]) for row in range(rows))

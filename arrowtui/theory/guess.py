@@ -1,8 +1,8 @@
 """A guess h(p) at each type's chance to fix from its frequency p, and how far the chance can lie from it.
 
 The sampler integrates the drift of h. Any h gives the right mean; the closer it is, the less that integral varies.
-It is the scale function of p alone, with the size fluctuating about its settled value and the other types in their starting
-proportions. It owes nothing to the backward solvers, so that they and the sampler still check each other.
+It is the scale function of p alone, with the size fluctuating about its settled value and the other types in their
+starting proportions. It owes nothing to the backward solvers, so that they and the sampler still check each other.
 """
 
 import functools

@@ -101,9 +101,14 @@ class Simulation:
         """Where nothing can happen, nothing is stepped."""
         return self._engine.clock_readings(times) * bool(self._engine.demography.rate_sizes.size)
 
-    @functools.cached_property
+    @property
     def kernel(self) -> Callable[..., int]:
         """It takes the `arguments` of a batch, and the most blocks to run."""
+        function, *callees = self._machine_code
+        return functools.partial(function, self._steppers, *callees)
+
+    @functools.cached_property
+    def _machine_code(self) -> tuple[Callable[..., int], Callee, Callee]:
         kind = fixed_parts(self._steppers), self._precision, len(self.experiment.initial)
         if kind not in _kernels:  # asking numba for the types would outlast a small batch
             plan, work, records, occupancy = arguments = self.arguments(np.zeros(0, np.int64), 0)
@@ -113,8 +118,7 @@ class Simulation:
             shared = tending.variant, observing.variant, summing_kernel()
             compile_all(driver, *shared, has_second_core=worker_count() > 1)
             _kernels[kind] = driver.function(), tending, observing
-        function, *callees = _kernels[kind]
-        return functools.partial(function, self._steppers, *callees)
+        return _kernels[kind]
 
     def run(self, replicates: Integers, pause: Pause, *, paths: int = 0, groups: Integers | None = None) -> Simulated:
         """Keeps the paths of the first `paths` of them. Times come back in the model's units.
