@@ -37,11 +37,11 @@ def _sample_with_idle_share(e: arrowtui.Experiment, **options: Any) -> tuple[arr
     return result, sum(each.idle_seconds for each in batches) / sum(each.seconds for each in batches)
 
 
-def _stepping_share(e: arrowtui.Experiment, blocks: int = 50_000) -> float:
+def _stepping_share(e: arrowtui.Experiment, blocks: int = 3000) -> float:
     """Of the steps of lanes that hold a replicate, those before it ends. The others wait for the end of the block."""
     simulation = Simulation(e, (0, 0))
-    plan, work, *others = simulation.arguments(np.arange(blocks * WIDTH), 0)
-    plan, taken = plan._replace(watches_jumps=True), 0  # which keeps the trail
+    plan, work, *others = simulation.arguments(np.arange(blocks * WIDTH), paths=blocks * WIDTH)
+    taken = 0
     for _ in range(blocks):
         work.trail[:BLOCK, -1] = -1
         simulation.kernel(plan, work, *others, 1)

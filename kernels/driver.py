@@ -32,7 +32,7 @@ def advance(
     for block in range(blocks):
         if (has_halted or work.keeps_paths) and tend_lanes(plan, work, records) == 0:
             return block
-        _run_block(engines, plan.revival, work, work.keeps_paths or plan.watches_jumps)
+        _run_block(engines, plan.revival, work, plan.watches_jumps)
         has_halted = observe(plan, work, occupancy)
     return blocks
 
@@ -43,11 +43,11 @@ def _can_go_on(counts: Lanes, least_types: Lanes, ceiling: Lanes) -> Lanes:
 
 
 @out_of_line
-def _run_block(engines: Steppers, revival: float, work: Workspace, keeps_trail: bool) -> None:
+def _run_block(engines: Steppers, revival: float, work: Workspace, watches_jumps: bool) -> None:
     """One of the steps, chosen at random, is watched."""
     align_stack()
     counts, environment = load(work.counts), load(work.environment)
-    engine = in_environment(engines, environment)
+    engine, keeps_paths = in_environment(engines, environment), work.keeps_paths
     stream = load(work.words)
     least_types, ceiling = load(work.least_types), load(work.ceiling)
     clock, stop = load(work.clock), load(work.stop)
@@ -59,8 +59,9 @@ def _run_block(engines: Steppers, revival: float, work: Workspace, keeps_trail: 
 
     for step in range(BLOCK):
         running = _can_go_on(counts, least_types, ceiling) & (elapsed < allowed)
-        if keeps_trail:
+        if keeps_paths or watches_jumps:
             store(work.trail[step], counts)
+        if keeps_paths:
             store(work.trail[step, row_count(counts)], where(running, elapsed, -1))
         if not any_lane(running):
             break

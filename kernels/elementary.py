@@ -1,6 +1,7 @@
 """Elementary functions on lanes, by series whose first dropped term is below the rounding error."""
 
 import math
+from collections.abc import Callable
 
 from .jit import inlined
 from .lane_type import Lanes
@@ -10,13 +11,18 @@ _LN2 = math.log(2)
 _BITS_OF_ONE = 0x3F800000
 _BITS_OF_ROOT_HALF = 0x3F3504F3
 
-# Coefficients, highest power first.
-_ATANH = tuple(2 / k for k in (9, 7, 5, 3, 1))
-_ATANH_LONG = tuple(2 / k for k in range(19, 0, -2))
-_SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(4, -1, -1))
-_COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(4, -1, -1))
-_EXP = tuple(1 / math.factorial(k) for k in range(10, -1, -1))
-_EXPM1 = _EXP[:-1]
+
+def _series(coefficient: Callable[[int], float], *terms: int) -> tuple[tuple[float, ...], ...]:
+    """With so many terms for float32, and so many for float64."""
+    return tuple(tuple(map(coefficient, reversed(range(count)))) for count in terms)
+
+
+_ATANH = _series(lambda k: 2 / (2 * k + 1), 5, 5)
+_ATANH_LONG = _series(lambda k: 2 / (2 * k + 1), 5, 10)
+_SINE = _series(lambda k: (-1) ** k / math.factorial(2 * k + 1), 5, 5)
+_COSINE = _series(lambda k: (-1) ** k / math.factorial(2 * k), 5, 5)
+_EXP = _series(lambda k: 1 / math.factorial(k), 8, 11)
+_EXPM1 = _series(lambda k: 1 / math.factorial(k + 1), 7, 10)
 
 
 @inlined

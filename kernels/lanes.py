@@ -232,11 +232,13 @@ def stacked(typing: Any, rows: Any) -> Any:
 
 
 @intrinsic
-def polynomial(typing: Any, coefficients: Any, x: Any) -> Any:
-    """By Horner's rule, with the highest power first."""
+def polynomial(typing: Any, by_precision: Any, x: Any) -> Any:
+    """By Horner's rule, from the coefficients for float32 and those for float64, with the highest power first."""
+    choice = int(x.dtype == types.float64)
 
     def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
-        rows, *others = (unpack(context, builder, c, coefficients.dtype, x) for c in rows_of(builder, values[0]))
+        coefficients = rows_of(builder, builder.extract_value(values[0], choice))
+        rows, *others = (unpack(context, builder, each, types.float64, x) for each in coefficients)
         for constant in others:
             products = (
                 builder.fmul(*pair, flags=("contract",)) for pair in zip(rows, rows_of(builder, values[1]), strict=True)
@@ -244,7 +246,7 @@ def polynomial(typing: Any, coefficients: Any, x: Any) -> Any:
             rows = [builder.fadd(product, constant[0], flags=("contract",)) for product in products]
         return pack(builder, rows)
 
-    return x(coefficients, x), generate
+    return x(by_precision, x), generate
 
 
 @intrinsic

@@ -67,8 +67,8 @@ def random_word(stream: Stream) -> tuple[Lanes, Stream]:
 
 @inlined
 def uniform(word: Lanes, model: Lanes) -> Lanes:
-    """A uniform on (0, 1] in the model's precision."""
-    return as_type_of(word, model) * 2.0**-32 + 2.0**-33
+    """A uniform on (0, 1] in the model's precision. It takes 31 bits, which AVX2 converts in one instruction."""
+    return as_type_of(word >> 1, model) * 2.0**-31 + 2.0**-32
 
 
 @inlined
