@@ -369,10 +369,10 @@ def reproduce(
         >>> report["image"], report["claims"][0]["holds"]
         ('figures/figS3.png', True)
     """
-    from arrowtui.figures.reproduce import plan_figures, reproduce_figure
+    from arrowtui.figures.reproduce import plan_figures, reproduce_figures
 
     plans = plan_figures(str(figure), _path(out, "out"), "png", overwrite=_flag(overwrite, "overwrite"))
-    return [reproduce_figure(plan, _finished, workers=workers) for plan in plans]
+    return list(reproduce_figures(plans, _finished, workers=workers))
 
 
 def _watcher(progress: _Progress) -> Callable[[Result], None] | None:

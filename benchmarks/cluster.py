@@ -17,6 +17,7 @@ from distributed import Client, LocalCluster
 
 import arrowtui
 from arrowtui.sampling.execution import tasks
+from arrowtui.sampling.statistics.samples import Stretch
 
 from .common import Report
 
@@ -32,8 +33,8 @@ def _pretend(pace: float, real: tasks.Batch) -> None:
         count, began = len(task.replicates), time.time()
         spans.append((began, began + count * pace))
         time.sleep(count * pace)
-        tally = dict(real.tally) | {"outcomes": np.array([count // 2, count - count // 2, 0, 0])}
-        return tasks.Batch(task.replicates, tally, None, count * pace, real.origin._replace(replicates=count))
+        tally = dict(real.stretches[0].tally) | {"outcomes": np.array([count // 2, count - count // 2, 0, 0])}
+        return tasks.Batch([Stretch(task.replicates, tally, None)], count * pace, real.idle_seconds, real.origin)
 
     vars(tasks)["spans"] = spans
     tasks.SampleTask.__call__ = sleep  # type: ignore[assignment, method-assign]

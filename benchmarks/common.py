@@ -1,9 +1,12 @@
 """What the benchmarks share: Fig. 3's settings, and a table of measurements against targets."""
 
+import contextlib
 import json
 import sys
 from pathlib import Path
 from typing import Any
+
+import psutil
 
 from arrowtui import Experiment
 from arrowtui.settings.presets import save_preset
@@ -28,6 +31,14 @@ WIDER_CASES: dict[str, dict[str, Any]] = {
 def command_for(e: Experiment, folder: Path, command: str, *options: str) -> list[str]:
     """The real program, on this experiment."""
     return [sys.executable, "-m", "arrowtui", command, str(save_preset(e, str(folder / f"{command}.toml"))), *options]
+
+
+def memory_of(process: psutil.Process) -> float:
+    """In MB, with what its children do not share, such as the second process that compiles."""
+    with contextlib.suppress(psutil.Error):
+        children = sum(child.memory_full_info().uss for child in process.children())
+        return (process.memory_info().rss + children) / 1e6
+    return 0.0
 
 
 class Report:

@@ -1,4 +1,4 @@
-"""Inside the kernels: vector instructions, lane occupancy, and what streams and histograms cost."""
+"""Inside the kernels: vector instructions, busy lanes, and what the integrals, histograms and tallies cost."""
 
 import re
 import time
@@ -8,84 +8,70 @@ import numba
 import numpy as np
 
 import arrowtui
-from arrowtui.kernels import driver, streams
 from arrowtui.kernels.arrays import BLOCK
+from arrowtui.kernels.driver import advance
+from arrowtui.kernels.jit import OPTIONS
 from arrowtui.kernels.lane_type import WIDTH
-from arrowtui.kernels.lanes import as_float64, filled, lane_value, load, store
+from arrowtui.kernels.machine_code import Variant
 from arrowtui.sampling.execution.simulation import Simulation
 from arrowtui.sampling.execution.tasks import SampleTask
 
 from .common import FIG3, Report
 
-_REPEATS = 7
+_REPEATS, _REPLICATES = 7, 30_000
 _ARITHMETIC = r"\bv?(?:add|sub|mul|div|sqrt|fn?m(?:add|sub)\d+)"
 
 
-@numba.njit(error_model="numpy")
-def _only_streams(words: Any, steps: int) -> float:
-    stream = load(words)
-    total, _, stream = streams.normal_pair(stream)
-    for _ in range(steps):
-        first, second, stream = streams.normal_pair(stream)
-        total += first * second
-    return lane_value(total, 0)
-
-
-@numba.njit(error_model="numpy", _nrt=False)
-def _only_observing(engine: Any, plan: Any, work: Any, occupancy: Any, blocks: int) -> None:
-    store(work.least_types, filled(load(work.least_types), 2))
+def _only_observing(observe: Any, plan: Any, work: Any, occupancy: Any, blocks: int) -> None:
     for _ in range(blocks):
-        seen = as_float64(load(work.counts)) * 50
-        driver.observe(engine, plan, work, occupancy, seen, filled(load(work.clock), 1))
+        observe(plan, work, occupancy)
 
 
-def _timed(function: Any, *arguments: Any) -> tuple[float, Any]:
+def _seconds(function: Any, *arguments: Any) -> float:
     began = time.perf_counter()
-    answer = function(*arguments)
-    return time.perf_counter() - began, answer
+    function(*arguments)
+    return time.perf_counter() - began
 
 
-def _fastest(function: Any, *arguments: Any) -> float:
-    return min(_timed(function, *arguments)[0] for _ in range(_REPEATS))
+def _profile(e: arrowtui.Experiment) -> dict[str, str]:
+    simulation = Simulation(e, (0, 0))
+    kernel: Any = simulation.kernel
+
+    def batch(count: int) -> tuple[Any, ...]:
+        return simulation.arguments(np.arange(count), 0)
+
+    def busy_share(count: int) -> float:
+        arguments = batch(count)
+        blocks = kernel(*arguments, 10**12)
+        return 1 - arguments[1].idle_lane_blocks / (blocks * WIDTH)
+
+    blocks = kernel(*batch(_REPLICATES), 10**12)
+    seconds = min(_seconds(kernel, *batch(_REPLICATES), 10**12) for _ in range(_REPEATS))
+    whole = min(_seconds(SampleTask(e, 0, range(_REPLICATES, 2 * _REPLICATES))) for _ in range(_REPEATS))
+
+    signature = Variant.of(advance, *kernel.args, *batch(0), 0).signature
+    code = numba.njit([signature], **OPTIONS)(advance).inspect_asm(signature)
+    vector, scalar = (len(re.findall(rf"{_ARITHMETIC}{kind}[sd]\b", code)) for kind in "ps")
+
+    plan, work, _, occupancy = under_way = batch(_REPLICATES)
+    kernel(*under_way, 3)
+    arguments = kernel.args[-1], plan, work, occupancy, blocks
+    loop = numba.njit([signature := Variant.of(_only_observing, *arguments).signature], **OPTIONS)(_only_observing)
+    observing = min(_seconds(loop.get_overload(signature), *arguments) for _ in range(_REPEATS))
+    return {
+        "vector and scalar arithmetic instructions (x86)": f"{vector} and {scalar}",
+        f"one step of {WIDTH} lanes": f"{seconds / blocks / BLOCK * 1e9:.0f} ns",
+        "adding to the integrals and histograms, as a share of that": f"{observing / seconds:.0%}",
+        "tallies and the coarse reruns, on top": f"{whole / seconds - 1:.0%}",
+        "lanes with a replicate, in batches of 256 and 4,096": f"{busy_share(256):.0%} and {busy_share(4096):.0%}",
+    }
 
 
 def main() -> None:
     report = Report("measure", "`sde`", "Poisson litters")
-    rows: dict[str, list[str]] = {}
-    for engine in ("sde", "birth-death"):
-        e = arrowtui.load(FIG3, engine=engine, seed=1)
-        simulation = Simulation(e, (0, 0))
-
-        def blocks_for(count: int, simulation: Simulation = simulation) -> tuple[float, int]:
-            return _timed(simulation.kernel, *simulation.arguments(np.arange(count), 0), 10**12)
-
-        seconds, blocks = min(blocks_for(100_000) for _ in range(_REPEATS))
-        uncached = numba.njit(error_model="numpy", _nrt=False)(driver.advance)
-        law, plan, work, records, occupancy = simulation.arguments(np.arange(0), 0)
-        uncached(law, plan, work, records, occupancy, 0)
-        code = uncached.inspect_asm(uncached.signatures[0])
-        vector, scalar = (len(re.findall(rf"{_ARITHMETIC}{kind}[sd]\b", code)) for kind in "ps")
-        observing = _fastest(_only_observing, law[0], plan, work, occupancy, blocks)
-        whole = _fastest(SampleTask(e, 0, range(20_000, 120_000)))
-        measured = {
-            "vector and scalar arithmetic instructions (x86)": f"{vector} and {scalar}",
-            f"one step of {WIDTH} lanes": f"{seconds / blocks / BLOCK * 1e9:.0f} ns",
-            "drift integral and histograms": f"{observing / seconds:.0%} of the kernel",
-            "tallies and the coarse reruns": f"{whole / seconds - 1:.0%} on top",
-        }
-        for count in (256, 4096):
-            measured[f"lane occupancy in a batch of {count:,}, against 100,000"] = (
-                f"{blocks / 100_000 / (blocks_for(count)[1] / count):.0%}"
-            )
-        measured["streams and normals"] = ""
-        if engine == "sde":
-            measured["streams and normals"] = (
-                f"{_fastest(_only_streams, work.words, blocks * BLOCK) / seconds:.0%} of the kernel"
-            )
-        for name, value in measured.items():
-            rows.setdefault(name, []).append(value)
-    for name, values in rows.items():
-        report.add(name, *values)
+    columns = [_profile(arrowtui.load(FIG3, engine=engine, seed=1)) for engine in ("sde", "birth-death")]
+    for name in columns[0]:
+        report.add(name, *(column[name] for column in columns))
 
 
 if __name__ == "__main__":

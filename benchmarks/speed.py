@@ -15,7 +15,7 @@ import psutil
 
 import arrowtui
 
-from .common import FIG3, Report, command_for
+from .common import FIG3, Report, command_for, memory_of
 from .textbook import textbook_rate
 from .verify import CASES
 
@@ -96,7 +96,7 @@ def _processes(*options: list[str], cold: bool = False) -> list[tuple[float, flo
         peaks = [0.0] * len(children)
         while running := [i for i, child in enumerate(children) if child.poll() is None]:
             for i in running:
-                peaks[i] = max(peaks[i], psutil.Process(children[i].pid).memory_info().rss / 1e6)
+                peaks[i] = max(peaks[i], memory_of(psutil.Process(children[i].pid)))
             time.sleep(0.02)
         answers = [json.loads(child.communicate()[0]) for child in children]
         return [(answer["replicates"] / answer["seconds"], peak) for answer, peak in zip(answers, peaks, strict=True)]

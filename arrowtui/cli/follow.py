@@ -6,18 +6,15 @@ import time
 from types import FrameType
 
 import typer
-from rich.text import Text
 
-from arrowtui.runs.background import in_background
 from arrowtui.runs.run import STOP_SIGNALS, Run
 from arrowtui.sampling.snapshot import Snapshot, progress_of
-from arrowtui.sentences.answers import endless_warning
 from arrowtui.sentences.report import report_lines, solution_beside
 from arrowtui.sentences.summary import COMPILING, WAITING, brief_answer, progress_bar, progress_words
-from arrowtui.theory.coexistence import coexists
-from arrowtui.theory.solve import solution_if_any
+from arrowtui.theory.problem import Solution
 
 from .console import Printer, print_json
+from .early_answer import EarlyAnswer
 from .waiting import with_progress
 
 _POLL_SECONDS = 0.1
@@ -26,8 +23,11 @@ _SLOW_START_SECONDS = 1.5
 _BAR_WIDTH = 20
 
 
-def follow(run: Run, *, ascii: bool = False) -> None:
-    """Raises the run's error, or exits with 128 plus the signal once an interrupted run is saved."""
+def follow(run: Run, *, ascii: bool = False) -> Solution | None:
+    """Raises the run's error, or exits with 128 plus the signal once an interrupted run is saved.
+
+    Returns the solved answer, if that was worked out meanwhile.
+    """
     caught: list[int] = []
 
     def stop(number: int, frame: FrameType | None) -> None:
@@ -40,7 +40,7 @@ def follow(run: Run, *, ascii: bool = False) -> None:
     try:
         printer.lines([_opening(run)])
         run.start()
-        _show_progress(run, printer)
+        _show_progress(run, printer, early := EarlyAnswer(run.result.experiment))
     finally:
         run.stop()
         run.wait()
@@ -52,6 +52,7 @@ def follow(run: Run, *, ascii: bool = False) -> None:
         cause = f"by {signal.Signals(caught[0]).name}" if caught else "on request"
         printer.lines([f"Stopped {cause}; saved {_done(run.result)}."])
         raise Interrupted(128 + (caught[0] if caught else signal.SIGINT))
+    return early.solution
 
 
 class Interrupted(typer.Exit):
@@ -60,19 +61,20 @@ class Interrupted(typer.Exit):
 
 def follow_and_report(run: Run, *, json: bool, ascii: bool) -> None:
     try:
-        follow(run, ascii=ascii)
+        solution = follow(run, ascii=ascii)
     except Interrupted:
         report(run.result, json=json, ascii=ascii, exact=False)
         raise
-    report(run.result, json=json, ascii=ascii)
+    report(run.result, json=json, ascii=ascii, solution=solution)
 
 
-def report(result: Snapshot, *, json: bool, ascii: bool, exact: bool = True) -> None:
+def report(result: Snapshot, *, json: bool, ascii: bool, exact: bool = True, solution: Solution | None = None) -> None:
     if json:
         print_json(result.to_dict())
         return
     printer = Printer(ascii=ascii)
-    solution = with_progress(lambda observer: solution_beside(result, observer)) if exact else None
+    if exact and not solution:
+        solution = with_progress(lambda observer: solution_beside(result, observer))
     printer.lines([*report_lines(result, solution, printer.width, printer.text_mode), "", whereabouts(result)])
 
 
@@ -104,24 +106,21 @@ def _done(result: Snapshot) -> str:
     return f"{result.replicates:,} replicates"
 
 
-def _show_progress(run: Run, printer: Printer) -> None:
+def _show_progress(run: Run, printer: Printer, early: EarlyAnswer) -> None:
     """Until the run ends: a bar on a terminal, and otherwise plain lines that grow further apart."""
-    began, e = time.monotonic(), run.result.experiment
-    solving = in_background(lambda: solution_if_any(e)) if e.has_outcomes and not e.vary and coexists(e) else None
-    due, said_compiling = _FIRST_LOG_SECONDS, False
+    began, due, is_slow_start = time.monotonic(), _FIRST_LOG_SECONDS, False
     with printer.status_line() as show:
         while not run.wait(_POLL_SECONDS):
             result, elapsed = run.result, time.monotonic() - began
+            if run.phase == "compiling" and elapsed > _SLOW_START_SECONDS and not is_slow_start:
+                is_slow_start = True
+                early.begin(quick=True)
+                printer.lines([] if printer.console.is_interactive else [COMPILING])
             if printer.console.is_interactive:
                 show(progress_bar(result, _BAR_WIDTH, printer.text_mode) + _words(run))
-            elif run.phase == "compiling" and elapsed > _SLOW_START_SECONDS and not said_compiling:
-                said_compiling = True
-                printer.lines([COMPILING])
             elif run.phase == "sampling" and elapsed > due:
                 due = elapsed + min(elapsed, _LONGEST_LOG_GAP)
-                estimate = f" · {brief_answer(result)}" if result.replicates and not e.vary else ""
+                estimate = f" · {brief_answer(result)}" if result.replicates and not result.experiment.vary else ""
                 printer.lines([f"{progress_of(result):4.0%} {_words(run)}{estimate}"])
-            if solving and solving.done():
-                if warning := endless_warning(e, solving.result()):
-                    printer.lines([Text(f"! {warning}", "yellow")])
-                solving = None
+            if news := early.news(is_compiling=run.phase == "compiling"):
+                printer.lines(news)

@@ -81,15 +81,16 @@ def reproduce(
 ) -> None:
     """Remake a figure of the paper, and test its claims."""
 
-    from arrowtui.figures.reproduce import figure_lines, plan_figures, reproduce_figure
+    from arrowtui.figures.reproduce import figure_lines, plan_figures, reproduce_figures
 
     from .console import Printer, print_json
     from .follow import follow
 
     printer, reports = Printer(ascii=ascii), []
-    for plan in plan_figures(figure, out, format, overwrite=overwrite, **o.typed_settings(None, seed=seed)):
-        reports.append(reproduce_figure(plan, functools.partial(follow, ascii=ascii), workers=workers))
+    plans = plan_figures(figure, out, format, overwrite=overwrite, **o.typed_settings(None, seed=seed))
+    for report in reproduce_figures(plans, functools.partial(follow, ascii=ascii), workers=workers):
+        reports.append(report)
         if not json:
-            printer.lines(figure_lines(reports[-1]))
+            printer.lines(figure_lines(report))
     if json:
         print_json({"figures": reports})

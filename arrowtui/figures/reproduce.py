@@ -1,7 +1,10 @@
 """Run a figure's preset through the ordinary runner, then draw it and judge its claims."""
 
 import contextlib
-from collections.abc import Callable
+import functools
+import gc
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,9 +14,11 @@ from arrowtui.charts.image import check_image_path, figure_of, save_image
 from arrowtui.errors import InputError, excerpt
 from arrowtui.results.output import writing_to
 from arrowtui.results.read import read_result
+from arrowtui.runs.background import in_background
 from arrowtui.runs.run import Run
 from arrowtui.runs.starting import new_run, reopened_run
 from arrowtui.sampling.execution.pools import new_pool
+from arrowtui.sampling.snapshot import Snapshot
 from arrowtui.settings.experiment import Experiment, differences
 from arrowtui.settings.files import read_experiment, read_figure_table
 from arrowtui.settings.presets import shipped_presets
@@ -83,21 +88,43 @@ def _is_saved(e: Experiment, path: Path) -> bool:
     raise InputError(f"{path} holds something else; choose another --out, or pass --overwrite to replace it.")
 
 
-def reproduce_figure(
-    plan: FigurePlan, follow: Callable[[Run], object], *, workers: int | None = None
-) -> dict[str, Any]:
-    """`follow` sees a run to its end. Saved data is resumed or reused, and an image made from it is kept."""
-    results = {}
-    for part, (e, path) in plan.runs.items():
-        pool = new_pool(workers=workers)
-        fresh = plan.overwrite or not path.exists()
-        run = new_run(e, pool, out=path, overwrite=plan.overwrite) if fresh else reopened_run(path, pool)
-        follow(run)
-        results[part] = run.result
-    figure = FIGURES[plan.name](results)
-    title = f"Fig. {plan.name.removeprefix('fig')}. {figure.title}"
-    if plan.overwrite or not plan.image.exists():
-        save_image(figure_of(figure.charts, title, columns=figure.columns), plan.image)
+def reproduce_figures(
+    plans: list[FigurePlan], follow: Callable[[Run], object], *, workers: int | None = None
+) -> Iterator[dict[str, Any]]:
+    """`follow` sees a run to its end. Saved data is resumed or reused, and an image made from it is kept.
+
+    An image is drawn while the next figure is sampled.
+    """
+    drawing: Future[None] | None = None
+    try:
+        for plan in plans:
+            results = {part: _finished(plan, part, follow, workers) for part in plan.runs}
+            figure = FIGURES[plan.name](results)
+            report = _report(plan, figure, results)
+            if drawing:
+                drawing.result()
+            if plan.overwrite or not plan.image.exists():
+                drawing = in_background(functools.partial(_draw, figure, report["title"], plan.image))
+            yield report
+    finally:
+        if drawing:
+            drawing.result()
+
+
+def _finished(plan: FigurePlan, part: str, follow: Callable[[Run], object], workers: int | None) -> Snapshot:
+    (e, path), pool = plan.runs[part], new_pool(workers=workers)
+    fresh = plan.overwrite or not path.exists()
+    run = new_run(e, pool, out=path, overwrite=plan.overwrite) if fresh else reopened_run(path, pool)
+    follow(run)
+    return run.result
+
+
+def _draw(figure: Figure, title: str, path: Path) -> None:
+    save_image(figure_of(figure.charts, title, columns=figure.columns), path)
+    gc.collect()  # a matplotlib figure refers to itself, and holds tens of megabytes
+
+
+def _report(plan: FigurePlan, figure: Figure, results: Runs) -> dict[str, Any]:
     warnings = [
         f"{part}, {describe_point(place) or 'the run'}: {warning}"
         for part, result in results.items()
@@ -106,7 +133,7 @@ def reproduce_figure(
     ]
     return {
         "figure": plan.name,
-        "title": title,
+        "title": f"Fig. {plan.name.removeprefix('fig')}. {figure.title}",
         "image": str(plan.image),
         "data": [str(path) for _, path in plan.runs.values()],
         "claims": [claim._asdict() | {"holds": bool(claim.holds)} for claim in figure.claims],

@@ -63,6 +63,11 @@ def solved_sentence(e: Experiment, solution: Solution) -> Text:
     return _takes_over(e, 0, solved_percent(solution.fixation, solution.error), solved_verdict(e, solution))
 
 
+def solved_meanwhile(e: Experiment, solution: Solution) -> list[Text]:
+    """For as long as there is no sample to show."""
+    return [Text("Solved, with no sampling:", "dim"), solved_sentence(e, solution)]
+
+
 def _sure_range(estimate: Estimate) -> str:
     return " to ".join(percent(end, estimate.stderr) for end in estimate.interval)
 

@@ -9,6 +9,7 @@ from arrowtui.charts.numbers import interval, rounded, solved_chance, with_error
 from arrowtui.sampling.measures.stationary import is_known_unmixed
 from arrowtui.sampling.point import Point, is_left_open
 from arrowtui.sampling.statistics.estimates import Estimate, difference
+from arrowtui.sampling.statistics.unseen import FEWEST_EVENTS
 from arrowtui.theory.closed_forms import papers_formula
 from arrowtui.theory.one_dimension import has_slow_manifold
 from arrowtui.theory.problem import Solution
@@ -37,6 +38,9 @@ def fixation_checks(point: Point, exact: Solution | None) -> list[Text]:
         if estimate.method != "counted":
             counted = point.counted_by_type[0]
             lines.append(fact("Counted", f"{with_error(counted.estimate, counted.stderr)}, the plain share of wins"))
+            if min(wins := point.outcomes.fixed[0], point.replicates - wins) < FEWEST_EVENTS:
+                few = "Few wins" if wins < FEWEST_EVENTS else "Few losses"
+                lines.append(fact(few, "so the estimate leans on a guess; its error allows for that"))
     if exact:
         solved = solved_chance(exact.fixation, exact.error, brief=True)
         lines.append(fact("Exact", f"{solved}, solved with no sampling"))

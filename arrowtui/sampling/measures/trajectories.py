@@ -42,7 +42,7 @@ class TrajectoriesTallier(FixationTallier):
         return np.full(len(self.e.initial), np.inf)
 
     def tally(self, records: Records, occupancy: Occupancy) -> dict[str, Any]:
-        frequencies, sizes = _frequencies_and_sizes(records)
+        frequencies, sizes = _frequencies_and_sizes(records.at_stops)
         return super().tally(records, occupancy) | {
             "living": np.count_nonzero(sizes, axis=-1),
             "frequency_sums": exact_sums(frequencies),
@@ -50,8 +50,8 @@ class TrajectoriesTallier(FixationTallier):
         }
 
     def paired_values(self, records: Records, occupancy: Occupancy) -> dict[str, Floats]:
-        frequencies = _frequencies_and_sizes(records)[0]
-        frequencies = frequencies[:: (len(frequencies) - 1) // (COARSE_TRAJECTORY_POINTS - 1)]
+        stride = (records.at_stops.shape[1] - 1) // (COARSE_TRAJECTORY_POINTS - 1)
+        frequencies = _frequencies_and_sizes(records.at_stops[:, ::stride])[0]
         return super().paired_values(records, occupancy) | {"pair_frequency_sums": frequencies[None]}
 
     def estimate(self, tally: Tally) -> Trajectories:
@@ -92,7 +92,7 @@ class TrajectoriesTallier(FixationTallier):
         return 0
 
 
-def _frequencies_and_sizes(records: Records) -> tuple[Floats, Floats]:
-    counts = np.minimum(np.moveaxis(records.at_stops, 0, -1), 2.0**51)
+def _frequencies_and_sizes(at_stops: Floats) -> tuple[Floats, Floats]:
+    counts = np.minimum(np.moveaxis(at_stops, 0, -1), 2.0**51, order="C")
     sizes = sum(np.moveaxis(counts, 1, 0))  # type by type, so that rounding does not depend on the batch
     return counts / np.where(sizes, sizes, 1)[:, None], np.asarray(sizes)

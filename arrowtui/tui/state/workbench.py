@@ -202,7 +202,7 @@ class Workbench:
             for entry in reversed(self.entries):
                 e = entry.result.experiment
                 is_solvable = measure_of(e).is_solvable and not e.vary
-                if entry not in tried and entry.state not in ("queued", "compiling") and is_solvable:
+                if entry not in tried and entry.state != "queued" and is_solvable:
                     from arrowtui.theory.solve import solve
 
                     tried.add(entry)

@@ -7,6 +7,7 @@ from arrowtui.model import engine_of, has_arrivals
 from arrowtui.model.parameters import ONE_OR_EACH
 from arrowtui.sampling.point import Point
 from arrowtui.sentences import summary
+from arrowtui.sentences.answers import solved_meanwhile
 from arrowtui.settings.check.rules import applies
 from arrowtui.settings.experiment import Experiment, given_settings
 from arrowtui.settings.read.values import shown_value
@@ -35,6 +36,8 @@ def answer_panel(entry: Entry, cell: tuple[str, Point] | None, with_checks: bool
     elif point.replicates or not entry.active:
         most = len(e.names) if frame.height else _MOST_TYPES
         lines = summary.answer_lines(point, entry.exact, frame.text_width, frame.mode, most)
+    elif entry.exact:
+        lines = solved_meanwhile(e, entry.exact)
     else:
         lines = [Text(e.description or "Waiting for the first replicates.")]
     lines += summary.warning_lines(point, entry.exact)
