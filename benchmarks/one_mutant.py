@@ -45,7 +45,7 @@ def _stepping_share(e: arrowtui.Experiment, blocks: int = 3000) -> float:
     for _ in range(blocks):
         work.trail[:BLOCK, -1] = -1
         simulation.kernel(plan, work, *others, 1)
-        taken += np.count_nonzero(work.trail[:BLOCK, -1] >= 0)
+        taken += int(np.count_nonzero(work.trail[:BLOCK, -1] >= 0))
     return taken / (blocks * BLOCK * WIDTH)
 
 

@@ -30,6 +30,8 @@ RARE_CASES: dict[str, dict[str, Any]] = {
     "`moran`, 1e-4": _FERMI | advantages(-0.028, 0) | {"selection": 1},
     "`moran`, 1e-6": _FERMI | {"payoff": [[3, 0], [2, 1]], "selection": 0.19},
 }
+RARE_LARGE_LITTERS = advantages(0.1, 0) | {"engine": "birth-death", "litter_sizes": {1: 3000, 30: 1}}
+RARE_LARGE_LITTERS |= _RATES | {"capacity": 100, "initial": [1, 99]}
 
 
 def drawn_question(seed: int) -> dict[str, Any]:

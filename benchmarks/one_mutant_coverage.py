@@ -17,9 +17,13 @@ from arrowtui.sampling.statistics.samples import Samples
 from arrowtui.sampling.statistics.tally import Tally, added
 
 from .common import Report
-from .one_mutant_cases import AMONG_10000, CASES, RARE_CASES
+from .one_mutant_cases import AMONG_10000, CASES, RARE_CASES, RARE_LARGE_LITTERS
 
-_ALL = CASES | RARE_CASES | {"advantage 0.02 among 10,000": AMONG_10000}
+_ALL = (
+    CASES
+    | RARE_CASES
+    | {"advantage 0.02 among 10,000": AMONG_10000, "one litter in 3,000 is of 30": RARE_LARGE_LITTERS}
+)
 # A number of replicates, and a precision as a share of the chance.
 _GOALS = {
     "Poisson litters, advantage 0.05": (512, 0.004),
@@ -32,6 +36,7 @@ _GOALS = {
     "Poisson litters, 1e-6": (1000, 0.15),
     "`moran`, 1e-4": (10_000, 0.0005),
     "`moran`, 1e-6": (10_000, 0.025),
+    "one litter in 3,000 is of 30": (1000, 0.05),
     "Poisson litters, two residents": (256, 0.03),
     "advantage 0.02 among 10,000": (256, 0.01),
 }
@@ -59,7 +64,7 @@ def _pooled_runs(e: arrowtui.Experiment, tallies: list[Tally]) -> Iterator[list[
     count = 0
     for tally in tallies:
         whole, count = added(whole, tally), count + _LOOK
-        point = Point(e, Samples(empty_tally(e) | whole, ((0, count),)))
+        point = Point(e, Samples(added(empty_tally(e), whole), ((0, count),)))
         if has_met_goal(point, Shard()):
             yield _row(point)
             whole, count = {}, 0

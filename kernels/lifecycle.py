@@ -28,8 +28,8 @@ def tend_lanes(plan: BatchPlan, work: Workspace, records: Records) -> int:
             _refill(plan, work, lane)
         busy += slots[lane] != IDLE
         keeps_paths |= 0 <= slots[lane] < len(paths)
-    work.keeps_paths = keeps_paths
-    work.idle_lane_blocks += WIDTH - busy if busy else 0
+    work.keeps_paths = keeps_paths  # type: ignore[misc]
+    work.idle_lane_blocks += WIDTH - busy if busy else 0  # type: ignore[misc]
     return busy
 
 
@@ -39,7 +39,7 @@ def _refill(plan: BatchPlan, work: Workspace, lane: int) -> None:
     counts, starts, slot = work.counts, plan.starts, work.started
     is_left = slot < len(plan.replicates)
     replicate = plan.replicates[slot] if is_left else 0
-    work.started = slot + 1
+    work.started = slot + 1  # type: ignore[misc]
     work.slot[lane] = slot if is_left else IDLE
     work.ceiling[lane] = plan.ceiling * is_left
     number = seed_lane(work.words, lane, plan.key, np.uint64(replicate))

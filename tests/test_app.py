@@ -3,6 +3,7 @@
 import shlex
 import shutil
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -329,6 +330,17 @@ async def test_explore_gives_the_solvers_reason():
         session.app.draft.take(arrowtui.load("rock-paper-scissors"))
         await session.press("f3")
         await session.until("Not solved: a diffusion has no list of states")
+
+
+@pytest.mark.app
+async def test_the_solved_answer_is_shown_while_a_kernel_compiles(monkeypatch):
+    seen = threading.Event()
+    monkeypatch.setattr("arrowtui.sampling.execution.batches.prepare", lambda e: seen.wait(120))
+    async with opened() as session:
+        await session.press("enter")
+        await session.until("Solved, with no sampling:")
+        await session.until("Cooperators take over 52.355% of the time: FAVOURED")
+        seen.set()
 
 
 @pytest.mark.app

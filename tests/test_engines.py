@@ -166,7 +166,7 @@ def test_total_extinction_is_counted_and_stays_in_the_denominator():
 
 
 def test_unbounded_growth_ends_as_unresolved():
-    assert arrowtui.run(QUICK, competition=0, replicates=100).outcomes.unresolved == 100
+    assert arrowtui.run(QUICK, competition=0, initial=[200, 200], replicates=100).outcomes.unresolved == 100
 
 
 @pytest.mark.parametrize("engine", ["sde", "birth-death"])

@@ -1,10 +1,12 @@
 """One seed, one result: however the work is cut up, stopped or joined."""
 
+import dataclasses
 import shutil
 import time
 from concurrent.futures import Future
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import arrowtui
@@ -13,7 +15,10 @@ from arrowtui.runs.starting import new_run
 from arrowtui.sampling.execution.cores import cgroup_quota
 from arrowtui.sampling.execution.pools import new_pool
 from arrowtui.sampling.execution.runner import Runner
+from arrowtui.sampling.execution.schedule import BatchSchedule, Pace
+from arrowtui.sampling.execution.tasks import BatchPolicy, SampleTask
 from arrowtui.sampling.goal import Shard
+from arrowtui.sampling.point import with_goal
 from arrowtui.sampling.snapshot import blank_result
 from arrowtui.settings.presets import save_preset
 
@@ -22,6 +27,7 @@ from .support import QUICK, assert_same_data, cli, datasets, saved_replicates, w
 KINDS = {
     "sde": QUICK.replace(replicates=30_000),
     "litters": QUICK.replace(engine="birth-death", replicates=5000),
+    "one mutant": QUICK.replace(initial=[1, 99], selection=0.05, delta2=6, replicates=30_000),
     "persistence": arrowtui.load("slow-growth", replicates=5000, seed=1),
     "stationary": QUICK.replace(measure="stationary", max_time=200, replicates=100),
     "trajectories": arrowtui.load("rock-paper-scissors", max_time=10, replicates=500, seed=1),
@@ -155,7 +161,7 @@ class HeldPool:
         self.tasks = []
 
     def batch_policy(self, workers):
-        return 0.1, 3
+        return BatchPolicy(0.1, 3)
 
     def submit(self, task):
         self.tasks.append((task, Future()))
@@ -177,6 +183,26 @@ def test_a_batch_that_ends_early_waits_for_those_before_it():
     first = pool.finish(0)
     runner.advance(0)
     assert runner.points[0].replicates == first + later
+
+
+@pytest.mark.parametrize("engine", ["sde", "birth-death"])
+def test_a_batch_that_crosses_looks_gives_the_tallies_of_separate_batches(engine):
+    e = QUICK.replace(engine=engine, initial=[2, 98], selection=0.02, delta2=6, paths=300)
+    stretches = SampleTask(e, 0, range(200, 900), keep_replicates=True, heeds_looks=True)().stretches
+    assert [each.replicates.stop for each in stretches] == [256, 512, 768, 900]
+    for stretch in stretches:
+        (alone,) = SampleTask(e, 0, stretch.replicates, keep_replicates=True)().stretches
+        np.testing.assert_equal(tuple(stretch), tuple(alone))
+
+
+def test_a_batch_grows_until_its_lanes_are_full_but_not_past_the_patience():
+    def seconds(idle_seconds, elapsed):
+        point = arrowtui.run(QUICK, replicates=2000).points[0]
+        point = dataclasses.replace(with_goal(point, QUICK.replace(replicates=1e9)), complete=False)
+        return 0.01 * len(BatchSchedule(point, Shard(), True, Pace(0.01, idle_seconds)).next_batch(1, 2, elapsed))
+
+    found = [seconds(0, 1e3), seconds(0.8, 1e3), seconds(0.8, 20), seconds(9, 1e4)]
+    assert found == pytest.approx([1, 20, 5, 60], 0.05)
 
 
 @pytest.mark.parametrize(

@@ -99,7 +99,7 @@ def test_ctrl_c_does_not_wait_for_a_compile(tmp_path):
         next(line for line in process.stderr if "compiling" in line)
         process.send_signal(signal.SIGINT)
         assert process.wait() == 130
-    assert not list((tmp_path / "cold").rglob("*add_digits*.nbc"))  # the last thing that it would have compiled
+    assert not list((tmp_path / "cold").rglob("*advance*.nbc"))
 
 
 def test_a_hang_up_and_closed_pipes_do_not_end_a_headless_run():

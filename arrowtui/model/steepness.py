@@ -21,16 +21,25 @@ class Steepness(NamedTuple):
     """The variance that p gains in a unit of time, up to a constant."""
 
 
+class Jumps(NamedTuple):
+    """The ways in which p = x / n can change, along the last axis."""
+
+    changes: Floats
+    linear: Floats
+    """(dx - p dn) / n, which is the change to first order."""
+    rates: Floats
+
+
 def of_diffusion(drift: Floats, spread: Floats) -> Steepness:
     return Steepness(2 * drift / spread, 2 * drift / spread, spread)
 
 
-def of_jumps(changes: Floats, rates: Floats) -> Steepness:
-    """From the changes of p and their rates, along the last axis. It is NaN where no root is found.
+def of_jumps(jumps: Jumps) -> Steepness:
+    """It is NaN where no root is found.
 
     The log of the ratio of the two sides' sums is nearly linear in k, so the secant method ends in a few rounds.
     """
-    flows = rates * changes
+    changes, flows = jumps.changes, jumps.rates * jumps.changes
     spread = (flows * changes).sum(axis=-1)
     as_diffusion = 2 * flows.sum(axis=-1) / spread
     upward, downward, longest = np.maximum(flows, 0), np.maximum(-flows, 0), np.abs(changes).max(axis=-1)

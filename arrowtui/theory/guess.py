@@ -15,6 +15,7 @@ from arrowtui.model import demography_of, engine_of, environments_of, schedule_o
 from arrowtui.settings.experiment import Experiment
 
 from .contests import contests_of
+from .doubt import Doubt, of_far_paths, of_unwatched_jumps
 from .scale import EDGES, Scale
 
 # With no type rarer than this, and no shift by selection larger, p itself is a good guess and costs less.
@@ -25,15 +26,6 @@ _NODES = np.clip(EDGES[:: GUESS_CELLS // 32], 1e-9, 1 - 1e-9)
 _LEAST_SHIFT, _SECOND_ORDER = 0.5, 10.0  # with room to spare: benchmarks.one_mutant holds the bound against the solver
 _DEVIATIONS, _WEIGHTS = np.array([0, -(3**0.5), 3**0.5]), np.array([4, 1, 1]) / 6  # Gauss and Hermite's, for a normal
 _ROUNDING = 1e-6
-
-
-class Doubt(NamedTuple):
-    """For each level of a frequency."""
-
-    chances: Floats
-    """At most, that a replicate reaches it."""
-    distances: Floats
-    """At most, between the guess and the true chance from there."""
 
 
 class _Average(NamedTuple):
@@ -55,25 +47,34 @@ class Guess:
         self.scale = Scale(np.interp((EDGES[1:] + EDGES[:-1]) / 2, _NODES, self._steepness))
         self.at_start = float(self.scale(self._start[kind]))
 
-    def _mixtures(self, proportions: Floats) -> Floats:
+    def _mixtures(self, proportions: Floats, nodes: Floats = _NODES) -> Floats:
         """Frequencies (types, nodes) at which this type is at each node, and the others share the rest."""
         others = np.where(np.arange(len(proportions)) == self.kind, 0, proportions)
-        p = (others / others.sum())[:, None] * (1 - _NODES)
-        p[self.kind] = _NODES
+        p = (others / others.sum())[:, None] * (1 - nodes)
+        p[self.kind] = nodes
         return p
 
     @functools.cached_property
     def doubt(self) -> Doubt:
-        """Where the steepness stays between two bounds, the chance lies between their two scale functions."""
+        """Its first distance is the most by which the chance can differ from the guess at the start."""
+        jumps = map(self._unwatched_jumps, environments_of(self.e), schedule_of(self.e).shares)
+        return Doubt(*np.hstack([self._far_paths(), *filter(None, jumps)]))
+
+    def _far_paths(self) -> Doubt:
         alone = [row for other, row in enumerate(np.eye(len(self._start))) if other != self.kind and self._start[other]]
         rivals = [*alone, self._start, 1.0 * (self._start > 0)] if len(alone) > 1 else alone
         ranges = np.array([self._steepness_ranges(self._mixtures(each)) for each in rivals])
         lowest, highest = (np.interp(EDGES, _NODES, each) for each in (ranges.min((0, 1)), ranges.max((0, 1))))
         low, high = Scale(np.minimum(lowest[1:], lowest[:-1])), Scale(np.maximum(highest[1:], highest[:-1]))
-        levels = np.append(self._start[self.kind], EDGES[1:-1])
-        below, guessed, above = low(levels), self.scale(levels), high(levels)
-        chances = np.where(levels > levels[0], above[0] / above, (1 - below[0]) / (1 - below))
-        return Doubt(np.fmin(chances, 1), np.maximum(above - guessed, guessed - below))
+        return of_far_paths(self.scale, self._start[self.kind], low, high)
+
+    def _unwatched_jumps(self, part: Experiment, share: float) -> Doubt | None:
+        size = float(_settled_sizes(self.e, self._start))
+        lower_half = np.geomspace(min(1 / size, 0.25), 0.45, 24)
+        p = self._mixtures(self._start, np.append(lower_half, 1 - lower_half[::-1]))
+        if not (jumps := engine_of(self.e).frequency_jumps(part, self.kind, p, _settled_sizes(part, p))):
+            return None
+        return of_unwatched_jumps(self.scale, self._start[self.kind], p[self.kind], jumps, share)
 
     def _steepness_ranges(self, p: Floats) -> Floats:
         """Ends (ends, nodes) of its range: in each environment, at the least and greatest size that it can meet."""

@@ -1,5 +1,7 @@
 """A scale function of a frequency: h(0) = 0, h(1) = 1, and -h'' / h' is a given constant in each cell."""
 
+from typing import Any
+
 import numpy as np
 
 from arrowtui.kernels.arrays import GUESS_CELLS, Floats
@@ -29,6 +31,13 @@ class Scale:
         self.table = np.vstack([rows, rows[-1]])
         """As `BatchPlan.guesses` holds it. The last row is for p = 1."""
 
-    def __call__(self, p: Floats) -> Floats:
-        end, value, slope, steepness = self.table[np.searchsorted(EDGES, p, "right") - 1].T
+    def __call__(self, p: Any) -> Floats:
+        end, value, slope, steepness = self._rows(p)
         return np.clip(value - slope * np.expm1(steepness * (end - p)) / steepness, 0, 1)
+
+    def slope_and_steepness(self, p: Floats) -> tuple[Floats, Floats]:
+        end, _, slope, steepness = self._rows(p)
+        return slope * np.exp(steepness * (end - p)), steepness
+
+    def _rows(self, p: Any) -> Floats:
+        return np.moveaxis(self.table[np.searchsorted(EDGES, p, "right") - 1], -1, 0)

@@ -14,12 +14,12 @@ from ..litters import LITTER_LAWS, largest_likely_litter, litter_laws_of, litter
 from ..litters.law import Condition
 from ..parameters import Parameters, environments_of, mutation_chances
 from ..process import Fixed
-from ..steepness import Steepness, of_jumps
+from ..steepness import Jumps
 from .engine import Engine
 
 _FLOAT32_LITTER = 1000  # a mean size whose tail stays far below the 2**24 that float32 counts exactly
 _LITTERS_WORTH_SKIPPING = 2  # from this mean size on, under a third of all events are births
-_LARGEST_LISTED_LITTER = 2000  # for the steepness, which sums over every size
+_LARGEST_LISTED_LITTER = 2000  # where every size is summed over
 
 
 class BirthDeathEngine(Engine):
@@ -62,15 +62,15 @@ class BirthDeathEngine(Engine):
         of_single_births = self.demography.growths(*state) + 2 * self.demography.deaths(*state)
         return leads, np.where(sizes < largest_likely_litter(self.e, 1e-3), of_single_births, variances)
 
-    def steepness(self, part: Parameters, kind: int, p: Floats, sizes: Floats) -> Steepness:
-        """A jump Z of type j moves p by (e_j - p) Z / (n + Z). With larger litters than are listed, it is NaN."""
+    def frequency_jumps(self, part: Parameters, kind: int, p: Floats, sizes: Floats) -> Jumps:
+        """A jump Z of type j moves p by (e_j - p) Z / (n + Z). With larger litters than are listed, all is NaN."""
         if (largest := largest_likely_litter(part, 1e-10)) > _LARGEST_LISTED_LITTER:
-            return Steepness(*[np.nan * sizes] * 3)
-        jumps = np.append(-1.0, np.arange(1, largest + 1))
-        rates = np.sum([event.rates_of_changes(p, sizes, jumps) for event in whole_events(part)], axis=0)
-        own, shares = p[kind][..., None], jumps / (sizes[..., None] + jumps)
-        changes = np.concatenate([(1 - own) * shares, -own * shares], axis=-1)
-        return of_jumps(changes, np.concatenate([rates[kind], np.delete(rates, kind, axis=0).sum(axis=0)], axis=-1))
+            return Jumps(*[np.nan * sizes[..., None]] * 3)
+        z, own, n = np.append(-1.0, np.arange(1, largest + 1)), p[kind][..., None], sizes[..., None]
+        rates = np.sum([event.rates_of_changes(p, sizes, z) for event in whole_events(part)], axis=0)
+        rates = np.concatenate([rates[kind], np.delete(rates, kind, axis=0).sum(axis=0)], axis=-1)
+        moved = np.concatenate([(1 - own) * z, -own * z], axis=-1)
+        return Jumps(moved / (n + np.tile(z, 2)), moved / n, rates)
 
     @property
     def steps_per_clock_unit(self) -> float:

@@ -13,7 +13,7 @@ from arrowtui.kernels.arrays import Floats
 from ..litters.law import Condition
 from ..litters.table import TableLaw
 from ..parameters import Parameters, demography_of, has_arrivals, kernel_forms, schedule_of, shared_rates
-from ..steepness import Steepness, of_diffusion
+from ..steepness import Jumps, Steepness, of_diffusion, of_jumps
 from .schemes import Scheme
 
 _FLOAT32_POPULATION = 50_000  # rounding acts like selection of 1e-7, which here is 0.5% of drift's 1 / n
@@ -110,8 +110,14 @@ class Engine(abc.ABC):
             return selection + noise, self.demography.variances(residents, sizes)
         return selection + noise, np.full(noise.shape, shared_rates(self.e).settled_variance())
 
+    def frequency_jumps(self, part: Parameters, kind: int, p: Floats, sizes: Floats) -> Jumps | None:
+        """Of one type in one environment; None for a diffusion. `p` has the types' axis, and then those of `sizes`."""
+        return None
+
     def steepness(self, part: Parameters, kind: int, p: Floats, sizes: Floats) -> Steepness:
-        """Of one type's chance to fix, in one environment. `p` has the types' axis, and then those of `sizes`."""
+        """Of that type's chance to fix."""
+        if jumps := self.frequency_jumps(part, kind, p, sizes):
+            return of_jumps(jumps)
         demography, own = demography_of(part), p[kind]
         variances = p * (demography.variances(p, sizes) if self.size_varies else shared_rates(part).settled_variance())
         spread = (1 - own) ** 2 * variances[kind] + own**2 * np.delete(variances, kind, axis=0).sum(axis=0)

@@ -14,7 +14,7 @@ from arrowtui.kernels.arrays import Floats
 
 from ..expressions import Linear, as_tuples
 from ..parameters import ONE_OR_EACH, Parameters, mutation_chances
-from ..steepness import Steepness
+from ..steepness import Jumps
 from .engine import Engine
 
 _FLOAT32_SCORES = 1000  # times N; rounding shifts a score by 1e-7 of itself
@@ -155,10 +155,12 @@ class MoranEngine(Engine):
         fitness = self.update.log_fitness(self.size * np.eye(len(self.e.initial)))[..., None]
         return fitness, super().among_residents(sizes)[1]
 
-    def steepness(self, part: Parameters, kind: int, p: Floats, sizes: Floats) -> Steepness:
+    def frequency_jumps(self, part: Parameters, kind: int, p: Floats, sizes: Floats) -> Jumps:
         copying, others = np.exp(self.update.log_copying(p * self.size)), np.delete(p, kind, axis=0)
         up, down = ((others * np.delete(each, kind, axis=0)).sum(axis=0) for each in (copying[kind], copying[:, kind]))
-        return Steepness(self.size * np.log(up / down), 2 * self.size * (up - down) / (up + down), up + down)
+        rates = np.stack([p[kind] * up, p[kind] * down], axis=-1)
+        changes = np.broadcast_to([1 / self.size, -1 / self.size], rates.shape)
+        return Jumps(changes, changes, rates)
 
     @property
     def clock_unit(self) -> float:
