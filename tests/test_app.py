@@ -150,7 +150,7 @@ async def test_giving_capacity_clears_competition_and_choices_step():
 async def test_pause_stop_resume_and_extend():
     async with opened(LONG) as session:
         await session.until("SAMPLING")
-        await session.until(" FAVOURED")
+        await session.until("95% sure")
         await session.press("space")
         await session.until(lambda: session.app.current.run.phase == "paused")
         count = session.app.current.result.replicates
@@ -282,7 +282,7 @@ async def test_a_failed_save_offers_another_place():
     async with opened() as session:
         entry = session.app.workbench.add_run(LONG, out=Path("scratch/run.h5"))
         session.app.show_entry(entry)
-        await session.until(" FAVOURED")
+        await session.until("95% sure")
         Path("scratch").rename("gone")
         await session.until("folder is gone")
         count = entry.result.replicates

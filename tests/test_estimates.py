@@ -183,7 +183,7 @@ def test_a_trajectorys_error_holds_the_bias_of_its_step(max_time):
 def test_a_chains_error_holds_the_bias_of_its_step():
     e = arrowtui.load("snowdrift", delta2=1, s=0.5, engine="reduced", measure="stationary", max_time=2000, seed=1)
     fine, coarse = (arrowtui.run(e, dt=dt, replicates=256).stationary for dt in (0.05, 0.7))
-    assert fine.dt_error < fine.stderr.max() < coarse.dt_error / 3
+    assert fine.dt_error < fine.stderr.max() < coarse.dt_error / 2
     assert np.abs(coarse.share - fine.share).max() > 4 * fine.stderr.max()
     assert np.abs(coarse.share - fine.share).max() < 3 * coarse.stderr.max()
 

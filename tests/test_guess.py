@@ -142,5 +142,6 @@ def test_unresolved_replicates_have_not_fixed():
 
 def test_no_guess_is_made_where_it_cannot_help():
     unsettled, nearly_neutral = MUTANT.replace(competition=0), MUTANT.replace(initial=[30, 30], selection=1e-3)
-    for e in (unsettled, nearly_neutral, MUTANT.replace(estimator="counted"), MUTANT.replace(initial=[0, 9])):
+    others = (MUTANT.replace(**each) for each in ({"estimator": "counted"}, {"initial": [0, 9]}, {"scheme": "euler"}))
+    for e in (unsettled, nearly_neutral, *others):
         assert guesses_of(e) == ()

@@ -132,7 +132,7 @@ def test_under_rare_mutation_the_shares_approach_those_of_invasions(engine):
     e = arrowtui.load("reciprocity", engine=engine, vary=None, delta1=1, seed=1, **{"initial": [20] * 3} | size)
     limit = arrowtui.invasions(e).share
     common = arrowtui.run(e, mutation=0.03, max_time=2000, replicates=32).stationary
-    rare = arrowtui.run(e, mutation=2e-4, max_time=3e4, replicates=384 if engine == "sde" else 96).stationary
+    rare = arrowtui.run(e, mutation=2e-4, max_time=3e4, replicates=384 if engine == "sde" else 160).stationary
     assert np.abs(rare.mean - limit).max() < 4 * rare.mean_stderr.max() < np.abs(common.mean - limit).max() / 2
 
 

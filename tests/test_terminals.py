@@ -41,7 +41,7 @@ def status():
 
 def test_invalid_bytes_cost_nothing_and_ctrl_q_saves():
     with Terminal([*RUN, "1e9"]) as terminal:
-        terminal.expect(" FAVOURED")
+        terminal.expect("95% sure")
         terminal.type(b"\xff\xfe\xc3\x28\x80\x1b[<999999999999;;M\xf0\x9f")
         terminal.read(0.5)
         terminal.press(b" ", "PAUSED", timeout=10)
@@ -70,7 +70,7 @@ def is_stopped(pid):
 def test_after_a_stop_fg_redraws_and_ctrl_q_gives_the_terminal_back(stop):
     with Terminal(["bash", "--norc", "-i"], env={"PS1": "ready> ", "HISTFILE": os.devnull}) as shell:
         shell.expect("ready> ")
-        shell.press(shlex.join([*RUN, "1e10"]).encode() + b"\r", " FAVOURED")
+        shell.press(shlex.join([*RUN, "1e10"]).encode() + b"\r", "95% sure")
         pid = live_writer(FILE).pid
         for way_back in ("fg", "bg"):
             since = len(shell.output)
@@ -90,7 +90,7 @@ def test_after_a_stop_fg_redraws_and_ctrl_q_gives_the_terminal_back(stop):
 
 def test_sigterm_saves():
     with Terminal([*RUN, "1e9"]) as terminal:
-        terminal.expect(" FAVOURED")
+        terminal.expect("95% sure")
         terminal.process.terminate()
         assert terminal.wait() == 128 + signal.SIGTERM
     assert saved_replicates(FILE) > 0
@@ -109,7 +109,7 @@ def test_a_run_outlives_its_terminal_even_if_paused(signalled):
 
 def test_detach_then_watch_and_stop():
     with Terminal([*RUN, "1e9"]) as terminal:
-        terminal.expect(" FAVOURED")
+        terminal.expect("95% sure")
         terminal.type(b"d")
         assert terminal.wait() == 0
         terminal.expect("arrowtui watch donation.h5")
@@ -124,7 +124,7 @@ def test_watch_says_when_the_writer_has_died():
     with started("run", "donation", "--replicates", "1e9") as writer:
         wait_for(FILE.exists)
         with Terminal([*ARROWTUI, "watch", str(FILE)]) as terminal:
-            terminal.expect(" FAVOURED")
+            terminal.expect("95% sure")
             writer.kill()
             terminal.expect("has died")
 
@@ -155,7 +155,7 @@ def test_killing_the_tmux_window_leaves_a_run_that_finishes():
 
         try:
             tmux("new-session", "-d", "-x", "160", "-y", "50", shlex.join([*RUN, str(replicates)]))
-            wait_for(lambda: " FAVOURED" in tmux("capture-pane", "-p"))
+            wait_for(lambda: "95% sure" in tmux("capture-pane", "-p"))
             tmux("resize-window", "-x", "80", "-y", "24")
             wait_for(lambda: "Quit" in "".join(tmux("capture-pane", "-p").splitlines()[23:24]))
             writer = psutil.Process(live_writer(FILE).pid)
@@ -197,13 +197,13 @@ def test_a_cut_ssh_connection_is_picked_up_from_a_new_login():
 
     with ssh_server() as login:
         with Terminal([*login, remotely(*RUN, "1e9")]) as first:
-            first.expect(" FAVOURED")
+            first.expect("95% sure")
             first.process.kill()
         well_past_the_cut = saved_replicates(FILE) + replicates_lasting(2)
         wait_for(lambda: saved_replicates(FILE) > well_past_the_cut)
         with Terminal([*login, remotely(*ARROWTUI, "watch", str(FILE))]) as second:
             second.expect("WATCHING")
-            second.expect(" FAVOURED")
+            second.expect("95% sure")
             second.press(b"s", "INTERRUPTED")
             second.type(CTRL_Q)
             assert second.wait() == 0

@@ -137,7 +137,8 @@ def _size_spread(e: Experiment, p: Floats) -> Floats:
 
 def _is_worthwhile(e: Experiment) -> bool:
     present = [each for each in e.initial_frequencies if each]
-    if not e.has_outcomes or e.estimator == "counted" or len(present) < 2:
+    scheme = engine_of(e).scheme
+    if not e.has_outcomes or e.estimator == "counted" or len(present) < 2 or (scheme and not scheme.takes_a_guess):
         return False
     return min(present) < _RARE_FREQUENCY or contests_of(e).shifts.max() > _WEAK_SHIFT
 

@@ -39,6 +39,8 @@ class Scheme(abc.ABC):
     """None for the run itself."""
     bias_share: float
     clock_counts_steps: bool
+    takes_a_guess: bool
+    """Whether the bias can be measured as finely as the drift integral of a guess is sampled."""
 
     def __init__(self, e: Parameters, paces: Paces) -> None:
         self.e, self.paces = e, paces
@@ -68,7 +70,7 @@ class EulerScheme(Scheme):
     """The paper's. Its bias is first order, and is measured on one Brownian path at dt and at dt / 2."""
 
     coarse, fine, bias_share = Rerun(1, draws=2), Rerun(0.5), 2.0
-    clock_counts_steps = True
+    clock_counts_steps, takes_a_guess = True, False
     default_dt = EULER_DT
 
     def is_paired(self, replicates: Integers, *, has_outcomes: bool) -> Any:
@@ -82,7 +84,7 @@ class SplitScheme(Scheme):
     """Its bias is second order, so at four times dt it is sixteen times as large, and cheap to see."""
 
     coarse, fine, bias_share = Rerun(4), None, 1 / 15
-    clock_counts_steps = False
+    clock_counts_steps, takes_a_guess = False, True
 
     _GROWTH_A_STEP = 0.125  # so that the coarse rerun, at four times this, is still stable
     _DRIFT_A_STEP = 0.005  # V dt / n, the share of the frequencies' variance that a step takes up
