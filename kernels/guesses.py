@@ -27,8 +27,8 @@ def integrate_guesses(kinds: Integers, tables: Floats, has_jumps: bool, work: Wo
         if has_jumps:
             count_after = load(work.jumped[kind])
             p_after, linear = count_after / n_after, ((count_after - count) - p * (n_after - n)) / n
-            rise = _guess(tables[row], p_after)[0] - value
-            change += BLOCK * (rise - slope * ((p_after - p) - 0.5 * steepness * linear * linear))
+            value_after, _, _ = _guess(tables[row], p_after)
+            change += BLOCK * (value_after - value - slope * ((p_after - p) - 0.5 * steepness * linear * linear))
         store(work.guess_integral[kind], where(duration > 0, integral + change, integral))
 
 

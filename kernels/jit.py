@@ -42,7 +42,8 @@ class _FragmentCompiler(Compiler):
 
 # Kernels allocate nothing, so reference counting (_nrt) would be pure cost in their loops.
 # Nothing calls them from C, and that wrapper adds a fifth to the time to compile.
-# numba's rewrites are for expressions on whole arrays, which kernels do not have.
+# numba's rewrites are for expressions on whole arrays, which kernels do not have. Without them, a
+# tuple is best unpacked: each constant index into one compiles a function of its own.
 OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "no_rewrites": True}
 _FRAGMENT_OPTIONS = {**OPTIONS, "pipeline_class": _FragmentCompiler}
 _INLINE_OPTIONS = {**_FRAGMENT_OPTIONS, "forceinline": True}

@@ -106,7 +106,7 @@ def _extend_path(
 
     `end` is the time at which the block ended, if that is to be a point too, or else -1.
     """
-    types, trail, steps, strides = path.shape[1] - 1, work.trail, work.steps, work.path_stride
+    types, trail, steps, strides = len(work.counts), work.trail, work.steps, work.path_stride
     for step in range(BLOCK + 1):
         is_end = trail[step, types, lane] < 0
         time = end if is_end else work.began[lane] + trail[step, types, lane]

@@ -27,9 +27,10 @@ def observe(plan: BatchPlan, work: Workspace, occupancy: Occupancy) -> int:
     # Rounding at random to whole ticks keeps the histograms unbiased, and their sums exact in any order.
     dither = as_float64(phase << BLOCK_BITS) * 2.0**-32
     store(work.phase, phase + _GOLDEN_TURN)
+    _, population_bins = occupancy.population.shape
     population_bin = (n - occupancy.population_start) * (1 / occupancy.population_step)
     store(work.observed, at_most(seen / n, 1 - 1e-12))
-    store(work.observed[types], at_most(at_least(population_bin, 0), occupancy.population.shape[1] - 1))
+    store(work.observed[types], at_most(at_least(population_bin, 0), population_bins - 1))
     store(work.observed[types + 1], floor(duration * occupancy.ticks_per_time + dither))
     _add_ticks(work, occupancy, types)
     return 1 if any_lane(load(work.halted) > 0) else 0
@@ -37,7 +38,7 @@ def observe(plan: BatchPlan, work: Workspace, occupancy: Occupancy) -> int:
 
 @inlined
 def _add_ticks(work: Workspace, occupancy: Occupancy, types: int) -> None:
-    bins, simplex_bins = occupancy.frequency.shape[2], occupancy.simplex.shape[1]
+    (_, _, bins), (_, _, simplex_bins) = occupancy.frequency.shape, occupancy.simplex.shape
     for lane in range(WIDTH):
         ticks = np.int64(work.observed[types + 1, lane])
         if ticks > 0:

@@ -30,8 +30,9 @@ def _mix(z: Any) -> Any:
 @inlined
 def seed_lane(words: NDArray[np.uint32], lane: int, key: Key, number: np.uint64) -> np.uint64:
     """Start a lane of `words` (4, WIDTH) on this number's own stream. Returns a random number for another."""
-    low = _mix(key[0] + _GOLDEN * number)
-    high = _mix(key[1] + low)
+    first_key, second_key = key
+    low = _mix(first_key + _GOLDEN * number)
+    high = _mix(second_key + low)
     words[0, lane] = np.uint32(low)
     words[1, lane] = np.uint32(low >> np.uint64(32))
     words[2, lane] = np.uint32(high)

@@ -29,4 +29,7 @@ def main() -> None:
 
     from . import app
 
-    app.main()
+    try:
+        app.main()
+    finally:
+        gc.freeze()  # or Python would check every object again as it exits

@@ -51,6 +51,8 @@ _MAY_AGE = ("scheme", "dt", *LABELS)  # data that an earlier release saved is st
 class FigurePlan(NamedTuple):
     name: str
     runs: dict[str, tuple[Experiment, Path]]
+    dt_factors: dict[str, float]
+    """For each run, its points' steps over their defaults. The default is made for finer errors than these."""
     image: Path
     overwrite: bool
 
@@ -65,11 +67,12 @@ def plan_figures(
     plans = []
     for name in names:
         preset = shipped_presets()[name]
-        runs = {}
+        runs, dt_factors = {}, {}
         for part, changes in read_figure_table(preset).items():
+            dt_factors[part] = changes.pop("dt_factor", 1)
             e = read_experiment(preset, changes | {"seed": seed, "name": f"{name}-{part}"})
             runs[part] = e, folder / f"{e.name}.h5"
-        plans.append(FigurePlan(name, runs, folder / f"{name}.{image_format}", overwrite))
+        plans.append(FigurePlan(name, runs, dt_factors, folder / f"{name}.{image_format}", overwrite))
         saved = [_is_saved(*run) for run in runs.values()] if not overwrite else []
         check_image_path(plans[-1].image, overwrite=all(saved))
     with writing_to(folder):
@@ -113,8 +116,10 @@ def reproduce_figures(
 
 def _finished(plan: FigurePlan, part: str, follow: Callable[[Run], object], workers: int | None) -> Snapshot:
     (e, path), pool = plan.runs[part], new_pool(workers=workers)
-    fresh = plan.overwrite or not path.exists()
-    run = new_run(e, pool, out=path, overwrite=plan.overwrite) if fresh else reopened_run(path, pool)
+    if plan.overwrite or not path.exists():
+        run = new_run(e, pool, out=path, overwrite=plan.overwrite, dt_factor=plan.dt_factors[part])
+    else:
+        run = reopened_run(path, pool)
     follow(run)
     return run.result
 

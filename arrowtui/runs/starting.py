@@ -30,11 +30,12 @@ def new_run(
     resume: bool = False,
     shard: Shard | None = None,
     keep_replicates: bool = False,
+    dt_factor: float = 1,
 ) -> Run:
     """It is saved to `out`, under a free name in `folder`, or nowhere. With `resume`, a file there is continued."""
     stem = f"{e.name}-{shard.number}-of-{shard.parts}" if shard else e.name
     with closed_on_failure(pool):
-        result = blank_result(e, shard=shard, keep_replicates=keep_replicates)
+        result = blank_result(e, shard=shard, keep_replicates=keep_replicates, dt_factor=dt_factor)
         if resume:
             out = out or (folder / f"{file_stem(stem)}.h5" if folder else None)
             if overwrite or not out:

@@ -119,14 +119,16 @@ def json_ready(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def blank_result(e: Experiment, *, shard: Shard | None = None, keep_replicates: bool = False) -> Snapshot:
+def blank_result(
+    e: Experiment, *, shard: Shard | None = None, keep_replicates: bool = False, dt_factor: float = 1
+) -> Snapshot:
     """The result before any work, with every point checked and a seed drawn if none was given."""
     if shard:
         _check_shard(e, shard)
     if e.method == "solve" and not e.vary:
         raise InputError("method = solve is for sweeps; use `arrowtui solve` for one experiment.", "method")
     e = e if e.seed is not None else e.replace(seed=secrets.randbits(31))  # R reads no larger integer
-    experiments = points_of(e)
+    experiments = [each if dt_factor == 1 else each.replace(dt=each.dt * dt_factor) for each in points_of(e)]
     tally = empty_tally(experiments[0])
     if (size := 4 * len(experiments) * sum(entry.nbytes for entry in tally.values())) > limits.SWEEP_BYTES:
         fault = f"This sweep needs {size / 1e9:.1f} GB, over the limit of 2"

@@ -45,8 +45,10 @@ class BatchSchedule:
         stop = min([self._whole.stop, *(start for start, _ in finished if start > self._cursor)])
         if e.precision is not None and len(finished) <= 1 and (not finished or finished[0][0] == 0):
             # An early forecast can be far too high, so never run far ahead of what is known.
-            known = self.point.replicates
-            stop = min(stop, expected_replicates(self.point, self._shard), next_look(e, 3 * known))
+            needed = min(expected_replicates(self.point, self._shard), next_look(e, 3 * self.point.replicates))
+            if self.pace and needed > self._cursor:  # but these cost no more than the idle end of one more batch
+                needed = max(needed, next_look(e, self._cursor + int(self.pace.idle_seconds / self.pace.seconds)))
+            stop = min(stop, needed)
         if self.heeds_looks and not e.has_outcomes:  # such a batch gives only one tally
             stop = min(stop, next_look(e, self._cursor))
         if self.point.complete or stop <= self._cursor:
@@ -97,7 +99,7 @@ class BatchSchedule:
         for_full_lanes = min(pace.idle_seconds / _IDLE_SHARE, max(_WAITING_SHARE * elapsed, shortest), longest)
         size = min(seconds / pace.seconds, expected_replicates(self.point, self._shard) / max(3 * workers, 1))
         size = max(size, _SHORT_BATCH_SECONDS / pace.seconds)
-        size = max(size, min(max(for_full_lanes, pace.idle_seconds) / pace.seconds, each_workers))
+        size = max(size, min(max(for_full_lanes, pace.idle_seconds) / pace.seconds + MOST_LANES / 2, each_workers))
         trusted = 16 * known + (256 if e.has_outcomes else 32)
         return _in_whole_lanes(min(size, trusted)), trusted < size
 
