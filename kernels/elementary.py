@@ -49,18 +49,23 @@ def log1p(x: Lanes) -> Lanes:
 
 
 @inlined
+def _nearest_power_of_two(x: Lanes) -> tuple[Lanes, Lanes]:
+    """2**k and r, where e**x = 2**k e**r and |r| <= ln 2 / 2."""
+    exponent = floor(x * (1 / _LN2) + 0.5)
+    return as_type_of(reinterpret(as_word(exponent + 127) << 23), x), x - exponent * _LN2
+
+
+@inlined
 def exp(x: Lanes) -> Lanes:
     """e**x for |x| < 87, to the lanes' precision or 3e-13."""
-    exponent = floor(x * (1 / _LN2) + 0.5)
-    power_of_two = reinterpret(as_word(exponent + 127) << 23)
-    return polynomial(_EXP, x - exponent * _LN2) * as_type_of(power_of_two, x)
+    power_of_two, rest = _nearest_power_of_two(x)
+    return polynomial(_EXP, rest) * power_of_two
 
 
 @inlined
 def expm1(x: Lanes) -> Lanes:
     """e**x - 1, with the same range and relative precision."""
-    exponent = floor(x * (1 / _LN2) + 0.5)
-    power_of_two, rest = as_type_of(reinterpret(as_word(exponent + 127) << 23), x), x - exponent * _LN2
+    power_of_two, rest = _nearest_power_of_two(x)
     return rest * polynomial(_EXPM1, rest) * power_of_two + (power_of_two - 1)
 
 

@@ -72,6 +72,18 @@ def test_one_mutant_meets_the_solver_far_sooner_than_by_counting(name):
 
 
 @pytest.mark.sampling
+@pytest.mark.parametrize("engine", slow("sde", "birth-death"))
+def test_residents_of_five_types_that_are_alike_act_as_one(engine):
+    two = MUTANT.replace(**advantages(0.2, 0), engine=engine)
+    six = two.replace(**advantages(0, 0, 0.2, 0, 0, 0), initial=[20, 20, 1, 10, 9, 0])
+    point, solved = arrowtui.run(six, replicates=20_000).points[0], arrowtui.solve(two).fixation
+    exact = np.array([20, 20, 0, 10, 9, 0]) / 59 * (1 - solved) + solved * np.eye(6)[2]
+    for found, value in zip(point.fixation_by_type, exact, strict=True):
+        assert abs(found.estimate - value) <= 4 * found.stderr
+    assert (point.counted_by_type[2].stderr / point.fixation_by_type[2].stderr) ** 2 > 60
+
+
+@pytest.mark.sampling
 def test_it_is_never_worse_than_the_drift_of_the_frequency():
     for changes in ({}, {"initial": [3, 3]}, {"selection": 0.02, "delta2": 60}, {"initial": [30, 30]}):
         point = arrowtui.run(MUTANT.replace(**changes), replicates=4000).points[0]

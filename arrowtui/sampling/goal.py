@@ -1,6 +1,6 @@
 """When a point has enough replicates.
 
-The precision is checked only at looks: fixed counts of replicates, at which every batch is cut. So a seed always stops
+The precision is checked only at looks: fixed counts of replicates, at which every tally is cut. So a seed always stops
 at the same place.
 """
 
@@ -47,6 +47,10 @@ def next_look(e: Experiment, count: int) -> int:
     """The first look after `count`: four to each doubling, and none so early that its variance means little."""
     step = max(256 if e.has_outcomes else 32, 1 << max(count.bit_length() - 3, 0))
     return (count // step + 1) * step
+
+
+def is_look(e: Experiment, count: int) -> bool:
+    return next_look(e, count - 1) == count
 
 
 def _wandering_range(e: Experiment) -> float:
@@ -99,7 +103,7 @@ def expected_replicates(point: Point, shard: Shard) -> int:
 
 def is_at_look(point: Point) -> bool:
     count = point.replicates
-    return samples_of(point).ranges == ((0, count),) and next_look(point.experiment, count - 1) == count
+    return samples_of(point).ranges == ((0, count),) and is_look(point.experiment, count)
 
 
 def has_met_goal(point: Point, shard: Shard) -> bool:

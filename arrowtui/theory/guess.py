@@ -151,7 +151,7 @@ def _guess(e: Experiment, kind: int) -> Guess | None:
 
 @functools.lru_cache(maxsize=64)
 def guesses_of(e: Experiment) -> tuple[Guess, ...]:
-    """For the types that have one. Of two types only the first has, and the second's is 1 less that."""
+    """Those that the kernel integrates. Of two types, the first one's serves both."""
     if not _is_worthwhile(e):
         return ()
     start = np.array(e.initial_frequencies)
@@ -161,3 +161,20 @@ def guesses_of(e: Experiment) -> tuple[Guess, ...]:
             return ()
         kinds = [0] if len(start) == 2 else np.flatnonzero(start).tolist()
         return tuple(filter(None, (_guess(e, kind) for kind in kinds)))
+
+
+class Follower(NamedTuple):
+    """A type whose chance is guessed: as h, or as 1 - h if the guess is its only rival's."""
+
+    guess: Guess
+    sign: int
+
+    def chance(self, frequencies: Floats) -> Floats:
+        return (self.sign < 0) + self.sign * self.guess.scale(frequencies[self.guess.kind])
+
+
+def followers_of(e: Experiment) -> dict[int, Follower]:
+    followers = {guess.kind: Follower(guess, 1) for guess in guesses_of(e)}
+    if followers and len(e.initial) == 2:
+        followers[1] = Follower(followers[0].guess, -1)
+    return followers

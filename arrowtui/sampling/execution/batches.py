@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from arrowtui.kernels.arrays import UNRESOLVED, Occupancy, Records
+from arrowtui.kernels.arrays import UNRESOLVED, Floats, Integers, Occupancy, Records
 from arrowtui.model import engine_of
 from arrowtui.model.engines.schemes import Rerun
 from arrowtui.settings.experiment import Experiment
@@ -16,7 +16,7 @@ from ..measures import empty_tally, tallier_of
 from ..records import replicate_rows
 from ..statistics.samples import Stretch
 from ..statistics.tally import exact_sums
-from .simulation import Simulation
+from .simulation import Simulated, Simulation
 
 _MAIN_STREAMS, _PAIR_STREAMS = 0, 1
 
@@ -37,25 +37,17 @@ def sample_stretches(
     e: Experiment, point: int, stretches: Sequence[range], pause: Pause, *, keep_replicates: bool = False
 ) -> tuple[list[Stretch], float]:
     """Ranges that follow each other share the lanes, and each gets its own tally. Also returns the idle seconds."""
-    first, tallier, scheme = stretches[0].start, tallier_of(e), engine_of(e).scheme
+    first, scheme = stretches[0].start, engine_of(e).scheme
     indices = np.arange(first, stretches[-1].stop, dtype=np.int64)
     groups = np.repeat(np.arange(len(stretches)), list(map(len, stretches)))
     paths = max(0, min(e.paths - first, len(indices)))
-    records, occupancy, idle_seconds = _simulation(e, point).run(indices, pause, paths=paths, groups=groups)
+    records, occupancy, idle_seconds = own = _simulation(e, point).run(indices, pause, paths=paths, groups=groups)
 
     paired = indices[scheme.is_paired(indices, has_outcomes=e.has_outcomes)] if scheme else indices[:0]
-    differences = {}
-    if scheme and len(paired):
-        values = []
-        for rerun in (scheme.coarse, scheme.fine):
-            if rerun:
-                *again, more_idle = _simulation(e, point, rerun).run(paired, pause)
-                values.append(tallier.paired_values(*again))  # type: ignore[arg-type]
-                idle_seconds += more_idle
-            else:
-                own = tallier.paired_values(records, occupancy)
-                values.append({name: each[..., paired - first] for name, each in own.items()})
-        differences = {name: np.nan_to_num(coarse - values[1][name]) for name, coarse in values[0].items()}
+    differences: dict[str, Floats] = {}
+    if len(paired):
+        differences, more_idle = _step_differences(e, point, paired, own, paired - first, pause)
+        idle_seconds += more_idle
 
     finished = []
     for group, stretch in enumerate(stretches):
@@ -70,6 +62,25 @@ def sample_stretches(
         known = empty_tally(e)
         finished.append(Stretch(stretch, {name: each for name, each in tally.items() if name in known}, rows))
     return finished, idle_seconds
+
+
+def _step_differences(
+    e: Experiment, point: int, paired: Integers, own: Simulated, places: Integers, pause: Pause
+) -> tuple[dict[str, Floats], float]:
+    """Each paired replicate's values with the coarse step, less those with the fine one; and the idle seconds.
+
+    Where the scheme asks for no rerun, the batch's `own` values at the `places` serve.
+    """
+    scheme, tallier = engine_of(e).scheme, tallier_of(e)
+    assert scheme
+    values, idle_seconds = [], 0.0
+    for rerun in (scheme.coarse, scheme.fine):
+        run = _simulation(e, point, rerun).run(paired, pause) if rerun else own
+        found = tallier.paired_values(run.records, run.occupancy)
+        values.append(found if rerun else {name: each[..., places] for name, each in found.items()})
+        idle_seconds += run.idle_seconds if rerun else 0
+    coarse, fine = values
+    return {name: np.nan_to_num(coarse[name] - fine[name]) for name in coarse}, idle_seconds
 
 
 def _tally(e: Experiment, replicates: range, records: Records, occupancy: Occupancy) -> dict[str, Any]:

@@ -156,8 +156,11 @@ class Simulation:
             path_lengths=np.zeros(paths, np.int64),
         )
         is_apart = self._tallier.keeps_histograms_apart
-        groups = np.arange(size) * stops if is_apart else np.zeros(size, np.int64) if groups is None else groups
-        rows = size * stops if is_apart else groups.max(initial=0) + 1
+        if is_apart:
+            groups, rows = np.arange(size) * stops, size * stops
+        else:
+            groups = np.zeros(size, np.int64) if groups is None else groups
+            rows = groups.max(initial=0) + 1
         simplex_bins = (len(bins.SIMPLEX_EDGES) - 1) * (types == 3)
         occupancy = Occupancy(
             groups=groups,

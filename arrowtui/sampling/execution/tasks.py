@@ -10,7 +10,7 @@ from arrowtui.kernels.arrays import MOST_LANES
 from arrowtui.settings.experiment import Experiment
 from arrowtui.theory.problem import Observer, Pause, Solution
 
-from ..goal import next_look
+from ..goal import is_look, next_look
 from ..provenance import Origin, this_origin
 from ..statistics.samples import Stretch
 
@@ -51,13 +51,10 @@ class SampleTask:
             (first, *others), idle = sample_stretches(
                 e, self.point, ranges, pause, keep_replicates=self.keep_replicates
             )
-            if stretches and not self._is_look(first.replicates.start):
+            if stretches and not (self.heeds_looks and is_look(e, first.replicates.start)):
                 first = stretches.pop().followed_by(first)
             stretches, idle_seconds = [*stretches, first, *others], idle_seconds + idle
         return Batch(stretches, time.thread_time() - began, idle_seconds, this_origin())
-
-    def _is_look(self, count: int) -> bool:
-        return self.heeds_looks and next_look(self.experiment, count - 1) == count
 
     def _cut_at_looks(self, replicates: range) -> list[range]:
         cuts = [replicates.start]

@@ -1,5 +1,6 @@
 """Who takes over. Its estimate is in `fixation_estimate`, since every measure that lets a type fix gives it."""
 
+import functools
 from typing import Any, ClassVar
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.typing import NDArray
 
 from arrowtui.kernels.arrays import EXTINCT, UNRESOLVED, Floats, Integers, Occupancy, Records
 from arrowtui.settings.experiment import Experiment
-from arrowtui.theory.guess import guesses_of
+from arrowtui.theory.guess import followers_of, guesses_of
 
 from ..statistics import bins
 from ..statistics.tally import Tally, exact_sums
@@ -74,19 +75,18 @@ def _frequency_integrals(records: Records) -> Floats:
 
 def _guess_integrals(e: Experiment, records: Records) -> Floats:
     """The same for the guess h in place of p."""
-    (unresolved, ends), integrals = _unresolved_ends(records), records.guess_integral.copy()
-    for guess in guesses_of(e):
+    (unresolved, ends), integrals = _unresolved_ends(records), np.zeros_like(records.guess_integral)
+    for kind, follower in followers_of(e).items():
+        integrals[kind] = follower.sign * records.guess_integral[follower.guess.kind]
         if len(unresolved):
-            integrals[guess.kind, unresolved] -= guess.scale(ends[guess.kind])
-    if len(integrals) == 2:
-        integrals[1] = -integrals[0]
-        integrals[1, unresolved] -= 1
+            integrals[kind, unresolved] -= follower.chance(ends)
     return integrals
 
 
+@functools.lru_cache(maxsize=64)
 def _guessed_starts(e: Experiment) -> Floats:
     """0 for a type with no guess."""
     starts = np.zeros(len(e.initial))
-    for guess in guesses_of(e):
-        starts[guess.kind] = guess.at_start
-    return np.array([starts[0], 1 - starts[0]]) if len(starts) == 2 else starts
+    for kind, follower in followers_of(e).items():
+        starts[kind] = follower.chance(np.array(e.initial_frequencies))
+    return starts

@@ -9,7 +9,7 @@ import math
 
 from arrowtui.settings.experiment import Experiment
 from arrowtui.theory.contests import contests_of
-from arrowtui.theory.guess import guesses_of
+from arrowtui.theory.guess import followers_of
 
 from .estimates import Estimate, counted, from_moments, widened, with_dt_error, with_more_error
 from .step_error import measured_bias
@@ -55,12 +55,12 @@ def _by_guess(e: Experiment, tally: Tally, kind: int, *, is_rare: bool) -> Estim
     count = int(tally["outcomes"].sum())
     if count < FEWEST_EVENTS or tally["guessed"][kind] < count:
         return None
-    if not (guess := next((each for each in guesses_of(e) if each.kind == kind or len(e.initial) == 2), None)):
+    if not (follower := followers_of(e).get(kind)):
         return None
     totals, start = sums(tally["guess_sums"][kind]).tolist(), float(sums(tally["guess_start_sums"][kind, 0])) / count
     beta = 0.0 if is_rare else _best_beta(totals, count)  # an outcome that has not varied would get all the weight
     estimate, variance = _mixed(e, totals, count, beta, start)
-    unseen = unseen_shift(count, variance, guess.doubt.distances, guess.doubt.chances).max()
+    unseen = unseen_shift(count, variance, follower.guess.doubt.distances, follower.guess.doubt.chances).max()
     if is_rare and unseen > min(start, 1 - start):
         return None
     return _with_step_bias(with_more_error(estimate, unseen / Z95), e, tally, ("pair_guess_sums", kind), beta)
