@@ -37,10 +37,12 @@ _GOALS = {
     "`moran`, 1e-4": (10_000, 0.0005),
     "`moran`, 1e-6": (10_000, 0.025),
     "one litter in 3,000 is of 30": (1000, 0.05),
-    "Poisson litters, two residents": (256, 0.03),
+    # A precision holds for every type, and the residents' errors are far larger than the mutant's.
+    "Poisson litters, two residents": (256, 0.45),
     "advantage 0.02 among 10,000": (256, 0.01),
 }
-_POOLED = ("Poisson litters, two residents", "advantage 0.02 among 10,000")
+# For the slowest cases, how many tallies of _LOOK replicates to make for each run.
+_POOLED = {"Poisson litters, two residents": 1.5, "advantage 0.02 among 10,000": 1.1}
 _LOOK, _LOOKS_A_BATCH = 256, 50
 
 
@@ -74,7 +76,8 @@ def _measure(report: Report, processes: Executor, name: str, seeds: int) -> None
     e, (replicates, precision) = arrowtui.load(_ALL[name], paths=0), _GOALS[name]
     tallies: list[Tally] = []
     if name in _POOLED:
-        batches = processes.map(_one_batch, itertools.repeat(e), range(int(1.1 * seeds / _LOOKS_A_BATCH) + 1))
+        batch_seeds = range(int(_POOLED[name] * seeds / _LOOKS_A_BATCH) + 1)
+        batches = processes.map(_one_batch, itertools.repeat(e), batch_seeds)
         tallies = list(itertools.chain.from_iterable(batches))
     if len(e.initial) == 2:
         truth = arrowtui.solve(e).fixation
