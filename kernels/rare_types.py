@@ -11,7 +11,7 @@ from .contracts import Pair, Step
 from .elementary import log
 from .jit import inlined, method
 from .lane_type import Lanes
-from .lanes import any_lane, at_most, filled, first_row_where, running_total, total, where
+from .lanes import any_lane, at_most, filled, first_row_where, in_row, row_count, running_total, total, where
 from .split import Split
 from .streams import Stream, random_word, uniform
 
@@ -21,6 +21,13 @@ def _climb(x: Lanes, a: Lanes) -> Lanes:
     """V T / 2, from no individuals to x."""
     ln = log(x)
     return x * (ln - a * x * (0.5 * ln - 0.25))
+
+
+@inlined
+def _resuming_rate(x: Lanes, level: Lanes, variance: Lanes, growth: Lanes) -> Lanes:
+    a = 2 * growth / variance
+    is_paused = (level > 2) & (2 * x < level) & (a * level * a * level < 0.25)
+    return where(is_paused, 0.5 * variance / (_climb(level, a) - _climb(x, a)), 0)
 
 
 class PausingRareTypes(NamedTuple):
@@ -49,10 +56,14 @@ class PausingRareTypes(NamedTuple):
     @method
     def levels_and_rates(self, counts: Lanes, highest: Lanes) -> Pair:
         """X, and 1 / T for the types that stand still or else 0."""
-        variance = self.inner.process.variance(counts)
-        level, a = at_most(variance * self.span, highest), 2 * self.inner.process.growth(counts) / variance
-        is_paused = (level > 2) & (2 * counts < level) & (a * level * a * level < 0.25)
-        return level, where(is_paused, 0.5 * variance / (_climb(level, a) - _climb(counts, a)), 0)
+        variance, growth = self.inner.process.variance(counts), self.inner.process.growth(counts)
+        level = at_most(variance * self.span, highest)
+        if row_count(counts) > 2:
+            return level, _resuming_rate(counts, level, variance, growth)
+        is_rare = 2 * counts < level  # of two types at most one is, so one row holds it
+        x, x_level = in_row(is_rare, counts), in_row(is_rare, level)
+        rate = _resuming_rate(x, x_level, in_row(is_rare, variance), in_row(is_rare, growth))
+        return level, where(is_rare, rate, 0)
 
     @method
     def frequency_moments(self, counts: Lanes) -> Pair:

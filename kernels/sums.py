@@ -4,6 +4,10 @@ import numpy as np
 
 from .arrays import Floats, Integers
 
+# Adding this rounds a float to a whole number, which is then in its last bits. AVX2 cannot convert one to int64.
+_ROUNDING = 1.5 * 2.0**52
+_BITS_OF_ROUNDING = np.float64(_ROUNDING).view(np.int64)
+
 
 def add_digits(sums: Integers, x: Floats, y: Floats, powers: Integers, units: Floats, rest: Floats) -> None:
     """Add x**i y**j along each row (rows, N) to `sums` (rows, powers, digits), as whole multiples of the `units`.
@@ -24,7 +28,7 @@ def add_digits(sums: Integers, x: Floats, y: Floats, powers: Integers, units: Fl
                 for i in range(len(rest)):  # most digits are 0 in every term, and this loop is far the quicker
                     reaching += abs(rest[i]) > 0.5 * unit
                 for i in range(len(rest) if reaching else 0):
-                    whole = np.rint(rest[i] * per_unit)
-                    rest[i] -= whole * unit
-                    digits += np.int64(whole)  # type: ignore[assignment]
+                    rounded = np.float64(rest[i] * per_unit + _ROUNDING)
+                    rest[i] -= (rounded - _ROUNDING) * unit
+                    digits += rounded.view(np.int64) - _BITS_OF_ROUNDING  # type: ignore[assignment]
                 sums[row, term, digit] += digits

@@ -15,7 +15,7 @@ from ..provenance import Origin, this_origin
 from ..statistics.samples import Stretch
 
 # Replicates times types at a time, which bounds the memory. A chain or a trajectory records far more than an outcome.
-_MOST_OUTCOMES, _MOST_PATHS = 65_536, 512
+_MOST_OUTCOMES, _MOST_PATHS = 65_536, 1024
 
 
 class BatchPolicy(NamedTuple):
