@@ -33,10 +33,13 @@ def command_for(e: Experiment, folder: Path, command: str, *options: str) -> lis
     return [sys.executable, "-m", "arrowtui", command, str(save_preset(e, str(folder / f"{command}.toml"))), *options]
 
 
-def memory_of(process: psutil.Process) -> float:
-    """In MB, with what its children do not share, such as the second process that compiles."""
+def memory_of(process: psutil.Process, poll: int) -> float:
+    """In MB; at every 20th poll, with what its children do not share, such as the second process that compiles.
+
+    Finding those takes 10 ms, which at every poll would slow a program that uses all the cores.
+    """
     with contextlib.suppress(psutil.Error):
-        children = sum(child.memory_full_info().uss for child in process.children())
+        children = sum(child.memory_full_info().uss for child in process.children()) if poll % 20 == 0 else 0
         return (process.memory_info().rss + children) / 1e6
     return 0.0
 

@@ -48,8 +48,9 @@ def _timed(source: Path, arguments: list[str], *, cold: bool = False) -> tuple[f
         began, peak, nothing = time.perf_counter(), 0.0, subprocess.DEVNULL
         command = [sys.executable, "-m", "arrowtui", *arguments]
         child = psutil.Popen(command, cwd=folder, env=environment, stdout=nothing, stderr=nothing)
+        polls = itertools.count()
         while child.poll() is None:
-            peak = max(peak, memory_of(child))
+            peak = max(peak, memory_of(child, next(polls)))
             time.sleep(0.05)
         if child.returncode:
             sys.exit(f"{' '.join(arguments)} failed in {source}.")

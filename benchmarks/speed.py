@@ -93,10 +93,11 @@ def _processes(*options: list[str], cold: bool = False) -> list[tuple[float, flo
             for each in options
         ]
         # Polled, because a child's ru_maxrss starts from its parent's.
-        peaks = [0.0] * len(children)
+        peaks, poll = [0.0] * len(children), 0
         while running := [i for i, child in enumerate(children) if child.poll() is None]:
+            poll += 1
             for i in running:
-                peaks[i] = max(peaks[i], memory_of(psutil.Process(children[i].pid)))
+                peaks[i] = max(peaks[i], memory_of(psutil.Process(children[i].pid), poll))
             time.sleep(0.02)
         answers = [json.loads(child.communicate()[0]) for child in children]
         return [(answer["replicates"] / answer["seconds"], peak) for answer, peak in zip(answers, peaks, strict=True)]
