@@ -47,13 +47,14 @@ class ReplicateLog:
             raise
 
     def append(self, records: NDArray[Any]) -> None:
+        """Written at once, which bounds the memory. The next `flush` reports a failure that lasts."""
         self._unwritten.append(records)
+        with contextlib.suppress(OSError):
+            self._write_waiting()
 
     def flush(self) -> None:
         """On failure nothing is lost: the records stay in memory."""
-        while self._unwritten:
-            self._write(self._unwritten[0])
-            del self._unwritten[0]
+        self._write_waiting()
         os.fsync(self._descriptor)
 
     def in_order(self) -> Iterator[NDArray[Any]]:
@@ -69,6 +70,11 @@ class ReplicateLog:
         if remove:
             with contextlib.suppress(OSError):
                 self._path.unlink()
+
+    def _write_waiting(self) -> None:
+        while self._unwritten:
+            self._write(self._unwritten[0])
+            del self._unwritten[0]
 
     def _write(self, records: NDArray[Any]) -> None:
         data, written = memoryview(records.tobytes()), 0
