@@ -50,7 +50,7 @@ async def test_a_preset_is_slowed_to_be_watched_and_gives_the_same_result(monkey
         assert session.app.current.result.replicates < 1000
         await session.press("f")
         await session.until("COMPLETE")
-        assert session.app.current.result.fixation == arrowtui.run("donation", seed=1).fixation
+        assert session.app.current.result.points[0].fixation == arrowtui.run("donation", seed=1).fixation
         assert not session.app.workbench.add_run(arrowtui.load("donation", delta2=100)).is_slowed
 
 
