@@ -2,7 +2,9 @@
 
 import contextlib
 import json
+import subprocess
 import sys
+import time
 from pathlib import Path
 from typing import Any
 
@@ -33,13 +35,24 @@ def command_for(e: Experiment, folder: Path, command: str, *options: str) -> lis
     return [sys.executable, "-m", "arrowtui", command, str(save_preset(e, str(folder / f"{command}.toml"))), *options]
 
 
-def memory_of(process: psutil.Process, poll: int) -> float:
-    """In MB; at every 20th poll, with what its children do not share, such as the second process that compiles.
+def peak_memories(programs: list[subprocess.Popen[bytes]], interval: float) -> list[float]:
+    """Wait for the programs to end. In MB; polled, because a child's ru_maxrss starts from its parent's."""
+    peaks, polls = [0.0] * len(programs), 0
+    while running := [i for i, program in enumerate(programs) if program.poll() is None]:
+        # Finding a program's children takes 10 ms, which at every poll would slow one that uses all the cores.
+        with_children = polls % 20 == 0
+        for i in running:
+            peaks[i] = max(peaks[i], _memory_of(programs[i].pid, with_children=with_children))
+        polls += 1
+        time.sleep(interval)
+    return peaks
 
-    Finding those takes 10 ms, which at every poll would slow a program that uses all the cores.
-    """
+
+def _memory_of(pid: int, *, with_children: bool) -> float:
+    """Of a child, such as the second process that compiles, only what it does not share is counted."""
     with contextlib.suppress(psutil.Error):
-        children = sum(child.memory_full_info().uss for child in process.children()) if poll % 20 == 0 else 0
+        process = psutil.Process(pid)
+        children = sum(child.memory_full_info().uss for child in process.children()) if with_children else 0
         return (process.memory_info().rss + children) / 1e6
     return 0.0
 

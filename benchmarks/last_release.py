@@ -11,9 +11,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-import psutil
-
-from .common import Report, memory_of
+from .common import Report, peak_memories
 from .one_mutant_cases import AMONG_10000, CASES
 
 _LAST_RELEASE = "407e413"
@@ -45,13 +43,10 @@ def _timed(source: Path, arguments: list[str], *, cold: bool = False) -> tuple[f
     with tempfile.TemporaryDirectory() as folder:
         environment = os.environ | {"PYTHONPATH": str(source)} | ({"NUMBA_CACHE_DIR": folder} if cold else {})
         environment.pop("PYTHONDONTWRITEBYTECODE", None)
-        began, peak, nothing = time.perf_counter(), 0.0, subprocess.DEVNULL
+        began, nothing = time.perf_counter(), subprocess.DEVNULL
         command = [sys.executable, "-m", "arrowtui", *arguments]
-        child = psutil.Popen(command, cwd=folder, env=environment, stdout=nothing, stderr=nothing)
-        polls = itertools.count()
-        while child.poll() is None:
-            peak = max(peak, memory_of(child, next(polls)))
-            time.sleep(0.05)
+        child = subprocess.Popen(command, cwd=folder, env=environment, stdout=nothing, stderr=nothing)
+        (peak,) = peak_memories([child], 0.05)
         if child.returncode:
             sys.exit(f"{' '.join(arguments)} failed in {source}.")
         return time.perf_counter() - began, peak

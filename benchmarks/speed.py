@@ -11,11 +11,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import psutil
-
 import arrowtui
 
-from .common import FIG3, Report, command_for, memory_of
+from .common import FIG3, Report, command_for, peak_memories
 from .textbook import textbook_rate
 from .verify import CASES
 
@@ -92,13 +90,7 @@ def _processes(*options: list[str], cold: bool = False) -> list[tuple[float, flo
             )
             for each in options
         ]
-        # Polled, because a child's ru_maxrss starts from its parent's.
-        peaks, poll = [0.0] * len(children), 0
-        while running := [i for i, child in enumerate(children) if child.poll() is None]:
-            poll += 1
-            for i in running:
-                peaks[i] = max(peaks[i], memory_of(psutil.Process(children[i].pid), poll))
-            time.sleep(0.02)
+        peaks = peak_memories(children, 0.02)
         answers = [json.loads(child.communicate()[0]) for child in children]
         return [(answer["replicates"] / answer["seconds"], peak) for answer, peak in zip(answers, peaks, strict=True)]
 
