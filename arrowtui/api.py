@@ -26,7 +26,6 @@ from arrowtui.sampling.snapshot import provenance_warnings
 from arrowtui.settings.experiment import Experiment
 from arrowtui.settings.notes import notes_for_invasions, notes_for_theory, unused_by_solver
 from arrowtui.settings.presets import find_experiment
-from arrowtui.settings.read.values import read_settings
 from arrowtui.theory.invasions import Invasions, find_invasions, rarity_warnings
 from arrowtui.theory.problem import Solution
 from arrowtui.theory.threshold import Threshold, find_threshold
@@ -156,11 +155,8 @@ def sweep(experiment: _Source = None, vary: _Vary | None = None, /, **options: A
     if vary is not None and "vary" in options:
         raise InputError("vary is given twice; keep one.", "vary")
     options |= {} if vary is None else {"vary": vary}
-    if "vary" in options:
-        axes = read_settings({"vary": options["vary"]})["vary"]
-    else:
-        axes = load_experiment(experiment, {})[0].vary
-    if axes is None or (isinstance(axes, str | list | tuple) and not axes):
+    axes = options["vary"] if "vary" in options else load_experiment(experiment, {})[0].vary
+    if axes is None or (isinstance(axes, str | list | tuple | Mapping) and not axes):
         raise InputError("A sweep needs at least one setting to vary.", "vary")
     return run(experiment, **options)
 

@@ -20,7 +20,7 @@ class ArrowtuiError(Exception):
 
 
 class InputError(ArrowtuiError, ValueError):
-    """A setting, file or option was refused before any work.
+    """A setting, file or option was refused: before any work, unless a formula fails only during a run.
 
     Args:
         message: The cause, and what to change.

@@ -38,7 +38,7 @@ class Result(Snapshot):
         points: A `Point` for each combination of a sweep's values, the last axis running fastest. A run has one.
         axes: The values of each setting that a sweep varies.
         outcomes, fixation, persistence, stationary, trajectories: Those of a run's only point.
-        status: "complete", "running" or "interrupted".
+        status: "complete", "running" or "interrupted"; or "failed", if a formula gave an invalid rate.
         replicates: Finished, at all points together.
         seed: The one that was given or drawn.
         seconds: Sampling time, without start-up, compiling or pauses.

@@ -17,10 +17,14 @@ BLOCK = 1 << BLOCK_BITS  # steps between two looks at the lanes
 
 GUESS_CELLS = 512  # equal in sqrt(p) - sqrt(1 - p), so that they crowd towards 0 and 1
 
+SUM_ROUNDING = {4: 5e-7, 8: 2e-14}  # of a formula's sum, as a share of its terms; by the bytes of a float
+LARGEST_RATE = 1e30  # of a formula; times any count, it is still a float32
+
 EXTINCT = -1
 UNRESOLVED = -2
 IDLE = -1
 FREE = -2
+FAULT = -1
 
 
 class BatchPlan(NamedTuple):

@@ -77,12 +77,13 @@ class BirthDeath(NamedTuple):
     fixed_jumps: Events | NoEvents
     random_jumps: Events | NoEvents
     skips: int  # 1 draws random jumps at every other step only, which is faster where they are rare
+    least_rate: float  # idle events make up for a lower one
 
     @method
     def step(self, counts: Lanes, running: Lanes, remaining: Lanes, turn: int, stream: Stream) -> Step:
         zero = filled(remaining, _NOTHING)
         fixed_rate = self.fixed_jumps.total_rate(counts, zero)
-        rate = self.random_jumps.total_rate(counts, fixed_rate)  # R of S4.39
+        rate = at_least(self.random_jumps.total_rate(counts, fixed_rate), self.least_rate)  # R of S4.39
         word, advanced = random_word(stream)
         choice, mean_wait = uniform(word, rate) * rate, 1 / rate
         if turn & self.skips:  # a lane that is due a random jump keeps its stream, so it makes the same choice again

@@ -27,10 +27,6 @@ class Stepper(Protocol):
         """For each frequency p = x / n, the mean rates of dp and of ((dx - p dn) / n)**2: its drift and its spread."""
 
 
-Steppers: TypeAlias = tuple[Stepper, ...]
-"""One for each environment. They differ only in their floats."""
-
-
 class Diffusion(Stepper, Protocol):
     """Counts with independent noises. Its own step is Euler's; `split.Split` takes a better one."""
 

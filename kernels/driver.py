@@ -6,16 +6,16 @@ refilled. So a replicate always starts a block, and nothing in its record depend
 
 from collections.abc import Callable
 
-from .arrays import BLOCK, BLOCK_BITS, BatchPlan, Occupancy, Records, Workspace
-from .contracts import Steppers
+from .arrays import BLOCK, BLOCK_BITS, FAULT, BatchPlan, Occupancy, Records, Workspace
 from .environments import in_environment
 from .jit import inlined, out_of_line
 from .lane_type import Lanes
 from .lanes import align_stack, any_lane, as_float64, as_type_of, at_most, filled, load, row_count, store, total, where
+from .stated import Stated, filled_in, has_invalid_rate, is_no_number
 
 
 def advance(
-    engines: Steppers,
+    engines: tuple[Stated, ...],
     tend_lanes: Callable[[BatchPlan, Workspace, Records], int],
     observe: Callable[[BatchPlan, Workspace, Occupancy], int],
     plan: BatchPlan,
@@ -26,13 +26,15 @@ def advance(
 ) -> int:
     """Run at most `blocks` blocks. Returns how many it ran: fewer means that the batch is finished.
 
+    It returns FAULT if a formula has left its range. `work.halted` then marks the lanes whose counts show where.
     The two functions are compiled apart and called by their addresses, so all engines share their machine code.
     """
     has_halted = 1
     for block in range(blocks):
         if (has_halted or work.keeps_paths) and tend_lanes(plan, work, records) == 0:
             return block
-        _run_block(engines, plan.revival, work, plan.watches_jumps)
+        if not _run_block(engines, plan.revival, work, plan.watches_jumps):
+            return FAULT
         has_halted = observe(plan, work, occupancy)
     return blocks
 
@@ -42,12 +44,22 @@ def _can_go_on(counts: Lanes, least_types: Lanes, ceiling: Lanes) -> Lanes:
     return (total(where(counts > 0, filled(counts, 1), 0)) >= least_types) & (total(counts) < ceiling)
 
 
+@inlined
+def _stops_at_fault(has_failed: Lanes, counts: Lanes, work: Workspace) -> bool:
+    if not any_lane(has_failed):
+        return False
+    store(work.counts, counts)
+    store(work.halted, where(has_failed, filled(total(counts), 1), 0))
+    return True
+
+
 @out_of_line
-def _run_block(engines: Steppers, revival: float, work: Workspace, watches_jumps: bool) -> None:
-    """One of the steps, chosen at random, is watched."""
+def _run_block(engines: tuple[Stated, ...], revival: float, work: Workspace, watches_jumps: bool) -> bool:
+    """One of the steps, chosen at random, is watched. Returns whether every rate was valid."""
     align_stack()
     counts, environment = load(work.counts), load(work.environment)
-    engine, keeps_paths = in_environment(engines, environment), work.keeps_paths
+    stepper, formulas, unfilled = in_environment(engines, environment)
+    engine, faults, keeps_paths = filled_in(stepper, formulas), filled_in(unfilled, formulas), work.keeps_paths
     stream = load(work.words)
     least_types, ceiling = load(work.least_types), load(work.ceiling)
     clock, stop = load(work.clock), load(work.stop)
@@ -65,8 +77,12 @@ def _run_block(engines: Steppers, revival: float, work: Workspace, watches_jumps
             store(work.trail[step, row_count(counts)], where(running, elapsed, -1))
         if not any_lane(running):
             break
+        if _stops_at_fault(running & has_invalid_rate(faults, counts), counts, work):
+            return False
         remaining = allowed - elapsed
         after, late, wait, mean_wait, stream = engine.step(counts, running, remaining, step, stream)
+        if _stops_at_fault(running & is_no_number(faults, after), counts, work):
+            return False
         # An event beyond the stop is dropped; waits have no memory, so the process is unchanged.
         moves = running & (wait <= remaining)
         watched = moves & (watched_step == step)
@@ -82,7 +98,9 @@ def _run_block(engines: Steppers, revival: float, work: Workspace, watches_jumps
     store(work.clock, clock)
     store(work.halted, where(_can_go_on(counts, least_types, ceiling) & (clock < stop), 0, filled(allowed, 1)))
     store(work.weight, as_float64(weight))
-    drift, spread = in_environment(engines, as_float64(environment)).frequency_moments(as_float64(seen))
+    precise, precise_formulas, _ = in_environment(engines, as_float64(environment))
+    drift, spread = filled_in(precise, precise_formulas).frequency_moments(as_float64(seen))
     store(work.seen, as_float64(seen))
     store(work.drift, drift)
     store(work.spread, spread)
+    return True

@@ -1,7 +1,7 @@
 """Rates as the kernels take them: a tree of named tuples, whose value has a row for each type.
 
 The tree's shape is in its numba type and its numbers are floats, so only a new shape compiles. A leaf is a float, a
-tuple with a float for each type, `CountRows` or `Size`.
+tuple with a float for each type, `CountRows`, `Size`, a `Program` or a `Polynomial`.
 """
 
 import functools
@@ -10,9 +10,11 @@ from typing import Any, NamedTuple, TypeAlias
 from numba import types
 from numba.extending import intrinsic
 
-from .arrays import Matrix
+from .arrays import LARGEST_RATE, Matrix
 from .lane_type import LanesType, pack, unpack
 from .lanes import emit_matrix_product, rows_of
+from .polynomials import Polynomial, emit_polynomial
+from .programs import Program, emit_program
 
 Tree: TypeAlias = "float | tuple[Any, ...]"
 
@@ -58,6 +60,19 @@ class OnlyWhere(NamedTuple):
     right: Tree
 
 
+class AtLeastZero(NamedTuple):
+    """It is 0 where the operand is no number."""
+
+    operand: Tree
+
+
+class Outside(NamedTuple):
+    """0 where the right side lies between the left and `LARGEST_RATE`, and 1 elsewhere."""
+
+    left: Tree
+    right: Tree
+
+
 OPERATIONS = {"+": Add, "*": Multiply, "/": Divide, "where": OnlyWhere}
 _INSTRUCTIONS = {Add: "fadd", Multiply: "fmul", Divide: "fdiv"}
 
@@ -74,6 +89,13 @@ def evaluate(typing: Any, tree: Any, counts: Any) -> Any:
         def spread(number: float) -> Any:
             return unpack(context, builder, context.get_constant(types.float64, number), types.float64, one_row)[0]
 
+        def only_where(condition: Any, row: Any) -> Any:
+            return builder.select(builder.fcmp_ordered(">", condition, spread(0)), row, spread(0))
+
+        def outside(least: Any, row: Any) -> Any:
+            ends = builder.fcmp_ordered(">=", row, least), builder.fcmp_ordered("<=", row, spread(LARGEST_RATE))
+            return builder.select(builder.and_(*ends), spread(0), spread(1))
+
         def emit(value: Any, kind: Any) -> list[Any]:
             if not isinstance(kind, types.BaseTuple):
                 return unpack(context, builder, value, kind, counts)
@@ -83,7 +105,14 @@ def evaluate(typing: Any, tree: Any, counts: Any) -> Any:
                 return [emit(*field)[0] for field in fields]
             if not fields:
                 return count_rows if node is CountRows else [size] * counts.rows
+            if node is Program:
+                return emit_program(context, builder, value, kind, count_rows, one_row)
+            if node is Polynomial:
+                p = [builder.fdiv(row, size) for row in count_rows]
+                return emit_polynomial(context, builder, value, kind, p, one_row)
             operand = emit(*fields[-1])
+            if node is AtLeastZero:
+                return [only_where(row, row) for row in operand]
             if node is OverSize:
                 inverse = builder.fdiv(spread(1), size)
                 return [builder.fmul(row, inverse, flags=("contract",)) for row in operand]
@@ -91,7 +120,9 @@ def evaluate(typing: Any, tree: Any, counts: Any) -> Any:
                 return emit_matrix_product(context, builder, *fields[0], operand, one_row)
             pairs = zip(emit(*fields[0]), operand, strict=True)
             if node is OnlyWhere:
-                return [builder.select(builder.fcmp_ordered(">", a, spread(0)), b, spread(0)) for a, b in pairs]
+                return [only_where(a, b) for a, b in pairs]
+            if node is Outside:
+                return [outside(a, b) for a, b in pairs]
             return [getattr(builder, _INSTRUCTIONS[node])(a, b, flags=("contract",)) for a, b in pairs]
 
         return pack(builder, emit(values[0], tree))

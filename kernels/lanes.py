@@ -66,6 +66,11 @@ def sqrt(typing: Any, lanes: Any) -> Any:
 
 
 @intrinsic
+def absolute(typing: Any, lanes: Any) -> Any:
+    return _llvm_function("fabs", lanes)
+
+
+@intrinsic
 def floor(typing: Any, lanes: Any) -> Any:
     return _llvm_function("floor", lanes)
 

@@ -67,6 +67,6 @@ def print_error(message: str) -> None:
 
 
 def _visible(message: str) -> str:
-    """A user's text may hold control characters. Only the line breaks of a list are kept."""
-    lines = re.split(r"\n(?=- |    --|and \d+ more)", message)
+    """A user's text may hold control characters. Only the line breaks of a list, and of indented lines, are kept."""
+    lines = re.split(r"\n(?=- |    |and \d+ more)", message)
     return "\n".join("".join(sign if sign.isprintable() else repr(sign)[1:-1] for sign in line) for line in lines)

@@ -8,6 +8,7 @@ from types import FrameType
 import typer
 
 from arrowtui.runs.run import STOP_SIGNALS, Run
+from arrowtui.sampling.point import samples_of
 from arrowtui.sampling.snapshot import Snapshot, progress_of
 from arrowtui.sentences.report import report_lines, solution_beside
 from arrowtui.sentences.summary import COMPILING, WAITING, brief_answer, progress_bar, progress_words
@@ -46,6 +47,8 @@ def follow(run: Run, *, ascii: bool = False) -> Solution | None:
         run.wait()
         for number in STOP_SIGNALS:  # a second Ctrl-C may cut the summary short; a hang-up stays harmless
             signal.signal(number, earlier[number])
+    if run.error and run.result.status == "failed":
+        printer.lines([whereabouts(run.result)])
     if run.error:
         raise run.error
     if run.result.status != "complete":
@@ -80,6 +83,10 @@ def report(result: Snapshot, *, json: bool, ascii: bool, exact: bool = True, sol
 
 def whereabouts(result: Snapshot) -> str:
     path = shlex.quote(str(result.out))
+    if result.status == "failed":
+        left = [point for point in result.points if not (point.complete or samples_of(point).fault)]
+        others = f" For the other points: arrowtui resume {path}" if left else ""
+        return f"Saved in {path}, with no estimate where a rate was invalid.{others}"
     if result.status == "interrupted":
         return f"Saved in {path}. To finish it: arrowtui resume {path}"
     return f"Saved in {path}." if result.status == "complete" else f"Still running. To follow it: arrowtui watch {path}"

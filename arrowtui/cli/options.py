@@ -1,5 +1,6 @@
 """The arguments and options that commands share. Nothing heavy is imported until a command runs."""
 
+import contextlib
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -81,7 +82,9 @@ def typed_settings(assignments: list[str] | None, **flags: str | None) -> dict[s
         key, equals, text = assignment.partition("=")
         if not equals or not text.strip():
             raise InputError(f"{excerpt(assignment)} gives no value; write KEY=VALUE, such as delta2=300.")
-        name = setting_name(key)
+        name = key.strip()
+        with contextlib.suppress(InputError):  # it may be a constant's, which only the experiment knows
+            name = setting_name(key)
         settings[name] = typed_value(name, text)
     return settings
 

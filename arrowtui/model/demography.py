@@ -1,6 +1,7 @@
 """What the events of a process add up to: the diffusion's growth and variance, the forces, and their bounds.
 
 Rates are for each individual and unit of time. Frequencies `p` have the types along their first axis.
+The bounds take each rate as linear in the size. Where a formula is not, they take its tangent at the settled size.
 """
 
 import functools
@@ -12,9 +13,16 @@ import numpy as np
 
 from arrowtui.kernels.arrays import Floats
 
-from .expressions import Linear, aligned
+from .expressions import Expression, Linear, Term, aligned
+from .mixtures import graded, sign_changes, spread_mixtures
 from .paper_rates import PaperRates
 from .process import Event, Fixed, Offspring, Process
+from .sizes import SizeRange, SizeSearch, mean_over_types
+
+_ROUNDING = 1e-13  # of a formula, as a share of the rates
+_TANGENT_REACH = 0.05  # of the size, either way
+_FURTHER = 1 + np.geomspace(1e-9, 1e9, 600)
+_NEARER = 1 - np.geomspace(1e-9, 1, 600)
 
 
 class Extremes(NamedTuple):
@@ -23,11 +31,7 @@ class Extremes(NamedTuple):
     growth: tuple[float, float]  # before crowding
     variance: tuple[float, float]  # the same
     crowding: tuple[float, float]  # the mean death rate that each individual adds
-
-    @property
-    def capacity(self) -> tuple[float, float]:
-        (slow, fast), (weak, strong) = self.growth, self.crowding
-        return slow / strong if strong else math.inf, fast / weak if weak else math.inf
+    capacity: tuple[float, float]
 
 
 class Baselines(NamedTuple):
@@ -56,8 +60,15 @@ class Demography:
         self.variances: Linear = self.birth_variances + self.deaths
         self.influx, self.influx_variance = moments(event for event in process.events if not event.is_per_individual)
         """In the whole population, of those that arrive with no parent."""
-        self.crowding: Floats = self.deaths.by_count + np.zeros(len(process.counts))
-        """What one of type j adds to the death rate of type i."""
+        self.competition: Floats = self.deaths.by_count + np.zeros(len(process.counts))
+        """What one of type j adds to the death rate of type i, besides any formula."""
+        self.terms: tuple[Term, ...] = self.growths.terms
+        """With none, every rate is linear in the frequencies and the counts."""
+        self.is_logistic = not any(term.reads_counts for term in self.terms)
+        """Whether the size acts only through `competition`."""
+        self.mixtures = spread_mixtures(len(process.counts)) if self.terms else np.eye(len(process.counts))
+        """Frequencies at which the rates take their extremes, or nearly. The first are each type alone."""
+        self._start = float(process.counts.sum())
         self._parts = tuple(map(Demography, process.schedule.environments))
 
     @property
@@ -67,37 +78,146 @@ class Demography:
 
     @functools.cached_property
     def shared(self) -> PaperRates | None:
-        """None where the types differ in more than their payoffs, or the environment switches."""
+        """None where the types differ in more than their payoffs, a rate is a formula, or the environment switches."""
+        if not self.is_logistic or self._has_rate_formula:
+            return None
         births, *others = (event.jump for event in self.process.events if isinstance(event.jump, Offspring))
-        values = births.baseline, self.deaths.constant, self.crowding.ravel(), births.delta1, births.delta2
+        values = births.baseline.constant, self.deaths.constant, self.crowding.ravel(), births.delta1, births.delta2
         distinct = [set(each.tolist()) for each in values]
         return None if others or max(map(len, distinct)) > 1 else PaperRates(*map(min, distinct))
 
+    @property
+    def _has_rate_formula(self) -> bool:
+        return any(term.setting != "payoff" for term in self.terms)
+
+    @functools.cached_property
+    def _search(self) -> SizeSearch:
+        return SizeSearch(self.growths, self.mixtures, self._start)
+
+    @functools.cached_property
+    def usual_sizes(self) -> Floats:
+        """For each of the `mixtures`: where it settles, or else the size at the start."""
+        settled = self.settled_size(self.mixtures) if self.is_logistic else self._search.settled
+        return np.where(settled > 0, settled, self._start)
+
+    def _slopes(self, rate: Linear) -> Floats:
+        """Of the rate with the size, at each of the `mixtures`."""
+        lower, higher = (rate(self.mixtures, self.usual_sizes * (1 + way * _TANGENT_REACH)) for way in (-1, 1))
+        return (higher - lower) / (2 * _TANGENT_REACH * self.usual_sizes) * ~self._search.is_unbounded
+
+    def uncrowded(self, rate: Linear) -> Floats:
+        """Shape (types, mixtures): the rate before crowding."""
+        if self.is_logistic:
+            return rate(self.mixtures)
+        slopes = -np.maximum(-self._slopes(rate), 0) if rate is self.growths else np.maximum(self._slopes(rate), 0)
+        values = rate(self.mixtures, self.usual_sizes)
+        line = values - slopes * self.usual_sizes
+        return line if rate is self.growths else np.maximum(line, values / 2)
+
+    def without_game(self, rate: Linear) -> Floats:
+        """For each type, before crowding. Beside a rate that is a formula, its payoff among its own kind stays in."""
+        return self.uncrowded(rate).diagonal() if self._has_rate_formula or not self.is_logistic else rate.constant
+
+    @functools.cached_property
+    def _crowding_by_mixture(self) -> Floats:
+        return self.competition @ self.mixtures if self.is_logistic else np.maximum(-self._slopes(self.growths), 0)
+
+    @property
+    def crowding(self) -> Floats:
+        """What one more of type j takes from the growth of type i, among type j."""
+        return self.competition if self.is_logistic else self._crowding_by_mixture[:, : len(self.competition)]
+
     @functools.cached_property
     def extremes(self) -> Extremes:
-        growths = np.array([part.growths.corners for part in self.parts])
-        variances = np.array([part.variances.corners for part in self.parts])
-        crowding = np.array([(part._weakest_crowding, part.crowding.max()) for part in self.parts])
-        return Extremes(*((float(each.min()), float(each.max())) for each in (growths, variances, crowding)))
+        growths = np.hstack([part.uncrowded(part.growths) for part in self.parts])
+        variances = np.hstack([part.uncrowded(part.variances) for part in self.parts])
+        crowding = np.array([(part._weakest_crowding, part._crowding_by_mixture.max()) for part in self.parts])
+        (slow, fast), variance, (weak, strong) = (
+            (float(a.min()), float(a.max())) for a in (growths, variances, crowding)
+        )
+        capacity = slow / strong if strong else math.inf, fast / weak if weak else math.inf
+        if not self.is_logistic:
+            settled = [np.where(part._search.is_unbounded, np.inf, part._search.settled) for part in self.parts]
+            capacity = float(np.min([each.min() for each in settled])), float(np.max([each.max() for each in settled]))
+        return Extremes((slow, fast), variance, (weak, strong), capacity)
 
     @property
     def _weakest_crowding(self) -> float:
         """A bound on p' C p. Even if types do not crowd each other, each crowds itself."""
+        if not self.is_logistic:
+            return (self._crowding_by_mixture * self.mixtures).sum(axis=0).min()
         own = self.crowding.diagonal()
         return max(self.crowding.min(), 1 / (1 / own).sum() if own.all() else 0)
 
     @functools.cached_property
     def baselines(self) -> Baselines:
-        rows = [(part.growths.constant, part.variances.constant, part.crowding.diagonal()) for part in self.parts]
+        rows = [
+            (part.without_game(part.growths), part.without_game(part.variances), part.crowding.diagonal())
+            for part in self.parts
+        ]
         return Baselines(*np.swapaxes(rows, 0, 1))
 
     def settled_size(self, p: Any) -> Floats:
         """Where growth ends at these frequencies; 0 if it never begins, or never ends."""
+        if not self.is_logistic:
+            return self._search.settled_size(np.asarray(p, float))
         growth, crowding = ((each(p) * p).sum(axis=0) for each in (self.growths, Linear(by_frequency=self.crowding)))
         return np.maximum(growth, 0) / np.where(crowding > 0, crowding, np.inf)
 
+    def relaxation(self, p: Floats, settled: Floats) -> Floats:
+        """The rate at which the size returns to its settled value."""
+        if self.is_logistic:
+            return (self.growths(p) * p).sum(axis=0)
+        lower, higher = (mean_over_types(self.growths, p, settled * (1 + way * _TANGENT_REACH)) for way in (-1, 1))
+        return (lower - higher) / (2 * _TANGENT_REACH)
+
     @functools.cached_property
-    def _differences(self) -> tuple[Linear, Linear]:
+    def capacities(self) -> Floats:
+        """Of each type alone. It is infinite if the type grows without bound, and not above 0 if it declines."""
+        if not self.is_logistic:
+            return np.where(self._search.is_unbounded, np.inf, self._search.settled)[: len(self.competition)]
+        growth, crowding = self.uncrowded(self.growths).diagonal(), self.crowding.diagonal()
+        return np.divide(growth, crowding, out=np.full(len(growth), np.inf), where=crowding > 0)
+
+    @functools.cached_property
+    def _size_range(self) -> SizeRange:
+        parts = [(part.growths, part.variances, part._search) for part in self.parts]
+        return SizeRange(parts, self.mixtures, self._start)
+
+    def highest_size(self, depth: float) -> float:
+        """One that the population reaches with a chance of about exp(-depth), even at its best payoff; or infinity."""
+        if not self.is_logistic:
+            return self._size_range.highest(depth)
+        (_, growth), (_, variance), (crowding, _), (_, capacity) = self.extremes
+        if not crowding and growth >= 0:
+            return math.inf
+        start = max(self._start, capacity if crowding else 0)
+        sizes = start * _FURTHER
+        steepness = 2 * (crowding * sizes - growth) / np.maximum(variance + crowding * sizes, 1e-300)
+        return float(np.interp(depth, np.cumsum(steepness * np.diff(sizes, prepend=start)), sizes))
+
+    def lowest_size(self, depth: float) -> float:
+        """One that it falls to with that chance, or 0."""
+        if not self.is_logistic:
+            return self._size_range.lowest(depth)
+        if self._parts:
+            return min(part.lowest_size(depth) for part in self._parts)
+        p = spread_mixtures(len(self.competition))
+        growth, crowding = float(mean_over_types(self.growths, p, np.zeros(1)).min()), self.extremes.crowding[1]
+        if not crowding or growth <= 0:
+            return 0.0
+        sizes, variance = min(self._start, growth / crowding) * _NEARER, mean_over_types(self.variances, p, np.zeros(1))
+        steepness = 2 * (growth - crowding * sizes) / (variance.max() + crowding * sizes)
+        return float(np.interp(depth, np.cumsum(steepness * -np.diff(sizes, prepend=sizes[0])), sizes))
+
+    def likely_sizes(self, depth: float, count: int) -> Floats:
+        """Over those that are reached with a chance above exp(-depth). With no bound, up to ten times the start."""
+        highest = self.highest_size(depth)
+        highest = highest if highest < math.inf else 10 * max(self._start, *self.usual_sizes)
+        return np.geomspace(max(self.lowest_size(depth), min(self._start, 2)), highest, count)
+
+    @functools.cached_property
+    def _differences(self) -> tuple[Expression, Expression]:
         return self.growths.less_first(), self.variances.less_first()
 
     def leads(self, p: Any, size: Any) -> tuple[Floats, Floats]:
@@ -122,21 +242,28 @@ class Demography:
         return -self.leads(ends, np.maximum(self.settled_size(ends), 1))[0][1]
 
     @functools.cached_property
-    def rest_point(self) -> float | None:
-        """Of two types: an inner frequency at which neither gains on the other; a stable one, if there is one."""
-        if self.shared:
-            rare, common = self.advantages
-            return float(rare / (rare - common)) if rare * common < 0 else None
-        p = np.sin(np.linspace(0, np.pi / 2, 4001)) ** 2
+    def rest_points(self) -> list[tuple[float, bool]]:
+        """Of two types: each inner frequency at which neither gains on the other, and whether it is stable."""
+        p = graded(4000)
         selection, noise = self.leads([p, 1 - p], np.maximum(self.settled_size([p, 1 - p]), 1))
         lead = -(selection + noise)[1]
-        changes_sign = (lead[:-1] * lead[1:] <= 0) & (lead[:-1] != 0) & (p[1:] < 1)
-        turns = sorted(np.flatnonzero(changes_sign), key=lambda i: -lead[i])
-        return next((float(p[i] + (p[i + 1] - p[i]) * lead[i] / (lead[i] - lead[i + 1])) for i in turns), None)
+        is_clear = np.abs(lead) > _ROUNDING * bool(self.terms) * self.rate_sizes.max(initial=0)
+        return sign_changes(p[is_clear], lead[is_clear])
+
+    @functools.cached_property
+    def rest_point(self) -> float | None:
+        """One of those; a stable one, if there is one."""
+        if self.shared and not self.terms:
+            rare, common = self.advantages
+            return float(rare / (rare - common)) if rare * common < 0 else None
+        return next((place for place, _ in sorted(self.rest_points, key=lambda point: not point[1])), None)
 
     @property
     def rate_sizes(self) -> Floats:
-        """The size of every number in the rates that is not 0."""
+        """The size of every number in the rates that is not 0. A formula counts by its largest usual value."""
         rates = [each for part in self.parts for each in (part.births, part.deaths, part.variances, part.influx)]
-        numbers = np.hstack([np.ravel(part) for each in rates for part in each.parts if part is not None])
-        return np.abs(numbers[numbers != 0])
+        numbers = [np.ravel(part) for each in rates for part in each.parts if part is not None]
+        for part in self.parts:
+            states = (part.mixtures[..., None], part.usual_sizes[:, None] * [0.5, 1]) if part.terms else ()
+            numbers += [np.abs(term(*states)).max(keepdims=True).ravel() for term in part.terms]
+        return np.abs(np.hstack(numbers)[np.hstack(numbers) != 0])

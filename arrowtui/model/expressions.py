@@ -7,13 +7,13 @@ In arithmetic a number stands for every type, and an array has a number for each
 from __future__ import annotations
 
 import abc
-import functools
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from arrowtui.kernels.arrays import Floats
+from arrowtui.kernels.arrays import LARGEST_RATE, Floats
 
 _OPERATIONS: dict[str, Any] = {
     "+": np.add,
@@ -34,6 +34,11 @@ class Expression(abc.ABC):
     def kernel(self) -> Any:
         """As a tree of `kernels.expressions`. This loads numba."""
 
+    @property
+    @abc.abstractmethod
+    def terms(self) -> tuple[Term, ...]:
+        """Those that it is made from. With none, it is linear in the state, or a ratio of two that are."""
+
     def __call__(self, p: Any, size: Any = 0.0) -> Floats:
         p = aligned(p, size)
         return self.value(p, size) + np.zeros(np.broadcast(p, size).shape)
@@ -51,34 +56,107 @@ class Expression(abc.ABC):
         return self + -1 * other
 
     def __truediv__(self, other: Any) -> Any:
+        if isinstance(other, Linear) and other.is_constant:
+            return self * (1 / other.constant)
         return Operation("/", self, other) if isinstance(other, Expression) else self * (1 / other)
 
     def only_for(self, is_used: Any) -> Expression:
         """It is 0 for the other types."""
         return Operation("where", Linear(1.0 * is_used), self)
 
+    def not_negative(self) -> Expression:
+        """For a rate. A formula makes one negative only by rounding, or at a state that is never reached."""
+        return _NotNegative(self) if self.terms else self
+
+
+class Term(Expression):
+    """What a user's formulas, or a game in groups, give each type. It stands for one setting."""
+
+    setting: str
+    has_kinks = False
+    """Whether it may have a kink or a jump."""
+
+    @property
+    def jumps_with(self) -> set[str]:
+        """Those of x, p and n that it compares."""
+        return set()
+
+    def at_size(self, size: float) -> Term:
+        """As a function of the frequencies alone."""
+        return self
+
+    @property
+    @abc.abstractmethod
+    def reads_counts(self) -> bool:
+        """False if it depends on the frequencies alone."""
+
+    @property
+    @abc.abstractmethod
+    def suits_float32(self) -> bool: ...
+
+    @abc.abstractmethod
+    def raw_values(self, p: Floats, size: Any, dtype: Any = float) -> Floats:
+        """As the user stated them, with the state's whole shape."""
+
+    @abc.abstractmethod
+    def evaluation(self, size: float) -> Any:
+        """The tree that a kernel puts in the place of `kernel()`, for a population that starts at this size."""
+
+    @property
+    def least(self) -> float:
+        return -LARGEST_RATE if self.setting == "payoff" else 0.0
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        return (self,)
+
+    def value(self, p: Floats, size: Any) -> Any:
+        """Always within its range. `faults` says where the raw value is not, and no answer uses such a state.
+
+        An absent type has no rates, but whether it could invade is asked. It then counts as one individual.
+        """
+        with np.errstate(all="ignore"):
+            values = self.raw_values(p, size)
+            for kind in np.flatnonzero((~np.isfinite(values) & (p == 0)).reshape(len(p), -1).any(axis=1)):
+                arrived = p + aligned(np.arange(len(p)) == kind, p[0]) / np.maximum(size, 1)
+                values[kind] = np.where(p[kind] == 0, self.raw_values(arrived, np.maximum(size, 1))[kind], values[kind])
+        return np.clip(np.where(np.isnan(values), 0, values), self.least, LARGEST_RATE)
+
+    def kernel(self) -> Any:
+        from arrowtui.kernels.stated import PLACEHOLDERS
+
+        return PLACEHOLDERS[self.setting]()
+
 
 @dataclass(frozen=True, eq=False)
 class Linear(Expression):
-    """constant + by_frequency @ p + by_count @ counts. Sums and multiples of these stay in this form."""
+    """constant + by_frequency @ p + by_count @ counts + multiples of terms. Sums and multiples stay in this form."""
 
     constant: Any = 0.0
     by_frequency: Any = None
     by_count: Any = None
     """One column stands for the same in every column, which a kernel computes sooner."""
+    by_term: Mapping[Term, Floats] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, term: Term, types: int) -> Linear:
+        return cls(np.zeros(types), by_term={term: np.ones(types)})
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        return tuple(self.by_term)
 
     @property
     def is_constant(self) -> bool:
-        return self.by_frequency is None and self.by_count is None
+        return self.by_frequency is None and self.by_count is None and not self.by_term
 
-    @functools.cached_property
-    def corners(self) -> Floats:
-        """Row i, column j: type i's value among a few of type j. Its values in any few lie between these."""
-        return self.constant[:, None] + self.by_frequency
-
-    def less_first(self) -> Linear:
+    def less_first(self) -> Expression:
         """Each type's value less the first type's. What they share cancels before anything is added to it."""
-        return Linear(*(None if part is None else part - part[0] for part in self.parts))
+        differences: Expression = Linear(*(None if part is None else part - part[0] for part in self.parts))
+        for term, weights in self.by_term.items():
+            unit = np.eye(len(weights))
+            differences += Mixture((unit - unit[0]) * weights, term)
+        return differences
 
     @property
     def parts(self) -> tuple[Any, Any, Any]:
@@ -90,10 +168,12 @@ class Linear(Expression):
             value = value + _times(self.by_frequency, p)
         if self.by_count is not None:
             value = value + _times(self.by_count + np.zeros(len(p)), p) * size
+        for term, weights in self.by_term.items():
+            value = value + weights.reshape(-1, *[1] * (p.ndim - 1)) * term.value(p, size)
         return value
 
     def kernel(self) -> Any:
-        from arrowtui.kernels.expressions import Add, MatrixTimes, OverSize, Size
+        from arrowtui.kernels.expressions import Add, MatrixTimes, Multiply, OverSize, Size
 
         tree = as_tuples(self.constant)
         if self.by_count is not None:
@@ -101,20 +181,30 @@ class Linear(Expression):
             tree = Add(tree, MatrixTimes(as_tuples(self.by_count), counts))
         if self.by_frequency is not None:
             tree = Add(tree, OverSize(MatrixTimes(as_tuples(self.by_frequency), COUNTS.kernel())))
+        for term, weights in self.by_term.items():
+            tree = Add(tree, Multiply(as_tuples(weights), term.kernel()))
         return tree
 
     def __add__(self, other: Any) -> Any:
         if not isinstance(other := as_expression(other), Linear):
             return super().__add__(other)
-        pairs = zip(self.parts, other.parts, strict=True)
-        return Linear(*(b if a is None else a if b is None else a + b for a, b in pairs))
+        constant, by_frequency, by_count = map(_sum, self.parts, other.parts)
+        terms = (*self.by_term, *other.by_term)
+        by_term = {term: _sum(self.by_term.get(term), other.by_term.get(term)) for term in terms}
+        return Linear(constant, by_frequency, by_count, by_term)
 
     def __mul__(self, other: Any) -> Any:
         other = as_expression(other)
         if not (isinstance(other, Linear) and other.is_constant):
             return other * self if self.is_constant else super().__mul__(other)
-        column = np.reshape(other.constant, (-1, 1))
-        return Linear(self.constant * other.constant, *(None if m is None else m * column for m in self.parts[1:]))
+        factor, column = other.constant, np.reshape(other.constant, (-1, 1))
+        by_frequency, by_count = (None if matrix is None else matrix * column for matrix in self.parts[1:])
+        by_term = {term: weights * factor for term, weights in self.by_term.items()}
+        return Linear(self.constant * factor, by_frequency, by_count, by_term)
+
+
+def _sum(first: Any, second: Any) -> Any:
+    return second if first is None else first if second is None else first + second
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +212,10 @@ class Operation(Expression):
     sign: str
     left: Expression
     right: Expression
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        return tuple(dict.fromkeys(self.left.terms + self.right.terms))
 
     def value(self, p: Floats, size: Any) -> Any:
         with np.errstate(divide="ignore", invalid="ignore"):  # where a rate is not used, it need be no number
@@ -140,6 +234,10 @@ class Mixture(Expression):
     matrix: Floats
     operand: Expression
 
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        return self.operand.terms
+
     def value(self, p: Floats, size: Any) -> Any:
         return _times(self.matrix, self.operand(p, size))
 
@@ -149,7 +247,29 @@ class Mixture(Expression):
         return MatrixTimes(as_tuples(self.matrix), self.operand.kernel())
 
 
+@dataclass(frozen=True, eq=False)
+class _NotNegative(Expression):
+    operand: Expression
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        return self.operand.terms
+
+    def value(self, p: Floats, size: Any) -> Any:
+        value = self.operand.value(p, size)
+        return np.where((value > 0) & (value < np.inf), value, 0)
+
+    def kernel(self) -> Any:
+        from arrowtui.kernels.expressions import AtLeastZero
+
+        return AtLeastZero(self.operand.kernel())
+
+
 class _OwnCount(Expression):
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        return ()
+
     def value(self, p: Floats, size: Any) -> Any:
         return p * size
 

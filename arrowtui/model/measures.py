@@ -9,7 +9,7 @@ from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
 
 from .engines import engine_of
-from .parameters import Parameters, demography_of, has_arrivals, types_return
+from .parameters import Parameters, has_arrivals, types_return
 
 TRAJECTORY_POINTS, COARSE_TRAJECTORY_POINTS = 201, 51
 
@@ -79,7 +79,7 @@ class PersistenceMeasure(Measure):
         if e.environments:
             hint = "use measure = fixation or trajectories"
             raise InputError(f"Persistence needs one capacity to reach, and environments switch; {hint}.", "measure")
-        if not demography_of(e).crowding.diagonal().all():
+        if np.inf in e.type_capacities:
             raise InputError("Persistence needs a capacity to reach; set competition above 0.", "competition")
 
     def cautions(self) -> list[str]:

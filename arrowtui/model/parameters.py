@@ -13,10 +13,15 @@ from arrowtui.kernels.arrays import Floats
 from .demography import Demography
 from .environments import Environment, changes_in
 from .expressions import Linear, as_tuples
+from .formulas.terms import has_formula, payoff_term, rate_of
+from .formulas.tree import Constants, pair_formula
+from .formulas.writing import written
 from .mutation import mutation_matrix
 from .paper_rates import PaperRates
 from .process import Event, Fixed, Offspring, Process, Schedule, switching
 from .tables import TABLE_SETTINGS, SizeTable
+
+_LIKELY_DEPTH, _LIKELY_SIZES = 16.0, 24
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,10 +30,12 @@ class Parameters:
     title: str
     question: str
     description: str
-    payoff: tuple[tuple[float, ...], ...]
+    payoff: tuple[tuple[float, ...] | str, ...]
+    group_size: int | None
+    constants: Constants
     names: tuple[str, ...]
-    birth: float | tuple[float, ...]
-    death: float | tuple[float, ...]
+    birth: float | str | tuple[float | str, ...]
+    death: float | str | tuple[float | str, ...]
     selection: float
     competition: float | tuple[float, ...] | tuple[tuple[float, ...], ...]
     delta1: float | tuple[float, ...]
@@ -57,13 +64,22 @@ class Parameters:
     seed: int | None
     vary: tuple[str, ...]
     method: str
+    _held_size: float | None = dataclasses.field(default=None, compare=False, repr=False)
+    """Where the engine holds the population at one size, whatever the rates."""
 
     @functools.cached_property
     def gains(self) -> Floats:
-        """s A: what each payoff adds to the birth rate."""
-        gains = self.selection * np.array(self.payoff)
+        """s A: what each payoff adds to the birth rate. With no matrix, row i, column j is for one i among type j."""
+        gains = self.selection * payoffs_by_mixture(self)[:, : len(self.initial)]
         gains.flags.writeable = False
         return gains
+
+    @functools.cached_property
+    def _payoffs(self) -> Linear:
+        if has_matrix(self):
+            return Linear(np.zeros(len(self.initial)), by_frequency=np.array(self.payoff))
+        term = payoff_term(self.payoff, self.names, self.constants, self.group_size)
+        return Linear.of(term.at_size(self._held_size) if self._held_size else term, len(self.initial))
 
     @functools.cached_property
     def _parts(self) -> tuple[Any, ...]:
@@ -82,15 +98,15 @@ class Parameters:
         demography, p = demography_of(self), np.array(self.initial_frequencies)
         if demography.shared:
             return demography.shared.capacity
+        if not demography.is_logistic:
+            return float(demography.settled_size(p)) or (math.inf if demography.extremes.capacity[1] == math.inf else 0)
         crowding = float(p @ demography.crowding @ p)
-        return float(p @ demography.growths.constant) / crowding if crowding else math.inf
+        return float(p @ demography.without_game(demography.growths)) / crowding if crowding else math.inf
 
     @property
     def type_capacities(self) -> tuple[float, ...]:
         """The capacity of each type when it stands alone (S4.31)."""
-        demography = demography_of(self)
-        pairs = zip(demography.growths.corners.diagonal(), demography.crowding.diagonal(), strict=True)
-        return tuple(tidy(growth / crowding) if crowding else math.inf for growth, crowding in pairs)
+        return tuple(map(tidy, demography_of(self).capacities))
 
     @functools.cached_property
     def initial_frequencies(self) -> tuple[float, ...]:
@@ -104,11 +120,12 @@ def _process(e: Parameters) -> Process:
         durations = np.array([each["duration"] for each in e.environments])
         return switching(Schedule(durations, tuple(map(process_of, environments_of(e)))))
     types = len(e.initial)
-    birth, death, delta1, delta2 = (np.full(types, each, float) for each in (e.birth, e.death, e.delta1, e.delta2))
+    birth, death = (rate_of(name, getattr(e, name), e.names, e.constants) for name in ("birth", "death"))
+    delta1, delta2 = (np.full(types, each, float) for each in (e.delta1, e.delta2))
     crowding = np.array(for_each_type(e.competition, types), float).reshape(types, -1)
     events: list[Event[Fixed | Offspring]] = [
-        Event(Linear(1.0), Offspring(birth, Linear(by_frequency=e.gains), delta1, delta2), may_mutate=True),
-        Event(Linear(death, by_count=crowding), Fixed(-1)),
+        Event(Linear(1.0), Offspring(birth, e.selection * payoffs_of(e), delta1, delta2), may_mutate=True),
+        Event(death + Linear(by_count=crowding), Fixed(-1)),
     ]
     return Process(np.array(e.initial), tuple(events), mutation_matrix(e.mutation, types))
 
@@ -124,6 +141,38 @@ def demography_of(e: Parameters) -> Demography:
     return e._demography
 
 
+def births_of(e: Parameters) -> Offspring:
+    """In one environment."""
+    (births,) = (event.jump for event in process_of(e).events if isinstance(event.jump, Offspring))
+    return births
+
+
+def has_matrix(e: Parameters) -> bool:
+    """Whether the game is one of two players, with payoffs that are linear in the frequencies."""
+    return not has_formula(e.payoff) and e.group_size in (None, 2)
+
+
+def payoffs_of(e: Parameters) -> Linear:
+    """An individual counts itself among its partners."""
+    return e._payoffs
+
+
+def payoffs_by_mixture(e: Parameters) -> Floats:
+    """The matrix; or else the payoffs at the demography's `mixtures`, of which the first are each type alone."""
+    return (
+        np.array(e.payoff) if has_matrix(e) else payoffs_of(e)(demography_of(e).mixtures, demography_of(e).usual_sizes)
+    )
+
+
+def likely_states(e: Parameters) -> tuple[Floats, Floats]:
+    """Frequencies (types, states) and sizes that cover where the population goes."""
+    demography = demography_of(e)
+    if demography.is_logistic:
+        return demography.mixtures, demography.usual_sizes
+    sizes, mixtures = demography.likely_sizes(_LIKELY_DEPTH, _LIKELY_SIZES), demography.mixtures
+    return np.repeat(mixtures, len(sizes), axis=1), np.tile(sizes, mixtures.shape[1])
+
+
 def environments_of(e: _Kind) -> tuple[_Kind, ...]:
     """The model as it stands in each environment; with none, the model itself. Only their rates may be used."""
     return e._parts or (e,)
@@ -133,12 +182,28 @@ def kernel_forms(e: _Kind) -> list[_Kind]:
     """`environments_of(e)`, stated so that their kernels differ only in their numbers, and as briefly as they allow."""
     if not e.environments and isinstance(e.competition, float):
         return [e]
-    crowding = np.array([part.crowding for part in demography_of(e).parts])
+    crowding = np.array([part.competition for part in demography_of(e).parts])
     crowding = crowding if np.ptp(crowding, axis=2).any() else crowding[..., 0]
+    in_formulas = [name for name in FORMULA_SETTINGS if any(has_formula(getattr(p, name)) for p in environments_of(e))]
     return [
-        dataclasses.replace(part, competition=as_tuples(own), litter=for_each_type(part.litter, len(own)))
+        dataclasses.replace(
+            part,
+            competition=as_tuples(own),
+            litter=for_each_type(part.litter, len(own)),
+            **{name: _as_formulas(part, name) for name in in_formulas},
+        )
         for part, own in zip(environments_of(e), crowding, strict=True)
     ]
+
+
+def _as_formulas(e: Parameters, setting: str) -> Any:
+    """The setting with the same meaning, as formulas."""
+    values = for_each_type(getattr(e, setting), len(e.initial))
+    if setting != "payoff":
+        return tuple(map(str, values))
+    if has_matrix(e):
+        return tuple(written(pair_formula(row, kind, in_groups=bool(e.group_size))) for kind, row in enumerate(values))
+    return values
 
 
 def schedule_of(e: Parameters) -> Schedule:
@@ -177,6 +242,10 @@ def tidy(number: float) -> float:
 
 ONE_OR_EACH = ("birth", "death", "competition", "delta1", "delta2", "litter", "litter_shape", *TABLE_SETTINGS)
 """Settings that hold one value, or one for each type."""
+
+
+FORMULA_SETTINGS = ("birth", "death", "payoff")
+"""Settings that may hold formulas."""
 
 
 BY_TYPE = ("payoff", "initial", "mutation", *ONE_OR_EACH)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import functools
 from dataclasses import dataclass
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -53,7 +53,7 @@ class Fixed:
 class Offspring:
     """Births in a unit of time, known by their mean and variance (S1.1). `litters` gives them a full law."""
 
-    baseline: Floats  # B
+    baseline: Linear  # B
     gain: Linear  # s pi
     delta1: Floats
     delta2: Floats
@@ -65,6 +65,13 @@ class Offspring:
     @functools.cached_property
     def square(self) -> Linear:
         return self.delta2 * self.gain + self.delta1 * self.baseline
+
+
+class Requirement(NamedTuple):
+    """A quantity that formulas must not make negative, for a type that is present."""
+
+    quantity: Expression
+    fault: str
 
 
 Jump = TypeVar("Jump", covariant=True)
@@ -83,7 +90,8 @@ class Event(Generic[Jump]):
 
     @property
     def total_rate(self) -> Expression:
-        return COUNTS * self.rate if self.is_per_individual else self.rate
+        rate = self.rate.not_negative()
+        return COUNTS * rate if self.is_per_individual else rate
 
     @property
     def is_death(self) -> bool:
@@ -135,10 +143,20 @@ class Process:
         return bool(self.mutation.any() or self.comes_from_outside.any())
 
     @property
+    def _leads_to(self) -> Any:
+        """Row i, column j: whether a population of type i can come to hold type j."""
+        directly = np.eye(len(self.counts), dtype=bool) | (self.mutation > 0) | self.comes_from_outside
+        return np.linalg.matrix_power(directly, len(directly))
+
+    @property
     def regains_every_type(self) -> bool:
         """Whether each type can come back, whichever other is left."""
-        leads_to = np.eye(len(self.counts), dtype=bool) | (self.mutation > 0) | self.comes_from_outside
-        return bool(np.linalg.matrix_power(leads_to, len(leads_to)).all())
+        return bool(self._leads_to.all())
+
+    @property
+    def may_be_present(self) -> Any:
+        """For each type, at the start or later."""
+        return self._leads_to[self.counts > 0].any(axis=0)
 
 
 def switching(schedule: Schedule) -> Process:

@@ -10,6 +10,7 @@ from arrowtui.sampling.goal import Shard, has_met_goal
 from arrowtui.sampling.point import samples_of, with_goal, with_samples
 from arrowtui.sampling.provenance import joined
 from arrowtui.sampling.snapshot import Snapshot, final_status, options_of, with_options
+from arrowtui.sampling.statistics.samples import Samples
 from arrowtui.settings.check.rules import applies
 from arrowtui.settings.experiment import differences
 from arrowtui.settings.schema.fields import LABELS
@@ -63,7 +64,11 @@ def _merged(results: list[Snapshot], out: Path) -> tuple[Snapshot, list[Snapshot
             )
         if not shared:
             used.append(result)
-            points = [with_samples(whole, samples_of(whole).joined(part)) for whole, part in pairs]
+        # A file that is passed over may still have met a faulty rate.
+        points = [
+            with_samples(whole, samples_of(whole).joined(Samples({}, fault=part.fault) if shared else part))
+            for whole, part in pairs
+        ]
     reopened = (with_goal(point, e) for point in points)
     points = [dataclasses.replace(point, complete=has_met_goal(point, Shard())) for point in reopened]
     seconds = sum(result.seconds for result in used)

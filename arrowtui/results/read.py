@@ -122,11 +122,16 @@ def _read(path: Path) -> Snapshot:
             ranges[index] += ((start, stop),)
         complete = file["complete"][()].reshape(count)
         solutions = _solutions(file, count) if e.method == "solve" else [None] * count
-        history = _history(file) if count == 1 else ()
+        history, faults = _history(file) if count == 1 else (), json.loads(file.attrs.get("faults", "{}"))
         points = tuple(
             Point(
                 each,
-                Samples({name: stack[index] for name, stack in tallies.items()}, ranges[index], history),
+                Samples(
+                    {name: stack[index] for name, stack in tallies.items()},
+                    ranges[index],
+                    history,
+                    faults.get(str(index)),
+                ),
                 complete=bool(complete[index]),
                 solution=solutions[index],
             )

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arrowtui.model.measures import TRAJECTORY_POINTS
-from arrowtui.sampling.point import Point, samples_of
+from arrowtui.sampling.point import Point, has_estimates, samples_of
 from arrowtui.sampling.snapshot import Snapshot
 from arrowtui.sampling.statistics import bins
 from arrowtui.sampling.statistics.tally import shares
@@ -133,9 +133,11 @@ def _sampled(point: Point) -> dict[str, Any]:
     values["population_share"] = shares(tally["population_ticks"])
     if "simplex_ticks" in tally:
         values["simplex_share"] = shares(tally["simplex_ticks"], None)
+    if samples_of(point).fault:
+        values |= {name: np.nan * each for name, each in values.items() if name.endswith("_share")}
     if "time_counts" in tally:
         values["time_histogram"] = tally["time_counts"]
-    if point.replicates:
+    if has_estimates(point):
         values |= LAYOUTS[point.experiment.measure].values(point)
     if "paths" in tally:
         drawn = np.arange(bins.PATH_POINTS) < tally["path_lengths"][:, None]

@@ -9,6 +9,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from arrowtui.sampling.point import samples_of
 from arrowtui.sampling.provenance import this_origin
 from arrowtui.sampling.records import REPLICATE_RECORD
 from arrowtui.sampling.snapshot import Snapshot, options_of
@@ -78,7 +79,8 @@ def write_result(target: Any, result: Snapshot, stacks: Stacks, replicates: Iter
 
 
 def attributes_of(result: Snapshot) -> dict[str, Any]:
-    return {
+    faults = {index: fault for index, point in enumerate(result.points) if (fault := samples_of(point).fault)}
+    return ({"faults": json.dumps(faults)} if faults else {}) | {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "status": result.status,

@@ -12,9 +12,10 @@ from pathlib import Path
 from typing import Any, Literal
 
 from arrowtui.errors import InputError, SaveError
+from arrowtui.model.faults import RateError
 from arrowtui.sampling.execution.pools import Pool
 from arrowtui.sampling.execution.runner import Runner
-from arrowtui.sampling.snapshot import Snapshot, final_status, options_of, progress_of, with_options
+from arrowtui.sampling.snapshot import Snapshot, fault_of, final_status, options_of, progress_of, with_options
 
 from .background import in_background
 from .checkpoints import Checkpoints
@@ -74,6 +75,8 @@ class Run:
             if self.result.status != "complete" and not self.stopping:
                 self._compile()
                 self._sample()
+            if fault := fault_of(self.result.points):  # from before the run was resumed
+                raise RateError(fault)
         except BaseException as error:
             _log.info("sampling failed", exc_info=True)
             self.error = self._pool.explained(error)

@@ -63,7 +63,7 @@ def _wandering_range(e: Experiment) -> float:
         return 1.0
     demography = demography_of(e)
     _, variance, crowding = demography.baselines
-    growth = np.array([part.growths.corners for part in demography.parts]).mean(axis=2)
+    growth = np.array([part.uncrowded(part.growths).mean(axis=1) for part in demography.parts])
     growth = np.abs(growth.mean() if demography.shared else growth)
     size = np.minimum(variance / np.maximum(growth, 1e-100), np.sqrt(variance / np.maximum(crowding, 1e-100))).max()
     return min(max(size / sum(e.initial), 1.0), _WIDEST_WANDERING)
@@ -107,4 +107,6 @@ def is_at_look(point: Point) -> bool:
 
 
 def has_met_goal(point: Point, shard: Shard) -> bool:
+    if samples_of(point).fault:
+        return False
     return point.replicates >= len(shard.of(point.experiment)) or (is_at_look(point) and meets_precision(point))

@@ -43,6 +43,8 @@ class MeanTime(NamedTuple):
 class Point:
     """One experiment's estimates. Each is None until there is a replicate, or if the measure does not give it.
 
+    All are None if a formula gave an invalid rate during the run; `warnings` then says where.
+
     Attributes:
         experiment: The settings at this point.
         replicates, outcomes: How many have finished; and how many of those fixed, died out or are unresolved.
@@ -89,7 +91,7 @@ class Point:
 
     @cached_property
     def _own_estimate(self) -> Any:
-        return tallier_of(self.experiment).estimate(self._samples.tally) if self.replicates else None
+        return tallier_of(self.experiment).estimate(self._samples.tally) if has_estimates(self) else None
 
     @property
     def persistence(self) -> tuple[Estimate, ...] | None:
@@ -114,7 +116,7 @@ class Point:
 
         It leaves out the unresolved replicates, so with any of those it is too short.
         """
-        if not (fixed := sum(self.outcomes.fixed)) or "time_sums" not in self._samples.tally:
+        if not (fixed := sum(self.outcomes.fixed)) or "time_sums" not in self._samples.tally or self._samples.fault:
             return None
         return self._mean_time(self._samples.tally["time_sums"].sum(axis=0), fixed)
 
@@ -135,6 +137,8 @@ class Point:
 
     @property
     def warnings(self) -> list[str]:
+        if self._samples.fault:
+            return [self._samples.fault]
         e, extinct = self.experiment, self.outcomes.extinct
         notes, tallier = cautions(e) + capacity_cautions(e), tallier_of(e)
         if unresolved := tallier.unresolved(self._samples.tally):
@@ -159,14 +163,14 @@ class Point:
 
     @cached_property
     def _largest_error(self) -> Error:
-        if self.replicates < 2:
+        if self.replicates < 2 or self._samples.fault:
             return Error(math.inf, 0)
         fixations = self.fixation_by_type if self.experiment.has_outcomes else None
         return max([*tallier_of(self.experiment).errors(self._own_estimate), *map(error_of, fixations or ())])
 
     def _fixations(self, *, counting: bool) -> tuple[Estimate, ...] | None:
         e, tally = self.experiment, self._samples.tally
-        if not self.replicates or types_return(e):
+        if not has_estimates(self) or types_return(e):
             return None
         return tuple(fixation_estimate(e, tally, kind, counting=counting) for kind in range(len(e.initial)))
 
@@ -201,6 +205,10 @@ class Point:
 
 def samples_of(point: Point) -> Samples:
     return point._samples
+
+
+def has_estimates(point: Point) -> bool:
+    return point.replicates > 0 and not point._samples.fault
 
 
 def with_samples(point: Point, samples: Samples) -> Point:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 import secrets
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -20,11 +20,11 @@ from arrowtui.settings.sweep.whole_starts import axes_of
 
 from .goal import Shard, expected_replicates, meets_precision
 from .measures import empty_tally
-from .point import Point, samples_of, with_goal
+from .point import Point, has_estimates, samples_of, with_goal
 from .provenance import Origin, known_faults
 from .statistics.samples import Samples
 
-Status = Literal["complete", "running", "interrupted"]
+Status = Literal["complete", "running", "interrupted", "failed"]
 
 
 class RunOptions(NamedTuple):
@@ -63,7 +63,7 @@ class Snapshot:
 
     @cached_property
     def _progress(self) -> float:
-        begun = [point for point in self.points if point.replicates and not point.complete]
+        begun = [point for point in self.points if has_estimates(point) and not point.complete]
         shares = sum(point.replicates / expected_replicates(point, self._options.shard) for point in begun)
         return (shares + sum(point.complete for point in self.points)) / len(self.points)
 
@@ -171,5 +171,12 @@ def extended(result: Snapshot, *, replicates: float | None = None, precision: fl
     return dataclasses.replace(result, experiment=e, points=tuple(points))
 
 
-def final_status(points: Iterable[Point]) -> Status:
+def fault_of(points: Iterable[Point]) -> str | None:
+    """What stopped the first point at which a formula left its range."""
+    return next(filter(None, (samples_of(point).fault for point in points)), None)
+
+
+def final_status(points: Sequence[Point]) -> Status:
+    if fault_of(points):
+        return "failed"
     return "complete" if all(point.complete for point in points) else "interrupted"

@@ -11,6 +11,7 @@ from arrowtui.charts.text.terminal import chart_lines
 from arrowtui.charts.text.text_mode import TextMode
 from arrowtui.model import measure_of
 from arrowtui.results.side_files import check_not_an_input
+from arrowtui.sampling.point import has_estimates
 from arrowtui.sampling.snapshot import Snapshot
 from arrowtui.theory.problem import UNOBSERVED, Observer, Solution
 from arrowtui.theory.solve import solution_if_any
@@ -24,7 +25,7 @@ _MOST_RUN_CHARTS = 4
 def solution_beside(result: Snapshot, observer: Observer = UNOBSERVED) -> Solution | None:
     """The exact answer to show beside a run: if it is quick, or if the sample gives only a bound."""
     e = result.experiment
-    if e.vary or not measure_of(e).is_solvable or not result.replicates:
+    if e.vary or not measure_of(e).is_solvable or not has_estimates(result.points[0]):
         return None
     fixed, _, unresolved = result.points[0].outcomes
     gives_only_a_bound = len(fixed) == 2 and (unresolved or not all(fixed))

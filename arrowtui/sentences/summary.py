@@ -8,7 +8,7 @@ from arrowtui.charts.builders.measures import ADVANTAGE, plotter_of, reading
 from arrowtui.charts.numbers import compact, duration, percent
 from arrowtui.charts.text.text_mode import TextMode
 from arrowtui.model import engine_of
-from arrowtui.sampling.point import Point
+from arrowtui.sampling.point import Point, has_estimates, samples_of
 from arrowtui.sampling.snapshot import Snapshot, options_of, progress_of, provenance_warnings
 from arrowtui.settings.experiment import Experiment
 from arrowtui.settings.notes import reading_notes
@@ -52,6 +52,8 @@ def progress_words(result: Snapshot, *, going: bool = True, rate: bool = True) -
 
 
 def answer_lines(point: Point, exact: Solution | None, width: int, mode: TextMode, most_types: int) -> list[Text]:
+    if samples_of(point).fault:
+        return [Text("There is no estimate: a formula gave an invalid rate during the run.", "bold")]
     if not point.replicates:
         return [Text("No replicate has finished yet.", "dim")]
     return presenter_of(point.experiment).answer(point, exact, width, mode, most_types)
@@ -60,7 +62,7 @@ def answer_lines(point: Point, exact: Solution | None, width: int, mode: TextMod
 def check_lines(point: Point, exact: Solution | None) -> list[Text]:
     if point.solution:
         return solution_lines(point.experiment, point.solution)
-    checks = presenter_of(point.experiment).checks(point, exact) if point.replicates else []
+    checks = presenter_of(point.experiment).checks(point, exact) if has_estimates(point) else []
     return [*checks, fact("±", "one standard error")] if any("±" in line for line in checks) else checks
 
 
@@ -72,6 +74,7 @@ def run_lines(result: Snapshot) -> list[Text]:
 
 
 def warning_lines(point: Point, exact: Solution | None) -> list[Text]:
+    exact = None if samples_of(point).fault else exact
     endless = endless_warning(point.experiment, exact)
     warnings = [each for each in point.warnings if not (endless and INSTEAD_OF_SAMPLING in each)]
     return [Text(f"! {each}", "yellow") for each in (disagreement_warning(point, exact), endless, *warnings) if each]
@@ -79,6 +82,8 @@ def warning_lines(point: Point, exact: Solution | None) -> list[Text]:
 
 def reading_line(point: Point) -> Text:
     """A sweep's point on one line."""
+    if samples_of(point).fault:
+        return Text("no estimate: an invalid rate")
     if not (point.replicates or point.solution):
         return Text("no solution" if point.complete else "not started", "dim")
     return presenter_of(point.experiment).brief(point)

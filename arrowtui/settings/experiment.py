@@ -41,18 +41,23 @@ class Experiment(Parameters):
 
     def replace(self, **settings: Any) -> Experiment:
         """A copy with these `settings` changed, checked like a new one. None restores a default."""
-        return resolve(with_changes(self._given, read_settings(settings)))
+        return resolve(with_changes(self._given, read_settings(settings, constants=self.constants)))
 
     def to_dict(self) -> dict[str, Any]:
         """Every setting at its resolved value, which `arrowtui.load` accepts."""
         settings = {each.name: getattr(self, each.name) for each in dataclasses.fields(self) if each.compare}
-        settings["environments"] = tuple(map(dict, self.environments))
+        settings["environments"] = tuple(map(_with_plain_constants, self.environments))
+        settings = _with_plain_constants(settings)
         return settings | {name: with_text_keys(settings[name]) for name in TABLE_SETTINGS}
 
     @property
     def has_outcomes(self) -> bool:
         """Whether the measure follows each replicate to its outcome."""
         return measure_of(self).has_outcomes
+
+
+def _with_plain_constants(settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: dict(value) if name == "constants" else value for name, value in settings.items()}
 
 
 def given_settings(experiment: Experiment) -> dict[str, Any]:

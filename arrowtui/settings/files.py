@@ -7,13 +7,17 @@ from typing import Any
 
 from arrowtui import limits
 from arrowtui.errors import InputError, refused_as
-from arrowtui.model.parameters import BY_TYPE
+from arrowtui.model.formulas.parse import NAME
+from arrowtui.model.formulas.terms import has_formula
+from arrowtui.model.parameters import BY_TYPE, FORMULA_SETTINGS
 from arrowtui.model.tables import TABLE_SETTINGS, holds_tables
 from arrowtui.user_files import decode, file_stem, read_bytes
+from arrowtui.words import folded
 
 from .experiment import Experiment, experiment_of
 from .read.toml_text import parse_document
-from .read.values import read_settings, typed_value
+from .read.values import constants_in, read_settings, typed_value
+from .schema.entries import inner_name, place_of
 from .schema.fields import HELP
 from .schema.names import setting_name
 
@@ -47,13 +51,15 @@ def read_experiment(path: Path, changes: Mapping[str, Any] | None = None) -> Exp
     """The experiment in a TOML file, with some settings changed. A fault in the file is given its line."""
     document, key_lines = read_document(path)
     document.pop(_FIGURE_TABLE, None)
-    changes = read_settings(changes or {})
+    entries = list(_flattened(document, _names_in_formulas(document)))
+    constants = constants_in(dict(entries))
+    changes = read_settings(changes or {}, constants=constants)
     settings: dict[str, Any] = {}
     lines: dict[str | None, int | None] = {}
     try:
-        for key, value in _flattened(document):
+        for key, value in entries:
             lines[key] = key_lines.get(key)
-            ((name, value),) = read_settings({key: value}, path.parent).items()
+            ((name, value),) = read_settings({key: value}, path.parent, constants).items()
             lines[name] = lines[key]
             if name in settings:
                 raise InputError(f"{name} is given twice; keep one.", name)
@@ -75,18 +81,38 @@ def _is_valid(settings: Mapping[str, Any]) -> bool:
     return True
 
 
-def _flattened(table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
-    """Settings may stand at the top level, or under headings such as [population]."""
+def _flattened(table: Mapping[str, Any], named: set[str]) -> Iterator[tuple[str, Any]]:
+    """Settings may stand at the top level, or under headings such as [population]. `named` is what formulas name."""
     for key, value in table.items():
-        if isinstance(value, dict) and _is_heading(key, value):
-            yield from _flattened(value)
+        if isinstance(value, dict) and not _holds_constants(key, value, named) and _is_heading(key, value):
+            yield from _flattened(value, named)
         else:
             yield key, value
 
 
+def _holds_constants(key: str, table: Mapping[str, Any], named: set[str]) -> bool:
+    """[constants] is a heading if it holds only settings, and no formula names one of them."""
+    if folded(key) != "constants":
+        return False
+    with contextlib.suppress(InputError):
+        return bool(named & {name for name, value in table.items() if isinstance(value, dict) or setting_name(name)})
+    return True
+
+
+def _names_in_formulas(value: Any, key: str = "") -> set[str]:
+    if isinstance(value, str):
+        with contextlib.suppress(InputError):
+            name = setting_name(key)
+            is_formula = place_of(inner_name(name) or name).setting in FORMULA_SETTINGS
+            return set(NAME.findall(value)) if is_formula and has_formula(typed_value(name, value)) else set()
+    if isinstance(value, dict):  # its keys are settings, or else the types' names
+        return set().union(*(_names_in_formulas(each, at) for name, each in value.items() for at in {key, name}))
+    return set().union(*(_names_in_formulas(each, key) for each in value)) if isinstance(value, list) else set()
+
+
 def _is_heading(key: str, table: Mapping[str, Any]) -> bool:
     """A heading such as [mutation] stays one when a setting takes its name, unless it could hold labelled values."""
-    if key not in HELP:
+    if key not in HELP or key == "constants":
         return True
     is_labelled = key in BY_TYPE and key not in (*TABLE_SETTINGS, "mutation")
     with contextlib.suppress(InputError):

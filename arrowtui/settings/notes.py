@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from arrowtui.model import demography_of, environments_of, has_arrivals, measure_of
-from arrowtui.model.parameters import tidy
+from arrowtui.model.formulas.parse import NAME
+from arrowtui.model.parameters import FORMULA_SETTINGS, for_each_type, tidy
 from arrowtui.model.tables import TABLE_SETTINGS, SizeTable
 
 from .change.changes import retires
@@ -15,7 +16,8 @@ from .check.rules import applies
 from .experiment import Experiment, given_settings
 from .read.axes import parsed_axes
 from .read.values import read_settings, shown_value
-from .schema.entries import place_of
+from .schema.entries import constant_name, place_of
+from .schema.names import setting_name
 from .sweep.numeric import is_overridden, setting_value
 
 
@@ -31,6 +33,28 @@ def unused_changes(e: Experiment, changed: Collection[str]) -> list[str]:
         elif not applies(name, e) and "engine" not in varied:
             notes.append(f"{name} has no effect with engine = {e.engine} and measure = {e.measure}.")
     return notes
+
+
+def unused_constants(e: Experiment) -> list[str]:
+    texts = [
+        each
+        for part in environments_of(e)
+        for name in FORMULA_SETTINGS
+        for each in for_each_type(getattr(part, name), 1)
+    ]
+    named = {name for text in texts if isinstance(text, str) for name in NAME.findall(text)}
+    unused = dict.fromkeys(name for part in environments_of(e) for name in part.constants if name not in named)
+    return [f"constants.{name} has no effect, because no formula names it." for name in unused]
+
+
+def shadowed_constants(e: Experiment, written: Collection[str]) -> list[str]:
+    """For names, as the user wrote them, that are both a constant's and a setting's."""
+    meanings = {name: setting_name(name, e.constants) for name in written if name in e.constants}
+    return [
+        f"{name} is read as the setting {meaning}; for the constant, write constants.{name}."
+        for name, meaning in meanings.items()
+        if not constant_name(meaning)
+    ]
 
 
 def notes_for_theory(
@@ -81,7 +105,7 @@ def capacity_cautions(e: Experiment) -> list[str]:
     for part, own in zip(environments_of(e), given.get("environments") or [{}], strict=True):
         inherits = "capacity" in given and own.get("capacity") is None and own.get("competition") is None
         if inherits or own.get("capacity") is not None:
-            derived.append((demography_of(part).crowding.diagonal(), inherits))
+            derived.append((demography_of(part).competition.diagonal(), inherits))
     for crowding, _ in derived:
         if _differ(crowding):
             effect = "so growing faster is no advantage at that size"

@@ -34,6 +34,8 @@ def classical_prediction(e: Experiment) -> Classical | None:
 
     Where the types differ or the environment switches, the game is that of the mean growth rates.
     """
+    if demography_of(e).terms and (has_arrivals(e) or not demography_of(e).shared):
+        return None
     size = turning_point(e)[1] if demography_of(e).shared else e.capacity
     size = round(size if 0 < size < math.inf else sum(e.initial))
     if engine_of(e).not_the_papers or len(e.initial) != 2 or size < 2:
@@ -43,13 +45,16 @@ def classical_prediction(e: Experiment) -> Classical | None:
     if variance <= 0:
         return None
     # With self-play only the differences within a column matter.
-    game = e.gains if demography.shared else demography.growths.corners - demography.crowding * size
+    game = e.gains if demography.shared else demography.uncrowded(demography.growths) - demography.crowding * size
     lead = (game - game[0]) * (np.abs(game - game[0]) > 1e-14 * np.abs(game).max())
     chances = mutation_chances(e) * demography.births.constant[:, None] / variance
     if chances.max() >= 1:
         return None
     lead[1] += np.diff(np.log1p(-chances.sum(axis=1))) * variance / 2  # there, to mutate is to miss a chance to copy
     settings = {"engine": "moran", "self_play": True, "payoff": lead.tolist(), "selection": 2 / variance}
+    if demography.terms:
+        settings |= {name: getattr(e, name) for name in ("payoff", "group_size", "constants")}
+        settings["selection"] = 2 * e.selection / variance
     if has_arrivals(e):
         settings |= {"mutation": chances.tolist(), "measure": "stationary"}
     # A start between two whole counts is a mixture of them, which keeps neutral drift at p0.

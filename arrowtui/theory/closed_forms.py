@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arrowtui.model import demography_of, engine_of, measure_of
-from arrowtui.model.parameters import shared_rates
+from arrowtui.model.parameters import payoffs_by_mixture, shared_rates
 from arrowtui.settings.experiment import Experiment
 
 from .one_dimension import fixation_and_times, has_slow_manifold
@@ -45,12 +45,12 @@ def turning_point(e: Experiment) -> tuple[str, float]:
 
 def constant_cost(e: Experiment) -> float | None:
     """The donation game's c: what the first type loses against any partner, if that is one number."""
-    first, second = (theirs - ours for ours, theirs in zip(*e.payoff, strict=True))
+    first, second = (theirs - ours for ours, theirs in payoffs_by_mixture(e).T.tolist())
     return first if math.isclose(first, second, abs_tol=1e-12) else None
 
 
 def _fast_growth_caution(e: Experiment, *, keeps_payoff_noise: bool = False) -> str | None:
-    rates, largest_gain = shared_rates(e), float(np.abs(e.gains).max())
+    rates, largest_gain = shared_rates(e), e.selection * float(np.abs(payoffs_by_mixture(e)).max())
     if not engine_of(e).size_varies:
         return None
     if rates.growth() < 10 * largest_gain:

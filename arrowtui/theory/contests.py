@@ -5,6 +5,7 @@ Over a time T a lead of a adds about a T / 4 to a fixation probability, and drif
 """
 
 import functools
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from arrowtui import limits
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model import demography_of, engine_of, environments_of, mutation_chances, schedule_of
+from arrowtui.model.mixtures import between
 from arrowtui.settings.experiment import Experiment
 
 _TINY = 1e-300
@@ -30,6 +32,8 @@ class Contests:
     variances: Floats
     lengths: Floats
     """The time until drift ends the contest, or the population has left this size."""
+    profiles: Floats | None = None
+    """For rates that are not linear, the lead at evenly spaced frequencies of the invader, along a last axis."""
 
     @functools.cached_property
     def _pairs(self) -> tuple[Floats, Floats, Floats]:
@@ -50,13 +54,17 @@ class Contests:
         Under strong selection it levels off towards 1.
         """
         rare, common, length = self._pairs
-        return self._largest(-np.expm1(-length * (np.abs(rare + common) / 8 + np.abs(rare - common) / 62)))
+        rate = np.abs(rare + common) / 8 + np.abs(rare - common) / 62
+        if self.profiles is not None:
+            rate = np.abs(self.profiles).max(axis=-1) / 4
+        return self._largest(-np.expm1(-length * rate))
 
     @functools.cached_property
     def times(self) -> Floats:
         """At each size, how long a contest lasts: 2 ln 2 T by drift, and 4 T ln(k) / k at a strength k = 2 a T."""
         rare, common, length = self._pairs
-        strength = np.maximum(length * np.abs(rare + common), _TINY)
+        mean_lead = (rare + common) / 2 if self.profiles is None else np.abs(self.profiles).min(axis=-1)
+        strength = np.maximum(2 * length * np.abs(mean_lead), _TINY)
         times = length * np.minimum(2 * np.log(2), 4 * np.log(2 + strength) / np.maximum(strength, 1))
         if self.e.environments:  # the types may coexist for as long as one of them lasts
             barrier = np.minimum(self._barriers, self._barriers.swapaxes(1, 2))
@@ -69,7 +77,7 @@ class Contests:
         """For each size, that two types are left when the population reaches it. Each must grow that far."""
         start = np.array(self.e.initial)[:, None]
         mixtures = np.hstack([start / start.sum(), (start > 0) / np.count_nonzero(start)])
-        growths = np.hstack([demography_of(part).growths(mixtures, 0.0) for part in environments_of(self.e)])
+        growths = np.hstack([_fastest_growths(part, mixtures) for part in environments_of(self.e)])
         steepness = 2 * growths.max(axis=1, keepdims=True) / max(float(self.variances[..., 0].min()), _TINY)
         steepness = np.where(steepness == 0, 1e-100, steepness)
         goal = np.maximum(self.sizes, start)
@@ -84,6 +92,9 @@ class Contests:
     def _barriers(self) -> Floats:
         """To lose the invader, against its lead, has a chance of about exp(-barrier)."""
         rare, common, length = self._pairs
+        if self.profiles is not None:
+            rises = (self.profiles[..., 1:] + self.profiles[..., :-1]) / (self.profiles.shape[-1] - 1)
+            return length * np.cumsum(rises, axis=-1).max(axis=-1, initial=0)
         rare = np.maximum(rare, 0)
         return length * np.where(common < 0, rare * rare / np.maximum(rare - common, _TINY), rare + common * (rare > 0))
 
@@ -119,13 +130,35 @@ def contests_of(e: Experiment) -> Contests:
     settled = np.array([_settled_sizes(part) for part in parts])
     sizes = np.append(sum(e.initial), settled) if engine.size_varies else np.array([e.capacity])
     by_part = [_in_environment(part, sizes, own) for part, own in zip(parts, settled, strict=True)]
-    return Contests(e, sizes, *map(np.array, zip(*by_part, strict=True)))
+    leads, variances, lengths = map(np.array, zip(*by_part, strict=True))
+    profiles = np.array([_profiles(part, sizes) for part in parts]) if engine.terms else None
+    return Contests(e, sizes, leads, variances, lengths, profiles)
+
+
+def _profiles(e: Experiment, sizes: Floats) -> Floats:
+    types = len(e.initial)
+    shares = np.linspace(0, 1, max(256 // types**2, 4) + 1)
+    found = np.zeros((types, types, len(sizes), len(shares)))
+    for first, second in itertools.combinations(range(types), 2):
+        rises = engine_of(e).rises(between(types, first, second, shares), sizes)[0]
+        found[first, second] = (rises[first] - rises[second]).T
+        found[second, first] = -found[first, second, :, ::-1]
+    return found
+
+
+def _fastest_growths(e: Experiment, mixtures: Floats) -> Floats:
+    """Shape (types, cases): those in which a type may grow fastest."""
+    demography = demography_of(e)
+    if demography.is_logistic:
+        return demography.growths(mixtures, 0.0)
+    return np.hstack([demography.growths(mixtures, sum(e.initial)), demography.uncrowded(demography.growths)])
 
 
 def _settled_sizes(e: Experiment) -> Floats:
     """Of each type alone: its capacity, or as far as it wanders where growth is slow."""
     demography = demography_of(e)
-    growth, variance = demography.growths.corners.diagonal(), np.maximum(demography.variances.corners.diagonal(), 0)
+    growth = demography.uncrowded(demography.growths).diagonal()
+    variance = np.maximum(demography.uncrowded(demography.variances).diagonal(), 0)
     crowding = np.maximum(demography.crowding.diagonal(), 1e-100)
     wandering = np.minimum(np.sqrt(variance / (2 * crowding)), variance / np.maximum(np.abs(growth), 1e-100))
     return np.clip(np.maximum(growth / crowding, wandering), 1, limits.POPULATION)
@@ -133,7 +166,7 @@ def _settled_sizes(e: Experiment) -> Floats:
 
 def _in_environment(e: Experiment, sizes: Floats, settled: Floats) -> tuple[Floats, Floats, Floats]:
     engine, kinds = engine_of(e), np.arange(len(settled))
-    fitness, variances = engine.among_residents(sizes)
+    fitness, variances = engine.rises(np.eye(len(kinds)), sizes)
     variances = variances.min(axis=0, keepdims=True)
     lengths = np.minimum(sizes / np.maximum(variances, 1e-100), e.max_time)
     if engine.size_varies:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from arrowtui.errors import InputError
+from arrowtui.model.parameters import payoffs_by_mixture
 from arrowtui.settings.schema.entries import place_of
 from arrowtui.settings.sweep.numeric import NumericSetting
 from arrowtui.settings.sweep.points import halving_depths
@@ -80,6 +81,6 @@ def _span(setting: NumericSetting) -> tuple[float, float, bool]:
     if setting.name == "initial_frequency":
         return min(value, 0.02), max(value, 0.98), False
     if setting.is_payoff:
-        reach = 1.5 * float(np.ptp(setting.e.payoff) or 1)
+        reach = 1.5 * float(np.ptp(payoffs_by_mixture(setting.e)) or 1)
         return value - reach, value + reach, False
     return (value / _REACH, value * _REACH, True) if value else (0.0, setting.moved(0, _REACH), False)

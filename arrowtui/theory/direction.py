@@ -10,7 +10,7 @@ from arrowtui.settings.experiment import Experiment
 
 from .closed_forms import turning_point, turning_point_caution
 from .engines import solver_of
-from .games import reversal_factor
+from .games import payoff_leads, reversal_factor
 from .problem import UNOBSERVED, Observer, Solution, solved_share
 from .scope import beyond_the_paper
 from .solve import solution_if_any
@@ -50,7 +50,7 @@ def direction_of(e: Experiment, exact: Solution | None) -> Direction:
     solved = (f"{'In the long run' if has_arrivals(e) else 'From this start'} {outcome}.",) * bool(verdict)
     if engine_of(e).not_the_papers or not demography_of(e).shared:
         return Direction(1, bool(demography_of(e).shared), verdict, (*solved, str(beyond_the_paper(e))))
-    if not np.ptp(e.gains, axis=0).any():
+    if not (leads := payoff_leads(e)).any():
         return Direction(0, True, verdict, ("There is no selection: every type has the same birth rate.",))
     (symbol, size), sign, caution = turning_point(e), int(np.sign(reversal_factor(e))), turning_point_caution(e)
     turning_size = f"{'capacity' if symbol == 'M' else 'start size'} {size:.6g}"
@@ -59,10 +59,10 @@ def direction_of(e: Experiment, exact: Solution | None) -> Direction:
     paper += f"; but it {caution}, so it does not apply." if caution else "."
     if verdict is None or not all(e.initial):
         return Direction(sign, False, verdict, (paper,))
-    if len(e.names) > 2 or demography_of(e).rest_point is not None or has_arrivals(e):
+    if len(e.names) > 2 or leads.min() < 0 < leads.max() or has_arrivals(e):
         # Where the better type depends on the frequency, one fixation probability does not tell the way of the flow.
         return Direction(sign, False, verdict, (*solved, paper))
-    better = int(np.sign(demography_of(e).advantages.sum()))
+    better = -int(np.sign(leads.sum()))
     found = better * {"favoured": 1, "neutral": 0, "disfavoured": -1}[verdict]
     offspring = f"{'though' if found < 0 else 'and'} they have {'more' if better > 0 else 'fewer'} offspring"
     sentence = f"Selection is {_EFFECTS[found]}: {outcome}{f', {offspring}' if found else ''}."

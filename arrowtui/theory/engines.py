@@ -10,18 +10,34 @@ import numpy as np
 
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model import demography_of, environments_of, largest_likely_litter, mutation_chances
+from arrowtui.model.parameters import likely_states
+from arrowtui.model.reach import faulty_states
 from arrowtui.settings.experiment import Experiment
 
 from .backward.landscape import Landscape
+from .backward.roughness import roughness_of
 from .backward.series import MOVED_DEPTH, STEEPEST, solve_by_series
 from .one_dimension import fixation_and_times
-from .problem import FIXATION, LOSS, UNOBSERVED, Answer, Chance, Chances, Observer, UnsolvableError, far_size
+from .problem import (
+    FIXATION,
+    LOSS,
+    UNOBSERVED,
+    Answer,
+    Chance,
+    Chances,
+    Observer,
+    UnsolvableError,
+    check_states,
+    far_size,
+)
 from .survival import diffusion_chance, lattice_chance
 
 _DIFFUSION_GRIDS = ((12, 60), (18, 90), (27, 130), (40, 170))
 _WIDEST_BLOCK = 160
 _RAREST_IN_SERIES = 0.02  # nearer an end than this, the coarsest series has no node
 _UNEVEN_SHARE = 2e-5  # of the distance from neutral: twice the most that 250 drawn questions needed
+_SERIES_SPACING, _LEVELS_SPACING = 0.09, 0.2  # about those of a series' second grid
+_CHECKED_STATES = 40_000
 _LATTICE_TERMS = (12, 18, 26)
 _LATTICE_WORK = 2e7  # in sizes x litters x terms**2: about half a second
 _LITTER_TAIL, _LARGEST_LITTER = 1e-16, 5000
@@ -45,9 +61,13 @@ class Solver(abc.ABC):
 
     def check(self) -> None:
         """Refuse, at once, what is beyond the method for two types."""
-        if any(part.variances(np.eye(2), 1).min() <= 0 for part in demography_of(self.e).parts):
-            raise UnsolvableError("the counts have no noise")
-        far_size(self.e, 1.0)
+        e, demography = self.e, demography_of(self.e)
+        states = likely_states(e) if demography.terms else (np.eye(2), 1.0)
+        if any(part.variances(*states).min() <= 0 for part in demography.parts):
+            raise UnsolvableError("the counts have no noise" + " at some states" * bool(demography.terms))
+        far_size(e, 1.0)
+        if demography.terms:
+            check_states(e, faulty_states(e, _CHECKED_STATES))
 
     def listed(self) -> Method:
         """The method that lists every state. It refuses at once if they are too many."""
@@ -74,13 +94,24 @@ class Solver(abc.ABC):
         return None
 
 
+def _is_smooth_in_frequency(e: Experiment) -> bool:
+    spacing, is_smooth = roughness_of(e).frequencies
+    return is_smooth and spacing >= _SERIES_SPACING
+
+
+def _suits_a_series(e: Experiment) -> bool:
+    return _is_smooth_in_frequency(e) and Landscape(e).steepest < STEEPEST
+
+
 class SdeSolver(Solver):
     survival_chance = staticmethod(diffusion_chance)
 
     def answer(self, chances: Chances, observer: Observer) -> Answer:
         from .backward.diffusion import solve_diffusion
 
-        if Landscape(self.e).steepest < STEEPEST and min(self.e.initial_frequencies) >= _RAREST_IN_SERIES:
+        along_sizes = roughness_of(self.e).sizes
+        is_even = along_sizes.is_smooth and along_sizes.spacing >= _LEVELS_SPACING
+        if is_even and _suits_a_series(self.e) and min(self.e.initial_frequencies) >= _RAREST_IN_SERIES:
             affordable = [grid for grid in _DIFFUSION_GRIDS if grid[0] * len(self.e.environments) <= _WIDEST_BLOCK]
             grids = [functools.partial(solve_diffusion, self.e, chances, *grid) for grid in affordable]
             if found := solve_by_series(grids, observer.pause):
@@ -113,7 +144,7 @@ class BirthDeathSolver(Solver):
         top, litter = lattice_extent(self.e, MOVED_DEPTH)
         work = top * (litter + 4) * len(environments_of(self.e))
         affordable = [terms for terms in _LATTICE_TERMS if work * terms**2 <= _LATTICE_WORK]
-        if len(affordable) > 1 and Landscape(self.e).steepest < STEEPEST:
+        if len(affordable) > 1 and _suits_a_series(self.e):
             grids = [functools.partial(solve_lattice, self.e, chances, terms, observer.pause) for terms in affordable]
             if found := solve_by_series(grids, observer.pause):
                 return found
@@ -127,6 +158,8 @@ class BirthDeathSolver(Solver):
     def mean_frequencies(self, observer: Observer) -> tuple[Floats, Floats]:
         from .backward.long_run import lattice_mean_frequencies
 
+        if not _is_smooth_in_frequency(self.e):
+            raise UnsolvableError("under mutation, a formula turns too sharply for the solver's series")
         return lattice_mean_frequencies(self.e, observer, self.quick)
 
 

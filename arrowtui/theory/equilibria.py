@@ -1,5 +1,6 @@
 """The rest points of the game without its noise, and their stability."""
 
+import functools
 import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -10,6 +11,8 @@ from arrowtui.kernels.arrays import Floats
 from arrowtui.model import demography_of, has_arrivals
 from arrowtui.model.demography import Demography
 from arrowtui.settings.experiment import Experiment
+
+from .searched_rests import RestSearch
 
 _MOST_TYPES_FOR_EVERY_FACE = 8
 
@@ -32,12 +35,14 @@ def equilibria(e: Experiment, sign: int) -> list[Equilibrium]:
     if not has_listed_equilibria(e):
         return []
     demography, types = demography_of(e), len(e.initial)
+    if demography.terms:
+        return list(_searched(demography, sign))
     sizes = range(1, types + 1) if types <= _MOST_TYPES_FOR_EVERY_FACE else (1, 2, types)
     faces = [list(face) for size in sizes for face in itertools.combinations(range(types), size)]
     if np.ptp(demography.crowding, axis=0).any():
         return [point for present in faces for point in _rests_of_counts(demography, present)]
     # Crowding that is the same for all leaves the replicator equation.
-    payoff, found = np.array(e.payoff) if demography.shared else demography.growths.corners, []
+    payoff, found = np.array(e.payoff) if demography.shared else demography.uncrowded(demography.growths), []
     for present in faces:
         if (p := _rest_point(payoff, present)) is not None:
             rates = _growth_rates(payoff, p)
@@ -46,11 +51,21 @@ def equilibria(e: Experiment, sign: int) -> list[Equilibrium]:
     return found
 
 
+@functools.lru_cache(maxsize=16)
+def _searched(demography: Demography, sign: int) -> tuple[Equilibrium, ...]:
+    search, found = RestSearch(demography), []
+    for p in search.points():
+        rates = search.growth_rates(p)
+        effective = _stability(rates * sign) if demography.shared else None
+        found.append(Equilibrium(tuple(p.tolist()), _stability(rates), effective))
+    return tuple(found)
+
+
 def _rests_of_counts(demography: Demography, present: list[int]) -> Iterator[Equilibrium]:
     """With the growth G p - n C p, they solve G p = n C p among the types present."""
     from scipy.linalg import eig
 
-    growth, crowding, face = demography.growths.corners, demography.crowding, np.ix_(present, present)
+    growth, crowding, face = demography.uncrowded(demography.growths), demography.crowding, np.ix_(present, present)
     scale = np.abs(growth).max() or 1
     sizes, vectors = eig(growth[face], crowding[face])
     for size, vector in zip(sizes, vectors.T, strict=True):

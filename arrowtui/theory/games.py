@@ -5,13 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from arrowtui import limits
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model import demography_of, engine_of, environments_of, mutation_chances
+from arrowtui.model.parameters import has_matrix, payoffs_by_mixture
 from arrowtui.settings.experiment import Experiment
 
 from .closed_forms import turning_point
 
 NEUTRAL = "neutral"
+_GROWTH_A_STEP, _MOST_STEPS_AN_INTERVAL = 0.25, 8
 
 
 def reversal_factor(e: Experiment) -> float:
@@ -27,27 +30,63 @@ def _forces(e: Experiment, p: Floats) -> tuple[Floats, Floats]:
         return flow.reshape(np.shape(p)), np.zeros(np.shape(p))
     if demography.shared:
         return demography.forces(p, turning_point(e)[1])
-    settled = demography.settled_size(p)
-    return demography.forces(p, np.where(settled > 0, settled, sum(e.initial)))
+    return demography.forces(p, _usual_sizes(e, p))
+
+
+def _usual_sizes(e: Experiment, p: Floats) -> Floats:
+    settled = demography_of(e).settled_size(p)
+    return np.where(settled > 0, settled, sum(e.initial))
 
 
 def replicator_path(e: Experiment, times: Floats, factor: float = 1.0, start: Floats | None = None) -> Floats:
-    """The frequencies (times, types) along the replicator flow from the start, run `factor` times as fast."""
-    first = e.initial_frequencies if start is None else start
-    return np.clip(_integrated(lambda p: factor * _forces(e, p)[0], first, times), 0, 1)
+    """The frequencies (times, types) along the replicator flow from the start, run `factor` times as fast.
+
+    Starts (types, paths) give (times, types, paths).
+    """
+    demography, first = demography_of(e), np.array(e.initial_frequencies) if start is None else start
+    if not demography.is_logistic:  # to search for the settled size at each step would take long
+        counts = deterministic_counts(e, first * sum(e.initial), times)
+        return counts / counts.sum(axis=1, keepdims=True)
+    return np.clip(_integrated(e, lambda p: factor * _forces(e, p / p.sum(axis=0))[0], first, times), 0, 1)
 
 
-def deterministic_counts(e: Experiment, start: tuple[float, ...], times: Floats) -> Floats:
+def deterministic_counts(e: Experiment, start: Any, times: Floats) -> Floats:
     """The counts (times, types) under the drift of S4.16 alone."""
     rates = demography_of(e)
-    return _integrated(lambda x: x * rates.growths(x / x.sum(), x.sum()), start, times)
+    return _integrated(e, lambda x: x * rates.growths(x / x.sum(axis=0), x.sum(axis=0)), np.array(start), times)
 
 
-def _integrated(rate: Callable[[Floats], Floats], start: Any, times: Floats) -> Floats:
+def _integrated(e: Experiment, rate: Callable[[Floats], Floats], start: Floats, times: Floats) -> Floats:
+    if demography_of(e).terms:
+        return _stepped(rate, start, times)
     from scipy.integrate import solve_ivp
 
-    path = solve_ivp(lambda _, x: rate(x), (0, times[-1]), start, "LSODA", dense_output=True, rtol=1e-7, atol=1e-10)
-    return path.sol(times).T
+    def flat_rate(_: float, x: Floats) -> Floats:
+        return rate(x.reshape(start.shape)).ravel()
+
+    path = solve_ivp(flat_rate, (0, times[-1]), start.ravel(), "LSODA", dense_output=True, rtol=1e-7, atol=1e-10)
+    return path.sol(times).T.reshape(-1, *start.shape)
+
+
+def _stepped(rate: Callable[[Floats], Floats], start: Floats, times: Floats) -> Floats:
+    """By the midpoint rule on the logarithms, in bounded work. An adaptive method would stall where a formula jumps."""
+
+    def moved(x: Floats, growth: Floats, time: float) -> Floats:
+        return np.clip(x * np.exp(np.clip(growth * time, -1, 1)), 1e-100 * (x > 0), limits.POPULATION)
+
+    def growth_at(x: Floats) -> Floats:
+        return rate(x) / np.maximum(x, 1e-300)
+
+    path, x = [start], start
+    for interval in np.diff(times):
+        for steps_left in range(_MOST_STEPS_AN_INTERVAL, 0, -1):
+            growth = growth_at(x)
+            step = min(interval, max(_GROWTH_A_STEP / max(np.abs(growth).max(), 1e-300), interval / steps_left))
+            x, interval = moved(x, growth_at(moved(x, growth, step / 2)), step), interval - step
+            if interval <= 0:
+                break
+        path.append(x)
+    return np.array(path)
 
 
 def forces(e: Experiment, p: Floats) -> tuple[Floats, Floats]:
@@ -60,7 +99,7 @@ def mutation_force(e: Experiment, p: Floats) -> Floats:
     """The same for mutation."""
     both, births = np.array([p, 1 - p]), demography_of(e).births
     # At a fixed size each has one turn, whatever it earns.
-    born = both * (births(both) if engine_of(e).size_varies else births.constant[:, None])
+    born = both * (births(both, _usual_sizes(e, both)) if engine_of(e).size_varies else births.constant[:, None])
     (_, away), (back, _) = mutation_chances(e)
     return born[1] * back - born[0] * away
 
@@ -75,7 +114,9 @@ def game_class(e: Experiment, factor: float = 1.0) -> str:
     for kind, name in enumerate(e.names):
         if (payoff[kind] >= payoff).all():
             return f"dominance of {name}"
-    advantage = payoff - payoff.diagonal()  # of a rare type i among type j
+    if len(payoff) == 2 and np.count_nonzero(np.diff(_clear_signs(payoff[0] - payoff[1]))) > 1:
+        return "the better type changes more than once with the frequency"
+    advantage = payoff[:, : len(payoff)] - payoff.diagonal()  # of a rare type i among type j
     others = advantage[~np.eye(len(payoff), dtype=bool)]
     if (others > 0).all():
         return "coexistence (snowdrift)"
@@ -86,12 +127,27 @@ def game_class(e: Experiment, factor: float = 1.0) -> str:
     return "mixed"
 
 
+def _clear_signs(leads: Floats) -> Floats:
+    """Of two types, in the order of the first one's frequency."""
+    signs = np.sign(leads[[1, *range(2, len(leads)), 0]])
+    return signs[signs != 0]
+
+
 def _game(e: Experiment) -> Floats:
-    """The payoffs; or, where the types differ, how much faster a rare type i grows than residents j at their size."""
-    demography, residents = demography_of(e), np.eye(len(e.names))
-    if demography.shared:
+    """The payoffs; or, where the types differ, how much faster type i grows than the first type present.
+
+    Column j is among residents of type j, at their size. With no matrix, columns for mixtures follow.
+    """
+    demography = demography_of(e)
+    if demography.shared and has_matrix(e):
         return np.array(e.payoff)
-    settled = demography.settled_size(residents)
-    growths = demography.growths(residents, np.where(settled > 0, settled, sum(e.initial)))
-    leads = growths - growths.diagonal()
-    return leads * (np.abs(leads) > 1e-12 * np.abs(demography.growths.corners).max())
+    p = demography.mixtures
+    values = payoffs_by_mixture(e) if demography.shared else demography.growths(p, demography.usual_sizes)
+    leads = values - values[(p > 0).argmax(axis=0), np.arange(p.shape[1])]
+    scale = np.abs(values if demography.shared else demography.uncrowded(demography.growths)).max()
+    return leads * (np.abs(leads) > 1e-12 * scale)
+
+
+def payoff_leads(e: Experiment) -> Floats:
+    """Where the types differ only in their payoffs: what those give each type more than the first, at each mixture."""
+    return e.selection * (_game(e) - _game(e)[0])

@@ -12,6 +12,7 @@ import numpy as np
 
 from arrowtui.kernels.arrays import GUESS_CELLS, Floats
 from arrowtui.model import demography_of, engine_of, environments_of, schedule_of
+from arrowtui.model.sizes import mean_over_types
 from arrowtui.settings.experiment import Experiment
 
 from .contests import contests_of
@@ -22,7 +23,8 @@ from .scale import EDGES, Scale
 _RARE_FREQUENCY, _WEAK_SHIFT = 1 / 8, 0.01
 _LEAST_CHANCE = 1e-12  # or its complement would be lost in rounding
 _WIDEST_SIZE_SPREAD = 0.5  # beyond this, a population has no settled size to speak of
-_NODES = np.clip(EDGES[:: GUESS_CELLS // 32], 1e-9, 1 - 1e-9)
+_CELLS_BETWEEN_NODES = GUESS_CELLS // 32  # where the rates are linear; a formula is followed in every cell
+_FARTHEST_DEPTH, _FARTHEST_DEVIATIONS = 10.0, 9.0  # a normal is that unlikely at half this distance
 _LEAST_SHIFT, _SECOND_ORDER = 0.5, 10.0  # with room to spare: benchmarks.one_mutant holds the bound against the solver
 _DEVIATIONS, _WEIGHTS = np.array([0, -(3**0.5), 3**0.5]), np.array([4, 1, 1]) / 6  # Gauss and Hermite's, for a normal
 _ROUNDING = 1e-6
@@ -40,14 +42,15 @@ class Guess:
     def __init__(self, e: Experiment, kind: int) -> None:
         self.e, self.kind = e, kind
         self._start = np.array(e.initial_frequencies)
-        p = self._mixtures(self._start)
+        self._nodes = np.clip(EDGES[:: 1 if engine_of(e).terms else _CELLS_BETWEEN_NODES], 1e-9, 1 - 1e-9)
+        p = self._mixtures(self._start, self._nodes)
         found = [self._averaged(part, p, _settled_sizes(e, p)[None]) for part in environments_of(e)]
         weights = schedule_of(e).shares[:, None] * np.concatenate([each.spread for each in found])
         self._steepness = (weights * np.concatenate([each.steepness for each in found])).sum(0) / weights.sum(0)
-        self.scale = Scale(np.interp((EDGES[1:] + EDGES[:-1]) / 2, _NODES, self._steepness))
+        self.scale = Scale(np.interp((EDGES[1:] + EDGES[:-1]) / 2, self._nodes, self._steepness))
         self.at_start = float(self.scale(self._start[kind]))
 
-    def _mixtures(self, proportions: Floats, nodes: Floats = _NODES) -> Floats:
+    def _mixtures(self, proportions: Floats, nodes: Floats) -> Floats:
         """Frequencies (types, nodes) at which this type is at each node, and the others share the rest."""
         others = np.where(np.arange(len(proportions)) == self.kind, 0, proportions)
         p = (others / others.sum())[:, None] * (1 - nodes)
@@ -63,8 +66,8 @@ class Guess:
     def _far_paths(self) -> Doubt:
         alone = [row for other, row in enumerate(np.eye(len(self._start))) if other != self.kind and self._start[other]]
         rivals = [*alone, self._start, 1.0 * (self._start > 0)] if len(alone) > 1 else alone
-        ranges = np.array([self._steepness_ranges(self._mixtures(each)) for each in rivals])
-        lowest, highest = (np.interp(EDGES, _NODES, each) for each in (ranges.min((0, 1)), ranges.max((0, 1))))
+        ranges = np.array([self._steepness_ranges(self._mixtures(each, self._nodes)) for each in rivals])
+        lowest, highest = (np.interp(EDGES, self._nodes, each) for each in (ranges.min((0, 1)), ranges.max((0, 1))))
         low, high = Scale(np.minimum(lowest[1:], lowest[:-1])), Scale(np.maximum(highest[1:], highest[:-1]))
         return of_far_paths(self.scale, self._start[self.kind], low, high)
 
@@ -81,6 +84,8 @@ class Guess:
         parts = environments_of(self.e)
         settled, unsettled = np.array([_settled_sizes(part, p) for part in parts]), self._unsettled_start
         sizes = np.array([settled.min(axis=0) * min(unsettled, 1), settled.max(axis=0) * max(unsettled, 1)])
+        if any(term.jumps_with - {"p"} for term in engine_of(self.e).terms):  # a jump may lie beyond the usual sizes
+            sizes = np.vstack([sizes, sizes * np.exp(np.outer([-2, 2], _size_spread(self.e, p)))])
         found = [self._averaged(part, p, sizes) for part in parts]
         return np.concatenate([each.steepness + sign * each.error for each in found for sign in (-1, 1)])
 
@@ -108,10 +113,12 @@ class Guess:
         # most: the size lags behind its settled value, some sizes favour them, and their noise also moves the size.
         settled = _settled_sizes(part, p)
         variances = demography_of(part).variances(p, settled)
-        leaning = np.abs(np.gradient(np.log(settled), _NODES)) + swing * deviation
+        leaning = np.abs(np.gradient(np.log(settled), self._nodes)) + swing * deviation
         leaning = leaning + np.ptp(variances, axis=0) / np.maximum(variances.max(axis=0), 1e-300)
         shift = (
-            _LEAST_SHIFT + _SECOND_ORDER * deviation**2 + 4 * (1 + np.abs(steepness)) * _NODES * (1 - _NODES) * leaning
+            _LEAST_SHIFT
+            + _SECOND_ORDER * deviation**2
+            + 4 * (1 + np.abs(steepness)) * p[self.kind] * (1 - p[self.kind]) * leaning
         )
         error = swing * deviation * shift + np.abs(best - as_diffusion)[0] + _ROUNDING * (1 + np.abs(steepness))
         return _Average(steepness, error, spread.sum(axis=0))
@@ -131,8 +138,25 @@ def _size_spread(e: Experiment, p: Floats) -> Floats:
     if not engine_of(e).size_varies:
         return np.zeros(p.shape[1:])
     demography, sizes = demography_of(e), _settled_sizes(e, p)
-    variance, growth = ((p * each).sum(axis=0) for each in (demography.variances(p, sizes), demography.growths(p)))
-    return np.sqrt(variance / (2 * sizes * growth))
+    variance = (p * demography.variances(p, sizes)).sum(axis=0)
+    return np.sqrt(variance / (2 * sizes * demography.relaxation(p, sizes)))
+
+
+def _has_one_settled_size(e: Experiment) -> bool:
+    """Whether the size strays no further than its spread suggests. A formula can give it a second place to go."""
+    demography = demography_of(e)
+    if demography.is_logistic:
+        return True
+    reach = _FARTHEST_DEVIATIONS * _size_spread(e, demography.mixtures).max()
+    sizes, settled = (
+        np.append(demography.usual_sizes, sum(e.initial)),
+        demography.settled_size(np.array(e.initial_frequencies)),
+    )
+    between = np.geomspace(sum(e.initial), settled, 50)[:-1] if settled else np.zeros(0)
+    start = np.array(e.initial_frequencies)[:, None]
+    heads_there = (mean_over_types(demography.growths, start, between) * (settled - between) >= -1e-9).all()
+    lowest, highest = demography.lowest_size(_FARTHEST_DEPTH), demography.highest_size(_FARTHEST_DEPTH)
+    return bool(heads_there and lowest >= sizes.min() * (1 - reach) and highest <= sizes.max() * (1 + reach))
 
 
 def _is_worthwhile(e: Experiment) -> bool:
@@ -158,6 +182,8 @@ def guesses_of(e: Experiment) -> tuple[Guess, ...]:
     mixtures = np.column_stack([start, np.eye(len(start))[:, start > 0]])
     with np.errstate(all="ignore"):  # whatever is no number gets no guess
         if not all((_size_spread(part, mixtures) <= _WIDEST_SIZE_SPREAD).all() for part in environments_of(e)):
+            return ()
+        if not all(map(_has_one_settled_size, environments_of(e))):
             return ()
         kinds = [0] if len(start) == 2 else np.flatnonzero(start).tolist()
         return tuple(filter(None, (_guess(e, kind) for kind in kinds)))

@@ -11,7 +11,8 @@ from arrowtui import limits
 from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model import demography_of, engine_of, has_arrivals, mutation_chances
-from arrowtui.model.parameters import BY_TYPE
+from arrowtui.model.parameters import BY_TYPE, FORMULA_SETTINGS
+from arrowtui.model.restriction import restricted
 from arrowtui.settings.experiment import Experiment, resolve
 
 from .coexistence import coexists
@@ -102,7 +103,7 @@ def _residents(e: Experiment) -> tuple[tuple[int, ...], Floats]:
             fault = f"The capacity of {name} alone is {capacity:.3g}, and residents need from 2 to 1e12"
             raise InputError(f"{fault}; change birth, death or competition.")
     residents = tuple(math.floor(capacity + 0.5) for capacity in e.type_capacities)
-    return residents, residents * demography_of(e).births.corners.diagonal()
+    return residents, residents * demography_of(e).births(np.eye(len(residents)), np.array(residents)).diagonal()
 
 
 def _pair(e: Experiment, kinds: list[int], size: int) -> Experiment:
@@ -110,7 +111,8 @@ def _pair(e: Experiment, kinds: list[int], size: int) -> Experiment:
         return [kept(value[kind]) for kind in kinds] if isinstance(value, tuple) else value
 
     settings = e.to_dict()
-    settings |= {name: kept(settings[name]) for name in (*BY_TYPE, "names")}
+    settings |= {name: kept(settings[name]) for name in (*BY_TYPE, "names") if name not in FORMULA_SETTINGS}
+    settings |= restricted(e, kinds)
     unused = dict.fromkeys(("mutation", "measure", "boundary", "vary", "method", "dt", "max_time", "burn_in"))
     return resolve(settings | unused | {"initial": [1, size - 1]})
 

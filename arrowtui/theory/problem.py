@@ -9,7 +9,8 @@ import numpy as np
 
 from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model import demography_of
+from arrowtui.model import demography_of, engine_of
+from arrowtui.model.faults import fault_at, is_faulty
 from arrowtui.settings.experiment import Experiment
 
 Pause: TypeAlias = Callable[[], None]
@@ -23,7 +24,6 @@ Chances: TypeAlias = tuple[Chance, ...] | None
 # Where each of the `columns` stands, for two types.
 MEAN_TIME, TIMES_BY_WINNER, FIXATION, LOSS, PERSISTENCE = 0, slice(1, 3), 3, 4, slice(5, 7)
 TIMES, OF_SECOND_TYPE = slice(0, 3), [2, LOSS]
-_FURTHER = 1 + np.geomspace(1e-9, 1e9, 600)
 
 
 def columns(chances: Floats, weighted_times: Floats) -> Floats:
@@ -136,6 +136,12 @@ class UnsolvableError(InputError):
         return type(self), (self.reason,)
 
 
+def check_states(e: Experiment, counts: Floats) -> None:
+    """Refuse if a formula leaves its range at any of these counts (types, states)."""
+    if engine_of(e).terms and (faulty := is_faulty(e, counts)).any():
+        raise UnsolvableError(str(fault_at(e, 1.0 * counts[:, faulty.argmax()])).removesuffix("."))
+
+
 def boundary_values(sizes: Floats, chances: Chances) -> Floats:
     """Shape (sizes, 2, chances): the chances where the second type has fixed (p = 0), and where the first has."""
     values = np.zeros((len(sizes), 2, 4 if chances else 2))
@@ -147,12 +153,7 @@ def boundary_values(sizes: Floats, chances: Chances) -> Floats:
 
 def far_size(e: Experiment, depth: float) -> float:
     """A size that the population reaches with a chance of about exp(-depth), even at its best payoff."""
-    extremes = demography_of(e).extremes
-    growth, variance, crowding = extremes.growth[1], extremes.variance[1], extremes.crowding[0]
-    if not crowding and growth >= 0:
-        raise UnsolvableError("with no competition the population has no bound")
-    start = max(sum(e.initial), extremes.capacity[1] if crowding else 0)
-    sizes = start * _FURTHER
-    steepness = 2 * (crowding * sizes - growth) / (variance + crowding * sizes)
-    climb = np.cumsum(steepness * np.diff(sizes, prepend=start))
-    return float(np.interp(depth, climb, sizes))
+    if (size := demography_of(e).highest_size(depth)) == math.inf:
+        cause = "with no competition" if demography_of(e).is_logistic else "with these formulas"
+        raise UnsolvableError(f"{cause} the population has no bound")
+    return size

@@ -1,6 +1,8 @@
 """Whether an experiment is the paper's model."""
 
 from arrowtui.model import demography_of, engine_of, has_arrivals
+from arrowtui.model.formulas.terms import has_formula
+from arrowtui.model.parameters import has_matrix
 from arrowtui.settings.experiment import Experiment
 
 
@@ -10,6 +12,10 @@ def beyond_the_paper(e: Experiment) -> str | None:
         return reason
     if e.environments:
         reason = "The environment switches"
+    elif has_formula(e.birth) or has_formula(e.death):
+        reason = "The rates are your own"
+    elif not has_matrix(e):
+        reason = "The game is played in groups" if e.group_size else "The payoffs are no matrix"
     elif not demography_of(e).shared:
         reason = "The types differ in more than their payoffs"
     elif has_arrivals(e):

@@ -60,7 +60,7 @@ class Threshold:
 
 def find_threshold(e: Experiment, over: str = "delta2", observer: Observer = UNOBSERVED) -> Threshold:
     e = e.replace(vary=None, method=None, **({} if has_arrivals(e) else {"measure": "fixation", "boundary": None}))
-    name, (symbol, guess) = setting_name(over), turning_point(e)
+    name, (symbol, guess) = setting_name(over, e.constants), turning_point(e)
     first_method(e)
     answer = functools.partial(Threshold, setting=name, paper_symbol=symbol, paper_value=guess, value=None, error=None)
     if name in ("delta1", "delta2") and (reason := engine_of(e).fixed_deltas):

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from arrowtui.sampling.measures.stationary import is_known_unmixed
-from arrowtui.sampling.point import Point, is_left_open
+from arrowtui.sampling.point import Point, has_estimates, is_left_open
 from arrowtui.sampling.statistics.estimates import Estimate
 from arrowtui.sampling.statistics.unseen import Z95
 from arrowtui.settings.experiment import Experiment
@@ -132,8 +132,10 @@ def plotter_of(e: Experiment) -> Plotter:
 
 
 def reading(point: Point, quantity: int) -> Reading:
-    return plotter_of(point.experiment).reading(point, quantity) if point.replicates or point.solution else Reading()
+    return (
+        plotter_of(point.experiment).reading(point, quantity) if has_estimates(point) or point.solution else Reading()
+    )
 
 
 def point_charts(point: Point, exact: Solution | None = None) -> list[Chart]:
-    return list(filter(None, plotter_of(point.experiment).charts(point, exact))) if point.replicates else []
+    return list(filter(None, plotter_of(point.experiment).charts(point, exact))) if has_estimates(point) else []

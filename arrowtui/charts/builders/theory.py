@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from arrowtui.model import demography_of, engine_of
+from arrowtui.model.parameters import payoffs_by_mixture
 from arrowtui.settings.experiment import Experiment
 from arrowtui.theory.direction import Direction
 from arrowtui.theory.equilibria import equilibria
@@ -51,12 +52,14 @@ def forces_chart(e: Experiment, direction: Direction) -> Chart:
 
 
 def _flow_times(e: Experiment) -> Any:
-    return np.linspace(0, 40 / (np.ptp(e.gains) or 1), 300)
+    return np.linspace(0, 40 / (e.selection * np.ptp(payoffs_by_mixture(e)) or 1), 300)
 
 
 def _flow(e: Experiment, title: str, factor: float) -> Chart:
     starts = [e.initial_frequencies, *(0.2 + 0.4 * np.eye(3) + np.roll(np.diag([0.05] * 3), 1, 1))]
-    paths = [replicator_path(e, _flow_times(e), np.sign(factor), np.divide(start, sum(start))) for start in starts]
+    paths = np.moveaxis(
+        replicator_path(e, _flow_times(e), np.sign(factor), np.transpose(starts) / np.sum(starts, 1)), 2, 0
+    )
     layers: list[Layer] = [Line(*projected(path), faint=i > 0) for i, path in reversed(list(enumerate(paths)))]
     layers.append(Points(*projected([e.initial_frequencies]), "start", 1))
     return simplex_chart(title, e.names, layers)

@@ -13,12 +13,13 @@ from ..expressions import as_tuples
 from ..litters import LITTER_LAWS, largest_likely_litter, litter_laws_of, litter_names, whole_events
 from ..litters.law import Condition
 from ..parameters import Parameters, environments_of, mutation_chances
-from ..process import Fixed
+from ..process import Fixed, Requirement
 from ..steepness import Jumps
 from .engine import Engine
 
 _FLOAT32_LITTER = 1000  # a mean size whose tail stays far below the 2**24 that float32 counts exactly
 _LITTERS_WORTH_SKIPPING = 2  # from this mean size on, under a third of all events are births
+_IDLE_STEPS = 2**15
 _LARGEST_LISTED_LITTER = 2000  # where every size is summed over
 
 
@@ -48,6 +49,15 @@ class BirthDeathEngine(Engine):
     def conditions(self) -> list[Condition]:
         return [condition for law in self.laws for condition in law.conditions()]
 
+    @property
+    def _shared_laws(self) -> tuple[str, ...]:
+        """Every environment's kernel gets the laws of them all, so that the kernels differ only in their numbers."""
+        return tuple(name for part in environments_of(self.e) for name in litter_names(part) if self.e.environments)
+
+    def requirements(self, part: Parameters, rounding: float) -> list[Requirement]:
+        by_law = (each for law in litter_laws_of(part, self._shared_laws) for each in law.requirements())
+        return super().requirements(part, rounding) + [each for each in by_law if each.quantity.terms]
+
     def check_given_conditions(self) -> None:
         dispersion = float(np.max([law.largest_dispersion for law in self.laws]))
         if not math.isfinite(dispersion) or dispersion > limits.OFFSPRING_DISPERSION:
@@ -55,10 +65,10 @@ class BirthDeathEngine(Engine):
             limit = f"the limit is {limits.OFFSPRING_DISPERSION:g}"
             raise InputError(f"{fault}, and {limit}; lower delta1 or delta2.", "delta1")
 
-    def among_residents(self, sizes: Floats) -> tuple[Floats, Floats]:
+    def rises(self, p: Floats, sizes: Floats) -> tuple[Floats, Floats]:
         """Litters larger than the population add more to V than to drift. There, only single births are counted."""
-        leads, variances = super().among_residents(sizes)
-        state = np.eye(len(self.e.initial))[..., None], sizes[None]
+        leads, variances = super().rises(p, sizes)
+        state = p[..., None], sizes[None]
         of_single_births = self.demography.growths(*state) + 2 * self.demography.deaths(*state)
         return leads, np.where(sizes < largest_likely_litter(self.e, 1e-3), of_single_births, variances)
 
@@ -76,7 +86,7 @@ class BirthDeathEngine(Engine):
     def steps_per_clock_unit(self) -> float:
         size = sum(self.e.initial)
         rates = [
-            part.births.corners.max(axis=1) + (part.deaths.constant + part.crowding.diagonal() * size)
+            part.uncrowded(part.births).max(axis=1) + part.deaths(part.mixtures, size).diagonal()
             for part in self.demography.parts
         ]
         return size * float(np.max(rates))
@@ -85,17 +95,17 @@ class BirthDeathEngine(Engine):
         from arrowtui.kernels.arrivals import MutatingLitter
         from arrowtui.kernels.birth_death import BirthDeath, Events, NoEvents
 
-        # Every environment's kernel gets the laws of them all, so that the kernels differ only in their numbers.
-        names = tuple(name for each in environments_of(self.e) for name in litter_names(each))
         skips, chances = max(law.largest_mean for law in self.laws) > _LITTERS_WORTH_SKIPPING, mutation_chances(part)
         hazards = -np.log1p(-np.minimum(chances.sum(axis=1), 1 - 1e-16))
         lists: dict[bool, Any] = {True: NoEvents(), False: NoEvents()}
-        for event in whole_events(part, names if self.e.environments else ()):
+        for event in whole_events(part, self._shared_laws):
             jump, is_fixed = event.jump.kernel(), isinstance(event.jump, Fixed)
             if event.may_mutate and chances.any():
                 jump = MutatingLitter(jump, as_tuples(chances.T), as_tuples(hazards))
             lists[is_fixed] = Events(event.total_rate.kernel(), jump, lists[is_fixed])
-        return BirthDeath(fixed_jumps=lists[True], random_jumps=lists[False], skips=int(skips))
+        # A formula can stop all events. The wait is then cut into idle steps, so that the histograms see it.
+        least_rate = min(_IDLE_STEPS / part.max_time, max(self.steps_per_clock_unit / 16, 1e-30)) * bool(self.terms)
+        return BirthDeath(fixed_jumps=lists[True], random_jumps=lists[False], skips=int(skips), least_rate=least_rate)
 
     def float32_resolves(self, largest_size: float) -> bool:
         return all(max(law.largest_mean, law.largest_dispersion) < _FLOAT32_LITTER for law in self.laws)

@@ -10,14 +10,29 @@ import numpy as np
 from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
 
+from ..expressions import Term
 from ..litters.law import Condition
 from ..litters.table import TableLaw
-from ..parameters import Parameters, demography_of, has_arrivals, kernel_forms, schedule_of, shared_rates
+from ..parameters import (
+    Parameters,
+    births_of,
+    demography_of,
+    environments_of,
+    has_arrivals,
+    kernel_forms,
+    likely_states,
+    schedule_of,
+    shared_rates,
+)
+from ..process import Requirement
 from ..steepness import Jumps, Steepness, of_diffusion, of_jumps
 from .schemes import Scheme
+from .stating import stated
 
 _FLOAT32_POPULATION = 50_000  # rounding acts like selection of 1e-7, which here is 0.5% of drift's 1 / n
 _FLOAT32_RATES = (1e-9, 1e9)  # a product of four stays within the range of float32
+_FLOAT32_FORMULA_ERROR = 1e-6
+REQUIREMENT_ROUNDING = {np.float32: 1e-6, np.float64: 1e-12}
 _FEWEST_STEPS_A_STAY = 0.05  # below this, over 95% of the blocks end at a switch with nothing done
 
 
@@ -28,7 +43,7 @@ class Engine(abc.ABC):
     """Those that some other engine does not read."""
     unread_settings: ClassVar[tuple[str, ...]] = ()
     """Those that every other engine reads."""
-    takes_mutation = takes_environments = True
+    takes_mutation = takes_environments = takes_formulas = True
     not_the_papers: ClassVar[str | None] = None
     """Why the paper's formulas never apply, if they do not."""
     counts_individuals = False
@@ -65,7 +80,9 @@ class Engine(abc.ABC):
         return self.own_settings
 
     def check_features(self) -> None:
-        """Refuse mutation or environments, where there is no method for them."""
+        """Refuse mutation, environments or formulas, where there is no method for them."""
+        if self.terms and not self.takes_formulas:
+            raise InputError(f"The {self.e.engine} engine has no formulas and no groups; use engine = sde.", "engine")
         if has_arrivals(self.e) and not self.takes_mutation:
             raise InputError(f"The {self.e.engine} engine has no mutation; use engine = sde.", "mutation")
         if self.e.environments and not self.takes_environments:
@@ -85,6 +102,27 @@ class Engine(abc.ABC):
         """What bounds delta2, besides the birth variance."""
         return []
 
+    def terms_in(self, part: Parameters) -> tuple[Term, ...]:
+        """The formulas of one environment, and any game in groups, as this engine uses them."""
+        return demography_of(part).terms
+
+    @functools.cached_property
+    def terms(self) -> tuple[Term, ...]:
+        return tuple(term for part in environments_of(self.e) for term in self.terms_in(part))
+
+    def requirements(self, part: Parameters, rounding: float) -> list[Requirement]:
+        """In one environment, besides each term's own range. A rate may miss 0 by this share of the baseline's."""
+        births = births_of(part)
+        if not births.mean.terms:
+            return []
+        found = [
+            Requirement(births.mean + rounding * births.baseline, "the birth rate with its payoff is negative"),
+            Requirement(births.square + rounding * births.delta1 * births.baseline, "the birth variance is negative"),
+        ]
+        if self.e.payoff_litter_sizes:
+            found.append(Requirement(births.gain, "payoff_litter_sizes meets a negative payoff"))
+        return found
+
     def check_given_conditions(self) -> None:  # noqa: B027 (most engines have nothing to add)
         """Run after delta2 has passed its range checks."""
 
@@ -102,9 +140,9 @@ class Engine(abc.ABC):
         """How fast selection moves the frequencies, where that does not follow from the demography."""
         return None
 
-    def among_residents(self, sizes: Floats) -> tuple[Floats, Floats]:
-        """Shape (types, residents, sizes): a rare type's growth, up to a constant, and the variance of drift."""
-        residents, sizes = np.eye(len(self.e.initial))[..., None], sizes[None]
+    def rises(self, p: Floats, sizes: Floats) -> tuple[Floats, Floats]:
+        """Shape (types, mixtures, sizes): how fast each type's share grows, up to a constant; and drift's variance."""
+        residents, sizes = p[..., None], sizes[None]
         selection, noise = self.demography.leads(residents, sizes)
         if self.size_varies:
             return selection + noise, self.demography.variances(residents, sizes)
@@ -119,15 +157,19 @@ class Engine(abc.ABC):
         if jumps := self.frequency_jumps(part, kind, p, sizes):
             return of_jumps(jumps)
         demography, own = demography_of(part), p[kind]
-        variances = p * (demography.variances(p, sizes) if self.size_varies else shared_rates(part).settled_variance())
+        variances = p * (
+            demography.variances(p, sizes) if self.size_varies else shared_rates(self.e).settled_variance()
+        )
         spread = (1 - own) ** 2 * variances[kind] + own**2 * np.delete(variances, kind, axis=0).sum(axis=0)
         return of_diffusion(demography.frequency_drift(p, sizes)[kind], spread / sizes)
 
     @property
     def birth_rates_alone(self) -> Floats:
         """For one of each type, among its own kind. At a fixed size each has one turn, whatever it earns."""
-        births = self.demography.births
-        return births.corners.diagonal() if self.size_varies else births.constant
+        demography = self.demography
+        if not self.size_varies:
+            return demography.births.constant
+        return demography.births(demography.mixtures, demography.usual_sizes).diagonal()
 
     @property
     def clock_unit(self) -> float:
@@ -158,7 +200,14 @@ class Engine(abc.ABC):
         """As the driver takes them. They are all of one type."""
         from arrowtui.kernels.environments import fixed_parts
 
-        kernels = tuple(self.kernel(part, draws) for part in kernel_forms(self.e))
+        parts = kernel_forms(self.e)
+        rounding = REQUIREMENT_ROUNDING[self.precision]
+        kernels = stated(
+            [self.kernel(part, draws) for part in parts],
+            list(map(self.terms_in, parts)),
+            [self.requirements(part, rounding) for part in parts],
+            sum(self.e.initial),
+        )
         assert all(fixed_parts(other) == fixed_parts(kernels[0]) for other in kernels[1:])
         return kernels
 
@@ -179,5 +228,19 @@ class Engine(abc.ABC):
         spread = math.sqrt(max(extremes.variance[0], 0) / extremes.crowding[0])
         sizes = np.append(self.demography.rate_sizes, e.dt)
         in_range = _FLOAT32_RATES[0] <= sizes.min() and sizes.max() <= _FLOAT32_RATES[1]
-        small = max(largest, spread) <= _FLOAT32_POPULATION
+        small = max(largest, spread) <= _FLOAT32_POPULATION and self._formulas_suit_float32
         return np.float32 if small and in_range and self.float32_resolves(largest) else np.float64
+
+    @property
+    def _formulas_suit_float32(self) -> bool:
+        """Whether float32 gives their values to a few of its own roundings, which a large cancellation prevents."""
+        for part in environments_of(self.e) if self.terms else ():
+            p, sizes = likely_states(part)
+            for term in self.terms_in(part):
+                with np.errstate(all="ignore"):
+                    exact, rounded = (term.raw_values(p, sizes, kind) for kind in (np.float64, np.float32))
+                    is_used = (p > 0) & np.isfinite(exact)
+                    allowed = _FLOAT32_FORMULA_ERROR * (np.abs(exact) + np.abs(exact[is_used]).mean())
+                    if not (term.suits_float32 and (np.abs(exact - rounded) <= allowed)[is_used].all()):
+                        return False
+        return True

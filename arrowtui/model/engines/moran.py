@@ -12,8 +12,10 @@ import numpy as np
 from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
 
-from ..expressions import Linear, as_tuples
-from ..parameters import ONE_OR_EACH, Parameters, mutation_chances
+from ..expressions import Linear, Term, as_tuples
+from ..formulas.terms import payoff_term
+from ..parameters import ONE_OR_EACH, Parameters, has_matrix, mutation_chances, payoffs_by_mixture, payoffs_of
+from ..process import Requirement
 from ..steepness import Jumps
 from .engine import Engine
 
@@ -22,6 +24,9 @@ _FEWEST_STEPS = 2**15  # of a replicate under mutation, so that the histograms s
 
 
 class Update(abc.ABC):
+    payoff_offset = 0.0
+    """The payoff whose score is 0."""
+
     def __init__(self, e: Parameters) -> None:
         self.e, self.size = e, sum(e.initial)
 
@@ -32,7 +37,18 @@ class Update(abc.ABC):
 
     @functools.cached_property
     def score(self) -> Linear:
-        return self.scoring(self.e.gains)
+        e = self.e
+        if has_matrix(e):
+            return self.scoring(e.gains)
+        term = payoff_term(e.payoff, e.names, e.constants, e.group_size, leaves_itself_out=not e.self_play)
+        return e.selection * (Linear.of(term, len(e.initial)) - self.payoff_offset)
+
+    def scores_at_large(self, p: Floats) -> Floats:
+        """With the individual itself counted, as in a large population."""
+        return self.e.selection * (payoffs_of(self.e)(p, self.size) - self.payoff_offset)
+
+    def requirements(self) -> list[Requirement]:
+        return []
 
     def scores(self, counts: Floats) -> Floats:
         return self.score(counts, 1.0)
@@ -64,17 +80,19 @@ class Update(abc.ABC):
 class FermiUpdate(Update):
     def scoring(self, gains: Floats) -> Linear:
         """Only differences matter, so nothing large is left to subtract."""
-        return Linear(super().scoring(gains).less_first().constant, by_count=super().scoring(gains - gains[0]).by_count)
+        constant = super().scoring(gains).constant
+        return Linear(constant - constant[0], by_count=super().scoring(gains - gains[0]).by_count)
 
     def log_copying(self, counts: Floats) -> Floats:
         scores = self.scores(counts)
         return np.log(self.size / (self.size - 1)) - np.logaddexp(0, scores - scores[:, None])
 
     def log_odds(self, counts: Floats) -> Floats:
-        return self.scores(counts)[1]
+        first, second = self.scores(counts)
+        return second - first
 
     def flow(self, p: Floats) -> Floats:
-        scores = self.e.gains @ p
+        scores = self.scores_at_large(p)
         return p * (np.tanh((scores[:, None] - scores) / 2) * p).sum(axis=1)
 
     def kernel(self) -> Any:
@@ -84,6 +102,8 @@ class FermiUpdate(Update):
 
 
 class ProportionalUpdate(Update):
+    payoff_offset = 1.0
+
     def scoring(self, gains: Floats) -> Linear:
         """The fitness is 1 + score."""
         return super().scoring(gains - self.e.selection)
@@ -91,10 +111,13 @@ class ProportionalUpdate(Update):
     def log_fitness(self, counts: Floats) -> Floats:
         return np.log(np.maximum(1 + self.scores(counts), 1e-300))
 
+    def requirements(self) -> list[Requirement]:
+        return [Requirement(self.score + (1 - 1e-12), "the fitness 1 - selection + selection x payoff is not above 0")]
+
     def check(self) -> None:
         fitness = 1 - self.e.selection + self.e.gains
         if fitness.min() < -1e-12 or fitness[~np.eye(len(fitness), dtype=bool)].min() <= 1e-12:
-            lowest = float(np.min(self.e.payoff))
+            lowest = float(payoffs_by_mixture(self.e).min())
             fault = f"The fitness 1 - selection + selection x payoff is not above 0 at payoff {lowest:g}"
             hint = f"keep selection below {1 / (1 - lowest):g}, or use update = fermi"
             raise InputError(f"{fault}; {hint}.", "selection")
@@ -105,7 +128,7 @@ class ProportionalUpdate(Update):
         return np.broadcast_to(as_parent[:, None], (len(counts), *counts.shape))
 
     def flow(self, p: Floats) -> Floats:
-        scores = (self.e.gains - self.e.selection) @ p
+        scores = self.scores_at_large(p)
         mean = (p * scores).sum(axis=0)
         return p * (scores - mean) / np.maximum(1 + mean, 1e-300)
 
@@ -136,7 +159,7 @@ class MoranEngine(Engine):
     def stand_ins(size: float) -> dict[str, Any]:
         """Those of the paper's model that has the same diffusion under weak selection."""
         rates = {"birth": 1.0, "death": 0.0, "competition": 1 / size, "delta1": 1.0, "delta2": 0.0}
-        return {**rates, "litter": "single", "litter_sizes": None, "payoff_litter_sizes": None}
+        return {**rates, "litter": "single", "litter_sizes": None, "payoff_litter_sizes": None, "_held_size": size}
 
     @property
     def words(self) -> str:
@@ -146,14 +169,23 @@ class MoranEngine(Engine):
         self.check_whole_counts()
         if self.size < (least := len(self.e.initial) if self.e.boundary == "reflecting" else 2):
             raise InputError(f"initial must add up to at least {least} individuals.", "initial")
-        self.update.check()
+        if (self.e.group_size or 0) > self.size and not self.e.self_play:
+            fault = f"A group of {self.e.group_size} does not fit into a population of {self.size:g}"
+            raise InputError(f"{fault}; lower group_size, or raise initial.", "group_size")
+        if not self.terms:
+            self.update.check()
+
+    def terms_in(self, part: Parameters) -> tuple[Term, ...]:
+        return self.update.score.terms
+
+    def requirements(self, part: Parameters, rounding: float) -> list[Requirement]:
+        return self.update.requirements() if self.terms else []
 
     def flow(self, p: Floats) -> Floats:
         return self.update.flow(p)
 
-    def among_residents(self, sizes: Floats) -> tuple[Floats, Floats]:
-        fitness = self.update.log_fitness(self.size * np.eye(len(self.e.initial)))[..., None]
-        return fitness, super().among_residents(sizes)[1]
+    def rises(self, p: Floats, sizes: Floats) -> tuple[Floats, Floats]:
+        return self.update.log_fitness(self.size * p)[..., None], super().rises(p, sizes)[1]
 
     def frequency_jumps(self, part: Parameters, kind: int, p: Floats, sizes: Floats) -> Jumps:
         copying, others = np.exp(self.update.log_copying(p * self.size)), np.delete(p, kind, axis=0)
@@ -196,4 +228,8 @@ class MoranEngine(Engine):
         )
 
     def float32_resolves(self, largest_size: float) -> bool:
+        if self.terms:
+            return bool(
+                np.abs(self.update.scores(self.demography.mixtures * self.size)).max() * self.size < _FLOAT32_SCORES
+            )
         return bool(np.abs(self.update.score.by_count).max() * self.size**2 < _FLOAT32_SCORES)

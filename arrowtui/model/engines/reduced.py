@@ -16,10 +16,10 @@ from .stepped import SteppedEngine
 
 class ReducedEngine(SteppedEngine):
     label = "frequencies"
-    size_varies = takes_mutation = takes_environments = False
+    size_varies = takes_mutation = takes_environments = takes_formulas = False
 
     def check_features(self) -> None:
-        if not (self.demography.shared or self.e.environments):
+        if not (self.demography.shared or self.e.environments or self.terms):
             fault = "The paper's reduction holds only where types differ in nothing but payoff"
             raise InputError(f"{fault}; use engine = sde.", "engine")
         super().check_features()

@@ -8,7 +8,7 @@ import numpy as np
 
 from arrowtui.kernels.arrays import Floats, Integers
 
-from ..parameters import Parameters, has_arrivals
+from ..parameters import Parameters, demography_of, has_arrivals
 
 EULER_DT = 0.01  # the paper's
 _OVERSHOOT = 0.5826  # -zeta(1/2) / sqrt(2 pi): of a Gaussian walk past a level, in steps' standard deviations
@@ -92,7 +92,8 @@ class SplitScheme(Scheme):
 
     def __init__(self, e: Parameters, paces: Paces) -> None:
         super().__init__(e, paces)
-        if has_arrivals(e):  # rare mutants arrive to first order only
+        # Rare mutants arrive to first order only, and a step over a kink in a rate is no better.
+        if has_arrivals(e) or any(term.has_kinks for term in demography_of(e).terms):
             self.bias_share = 1 / 3
 
     @property
@@ -122,7 +123,9 @@ class SplitScheme(Scheme):
         split = Split(diffusion, e.dt, small_size, large_size, largest_trace, widest_noise)
         if e.boundary != "reflecting":
             return split
-        paused_share = stretch * self._PAUSED_SHARE * (size * self._PAUSED_SHARE > 2)
+        # A pause takes a rare type's rates to be the same at any count, which a formula need not keep to.
+        pauses = size * self._PAUSED_SHARE > 2 and not demography_of(e).terms
+        paused_share = stretch * self._PAUSED_SHARE * pauses
         return PausingRareTypes(split, float(paused_share), stretch / max(16 * rare_growth, 1e-20))
 
     def lowered(self, goals: Floats, variances: Floats) -> Floats:

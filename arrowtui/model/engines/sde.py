@@ -7,10 +7,19 @@ import numpy as np
 
 from ..demography import moments
 from ..expressions import COUNTS, Linear, Mixture, as_tuples
-from ..parameters import Parameters, demography_of, environments_of, has_arrivals, mutation_chances, types_return
+from ..parameters import (
+    Parameters,
+    demography_of,
+    environments_of,
+    has_arrivals,
+    mutation_chances,
+    payoffs_by_mixture,
+    types_return,
+)
 from .schemes import Paces
 from .stepped import SteppedEngine
 
+_USUAL_DEPTH = 4.0
 _INFLUX_A_STEP = 1 / 16  # of a count; arrivals are stepped to first order, so they get half of what growth gets
 
 
@@ -29,13 +38,14 @@ class SdeEngine(SteppedEngine):
         variance += crowding * size if crowding else 0
         selection = max(_selection(part, size) for part in environments_of(e))
         rare_growth = max(selection, math.sqrt(crowding * variance))
-        births = max(part.births.corners.max() for part in self.demography.parts)
+        births = max(part.uncrowded(part.births).max() for part in self.demography.parts)
         mutation = 2 * mutation_chances(e).sum(axis=1).max() * births
-        return Paces(max(abs(slowest), abs(fastest), rare_growth, mutation), variance, size, crowding, rare_growth)
+        growth = max(abs(slowest), abs(fastest), rare_growth, mutation, *map(_formulas_pace, environments_of(e)))
+        return Paces(growth, variance, size, crowding, rare_growth)
 
     def cautions(self) -> list[str]:
         e, demography = self.e, self.demography
-        pace = np.abs(demography.baselines.growth).max() + np.abs(e.gains).max()
+        pace = np.abs(demography.baselines.growth).max() + e.selection * np.abs(payoffs_by_mixture(e)).max()
         pace += demography.extremes.crowding[1] * sum(e.initial)
         if self.scheme.clock_counts_steps and pace * e.dt > 0.2:
             return [f"dt = {e.dt:g} is coarse for these rates; try dt = {0.02 / pace:.1g}."]
@@ -49,7 +59,7 @@ class SdeEngine(SteppedEngine):
         if has_arrivals(part):  # only a type's unmutated offspring are its own
             (births, excess), lost = _births_and_excess(part), mutation_chances(part).sum(axis=1)
             growths, variances = growths - lost * births, variances - lost * (births + (2 - lost) * excess)
-        return Sde(growths.kernel(), variances.kernel(), float(demography.variances.constant.max()) * dt, dt, draws)
+        return Sde(growths.kernel(), variances.kernel(), float(demography.baselines.variance.max()) * dt, dt, draws)
 
     def kernel(self, part: Parameters, draws: int) -> Any:
         from arrowtui.kernels.arrivals import DiffusionWithArrivals
@@ -73,9 +83,19 @@ class SdeEngine(SteppedEngine):
 
 def _selection(e: Parameters, size: float) -> float:
     """The most by which one type gains on another."""
-    if rates := demography_of(e).shared:
-        return float(np.ptp(e.gains)) * abs(rates.reversal_factor(size))
-    return float(np.ptp(np.sum(demography_of(e).leads(np.eye(len(e.initial)), size), axis=0), axis=0).max())
+    demography = demography_of(e)
+    if demography.shared and not demography.terms:
+        return float(np.ptp(e.gains)) * abs(demography.shared.reversal_factor(size))
+    return float(np.ptp(np.sum(demography.leads(demography.mixtures, size), axis=0), axis=0).max())
+
+
+def _formulas_pace(e: Parameters) -> float:
+    """The fastest that a count changes in proportion to itself, where growth is not linear in the size."""
+    demography = demography_of(e)
+    if demography.is_logistic:
+        return 0.0
+    p, sizes = demography.mixtures[..., None], demography.likely_sizes(_USUAL_DEPTH, 24)
+    return float(np.abs(demography.growths(p, sizes) * (p > 0)).max())
 
 
 def _births_and_excess(e: Parameters) -> tuple[Linear, Linear]:

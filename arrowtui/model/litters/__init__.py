@@ -7,8 +7,9 @@ import numpy as np
 
 from arrowtui.errors import InputError
 
-from ..parameters import Parameters, environments_of, for_each_type, process_of
-from ..process import Event, Fixed, Offspring, WholeJump
+from ..expressions import Linear
+from ..parameters import Parameters, births_of, environments_of, for_each_type, process_of
+from ..process import Event, Fixed, WholeJump
 from .law import LitterLaw
 from .negative_binomial import NegativeBinomialLaw
 from .poisson import PoissonLaw
@@ -26,12 +27,13 @@ LITTER_LAWS: dict[str, type[LitterLaw]] = {
 @functools.lru_cache(maxsize=64)
 def litter_laws_of(e: Parameters, also: tuple[str, ...] = ()) -> tuple[LitterLaw, ...]:
     """In one environment: a law for each name in `also`, even if no type has it, and for each other name in use."""
-    (births,) = (event.jump for event in process_of(e).events if isinstance(event.jump, Offspring))
-    names, extra = litter_names(e), []
+    births, names, extra = births_of(e), litter_names(e), []
     if e.payoff_litter_sizes:
-        from_payoff = dataclasses.replace(births, baseline=0 * births.baseline)
+        from_payoff = dataclasses.replace(births, baseline=Linear(np.zeros(len(names))))
         extra.append(TableLaw(e, from_payoff, True, "payoff_litter_sizes"))
-        births = dataclasses.replace(births, gain=0 * births.gain, delta2=births.delta1)
+        births = dataclasses.replace(
+            births, gain=Linear(by_frequency=np.zeros((len(names),) * 2)), delta2=births.delta1
+        )
     return *(LITTER_LAWS[name](e, births, np.array(names) == name) for name in dict.fromkeys(also + names)), *extra
 
 

@@ -9,7 +9,7 @@ from arrowtui.kernels.arrays import Floats
 
 from ..expressions import Expression
 from ..parameters import Parameters
-from ..process import Event, Offspring, WholeJump
+from ..process import Event, Offspring, Requirement, WholeJump
 
 
 class Condition(NamedTuple):
@@ -48,6 +48,11 @@ class LitterLaw(abc.ABC):
         """Refuse deltas and rates that no litters of this kind have."""
 
     def conditions(self) -> list[Condition]:
+        """For rates that are linear."""
+        return []
+
+    def requirements(self) -> list[Requirement]:
+        """The same for any rates."""
         return []
 
     @property

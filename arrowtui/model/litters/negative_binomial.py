@@ -6,7 +6,7 @@ import numpy as np
 
 from arrowtui.kernels.arrays import Floats
 
-from ..expressions import Linear, as_tuples
+from ..expressions import Expression, Linear, as_tuples
 from .panjer import PanjerLaw
 
 
@@ -18,11 +18,11 @@ class NegativeBinomialLaw(PanjerLaw):
     def shapes(self) -> Floats:
         return np.full(len(self.is_used), self.e.litter_shape, float)
 
-    def linear_mean(self) -> tuple[Linear, Linear]:
+    def linear_mean(self) -> tuple[Expression, Expression]:
         """mu = m q / (1 - q)."""
         births, m = self.births, self.shapes
-        slope = (m + 1) * (births.delta2 - births.delta1) / (births.baseline * (births.delta1 + m) ** 2)
-        q = slope * births.gain + (births.delta1 - 1) / (births.delta1 + m)
+        slope = (m + 1) * (births.delta2 - births.delta1) / (births.delta1 + m) ** 2
+        q = slope * births.gain / births.baseline + (births.delta1 - 1) / (births.delta1 + m)
         return m * q, Linear(1.0) - q
 
     def log_chances(self, mean: Floats, shape: Floats, size: Floats) -> Floats:

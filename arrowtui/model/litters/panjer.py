@@ -6,13 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from arrowtui import limits
 from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
 
 from ..expressions import Expression, Linear
-from ..parameters import Parameters
-from ..process import Event, Offspring, WholeJump
+from ..parameters import Parameters, likely_states
+from ..process import Event, Offspring, Requirement, WholeJump
 from .law import Condition, LitterLaw
+
+_LEAST_MEAN = 1e-9  # the rate of litters is the birth rate over their mean
 
 
 class PanjerLaw(LitterLaw):
@@ -21,7 +24,10 @@ class PanjerLaw(LitterLaw):
     settings: tuple[str, ...] = ("litter_rule",)
 
     def __init__(self, e: Parameters, births: Offspring, is_used: Any) -> None:
-        super().__init__(e, births, is_used & births.mean.corners.any(axis=1))  # with no births, any law will do
+        states = likely_states(e) if births.mean.terms else (np.eye(len(is_used)), 0.0)
+        self._birth_rates, self._birth_variances = births.mean(*states), births.square(*states)
+        has_births = self._birth_rates.any(axis=1) | bool(births.mean.terms)
+        super().__init__(e, births, is_used & has_births)  # with no births, any law will do
         self.is_exact, k = e.litter_rule == "exact", 1 + 1 / self.shapes
         with np.errstate(divide="ignore", invalid="ignore"):  # `check` refuses what is no number
             if self.is_exact:  # S3.6: theta mu is the birth rate, and theta mu (1 + k mu) the birth variance
@@ -31,8 +37,8 @@ class PanjerLaw(LitterLaw):
                 slope = (2 * births.delta1 - births.delta2 - 1) / (births.delta1 - 1)
                 self._rate = (slope * births.gain + births.baseline) * (k / (births.delta1 - 1))
                 self._above, self._below = self.linear_mean()
-            self.mean = self.where_used(self._above / self._below if self._below else self._above)
-        self._largest_means = self.mean(np.eye(len(k))).max(axis=1)
+            self.mean = self.where_used(self._above / self._below if self._below else self._above).not_negative()
+        self._largest_means = self.mean(*states).max(axis=1)
         self.largest_mean, self.largest_dispersion = self._largest_means.max(), (self._largest_means * k).max()
 
     @property
@@ -41,7 +47,7 @@ class PanjerLaw(LitterLaw):
         """Each type's m."""
 
     @abc.abstractmethod
-    def linear_mean(self) -> tuple[Linear, Linear | None]:
+    def linear_mean(self) -> tuple[Expression, Expression | None]:
         """The numerator and any denominator of the paper's mu, which meets the mean and variance to first order."""
 
     @abc.abstractmethod
@@ -56,11 +62,12 @@ class PanjerLaw(LitterLaw):
 
     def check(self) -> None:
         births = self.births
-        is_over_dispersed = self.is_exact & (births.square.corners > births.mean.corners).all(axis=1)
+        is_over_dispersed = self.is_exact & (self._birth_variances > self._birth_rates).all(axis=1)
         if (too_even := births.delta1[self.is_used & (births.delta1 <= 1) & ~is_over_dispersed]).size:
             hint = "or use litter = single with both deltas at 1"
             raise InputError(f"{self.words} need delta1 above 1, not {too_even[0]:g}; {hint}.", "delta1")
-        if ((births.mean.corners if self.is_exact else births.baseline)[self.is_used] <= 0).any():
+        needed = self._birth_rates if self.is_exact else births.baseline.constant
+        if not births.mean.terms and (needed[self.is_used] <= 0).any():
             raise InputError(f"{self.words} need a birth rate above 0 at every payoff; raise birth.", "birth")
 
     def conditions(self) -> list[Condition]:
@@ -72,6 +79,16 @@ class PanjerLaw(LitterLaw):
             Condition("the litter rate negative", values(None if self.is_exact else self._rate)),
             Condition("the litter mean infinite", values(self._below), True),
         ]
+
+    def requirements(self) -> list[Requirement]:
+        """Where there are no births at all, a litter's mean is 0 / 0, and does not matter."""
+        above, below = self._above, self._below or Linear(1.0)
+        found = [
+            Requirement(above - _LEAST_MEAN * below if self.is_exact else above, "the litter mean is not above 0"),
+            Requirement(limits.OFFSPRING_DISPERSION * below - above, "the litter mean is too large"),
+        ]
+        found += [] if self.is_exact else [Requirement(self._rate, "the litter rate is negative")]
+        return [each._replace(quantity=self.where_used(each.quantity)) for each in found]
 
     @functools.cached_property
     def event(self) -> Event[WholeJump]:

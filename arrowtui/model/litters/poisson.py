@@ -6,7 +6,7 @@ import numpy as np
 
 from arrowtui.kernels.arrays import Floats
 
-from ..expressions import Linear
+from ..expressions import Expression
 from .panjer import PanjerLaw
 
 _USUAL_DEVIATIONS = 1.25  # above the mean: the largest of a few litters that are drawn together lies about there
@@ -19,9 +19,9 @@ class PoissonLaw(PanjerLaw):
     def shapes(self) -> Floats:
         return np.full(len(self.is_used), np.inf)
 
-    def linear_mean(self) -> tuple[Linear, None]:
+    def linear_mean(self) -> tuple[Expression, None]:
         births = self.births
-        return (births.delta2 - births.delta1) / births.baseline * births.gain + (births.delta1 - 1), None
+        return (births.delta2 - births.delta1) * births.gain / births.baseline + (births.delta1 - 1), None
 
     def log_chances(self, mean: Floats, shape: Floats, size: Floats) -> Floats:
         from scipy.special import gammaln, xlogy

@@ -11,8 +11,12 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from arrowtui.model.faults import RateError
+from arrowtui.settings.read.axes import describe_point, point_settings
 from arrowtui.settings.sweep.points import coarse_to_fine
+from arrowtui.settings.sweep.whole_starts import axes_of
 
+from ..point import samples_of, with_samples
 from ..provenance import joined
 from ..snapshot import Snapshot, options_of
 from .pools import Pool
@@ -40,7 +44,8 @@ class Runner:
         """`keep` receives the records of each batch, if the result keeps them."""
         self.points, self.origins = list(result.points), options_of(result).origins
         self._result, self._pool, self._keep = result, pool, keep
-        self._waiting = collections.deque(i for i in coarse_to_fine(result.experiment) if not self.points[i].complete)
+        is_open = [not (point.complete or samples_of(point).fault) for point in self.points]
+        self._waiting = collections.deque(index for index in coarse_to_fine(result.experiment) if is_open[index])
         self._unfinished = len(self._waiting)
         self._may_have_more: dict[int, _OpenPoint] = {}
         self._ended: queue.SimpleQueue[_OpenPoint] = queue.SimpleQueue()
@@ -106,7 +111,7 @@ class Runner:
         self._under_way -= 1
         schedule = point.schedule
         while point.tasks and point.tasks[0].done() and not schedule.point.complete:
-            answer = point.tasks.popleft().result()
+            answer = self._next_answer(point)
             if schedule.point.experiment.method == "solve":
                 schedule.point = dataclasses.replace(schedule.point, solution=answer, complete=True)
             else:
@@ -118,6 +123,17 @@ class Runner:
             self._store(point)
         if not schedule.point.complete:
             self._may_have_more[point.index] = point
+
+    def _next_answer(self, point: _OpenPoint) -> Any:
+        """A faulty rate ends the run, and its point keeps the message."""
+        try:
+            return point.tasks.popleft().result()
+        except RateError as error:
+            axes, known = axes_of(self._result.experiment), point.schedule.point
+            place = f"At {describe_point(point_settings(axes)[point.index])}: " if axes else ""
+            samples = dataclasses.replace(samples_of(known), history=(), fault=f"{place}{error}")
+            self.points[point.index] = with_samples(known, samples)
+            raise RateError(f"{place}{error}", error.setting) from None
 
     def _store(self, point: _OpenPoint) -> None:
         self.points[point.index] = point.schedule.point

@@ -10,6 +10,7 @@ import numpy as np
 
 from arrowtui import limits
 from arrowtui.kernels.arrays import (
+    FAULT,
     GUESS_CELLS,
     BatchPlan,
     Floats,
@@ -29,6 +30,7 @@ from arrowtui.kernels.second_process import compile_all
 from arrowtui.model import engine_of, has_arrivals, measure_of, schedule_of
 from arrowtui.model.engines.engine import Engine
 from arrowtui.model.engines.schemes import Rerun
+from arrowtui.model.faults import fault_in_a_run
 from arrowtui.settings.experiment import Experiment
 from arrowtui.theory.guess import guesses_of
 from arrowtui.theory.problem import Pause
@@ -133,6 +135,8 @@ class Simulation:
             blocks = self._slice_blocks = int(min(max(blocks * min(pace, 8), 1), _MOST_SLICE_BLOCKS))
             pause()
             began = time.perf_counter()
+        if ran == FAULT:
+            raise fault_in_a_run(self.experiment, work.counts[:, work.halted.argmax()].astype(float))
         idle_share = int(work.idle_lane_blocks) / (WIDTH * max(all_blocks + ran, 1))
         records.time[:] *= self._engine.clock_unit
         records.paths[..., 0] *= self._engine.clock_unit

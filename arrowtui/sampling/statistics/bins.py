@@ -14,6 +14,7 @@ SIMPLEX_EDGES = np.linspace(0, 1, 41)
 TIME_EDGES = 2.0 ** (np.arange(-72, 121) / 4)  # from 4e-6 to 1e9, four bins to a doubling
 POPULATION_BINS = 256
 PATH_POINTS = 256
+_DEPTH = 10.0  # as far as 4.5 standard deviations of a normal
 
 
 def middles(edges: Floats) -> Floats:
@@ -25,8 +26,12 @@ def population_edges(e: Experiment) -> Floats:
     """Even bins over the sizes that the population is likely to visit while types compete."""
     n0, demography = sum(e.initial), demography_of(e)
     growth, crowding = demography.extremes.growth, demography.extremes.crowding[0]
-    variance = max((part.birth_variances.corners.T + part.births.constant).max() for part in demography.parts)
-    if crowding:
+    variance = max(
+        (part.uncrowded(part.birth_variances).T + part.without_game(part.births)).max() for part in demography.parts
+    )
+    if not demography.is_logistic and demography.highest_size(_DEPTH) < math.inf:
+        low, high = demography.lowest_size(_DEPTH), demography.highest_size(_DEPTH)
+    elif crowding and demography.is_logistic:
         spread = 4.5 * math.sqrt(variance / (2 * crowding))
         low, high = demography.extremes.capacity + np.array([-spread, spread])
     else:

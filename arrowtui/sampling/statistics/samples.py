@@ -41,6 +41,8 @@ class Samples:
     ranges: Ranges = ()
     """Of the replicates' indices: sorted, and none touches the next."""
     history: tuple[InterimEstimate, ...] = ()
+    fault: str | None = None
+    """What a further replicate met, if a formula left its range. Those that finished are then no fair sample."""
 
     @functools.cached_property
     def replicates(self) -> int:
@@ -61,4 +63,6 @@ class Samples:
             if ranges and ranges[-1][1] == start:
                 start = ranges.pop()[0]
             ranges.append((start, stop))
-        return Samples(added(self.tally, other.tally), tuple(ranges), self.history or other.history)
+        fault = self.fault or other.fault
+        history = () if fault else self.history or other.history
+        return Samples(added(self.tally, other.tally), tuple(ranges), history, fault)

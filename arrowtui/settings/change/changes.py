@@ -10,7 +10,16 @@ from arrowtui.model.parameters import ONE_OR_EACH
 
 from ..read.axes import parsed_axes
 from ..read.toml_text import format_value
-from ..schema.entries import PAYOFF_LETTERS, entry_of, inner_name, is_same_setting, place_of, vary_texts, with_entry
+from ..schema.entries import (
+    PAYOFF_LETTERS,
+    constant_name,
+    entry_of,
+    inner_name,
+    is_same_setting,
+    place_of,
+    vary_texts,
+    with_entry,
+)
 from ..schema.fields import HELP
 from ..schema.implied import check_lengths, donation_payoff, rates_of
 from ..schema.validation import checked
@@ -60,8 +69,13 @@ def with_entries_in_place(given: Mapping[str, Any]) -> dict[str, Any]:
         if inner_name(name):
             settings[setting] = _with_inner_value(settings.get(setting), name, given[name])
             continue
+        if constant := constant_name(name):
+            settings[setting] = _with_constant(settings.get(setting, {}), constant, given[name])
+            continue
         if setting == "mutation" and isinstance(chance := settings.get(setting, 0), int | float):
             settings[setting] = mutation_matrix(chance, _type_count(settings)).tolist()
+        if setting == "payoff" and len(place_of(name).indices) == 2 and not settings.get("group_size"):
+            settings[setting] = _with_whole_rows(settings[setting])
         if setting in ONE_OR_EACH:
             settings[setting] = _spelled_out(settings, name)
         if setting not in settings:
@@ -72,6 +86,19 @@ def with_entries_in_place(given: Mapping[str, Any]) -> dict[str, Any]:
 
 def _type_count(settings: Mapping[str, Any]) -> int:
     return max(len(settings["initial"]), 2) if isinstance(settings.get("initial"), list | tuple) else 2
+
+
+def _with_whole_rows(payoff: Any) -> Any:
+    if not isinstance(payoff, list | tuple):
+        return payoff
+    return [[row] * len(payoff) if isinstance(row, int | float) else row for row in payoff]
+
+
+def _with_constant(constants: Any, name: str, value: Any) -> Any:
+    """None takes it away."""
+    if not isinstance(constants, dict):
+        return constants  # refused when it is checked
+    return {key: each for key, each in (constants | {name: value}).items() if each is not None}
 
 
 def _with_inner_value(environments: Any, name: str, value: Any) -> list[dict[str, Any]]:

@@ -11,6 +11,7 @@ from ..schema.entries import place_of
 
 CHANGING_PARAMETERS = (
     "payoff",
+    "constants",
     "selection",
     "birth",
     "death",

@@ -9,6 +9,7 @@ from arrowtui.model import engine_of
 from arrowtui.model.engines import ENGINES
 from arrowtui.model.engines.schemes import EULER_DT
 from arrowtui.model.environments import Environment, changes_in
+from arrowtui.model.formulas.groups import column_count
 from arrowtui.model.measures import MEASURES
 from arrowtui.model.mutation import check_mutation
 from arrowtui.model.parameters import Parameters, tidy
@@ -17,7 +18,7 @@ from arrowtui.model.tables import TABLE_SETTINGS
 from ..change.changes import with_changes
 from ..schema.fields import HELP, Settings
 from ..schema.implied import check_lengths, default_names, donation_payoff, rates_of
-from ..schema.validation import checked
+from ..schema.validation import check_number_marks, checked
 from .environments import CHANGING_PARAMETERS, check_environments
 
 
@@ -45,6 +46,7 @@ def resolved_values(settings: Settings) -> dict[str, Any]:
     if settings.selection is None and (settings.payoff or settings.benefit is not None):
         raise InputError(f"selection is missing; a game needs it. Give {HELP['selection'].allowed}.", "selection")
     check_lengths(settings, len(payoff))
+    check_number_marks(settings)
     check_mutation(settings.mutation, len(payoff))
     initial, max_time = _initial(settings, len(payoff)), settings.max_time or measure.default_max_time
     values: dict[str, Any] = {name: value for name, value in settings if name in Parameters.__dataclass_fields__} | {
@@ -68,9 +70,12 @@ def resolved_values(settings: Settings) -> dict[str, Any]:
     return values
 
 
-def _payoff(settings: Settings) -> tuple[tuple[float, ...], ...]:
+def _payoff(settings: Settings) -> tuple[tuple[float, ...] | str, ...]:
     rows, benefit, cost = settings.payoff, settings.benefit, settings.cost
     if rows is None:
+        if settings.group_size not in (None, 2) or (settings.group_size and benefit is None):
+            hint = 'give payoff with a row for each type, such as ["3 * k[0] / d - 1", "3 * k[0] / d"]'
+            raise InputError(f"group_size needs a game in groups; {hint}.", "group_size")
         if benefit is None and cost is None:
             return _no_game(len(settings.initial))
         if benefit is None or cost is None:
@@ -81,12 +86,26 @@ def _payoff(settings: Settings) -> tuple[tuple[float, ...], ...]:
         raise InputError("Give either payoff, or benefit and cost, not both.", "payoff")
     if not 2 <= len(rows) <= limits.TYPES:
         raise InputError(f"payoff must have 2 to {limits.TYPES} rows, one for each type, not {len(rows)}.", "payoff")
+    columns = _columns(len(rows), settings.group_size or 2)
     for number, row in enumerate(rows, 1):
-        if len(row) != len(rows):
-            hint = " A decimal needs a point, not a comma." if len(row) > len(rows) else ""
-            shape = f"it has {len(rows)} rows, but row {number} has length {len(row)}"
-            raise InputError(f"payoff must be square: {shape}.{hint}", "payoff")
-    return rows
+        if isinstance(row, tuple) and len(row) != columns:
+            hint = " A decimal needs a point, not a comma." if len(row) > columns else ""
+            shape = f"be square: it has {len(rows)} rows"
+            if settings.group_size:
+                shape = (
+                    f"have a column for each of the {columns} sets of co-players in a group of {settings.group_size}"
+                )
+            raise InputError(f"payoff must {shape}, but row {number} has length {len(row)}.{hint}", "payoff")
+    return tuple(row if isinstance(row, tuple | str) else (row,) * columns for row in rows)
+
+
+def _columns(types: int, group_size: int) -> int:
+    if (columns := column_count(types, group_size)) > limits.GROUP_COLUMNS:
+        largest = max(size for size in range(2, group_size) if column_count(types, size) <= limits.GROUP_COLUMNS)
+        fault = f"{types} types in groups of {group_size} make {columns:.6g} sets of co-players"
+        hint = f"keep group_size to {largest} or less"
+        raise InputError(f"{fault}, and the limit is {limits.GROUP_COLUMNS:,}; {hint}.", "group_size")
+    return columns
 
 
 def _no_game(types: int) -> tuple[tuple[float, ...], ...]:

@@ -1,6 +1,7 @@
 """What the settings must satisfy together.
 
-Every rate is linear in the frequencies, or a ratio of two that are, so the matrix entries are its extremes.
+With no formulas, every rate is linear in the frequencies or a ratio of two that are, so the matrix entries are its
+extremes. Other rates are looked at where the population can go.
 """
 
 import dataclasses
@@ -13,7 +14,8 @@ from arrowtui.model import demography_of, engine_of, environments_of, measure_of
 from arrowtui.model.engines import ENGINES
 from arrowtui.model.litters.law import Condition
 from arrowtui.model.measures import MEASURES
-from arrowtui.model.parameters import Parameters, for_each_type
+from arrowtui.model.parameters import Parameters, for_each_type, payoffs_by_mixture
+from arrowtui.model.reach import check_reachable_rates
 
 from ..schema.entries import place_of
 
@@ -25,11 +27,14 @@ def check(e: Parameters) -> None:
     for index, part in enumerate(environments_of(e)):
         with refused_as(f"In environments[{index}]: " if e.environments else ""):
             _check_rates(part)
+    check_reachable_rates(e)
 
 
 def _check_rates(e: Parameters) -> None:
     engine = engine_of(e)
     if engine.fixed_size:  # it reads no rates
+        return engine.check()
+    if demography_of(e).births.terms:
         return engine.check()
     _check_birth_rate(e)
     engine.check()
@@ -65,19 +70,20 @@ def _worst_fault(e: Parameters, condition: Condition) -> tuple[int, int] | None:
 
 def _check_birth_rate(e: Parameters) -> None:
     births = demography_of(e).births
-    if place := _worst_fault(e, Condition("negative", births.corners)):
+    rates = births(np.eye(len(e.initial)))
+    if place := _worst_fault(e, Condition("negative", rates)):
         lowest, birth = np.array(e.payoff)[place], births.constant[place[0]]
-        fault = f"The birth rate is negative ({births.corners[place]:g}) at payoff {lowest:g}"
+        fault = f"The birth rate is negative ({rates[place]:g}) at payoff {lowest:g}"
         hint = f"with birth = {birth:g}, selection must be from 0 to {birth / -lowest:g}"
         raise InputError(f"{fault}; {hint}.", "selection")
     if e.gains.min() < 0 and e.payoff_litter_sizes:
-        fault = f"payoff_litter_sizes needs payoffs from 0 up, not {np.min(e.payoff):g}"
+        fault = f"payoff_litter_sizes needs payoffs from 0 up, not {payoffs_by_mixture(e).min():g}"
         raise InputError(f"{fault}; add a constant to every payoff.", "payoff")
 
 
 def _conditions(e: Parameters) -> list[Condition]:
-    variance = Condition("the birth variance negative", demography_of(e).birth_variances.corners, shows_value=True)
-    return [variance, *engine_of(e).conditions()]
+    variances = demography_of(e).birth_variances(np.eye(len(e.initial)))
+    return [Condition("the birth variance negative", variances, shows_value=True), *engine_of(e).conditions()]
 
 
 def delta2_range(e: Parameters, kind: int = 0) -> tuple[float, float]:

@@ -100,6 +100,8 @@ def _diagnosis(line: str, error: Exception) -> str:
         return "this setting stands twice; keep one."
     if "=" not in code and not code.startswith("["):
         return "write each setting as name = value, and start a comment with #."
+    if re.match(r"\s*(birth|death|payoff)\s*=[^\"']*[-+*/^(]\s*[^\W\d]", code):
+        return 'put a formula in quotes, as in birth = "2 / (1 + n / 50)".'
     cause = re.sub(r"\s*\(at .*", "", str(error)).lower()
     return number_hint(code) or f"{cause[:80]}; check its brackets, commas and quotes."
 

@@ -1,8 +1,9 @@
 """The values of settings, as people and programs give them, and as they are shown."""
 
+import contextlib
 import itertools
 import re
-from collections.abc import Iterable, KeysView, Mapping, Set
+from collections.abc import Collection, Iterable, KeysView, Mapping, Set
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
@@ -16,10 +17,11 @@ from arrowtui.counts import read_counts
 from arrowtui.counts.arrays import table_from_array
 from arrowtui.counts.choosing import Choices
 from arrowtui.errors import InputError, excerpt, refused_as
+from arrowtui.model.parameters import FORMULA_SETTINGS
 from arrowtui.model.tables import TABLE_SETTINGS, SizeTable, holds_tables
 from arrowtui.user_files import user_path
 
-from ..schema.entries import inner_name, place_of
+from ..schema.entries import constant_name, inner_name, place_of, split_outside_brackets, vary_texts
 from ..schema.fields import LABELS
 from ..schema.names import setting_name
 from ..schema.validation import number_hint
@@ -32,30 +34,55 @@ _LISTS = ("payoff", "initial", "names")  # which can be nothing else, so a comma
 _DEEPEST = 4
 
 
-def read_settings(written: Mapping[str, Any], folder: Path = Path()) -> dict[str, Any]:
-    """The settings under their proper names, as plain values. Files of counts are looked for in `folder`."""
+def read_settings(written: Mapping[str, Any], folder: Path = Path(), constants: Collection[str] = ()) -> dict[str, Any]:
+    """The settings under their proper names, as plain values. Files of counts are looked for in `folder`.
+
+    `constants` are the names of those that earlier settings have given.
+    """
     settings: dict[str, Any] = {}
+    constants = (*constants, *constants_in(written))
     for key, value in written.items():
         if not isinstance(key, str):
             raise InputError(f"A setting's name is text, such as delta2, not {excerpt(key)}.")
-        name = setting_name(key)
+        name = setting_name(key, constants)
         if name in settings:
             raise InputError(f"{name} is given twice, once as {excerpt(key)}; keep one.", name)
         if name == "environments":
-            settings[name] = _environments(typed_value(name, value) if isinstance(value, str) else value)
+            settings[name] = _environments(typed_value(name, value) if isinstance(value, str) else value, constants)
+        elif name == "vary":
+            settings[name] = _with_constants_named(_axis_texts(value, constants), constants)
         else:
-            settings[name] = _axis_texts(value) if name == "vary" else _plain(inner_name(name) or name, value)
+            settings[name] = _plain(inner_name(name) or name, value)
         if place_of(name).setting in TABLE_SETTINGS:
             settings[name] = _with_files_read(name, settings[name], folder)
     return settings
 
 
-def _environments(given: Any) -> Any:
+def constants_in(written: Mapping[str, Any]) -> list[str]:
+    """The names of those that these settings give."""
+    names = []
+    for key, value in written.items():
+        with contextlib.suppress(InputError):  # the name may be a constant's
+            name = setting_name(str(key))
+            table = _plain(name, value) if name == "constants" else None
+            names += map(str, table) if isinstance(table, dict) else filter(None, [constant_name(name)])
+    return names
+
+
+def _environments(given: Any, constants: Collection[str]) -> Any:
     if not (isinstance(given, list | tuple) and all(isinstance(each, Mapping) for each in given)):
         return given if isinstance(given, str) else _plain("environments", given)
     with refused_as("In environments: ", "environments"):
-        tables = [read_settings({f"environments.{key}": value for key, value in each.items()}) for each in given]
-    return [{inner_name(name): value for name, value in table.items()} for table in tables]
+        return [_environment(each, constants) for each in given]
+
+
+def _environment(given: Mapping[str, Any], constants: Collection[str]) -> dict[str, Any]:
+    """Its constants stand one by one, since those that it leaves out keep their values."""
+    table = read_settings({f"environments.{key}": value for key, value in given.items()}, constants=constants)
+    own = {inner_name(name): value for name, value in table.items()}
+    if isinstance(own.get("constants"), dict):
+        own |= {f"constants.{name}": value for name, value in own.pop("constants").items()}
+    return own
 
 
 def _with_files_read(name: str, value: Any, folder: Path) -> Any:
@@ -91,7 +118,18 @@ def typed_value(name: str, text: str) -> Any:
     value = parse_value(text, "names" if name == "names" else "value")
     may_be_list = name in _LISTS or (name not in _TEXT_SETTINGS and re.match(r"\s*[\w.]*[\[(]", text))
     is_unread = isinstance(value, str) or ("(" in text and name != "names")  # lenient TOML takes "(3" for a word
-    return (is_unread and may_be_list and _pasted(name, value if isinstance(value, str) else text)) or value
+    pasted = is_unread and may_be_list and _pasted(name, value if isinstance(value, str) else text)
+    return pasted or _bare_formulas(name, text) or value
+
+
+def _bare_formulas(name: str, text: str) -> list[Any] | None:
+    """A list of formulas with no quotes, as in [max(0, 1 - n / K), 1]."""
+    text = text.strip()
+    if (inner_name(name) or name) not in FORMULA_SETTINGS or not re.fullmatch(r"\[[^\"'#]*\]", text):
+        return None
+    entries = [parse_value(part) for part in split_outside_brackets(text[1:-1], ",") if part.strip()]
+    is_formula = [isinstance(entry, str) and not entry.startswith("[") for entry in entries]
+    return entries if any(is_formula) and len(entries) > 1 and not re.search(r"\d\s+\d|;", text) else None
 
 
 def _pasted(name: str, text: str) -> list[Any] | None:
@@ -155,13 +193,26 @@ def _is_unlabelled(index: Any) -> bool:
     return index.tolist() == list(range(len(index)))
 
 
-def _axis_texts(vary: Any) -> Any:
+def _axis_texts(vary: Any, constants: Collection[str]) -> Any:
     """From text, a list of texts, or a mapping from each setting to its values or its range."""
     if hasattr(vary, "iloc") and vary.ndim == 2:
         raise InputError("vary is a table, whose rows are no grid; give a dict of each setting's values.", "vary")
     if not isinstance(vary, Mapping):
         return _plain("vary", vary)
-    return [f"{key}={_listed_values(setting_name(str(key)), values)}" for key, values in vary.items()]
+    return [f"{key}={_listed_values(setting_name(str(key), constants), values)}" for key, values in vary.items()]
+
+
+def _with_constants_named(vary: Any, constants: Collection[str]) -> Any:
+    """An axis over a constant gets that constant's whole name, so that it can be read without the experiment."""
+
+    def named(text: Any) -> Any:
+        key, equals, values = str(text).partition("=")
+        with contextlib.suppress(InputError):  # the axis is refused later
+            if (name := setting_name(key, constants)) and constant_name(inner_name(name) or name):
+                return name + equals + values
+        return text
+
+    return [named(text) for text in vary_texts(vary)] if constants and vary else vary
 
 
 def _listed_values(name: str, values: Any) -> str:

@@ -6,8 +6,17 @@ from typing import Annotated, Any, TypeVar
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
 from arrowtui import limits
+from arrowtui.errors import excerpt
+from arrowtui.model.formulas.parse import NAME
+from arrowtui.model.formulas.tree import TAKEN_NAMES, Constants
 from arrowtui.model.parameters import snapped
 from arrowtui.model.tables import size_table
+
+_READ_AS_VALUES = ("true", "false", "nan", "inf", "infinity")
+
+
+class NameFault(ValueError):
+    """Its words follow the setting's name, and need no value after them."""
 
 
 def _not_vanishing(number: float) -> float:
@@ -49,11 +58,30 @@ def _tables(value: Any) -> Any:
     return None if value is None else tuple(map(size_table, value)) if is_list else size_table(value)
 
 
+def _constants(given: dict[str, float]) -> Constants:
+    for name in given:
+        if name in TAKEN_NAMES or name.casefold() in _READ_AS_VALUES:
+            raise NameFault(f"cannot hold {name}, which has a meaning of its own; choose another name")
+        if not NAME.fullmatch(name) or len(name) > 40:
+            raise NameFault(f"cannot hold {excerpt(name)}; a name is a letter and up to 39 more letters, digits or _")
+    return Constants(given)
+
+
 _Value = TypeVar("_Value")
 OneOrEach = Annotated[
     Annotated[_Value, Tag("one")] | Annotated[tuple[_Value, ...], Tag("each")],
     Discriminator(lambda value: "each" if isinstance(value, list | tuple) else "one"),
 ]
+_Formula = Annotated[str, Field(strict=True, min_length=1)]
+Rate = Annotated[
+    Annotated[Amount, Tag("number")] | Annotated[_Formula, Tag("formula")],
+    Discriminator(lambda value: "formula" if isinstance(value, str) else "number"),
+]
+PayoffRow = Annotated[
+    Annotated[Number, Tag("number")] | Annotated[_Formula, Tag("formula")] | Annotated[tuple[Number, ...], Tag("row")],
+    Discriminator(lambda value: "formula" if isinstance(value, str) else "row" if _depth(value) != "one" else "number"),
+]
+NamedNumbers = Annotated[dict[str, Number], Field(max_length=limits.CONSTANTS), AfterValidator(_constants)]
 Crowding = Annotated[
     Annotated[Amount, Tag("one")]
     | Annotated[tuple[Amount, ...], Tag("each")]

@@ -1,6 +1,7 @@
 """One entry of a setting, such as `payoff[0][1]` or `T`, given as a setting of its own. Indices count from 0.
 
 `environments[0].capacity` is a setting within one environment, and `environments.duration` within each.
+`constants.K` is one of the constants.
 """
 
 import re
@@ -26,11 +27,20 @@ def place_of(name: str) -> Place:
 
 
 def inner_name(name: str) -> str:
-    return name.partition(".")[2]
+    """The setting within an environment, or nothing."""
+    return name.partition(".")[2] if name.startswith("environments") else ""
+
+
+def constant_name(name: str) -> str:
+    """The constant's own name, or nothing."""
+    return name.removeprefix("constants.") if name.startswith("constants.") else ""
 
 
 def is_same_setting(name: str, other: str) -> bool:
-    return all(place_of(part(name)) == place_of(part(other)) for part in (str, inner_name))
+    def identity(each: str) -> tuple[Any, ...]:
+        return place_of(each), place_of(inner_name(each)), constant_name(inner_name(each) or each)
+
+    return identity(name) == identity(other)
 
 
 def entry_of(whole: Any, name: str) -> Any:

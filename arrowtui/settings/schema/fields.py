@@ -10,13 +10,29 @@ from arrowtui import limits
 from arrowtui.model.engines import ENGINES
 from arrowtui.model.engines.moran import UPDATES
 from arrowtui.model.engines.schemes import SCHEMES
+from arrowtui.model.formulas.tree import Constants
 from arrowtui.model.litters import LITTER_LAWS
 from arrowtui.model.measures import MEASURES
 from arrowtui.model.parameters import snapped
 from arrowtui.words import folded
 
-from .constraints import Amount, Crowding, Label, Mutation, Number, OneLine, OneOrEach, Positive, Tables, Text, Whole
-from .entries import inner_name, place_of, vary_texts
+from .constraints import (
+    Amount,
+    Crowding,
+    Label,
+    Mutation,
+    NamedNumbers,
+    Number,
+    OneLine,
+    OneOrEach,
+    PayoffRow,
+    Positive,
+    Rate,
+    Tables,
+    Text,
+    Whole,
+)
+from .entries import constant_name, inner_name, place_of, vary_texts
 
 
 class Help(NamedTuple):
@@ -64,6 +80,7 @@ def _choice(names: Iterable[str], meaning: str, *, by_type: bool = False) -> tup
 ANY_SIZE = "a number from -1e12 to 1e12"
 FROM_ZERO = "a number from 0 to 1e12"
 _FOR_EACH = f"{FROM_ZERO}, or a list with one for each type"
+_A_RATE = f'{FROM_ZERO}, a formula such as "2 / (1 + n / 50)", or a list with one for each type'
 _A_TABLE = (
     'a table such as {1 = 30, 2 = 12}, or {file = "nests.csv", column = "size"}; or a list with one for each type'
 )
@@ -82,14 +99,28 @@ class Settings(BaseModel):
     question: Annotated[OneLine, Help("What the experiment asks.", "", "text"), Shown("question", NOTES)] = ""
     description: Annotated[Text, Help("What to watch for.", "", "text"), Shown("description", NOTES)] = ""
     payoff: Annotated[
-        tuple[tuple[Number, ...], ...] | None,
+        tuple[PayoffRow, ...] | None,
         Help(
-            "Row i, column j is what type i earns from type j. Give this, or benefit and cost, or no game.",
+            "Row i, column j is what type i earns from type j. A row may be a formula. Give this, or benefit and cost.",
             "A",
-            f"a square matrix for 2 to {limits.TYPES} types, such as [[3, 1], [4, 2]]",
+            f'a row for each of 2 to {limits.TYPES} types, such as [[3, 1], [4, 2]] or ["p[0] ^ 2", "0.5"]',
         ),
         Shown("payoffs", _GAME, seldom=True),
     ] = None
+    group_size: Annotated[
+        Annotated[Whole, Field(ge=2, le=limits.GROUP_SIZE)] | None,
+        Help(
+            "The game is played in random groups of this many. A payoff is then a formula of k[i], the group's counts.",
+            "",
+            f"a whole number from 2 to {limits.GROUP_SIZE}",
+        ),
+        Shown("group size", _GAME, seldom=True),
+    ] = None
+    constants: Annotated[
+        NamedNumbers,
+        Help("Numbers that formulas use by name. Each is a setting too.", "", "a table such as {K = 50, c = 0.1}"),
+        Shown("constants", _GAME, seldom=True),
+    ] = Constants()
     benefit: Annotated[
         Number | None, Help("What a cooperator gives its partner.", "b", ANY_SIZE), Shown("benefit", _GAME, seldom=True)
     ] = None
@@ -102,13 +133,13 @@ class Settings(BaseModel):
         Shown("types", NOTES),
     ] = None
     birth: Annotated[
-        OneOrEach[Amount] | None,
-        Help("Offspring per individual and unit time, before payoffs.", "B", _FOR_EACH),
+        OneOrEach[Rate] | None,
+        Help("Offspring per individual and unit time, before payoffs.", "B", _A_RATE),
         Shown("birth rate", _POPULATION),
     ] = None
     death: Annotated[
-        OneOrEach[Amount] | None,
-        Help("Deaths per individual and unit time, before crowding.", "D", _FOR_EACH),
+        OneOrEach[Rate] | None,
+        Help("Deaths per individual and unit time, before crowding.", "D", _A_RATE),
         Shown("death rate", _POPULATION),
     ] = None
     selection: Annotated[
@@ -345,6 +376,8 @@ def plain_name(name: str) -> str:
     setting, indices = place_of(name)
     if inner := inner_name(name):
         return (inner if inner == "duration" else plain_name(inner)) + "".join(f" in [{index}]" for index in indices)
+    if constant := constant_name(name):
+        return constant
     if setting == "payoff" and indices:
         return _PAYOFF_WORDS.get(name, name)
     return SHOWN[setting].label + "".join(f"[{index}]" for index in indices)

@@ -7,6 +7,7 @@ import numpy as np
 
 from arrowtui import limits
 from arrowtui.errors import InputError
+from arrowtui.model.formulas.terms import has_formula
 from arrowtui.model.litters import default_litter, litter_with_table
 from arrowtui.model.parameters import ONE_OR_EACH, for_each_type, tidy
 
@@ -37,6 +38,11 @@ def rates_of(settings: Settings, types: int) -> dict[str, Any]:
 
 def _competition(settings: Settings, types: int) -> Any:
     capacity = settings.capacity
+    if has_formula(settings.birth) or has_formula(settings.death):
+        if capacity is not None:
+            hint = "give competition in its place, which may be 0"
+            raise InputError(f"capacity needs numbers for birth and death, and one is a formula; {hint}.", "capacity")
+        return settings.competition or 0.0
     if capacity is None:
         if settings.competition is None:
             raise InputError("competition is missing; give it, or capacity.", "competition")

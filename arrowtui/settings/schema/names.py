@@ -21,11 +21,13 @@ _SYNONYMS = {
 _HINTS = {"m": "M (capacity) or litter_shape", "d": "D (death)", "C": "c (cost)", "beta": "selection", "β": "selection"}
 _HINTS |= {"duration": "environments.duration"}
 _WITHIN_ENVIRONMENTS = re.compile(
-    r"(?i)environments?(?:\[(\d{1,4})\]|\.(\d{1,4}))?(?:\.([^.]+)|\[[\"']?([^\W\d]\w*)[\"']?\])"
+    r"(?i)environments?(?:\[(\d{1,4})\]|\.(\d{1,4}))?(?:\.((?:constants?\.)?[^.]+)|\[[\"']?([^\W\d]\w*)[\"']?\])"
 )
+_CONSTANT = re.compile(r"(?i)constants?(?:\.([^.\[\]]+)|\[[\"']?([^\W\d]\w*)[\"']?\])")
 
 
-def setting_name(written: str, known: Collection[str] = HELP) -> str:
+def setting_name(written: str, constants: Collection[str] = (), known: Collection[str] = HELP) -> str:
+    """A constant's bare name counts where no setting has that name."""
     if written in known:
         return written
     written = written.strip()
@@ -33,12 +35,17 @@ def setting_name(written: str, known: Collection[str] = HELP) -> str:
         return written
     if inner := _WITHIN_ENVIRONMENTS.fullmatch(written):
         index = "".join(f"[{int(each)}]" for each in inner.group(1, 2) if each)
-        return f"environments{index}.{setting_name(inner[3] or inner[4], [*known, 'duration'])}"
+        return f"environments{index}.{setting_name(inner[3] or inner[4], constants, [*known, 'duration'])}"
+    if constant := _CONSTANT.fullmatch(written):
+        return f"constants.{constant[1] or constant[2]}"
     if entry := re.fullmatch(r"([^\[]+)((?:\[\s*\d{1,4}(?:\s*,\s*\d{1,4})*\s*\])+)", written):
-        return setting_name(entry[1], known) + "".join(f"[{int(index)}]" for index in re.findall(r"\d+", entry[2]))
+        return setting_name(entry[1], (), known) + "".join(f"[{int(index)}]" for index in re.findall(r"\d+", entry[2]))
     spellings = {**_SYNONYMS, **{folded(name): name for name in known}}
     if name := SYMBOLS.get(written) or spellings.get(folded(written)):
         return name
+    if written in constants:
+        return f"constants.{written}"
     hint = f"; did you mean {_HINTS[written]}?" if written in _HINTS else suggestion(written, [*known, "lambda"])
+    hint = suggestion(written, constants) or hint
     listing = "; `arrowtui settings` lists them."
     raise InputError(f"Unknown setting {excerpt(written)}{hint or listing}", written)

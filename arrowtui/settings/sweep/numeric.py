@@ -5,16 +5,20 @@ from dataclasses import dataclass
 
 from arrowtui.errors import InputError
 from arrowtui.model import engine_of, environments_of, has_arrivals, mutation_chances
+from arrowtui.model.formulas.terms import has_formula
+from arrowtui.model.parameters import payoffs_by_mixture
+from arrowtui.words import suggestion
 
 from ..change.changes import retires
 from ..check.rules import applies
 from ..experiment import Experiment, given_settings
-from ..schema.entries import entry_of, inner_name, place_of
+from ..schema.entries import constant_name, entry_of, inner_name, place_of
 from ..schema.fields import HELP
 from ..schema.names import setting_name
 
 _MODEL_NUMBERS = ("delta2", "delta1", "selection", "capacity", "competition", "birth", "death", "benefit", "cost")
 _START_NUMBERS = ("initial_size", "initial_frequency")
+_DONATION = ("benefit", "cost")
 _IN_PLACE_OF_ZERO = 0.01
 
 
@@ -25,13 +29,21 @@ def setting_value(e: Experiment, name: str) -> float:
         if index >= len(e.environments):
             raise InputError(f"There is no environments[{index}] in this experiment.", name)
         return e.environments[index][inner] if inner == "duration" else setting_value(environments_of(e)[index], inner)
+    if constant := constant_name(name):
+        if constant not in e.constants:
+            raise InputError(
+                f"There is no constant {constant}{suggestion(constant, e.constants) or '; add it to constants.'}", name
+            )
+        return e.constants[constant]
     if (place := place_of(name)).setting == "mutation" and place.indices:
         return entry_of(mutation_chances(e).tolist(), name)
     if place.indices:
         return entry_of(getattr(e, place.setting), name)
     implied = {"initial_size": sum(e.initial), "initial_frequency": e.initial_frequencies[0]}
-    implied |= {"benefit": e.payoff[1][0], "cost": -e.payoff[0][1]}
-    return implied[name] if name in implied else getattr(e, name)
+    implied |= (
+        {"benefit": payoffs_by_mixture(e)[1, 0], "cost": -payoffs_by_mixture(e)[0, 1]} if name in _DONATION else {}
+    )
+    return float(implied[name]) if name in implied else getattr(e, name)
 
 
 def is_overridden(e: Experiment, name: str) -> bool:
@@ -58,16 +70,22 @@ class NumericSetting:
 
     @classmethod
     def named(cls, written: str, e: Experiment) -> "NumericSetting":
-        name = setting_name(written)
+        name = setting_name(written, e.constants)
         own = [each for each in engine_of(e).settings_in_use if not HELP[each].choices and each != "dt"]
         known = [each for each in (*_MODEL_NUMBERS, *_START_NUMBERS, *own) if applies(each, e)]
         known += (["mutation"] if has_arrivals(e) else []) + (["duration"] if inner_name(name) else [])
+        known += (["constants"] if e.constants else []) + (
+            ["group_size"] if e.group_size and has_formula(e.payoff) else []
+        )
         place = place_of(inner_name(name) or name)
         check_not_overridden(e, name)
         if place.setting not in known and not (place.setting == "payoff" and len(place.indices) == 2):
             choices = f"payoff[i][j], {', '.join(known)}"
             raise InputError(f"{name} is not a number that the exact answer depends on; use {choices}.", name)
         setting = cls(name, e)
+        if isinstance(setting.value, str | dict):
+            hint = "search along one of its constants, as constants.NAME"
+            raise InputError(f"{name} is {'a formula' if isinstance(setting.value, str) else 'a table'}; {hint}.", name)
         if isinstance(setting.value, tuple):
             raise InputError(f"{name} has a value for each type; search along one of them, such as {name}[0].", name)
         setting.at(setting.value)  # benefit needs a donation game, and capacity needs growth
@@ -79,10 +97,14 @@ class NumericSetting:
 
     @property
     def is_payoff(self) -> bool:
-        return place_of(inner_name(self.name) or self.name).setting in ("payoff", "benefit", "cost")
+        """A constant below 0 is moved as one."""
+        setting = place_of(inner_name(self.name) or self.name).setting
+        return setting in ("payoff", *_DONATION) or (setting == "constants" and self.value < 0)
 
     def whole(self, value: float) -> float:
         """The nearest value that keeps the counts whole, where the engine needs that."""
+        if self.name == "group_size":
+            return round(value)
         if self.name not in _START_NUMBERS or not engine_of(self.e).counts_individuals:
             return value
         size = sum(self.e.initial)

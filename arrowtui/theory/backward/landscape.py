@@ -47,19 +47,25 @@ class Landscape:
         self.parts = list(map(Landscape, environments_of(e))) if e.environments else []
         self.rest_point = self.rates.rest_point
         self._mixtures = np.array([_P, 1 - _P])
-        self._uncrowded = relaxation = self._mean(self.rates.growths(self._mixtures, 0))
+        sizes = np.maximum(self.settled_size(_P), 1)
+        relaxation = self.rates.relaxation(self._mixtures, sizes)
         slowest = 0 if relaxation.min() * relaxation.max() <= 0 else np.abs(relaxation).min()
-        self._pace = float(max(*np.abs(self.rates.advantages), np.ptp(relaxation)))
+        advantages = self.rates.leads(self._mixtures, sizes)[0] if self.rates.terms else self.rates.advantages
+        self._pace = float(max(np.abs(advantages).max(), np.ptp(relaxation)))
         # Where crowding harms one type more, any change in size selects.
         self._pace += float(np.ptp(self.rates.crowding, axis=0).max()) * self.largest_size
         self._coupling = self._pace / slowest if self._pace < slowest else 1.0
 
     @functools.cached_property
     def climbs(self) -> tuple[Climb, ...]:
-        return *(self.well_sides or self._start_climb()), *(climb for part in self.parts for climb in part.climbs)
+        # Where selection turns more than once, the start may lie outside the well.
+        from_start = self._start_climb() if not self.well_sides or len(self.turns) > 1 else ()
+        return *self.well_sides, *from_start, *(climb for part in self.parts for climb in part.climbs)
 
-    def _mean(self, by_type: Floats) -> Floats:
-        return (by_type * self._mixtures).sum(axis=0)
+    @property
+    def turns(self) -> list[tuple[float, bool]]:
+        """Every rest point, and whether it is stable, for rates that are not linear."""
+        return self.rates.rest_points if self.rates.terms else []
 
     def settled_size(self, p: Floats) -> Floats:
         return self.rates.settled_size([p, 1 - p]) if self._size_varies else np.full_like(p, self.e.capacity)
@@ -101,7 +107,7 @@ class Landscape:
             return ()
         beside = np.array([0.99 * rest])
         sides = self._climb(rest, 0.0), self._climb(rest, 1.0)
-        is_stable = self.slope(beside, self.settled_size(beside))[0] < 0
+        is_stable = (rest, True) in self.turns or self.slope(beside, self.settled_size(beside))[0] < 0
         return sides if is_stable and max(side.height for side in sides) > _SHALLOWEST_WELL else ()
 
     def _start_climb(self) -> tuple[Climb, ...]:
@@ -122,18 +128,6 @@ class Landscape:
     def depth(self) -> float:
         """A route that is less likely than exp(-depth) may be missed."""
         return max(min(climb.height, climb.resolvable_height) for climb in self.climbs)
-
-    def smallest_size(self, depth: float) -> float:
-        """A size that the population falls to with a chance of about exp(-depth), or 0."""
-        if self.parts:
-            return min(part.smallest_size(depth) for part in self.parts)
-        growth, crowding = float(self._uncrowded.min()), self.rates.extremes.crowding[1]
-        if not crowding or growth <= 0:
-            return 0.0
-        sizes = min(sum(self.e.initial), growth / crowding) * (1 - np.geomspace(1e-9, 1, 600))
-        variance = self._mean(self.rates.variances(self._mixtures, 0)).max()
-        steepness = 2 * (growth - crowding * sizes) / (variance + crowding * sizes)
-        return float(np.interp(depth, np.cumsum(steepness * -np.diff(sizes, prepend=sizes[0])), sizes))
 
     @property
     def rest_width(self) -> float:

@@ -24,7 +24,7 @@ from arrowtui.model import (
 )
 from arrowtui.settings.experiment import Experiment
 
-from ..problem import Chances, Pause, boundary_values, columns, far_size
+from ..problem import Chances, Pause, boundary_values, check_states, columns, far_size
 
 _LITTER_TAIL = 1e-11
 _CHUNK_ENTRIES = 200_000  # which stay in the processor's cache
@@ -155,6 +155,7 @@ def _equations(e: Experiment, sizes: Integers, terms: int, extent: tuple[int, in
     inner[:, :2] = has_arrivals(e)
     n = sizes[:, None].astype(float)
     litter, p, events = np.arange(1.0, largest_litter + 1), np.array([x, n - x]) / n, whole_events(e)
+    check_states(e, np.array([x, n - x])[:, inner])
     deaths = inner * sum(event.total_rate(p, n) for event in events if event.is_death)
     grown, first = n[..., None] + litter, x[..., None]
     additions = [event for event in events if not event.is_death]

@@ -10,12 +10,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import breadth_first_order
 
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model import engine_of, environments_of, has_arrivals, largest_likely_litter, schedule_of
+from arrowtui.model.faults import state_words
 from arrowtui.settings.experiment import Experiment
 
-from ..problem import Answer, Chances, Observer, UnsolvableError, columns, far_size
+from ..problem import Answer, Chances, Observer, UnsolvableError, check_states, columns, far_size
 from .occupation import Visits, VisitsByFactors, VisitsByIteration, with_switches
 from .states import States, Transitions
 
@@ -79,6 +81,20 @@ class ListedModel:
         return values, errors
 
 
+def _check_reached(e: Experiment, counts: Floats, rates: sparse.csr_array, start: Floats, is_open: Any) -> None:
+    """Formulas may fail, or stop all events, at states that the population cannot reach."""
+    moves = sparse.csr_array(sparse.diags_array(1.0 * is_open) @ rates)
+    moves.eliminate_zeros()
+    reached = breadth_first_order(moves, int(start.argmax()), return_predecessors=False)
+    reached = reached[is_open[reached]]
+    check_states(e, counts[:, reached])
+    states = counts.shape[1] // len(environments_of(e))
+    is_still = (np.diff(moves.indptr) < len(environments_of(e))).reshape(-1, states).all(axis=0)[reached % states]
+    if is_still.any():
+        place = state_words(1.0 * counts[:, reached[is_still.argmax()]])
+        raise UnsolvableError(f"all rates are 0 at {place}, where the population would stay for ever")
+
+
 class _Chain:
     """It ends when one type is left; or, where types come back, when no one is."""
 
@@ -90,6 +106,8 @@ class _Chain:
         counts = np.tile(states.counts, len(blocks))
         is_open = np.count_nonzero(counts, axis=0) > (0 if has_arrivals(e) else 1)
         start = np.kron(schedule.shares, (np.array(e.initial) == states.counts.T).all(axis=1))
+        if engine_of(e).terms:
+            _check_reached(e, counts, rates, start, is_open)
         self._counts, self._start, self._final_counts = counts[:, is_open], start[is_open], counts[:, ~is_open]
         rates = rates[is_open]
         self._endings, leaving = rates[:, ~is_open], rates.sum(axis=1)

@@ -14,7 +14,9 @@ from arrowtui.model import engine_of
 
 from ..problem import far_size
 from .landscape import Climb, Landscape
+from .roughness import roughness_of
 
+COARSEST_STEP = 0.28
 _E_FOLDS_ALONG, _E_FOLDS_ACROSS = 3.5, 12.0  # of a chance, in a cell, over `step`
 _UNRESOLVED_HEIGHT = 25.0  # a climb that is too high gets the nodes of this one, in case there is an easier route
 _WIDEST_WHOLE_CELL = 2.0
@@ -71,6 +73,7 @@ def _frequencies(land: Landscape, step: float, finest: float) -> tuple[Floats, F
         p, q = 1 / (1 + np.exp(-logit)), 1 / (1 + np.exp(logit))
         total = np.log((p + near_zero) / (q + near_one))
         total += 3 * (np.arctan(p * steepest / 8) - np.arctan(q * steepest / 8))  # the layers at the ends
+        total += np.arcsin(np.sqrt(p)) * COARSEST_STEP / roughness_of(land.e).frequencies.spacing
         for low, high, scale in stretches:
             inside = np.clip(p, low, high)
             total += (inside - low) / scale + np.arcsinh((p - inside) / scale)
@@ -104,8 +107,8 @@ def _sizes(land: Landscape, step: float, depth: float, overshoot: float) -> Floa
     pace = (np.abs(growth) + np.sqrt(crowding * variance)).max() + np.abs(e.gains).max()
     small = min(n0, land.rates.variances(np.eye(2), 1).min() / pace, land.largest_size) / 3
     floor = 1.0 if engine_of(e).counts_individuals else small * step**2 / 50
-    low, high = math.log(max(land.smallest_size(depth), floor)), math.log(far_size(e, depth) + overshoot)
-    evenly = max(1.0, 3 / (high - low))
+    low, high = math.log(max(land.rates.lowest_size(depth), floor)), math.log(far_size(e, depth) + overshoot)
+    evenly = max(1.0, 3 / (high - low), COARSEST_STEP / roughness_of(e).sizes.spacing)
 
     def distance(log_size: Floats) -> Floats:
         total = evenly * (0.4 * log_size + 0.6 * np.logaddexp(log_size, math.log(small)))

@@ -14,12 +14,14 @@ from scipy.special import expit, log_expit, logsumexp
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model import mutation_chances
 from arrowtui.model.engines.moran import UPDATES, Update
+from arrowtui.model.mixtures import graded, sign_changes
 from arrowtui.settings.experiment import Experiment
 
-from ..problem import Answer, Pause, UnsolvableError
+from ..problem import Answer, Pause, UnsolvableError, check_states
 
-_EVERY_COUNT, _LONGEST_CHAIN = 1e6, 1e7
+_QUICK_CHAIN, _EVERY_COUNT, _LONGEST_CHAIN = 1e5, 1e6, 1e7
 _SPACING, _QUICK_SPACING = 5e-4, 5e-3  # of the knots, as a share of their distance from a mark
+_TERM_ROUNDINGS = 10
 _BOTH_WAYS = np.array([[-1], [1]])
 _ROUNDING = 8 * np.finfo(float).eps
 
@@ -41,7 +43,14 @@ class Odds(NamedTuple):
 
 def fixation_odds(e: Experiment, pause: Pause, *, quick: bool = False) -> Odds:
     update, spacing = UPDATES[e.update](e), _QUICK_SPACING if quick else _SPACING
-    if update.size <= (10 / spacing if quick else _EVERY_COUNT):
+    longest = 10 / spacing if quick else _EVERY_COUNT
+    if update.score.terms and not e.group_size:
+        longest = _QUICK_CHAIN if quick else _LONGEST_CHAIN  # knots could miss a feature of a formula
+        if update.size > longest:
+            raise UnsolvableError(f"with a formula the solver takes up to {longest:,.0f} individuals")
+    elif update.score.terms:
+        longest = min(longest, _QUICK_CHAIN)
+    if update.size <= longest:
         return _on_knots(update, np.arange(1, update.size), pause)
     coarse, fine = (_on_knots(update, _knots(update, each), pause) for each in (2 * spacing, spacing))
     moves = abs(fine.of_fixation - coarse.of_fixation), abs(fine.times - coarse.times)
@@ -54,8 +63,10 @@ def _pair(update: Update, count: Floats) -> Floats:
 
 def _knots(update: Update, spacing: float) -> Floats:
     size, marks = update.size, [1, update.e.initial[0], update.size - 1]
-    rare, common = np.diff(update.scores(_pair(update, np.array([0, size]))), axis=0)[0]
-    marks += [round(size * rare / (rare - common))] if rare * common < 0 else []
+    counts = size * (graded(4000) if update.score.terms else np.array([0, 1]))
+    leads = np.diff(update.scores(_pair(update, counts)), axis=0)[0]
+    is_clear = np.abs(leads) > 1e-12 * np.abs(leads).max()
+    marks += [round(count) for count, _ in sign_changes(counts[is_clear], leads[is_clear])]
     far = np.geomspace(1 / spacing, size, math.ceil(math.log(size * spacing) / spacing))
     distances = np.append(np.arange(1 / spacing), far.round())
     return np.unique(np.clip(np.array(marks)[:, None] + np.append(distances, -distances), 1, size - 1))
@@ -86,6 +97,7 @@ def _one_way(update: Update, knots: Floats, way: int, pause: Pause) -> tuple[Flo
 
 
 def _on_knots(update: Update, knots: Floats, pause: Pause) -> Odds:
+    check_states(update.e, _pair(update, knots))
     (up, falls), (down, climbs) = _one_way(update, knots, 1, pause), _one_way(update, knots[::-1], -1, pause)
     down, climbs, start = down[::-1], climbs[::-1], int(np.searchsorted(knots, update.e.initial[0]))
     counts = _pair(update, knots)
@@ -101,6 +113,8 @@ def _on_knots(update: Update, knots: Floats, pause: Pause) -> Odds:
     stays = np.vstack([reached, given_winner]) - np.logaddexp(*leaving)
     times = logsumexp(stays, b=weights, axis=1) - math.log(update.size)
     rounding = 50 + math.sqrt(np.abs(update.e.gains).max() * update.size)
+    if update.score.terms:  # whole scores are subtracted, and each has the rounding of a sum
+        rounding += _TERM_ROUNDINGS * update.size * np.abs(update.log_fitness(counts)).max()
     error = _ROUNDING * (up[start] + down[start] + abs(odds[start]) + rounding)
     time_errors = _ROUNDING * (np.abs(times) + rounding + len(knots) ** 0.5) + np.array([0, 2, 2]) * error
     return Odds(float(odds[start]), error, times, time_errors)
@@ -112,6 +126,7 @@ def mean_frequencies(e: Experiment) -> tuple[Floats, Floats]:
     if update.size > _LONGEST_CHAIN:
         raise UnsolvableError(f"under mutation the solver takes up to {_LONGEST_CHAIN:,.0f} individuals")
     counts = _pair(update, np.arange(update.size + 1))
+    check_states(e, counts)
     p, q = counts / update.size
     copying = np.nan_to_num(np.exp(update.log_copying(counts)[[0, 1], [1, 0]]) * (p * q > 0))
     up, down = q * (back + (1 - back) * p * copying[0]), p * (away + (1 - away) * q * copying[1])

@@ -16,12 +16,15 @@ from ..problem import FIXATION, LOSS, MEAN_TIME, PERSISTENCE, TIMES, Answer, Cha
 from .collocation import Passage, solve_on_mesh
 from .escape import Escape, extrapolated_escape
 from .landscape import Landscape
-from .mesh import mesh_for
+from .mesh import COARSEST_STEP, mesh_for
+from .roughness import roughness_of
 
-_STEPS = (0.28, 0.22, 0.17, 0.125, 0.09, 0.065)
+_STEPS = (COARSEST_STEP, 0.22, 0.17, 0.125, 0.09, 0.065)
 _TOLERANCE, _TIME_TOLERANCE, _PERSISTENCE_TOLERANCE = 2e-5, 2e-3, 2e-4
 _GOOD_ENOUGH = 10  # tolerances, once a mesh takes long
 _HOPELESS = 1000
+_KINK_FACTOR = 3.0  # on the error: with a kink between its nodes, a mesh converges slowly and unevenly
+_DEEPEST_SECOND_WELL = 12.0  # elimination loses a factor of exp(height) in precision
 # In entries of the factors, of which a second makes five to ten million. Each mesh has about twice those of the last.
 _USUAL_WORK, _MOST_WORK = 5e6, 7e7
 _MOST_NODES = 150_000
@@ -57,6 +60,7 @@ class _Meshes:
 
 def solve_by_refinement(e: Experiment, moves: MeshMoves, chances: Chances, observer: Observer, quick: bool) -> Answer:
     land, escape = Landscape(e), None
+    _check_shape(land)
     meshes = _Meshes(moves, chances, observer, _USUAL_WORK if quick else _MOST_WORK)
     unresolved = not all(climb.is_resolvable for climb in land.climbs)
     passages = [meshes.passage(e, step) for step in _STEPS[:3]]
@@ -71,7 +75,8 @@ def solve_by_refinement(e: Experiment, moves: MeshMoves, chances: Chances, obser
         settled = np.isinf(sizes) | (unresolved & (sizes + errors < _NEGLIGIBLE)) | (errors == 0)
         return float(np.nan_to_num(errors / sizes / tolerances, nan=np.inf)[~settled].max(initial=0))
 
-    if unresolved and land.well_sides and not (chances or e.environments) and worst_share() > _HOPELESS:
+    scales_with_crowding = land.rates.is_logistic and not e.environments
+    if unresolved and land.well_sides and scales_with_crowding and not chances and worst_share() > _HOPELESS:
         meshes.budget = max(meshes.budget, -1 if quick else _MOST_WORK / 2)
         escape = extrapolated_escape(land, meshes.passage)
     for step in _STEPS[3:]:
@@ -81,7 +86,8 @@ def solve_by_refinement(e: Experiment, moves: MeshMoves, chances: Chances, obser
         passages.append(meshes.passage(e, step))
 
     found = [_with_escape(passage, escape).values for passage in passages]
-    errors = _errors(found) + 1e-7 * np.abs(found[-1])  # the small jumps that stand for a diffusion, and rounding
+    errors = _errors(found) * (1 if all(each.is_smooth for each in roughness_of(e)) else _KINK_FACTOR)
+    errors += 1e-7 * np.abs(found[-1])  # the small jumps that stand for a diffusion, and rounding
     errors[FIXATION] += math.exp(-land.depth) * unresolved
     errors[LOSS] += math.exp(-land.depth - _UNPLANNED_DEPTH * (not unresolved))
     if not escape:
@@ -89,6 +95,13 @@ def solve_by_refinement(e: Experiment, moves: MeshMoves, chances: Chances, obser
     method = "backward equation, with the escape from coexistence extrapolated from smaller populations"
     errors += _escape_errors(_with_escape(passages[-1], escape), escape)
     return Answer(found[-1], errors, method).with_chance_errors_in_times()
+
+
+def _check_shape(land: Landscape) -> None:
+    if min(each.spacing for each in roughness_of(land.e)) == 0:
+        raise UnsolvableError("a formula jumps, or turns more sharply than the solver's mesh can follow")
+    if sum(is_stable for _, is_stable in land.turns) > 1 and land.depth > _DEEPEST_SECOND_WELL:
+        raise UnsolvableError("the types coexist at several frequencies, and the solver's mesh follows only one")
 
 
 def _errors(found: list[Floats]) -> Floats:

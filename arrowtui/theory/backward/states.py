@@ -16,6 +16,7 @@ from scipy.special import comb, gammaln, xlogy
 from arrowtui.kernels.arrays import Floats, Integers
 from arrowtui.model import engine_of, mutation_chances, whole_events
 from arrowtui.model.engines.moran import UPDATES
+from arrowtui.model.parameters import likely_states
 from arrowtui.settings.experiment import Experiment
 
 from ..problem import Pause
@@ -72,7 +73,7 @@ def event_transitions(e: Experiment, states: States, tail: float) -> Transitions
         chances = chances + np.diag(np.maximum(1 - chances.sum(axis=1), 0))
         ways = gammaln(sizes + 1) - gammaln(added + 1).sum(axis=0)
         multinomial = np.exp(ways + [xlogy(added, row[:, None]).sum(axis=0) for row in chances])
-        likeliest = event.jump.chances(np.eye(types), 1.0, np.arange(1.0, states.top + 1))[0].max(axis=0)
+        likeliest = event.jump.chances(*likely_states(e), np.arange(1.0, states.top + 1))[0].max(axis=0)
         is_likely = multinomial * likeliest[sizes - 1] > tail * (chances[chances > 0].min() * likeliest.max())
         shares.append(multinomial * is_likely)
     kept = np.any(shares, axis=(0, 1))

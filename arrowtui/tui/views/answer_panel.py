@@ -4,6 +4,7 @@ from rich.text import Text
 
 from arrowtui.charts.text.frames import Frame, shortened
 from arrowtui.model import engine_of, has_arrivals
+from arrowtui.model.faults import RateError
 from arrowtui.model.parameters import ONE_OR_EACH
 from arrowtui.sampling.point import Point
 from arrowtui.sentences import summary
@@ -82,4 +83,5 @@ def _problems(entry: Entry) -> list[str]:
     if entry.state == "writer died":
         return [entry.problem or "The process that was writing this file has died. Press r to resume it here."]
     problem = entry.problem or (entry.run and (entry.run.error or entry.run.save_error))
-    return [str(problem) or repr(problem)] if problem else []
+    is_among_warnings = isinstance(problem, RateError) and not entry.result.experiment.vary
+    return [str(problem) or repr(problem)] if problem and not is_among_warnings else []
