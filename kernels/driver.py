@@ -11,7 +11,7 @@ from .environments import in_environment
 from .jit import inlined, out_of_line
 from .lane_type import Lanes
 from .lanes import align_stack, any_lane, as_float64, as_type_of, at_most, filled, load, row_count, store, total, where
-from .stated import Stated, filled_in, has_invalid_rate, is_no_number
+from .stated import Stated, filled_in
 
 
 def advance(
@@ -58,8 +58,8 @@ def _run_block(engines: tuple[Stated, ...], revival: float, work: Workspace, wat
     """One of the steps, chosen at random, is watched. Returns whether every rate was valid."""
     align_stack()
     counts, environment = load(work.counts), load(work.environment)
-    stepper, formulas, unfilled = in_environment(engines, environment)
-    engine, faults, keeps_paths = filled_in(stepper, formulas), filled_in(unfilled, formulas), work.keeps_paths
+    stepper, formulas = in_environment(engines, environment)
+    engine, keeps_paths = filled_in(stepper, formulas.trees), work.keeps_paths
     stream = load(work.words)
     least_types, ceiling = load(work.least_types), load(work.ceiling)
     clock, stop = load(work.clock), load(work.stop)
@@ -77,11 +77,11 @@ def _run_block(engines: tuple[Stated, ...], revival: float, work: Workspace, wat
             store(work.trail[step, row_count(counts)], where(running, elapsed, -1))
         if not any_lane(running):
             break
-        if _stops_at_fault(running & has_invalid_rate(faults, counts), counts, work):
+        if _stops_at_fault(running & formulas.has_invalid_rate(counts), counts, work):
             return False
         remaining = allowed - elapsed
         after, late, wait, mean_wait, stream = engine.step(counts, running, remaining, step, stream)
-        if _stops_at_fault(running & is_no_number(faults, after), counts, work):
+        if _stops_at_fault(running & formulas.is_no_number(after), counts, work):
             return False
         # An event beyond the stop is dropped; waits have no memory, so the process is unchanged.
         moves = running & (wait <= remaining)
@@ -98,8 +98,8 @@ def _run_block(engines: tuple[Stated, ...], revival: float, work: Workspace, wat
     store(work.clock, clock)
     store(work.halted, where(_can_go_on(counts, least_types, ceiling) & (clock < stop), 0, filled(allowed, 1)))
     store(work.weight, as_float64(weight))
-    precise, precise_formulas, _ = in_environment(engines, as_float64(environment))
-    drift, spread = filled_in(precise, precise_formulas).frequency_moments(as_float64(seen))
+    precise, precise_formulas = in_environment(engines, as_float64(environment))
+    drift, spread = filled_in(precise, precise_formulas.trees).frequency_moments(as_float64(seen))
     store(work.seen, as_float64(seen))
     store(work.drift, drift)
     store(work.spread, spread)

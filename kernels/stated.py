@@ -10,7 +10,7 @@ from numba.extending import intrinsic
 
 from .contracts import Stepper
 from .expressions import Tree, evaluate
-from .jit import inlined
+from .jit import method
 from .lane_type import Lanes
 from .lanes import filled, negated, total, where
 
@@ -30,12 +30,39 @@ class PayoffFormula(NamedTuple):
 PLACEHOLDERS = {"birth": BirthFormula, "death": DeathFormula, "payoff": PayoffFormula}
 
 
+class NoFormulas(NamedTuple):
+    """Linear rates are checked before a run, so nothing is left to check in it."""
+
+    trees: None = None
+
+    @method
+    def has_invalid_rate(self, counts: Lanes) -> Lanes:
+        return filled(total(counts), 0) > 0
+
+    @method
+    def is_no_number(self, after: Lanes) -> Lanes:
+        return filled(total(after), 0) > 0
+
+
+class CheckedFormulas(NamedTuple):
+    trees: tuple[Tree, ...]  # in the order of `PLACEHOLDERS`
+    faults: Tree  # above 0 for a type whose rates are not valid
+
+    @method
+    def has_invalid_rate(self, counts: Lanes) -> Lanes:
+        return total(where(counts > 0, evaluate(filled_in(self.faults, self.trees), counts), 0)) > 0
+
+    @method
+    def is_no_number(self, after: Lanes) -> Lanes:
+        """Of the counts after a step. A diffusion's step also takes the rates at states that are not checked."""
+        return negated(total(after) == total(after))
+
+
 class Stated(NamedTuple):
-    """An engine in one environment. With no formulas, the last two are None."""
+    """An engine in one environment."""
 
     stepper: Stepper
-    formulas: tuple[Tree, ...] | None  # in the order of `PLACEHOLDERS`
-    faults: "Tree | None"  # above 0 for a type whose rates are not valid
+    formulas: NoFormulas | CheckedFormulas
 
 
 @intrinsic
@@ -62,18 +89,3 @@ def filled_in(typing: Any, whole: Any, formulas: Any) -> Any:
         return new_value(whole, values[0])
 
     return new_type(whole)(whole, formulas), generate
-
-
-@inlined
-def has_invalid_rate(faults: "Tree | None", counts: Lanes) -> Lanes:
-    if faults is None:
-        return filled(total(counts), 0) > 0
-    return total(where(counts > 0, evaluate(faults, counts), 0)) > 0
-
-
-@inlined
-def is_no_number(faults: "Tree | None", after: Lanes) -> Lanes:
-    """Of the counts after a step. A diffusion's step also takes the rates at states that are not checked."""
-    if faults is None:
-        return filled(total(after), 0) > 0
-    return negated(total(after) == total(after))

@@ -204,7 +204,7 @@ def test_dt_follows_the_rates_unless_it_is_given():
 def test_the_time_spent_at_a_reflecting_boundary_is_right_where_rare_types_pause(payoff, delta2):
     """A lost type returns as one individual, so below one the density of S4.13 falls in proportion to the count."""
     e = arrowtui.load("fig5", engine="reduced", payoff=payoff, delta2=delta2, max_time=2e6, replicates=256, seed=1)
-    assert type(engine_of(e).kernels()[0]).__name__ == "PausingRareTypes"
+    assert type(engine_of(e).kernels()[0].stepper).__name__ == "PausingRareTypes"
     p = expit(np.linspace(-20, 20, 400_001))
     lead = (e.gains[0] - e.gains[1]) @ [p, 1 - p]
     density = np.exp(cumulative_trapezoid(2 * (e.capacity - delta2) * lead / 7, p, initial=0))

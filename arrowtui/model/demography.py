@@ -203,10 +203,10 @@ class Demography:
         if self._parts:
             return min(part.lowest_size(depth) for part in self._parts)
         p = spread_mixtures(len(self.competition))
-        growth, crowding = float(mean_over_types(self.growths, p, np.zeros(1)).min()), self.extremes.crowding[1]
+        growth, crowding = float(mean_over_types(self.growths, p, 0).min()), self.extremes.crowding[1]
         if not crowding or growth <= 0:
             return 0.0
-        sizes, variance = min(self._start, growth / crowding) * _NEARER, mean_over_types(self.variances, p, np.zeros(1))
+        sizes, variance = min(self._start, growth / crowding) * _NEARER, mean_over_types(self.variances, p, 0)
         steepness = 2 * (growth - crowding * sizes) / (variance.max() + crowding * sizes)
         return float(np.interp(depth, np.cumsum(steepness * -np.diff(sizes, prepend=sizes[0])), sizes))
 

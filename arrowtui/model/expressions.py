@@ -73,8 +73,11 @@ class Term(Expression):
     """What a user's formulas, or a game in groups, give each type. It stands for one setting."""
 
     setting: str
-    has_kinks = False
-    """Whether it may have a kink or a jump."""
+
+    @property
+    def has_kinks(self) -> bool:
+        """Whether it may have a kink or a jump."""
+        return False
 
     @property
     def jumps_with(self) -> set[str]:
@@ -152,7 +155,8 @@ class Linear(Expression):
 
     def less_first(self) -> Expression:
         """Each type's value less the first type's. What they share cancels before anything is added to it."""
-        differences: Expression = Linear(*(None if part is None else part - part[0] for part in self.parts))
+        constant, by_frequency, by_count = (None if part is None else part - part[0] for part in self.parts)
+        differences: Expression = Linear(constant, by_frequency, by_count)
         for term, weights in self.by_term.items():
             unit = np.eye(len(weights))
             differences += Mixture((unit - unit[0]) * weights, term)

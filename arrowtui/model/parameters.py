@@ -76,6 +76,8 @@ class Parameters:
 
     @functools.cached_property
     def _payoffs(self) -> Linear:
+        if _is_spared_a_game(self):
+            return Linear(np.zeros(len(self.initial)))
         if has_matrix(self):
             return Linear(np.zeros(len(self.initial)), by_frequency=np.array(self.payoff))
         term = payoff_term(self.payoff, self.names, self.constants, self.group_size)
@@ -152,6 +154,11 @@ def has_matrix(e: Parameters) -> bool:
     return not has_formula(e.payoff) and e.group_size in (None, 2)
 
 
+def _is_spared_a_game(e: Parameters) -> bool:
+    """A kernel with formulas is its own anyway, so it need not compute payoffs that are all 0."""
+    return (has_formula(e.birth) or has_formula(e.death)) and has_matrix(e) and not any(map(any, e.payoff))
+
+
 def payoffs_of(e: Parameters) -> Linear:
     """An individual counts itself among its partners."""
     return e._payoffs
@@ -185,6 +192,8 @@ def kernel_forms(e: _Kind) -> list[_Kind]:
     crowding = np.array([part.competition for part in demography_of(e).parts])
     crowding = crowding if np.ptp(crowding, axis=2).any() else crowding[..., 0]
     in_formulas = [name for name in FORMULA_SETTINGS if any(has_formula(getattr(p, name)) for p in environments_of(e))]
+    if in_formulas and len({has_matrix(part) and not any(map(any, part.payoff)) for part in environments_of(e)}) > 1:
+        in_formulas.append("payoff")  # or those with no game would get a kernel of another shape
     return [
         dataclasses.replace(
             part,

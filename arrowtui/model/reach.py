@@ -59,7 +59,7 @@ def _spread_states(e: Parameters, number: int) -> Floats:
     if engine.size_varies:
         lowest = min(1.0, sum(e.initial)) / (1 if engine.counts_individuals else 100)
         sizes = np.append(np.geomspace(lowest, highest, side // 2), np.linspace(0, highest, side // 2)[1:])
-    pairs = list(itertools.combinations(kinds, 2))
+    pairs = list(itertools.combinations(kinds.tolist(), 2))
     edges = [between(len(e.initial), *pair, graded(side // len(pairs) + 2)) for pair in pairs]
     absent = np.delete(demography.mixtures, kinds, axis=0).any(axis=0)
     states = (np.hstack([demography.mixtures[:, ~absent], *edges])[..., None] * sizes).reshape(len(e.initial), -1)

@@ -16,7 +16,7 @@ _OUT_OF_REACH = 60.0  # whatever lies behind a climb of this height is ignored
 _HALVINGS, _PRECISE_HALVINGS = 12, 50
 
 
-def mean_over_types(rate: Expression, p: Floats, sizes: Floats) -> Floats:
+def mean_over_types(rate: Expression, p: Floats, sizes: Floats | float) -> Floats:
     return (rate(p, sizes) * p).sum(axis=0)
 
 

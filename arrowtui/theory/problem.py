@@ -11,6 +11,7 @@ from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model import demography_of, engine_of
 from arrowtui.model.faults import fault_at, is_faulty
+from arrowtui.model.parameters import Parameters
 from arrowtui.settings.experiment import Experiment
 
 Pause: TypeAlias = Callable[[], None]
@@ -136,7 +137,7 @@ class UnsolvableError(InputError):
         return type(self), (self.reason,)
 
 
-def check_states(e: Experiment, counts: Floats) -> None:
+def check_states(e: Parameters, counts: Floats) -> None:
     """Refuse if a formula leaves its range at any of these counts (types, states)."""
     if engine_of(e).terms and (faulty := is_faulty(e, counts)).any():
         raise UnsolvableError(str(fault_at(e, 1.0 * counts[:, faulty.argmax()])).removesuffix("."))

@@ -113,12 +113,12 @@ class Engine(abc.ABC):
     def requirements(self, part: Parameters, rounding: float) -> list[Requirement]:
         """In one environment, besides each term's own range. A rate may miss 0 by this share of the baseline's."""
         births = births_of(part)
-        if not births.mean.terms:
+        if not births.mean.terms or births.gain.is_constant:
             return []
-        found = [
-            Requirement(births.mean + rounding * births.baseline, "the birth rate with its payoff is negative"),
-            Requirement(births.square + rounding * births.delta1 * births.baseline, "the birth variance is negative"),
-        ]
+        found = [Requirement(births.mean + rounding * births.baseline, "the birth rate with its payoff is negative")]
+        if not self.counts_individuals:  # litters have requirements of their own, from which this follows
+            variance = births.square + rounding * births.delta1 * births.baseline
+            found.append(Requirement(variance, "the birth variance is negative"))
         if self.e.payoff_litter_sizes:
             found.append(Requirement(births.gain, "payoff_litter_sizes meets a negative payoff"))
         return found
@@ -236,11 +236,12 @@ class Engine(abc.ABC):
         """Whether float32 gives their values to a few of its own roundings, which a large cancellation prevents."""
         for part in environments_of(self.e) if self.terms else ():
             p, sizes = likely_states(part)
+            p, sizes = np.tile(p, 2), np.append(sizes, 2 * sizes)  # with room to spare before an overflow
             for term in self.terms_in(part):
                 with np.errstate(all="ignore"):
                     exact, rounded = (term.raw_values(p, sizes, kind) for kind in (np.float64, np.float32))
                     is_used = (p > 0) & np.isfinite(exact)
-                    allowed = _FLOAT32_FORMULA_ERROR * (np.abs(exact) + np.abs(exact[is_used]).mean())
+                    allowed = _FLOAT32_FORMULA_ERROR * (np.abs(exact) + np.median(np.abs(exact[is_used])))
                     if not (term.suits_float32 and (np.abs(exact - rounded) <= allowed)[is_used].all()):
                         return False
         return True

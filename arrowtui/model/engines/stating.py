@@ -13,10 +13,10 @@ def stated(
 ) -> tuple[Any, ...]:
     """The first three have an entry for each environment."""
     from arrowtui.kernels.expressions import Add, Outside
-    from arrowtui.kernels.stated import PLACEHOLDERS, Stated
+    from arrowtui.kernels.stated import PLACEHOLDERS, CheckedFormulas, NoFormulas, Stated
 
     if not terms[0]:
-        return tuple(Stated(stepper, None, None) for stepper in steppers)
+        return tuple(Stated(stepper, NoFormulas()) for stepper in steppers)
     trees = [{term.setting: term.evaluation(size) for term in own} for own in terms]
     found = []
     for stepper, own_trees, own_terms, own_requirements in zip(steppers, trees, terms, requirements, strict=True):
@@ -24,10 +24,17 @@ def stated(
             _chosen(own_trees[name], [each[name] for each in trees]) if name in own_trees else 0.0
             for name in PLACEHOLDERS
         ]
-        faults = [Outside(term.least, term.kernel()) for term in own_terms]
+        faults: list[Any] = [
+            Outside(term.least, term.kernel()) for term in own_terms if not _is_covered(term, own_requirements)
+        ]
         faults += [Outside(0.0, each.quantity.kernel()) for each in own_requirements]
-        found.append(Stated(stepper, tuple(formulas), functools.reduce(Add, faults)))
+        found.append(Stated(stepper, CheckedFormulas(tuple(formulas), functools.reduce(Add, faults))))
     return tuple(found)
+
+
+def _is_covered(term: Term, requirements: Sequence[Requirement]) -> bool:
+    """A payoff need only be a number, and where it is none, neither is any quantity that it enters."""
+    return term.least < 0 and any(term in each.quantity.terms for each in requirements)
 
 
 def _chosen(own: Any, every: Sequence[Any]) -> Any:
@@ -36,5 +43,5 @@ def _chosen(own: Any, every: Sequence[Any]) -> Any:
     from arrowtui.kernels.expressions import Add, CountRows, OnlyWhere
 
     by_shape = {fixed_parts(tree): tree for tree in (*every, own)}
-    choices = [OnlyWhere(float(tree is own), tree) for tree in by_shape.values()]
+    choices: list[Any] = [OnlyWhere(float(tree is own), tree) for tree in by_shape.values()]
     return OnlyWhere(CountRows(), functools.reduce(Add, choices) if len(choices) > 1 else own)

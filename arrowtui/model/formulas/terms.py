@@ -48,8 +48,7 @@ class Formulas(Term):
 
     @property
     def suits_float32(self) -> bool:
-        steps = recorded(self.rows, self.constants).steps
-        return not self.jumps_with and not {step[0] for step in steps} & {"**", "exp", "log", "tanh"}
+        return not self.jumps_with  # rounding could put a state on the wrong side of a comparison
 
     def raw_values(self, p: Floats, size: Any, dtype: Any = float) -> Floats:
         whole = p.sum(axis=0)

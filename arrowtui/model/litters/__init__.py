@@ -31,9 +31,7 @@ def litter_laws_of(e: Parameters, also: tuple[str, ...] = ()) -> tuple[LitterLaw
     if e.payoff_litter_sizes:
         from_payoff = dataclasses.replace(births, baseline=Linear(np.zeros(len(names))))
         extra.append(TableLaw(e, from_payoff, True, "payoff_litter_sizes"))
-        births = dataclasses.replace(
-            births, gain=Linear(by_frequency=np.zeros((len(names),) * 2)), delta2=births.delta1
-        )
+        births = dataclasses.replace(births, gain=Linear(np.zeros(len(names))), delta2=births.delta1)
     return *(LITTER_LAWS[name](e, births, np.array(names) == name) for name in dict.fromkeys(also + names)), *extra
 
 

@@ -60,7 +60,7 @@ def read_settings(written: Mapping[str, Any], folder: Path = Path(), constants: 
 
 def constants_in(written: Mapping[str, Any]) -> list[str]:
     """The names of those that these settings give."""
-    names = []
+    names: list[str] = []
     for key, value in written.items():
         with contextlib.suppress(InputError):  # the name may be a constant's
             name = setting_name(str(key))

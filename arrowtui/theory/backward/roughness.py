@@ -67,7 +67,9 @@ def _rows(term: Term, p: Floats, sizes: Floats) -> Iterator[tuple[Floats, float]
 
 def _measured(rows_and_scales: list[tuple[Floats, Floats]], step: float) -> Grain:
     strides = 2 ** np.arange(int(math.log2(_STEPS / 6)) + 1)
-    misses = np.array([max(_miss(rows, scale, stride) for rows, scale in rows_and_scales) for stride in strides])
+    misses = np.array(
+        [max(_miss(rows, scale, stride) for rows, scale in rows_and_scales) for stride in strides.tolist()]
+    )
     too_wide = strides[misses > _LARGEST_MISS]
     is_smooth = bool(misses[0] < max(misses[1] / _SMOOTH_FALL, _ROUNDING))
     if not len(too_wide):
