@@ -91,8 +91,11 @@ def invasions(
 
 
 def theory(experiment: o.Source, settings: o.Set = None, json: o.Json = False, ascii: o.Ascii = False) -> None:
-    """Show the game's class, equilibria, forces and flow."""
+    """Write out the model, and show its class, equilibria, forces and flow."""
+    from rich.text import Text
+
     from arrowtui.charts.builders.theory import theory_charts
+    from arrowtui.sentences.process import HEADING, process_lines
     from arrowtui.sentences.theory import class_lines, equilibria_lines
     from arrowtui.settings.notes import notes_for_theory
     from arrowtui.theory.analysis import analysis
@@ -109,4 +112,12 @@ def theory(experiment: o.Source, settings: o.Set = None, json: o.Json = False, a
         return
     printer = Printer(ascii=ascii)
     charts = printer.charts(theory_charts(e, direction))
-    printer.lines([*class_lines(e, direction), "", *equilibria_lines(e, direction), "", *charts])
+    printer.lines(
+        [
+            *class_lines(e, direction),
+            "",
+            Text(HEADING, "bold"),
+            *process_lines(e, printer.width if printer.console.is_terminal else None),
+        ]
+    )
+    printer.lines(["", *equilibria_lines(e, direction), "", *charts])

@@ -70,7 +70,11 @@ def equilibria_lines(e: Experiment, direction: Direction) -> list[Text]:
         heading = Text(f"{'Equilibrium':{width}}  {'classic':9} with offspring variance", "bold")
         lines = [heading + _on_whose_word(direction)]
     lines += [Text(f"{_place(point):{width}}  {point.classic:9} {point.effective or ''}") for point in shown]
-    return [*lines, Text(f"and {len(points) - len(shown)} more, in --json", "dim")] if points != shown else lines
+    lines += [Text(f"and {len(points) - len(shown)} more, in --json", "dim")] if points != shown else []
+    if demography_of(e).terms:
+        place = "" if demography_of(e).is_logistic else " at the size to which each mixture settles"
+        lines.append(Text(f"They were found by a search{place}, which can miss some.", "dim"))
+    return lines
 
 
 def winner_lines(e: Experiment, times: Iterable[str]) -> list[Text]:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from arrowtui.model import demography_of
+from arrowtui.model.statement import statements_of
 from arrowtui.settings.experiment import Experiment
 
 from .classical import classical_prediction
@@ -18,6 +19,7 @@ from .one_dimension import has_slow_manifold, stationary_shares
 def analysis(e: Experiment, direction: Direction) -> dict[str, Any]:
     symbol, size = turning_point(e)
     found: dict[str, Any] = {
+        "process": [each._asdict() for each in statements_of(e)],
         "class": game_class(e),
         "effective_class": game_class(e, direction.sign) if demography_of(e).shared else None,
         "direction": direction._asdict() | {"sentences": list(direction.sentences)},

@@ -15,8 +15,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--experiments", type=int, default=2000)
     parser.add_argument("--first-seed", type=int, default=1000)
-    options = parser.parse_args()
-    seeds, findings = range(options.first_seed, options.first_seed + options.experiments), []
+    parser.add_argument("--every", type=int, default=1, help="4 takes only the seeds with formulas or groups")
+    options, findings = parser.parse_args(), []
+    seeds = range(options.first_seed, options.first_seed + options.experiments * options.every, options.every)
     with ProcessPoolExecutor() as processes:
         for seed, finding in zip(seeds, processes.map(examine_seed, seeds), strict=True):
             findings.append(finding)

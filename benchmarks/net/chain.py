@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from .events import Array, Model, compositions, in_environment, start_of
+from .events import Model, compositions, in_environment, start_of
+from .formulas import Array
 
 _LARGEST_OVERFLOW = 1e-6
 _MOST_STATES = 4000

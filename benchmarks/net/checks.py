@@ -3,6 +3,7 @@
 import math
 import re
 import traceback
+import warnings
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -43,9 +44,10 @@ class Finding(NamedTuple):
 
 
 def drawn_settings(seed: int) -> Settings:
+    """Every fourth seed has formulas or groups."""
     rng = np.random.default_rng(seed)
     while True:
-        settings = Drawing(rng).settings()
+        settings = Drawing(rng, with_formulas=seed % 4 == 0).settings()
         try:
             arrowtui.load(settings)
         except arrowtui.InputError:
@@ -143,6 +145,7 @@ def _against(known: dict[str, Known], settings: Settings, seed: int) -> Finding:
 
 
 def examine_seed(seed: int) -> Finding:
+    warnings.filterwarnings("ignore", "constants.* has no effect")
     settings = drawn_settings(seed)
     try:
         return examine(settings, seed)

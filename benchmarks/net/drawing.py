@@ -1,5 +1,6 @@
 """The settings of one small experiment, from a seed. A new model setting gets its lines here and in `events`."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -9,17 +10,31 @@ Settings = dict[str, Any]
 
 _ENGINES = {"birth-death": 0.6, "moran": 0.15, "sde": 0.17, "reduced": 0.08}
 _NAMED_LAWS = ("poisson", "negative-binomial")
+_BIRTHS = ("r / (1 + a * n / K)", "r * exp(-a * n / K)", "r * n / (1 + n)", "r - a * tanh(x[1] / K)", "2 + a * p[0]")
+_ROUGH_BIRTHS = ("r * max(0, 1 - n / (3 * K))", "r - a * (p[0] >= 0.5)", "min(r, 2 * K / n)")
+_DEATHS = ("u + (n / K) ^ 2", "u + 2 * n / (K * (1 + a * p[1]))", "u + (2 * x[0] + 1.5 * (n - x[0])) / K")
+_ROUGH_DEATHS = ("u + a * (n > K) + 1.5 * n / K", "u + abs(x[0] - 2) / K + 1.5 * n / K")
+_PAYOFFS = (
+    "r * p[0] / (u + p[0])",
+    "log(2 + x[1]) - u",
+    "r * (1 - p[1]) ** 2 + a",
+    "(1 + p[0]) ** r / sqrt(1 + n / K)",
+)
+_ROUGH_PAYOFFS = ("r * (x[0] >= 3) + a", "r * abs(p[1] - u)", "r * sqrt(p[0])")
+_GROUP_PAYOFFS = ("r * k[0] / d", "r * (k[0] >= 2) + a", "r * (1 - u ** k[1])", "max(k[0], k[1]) / d + a * (k[1] == 1)")
 
 
 class Drawing:
     """It may draw settings that arrowtui refuses; the caller then draws again."""
 
-    def __init__(self, rng: np.random.Generator) -> None:
-        self._rng = rng
+    def __init__(self, rng: np.random.Generator, *, with_formulas: bool = False) -> None:
+        self._rng, self._with_formulas = rng, with_formulas
         self.engine = str(rng.choice(list(_ENGINES), p=list(_ENGINES.values())))
         self.types = 3 if self.engine != "sde" and self._happens(0.15) else 2
         self._size_varies = self.engine in ("birth-death", "sde")
         self._types_may_differ = self._size_varies and self._happens(0.6)
+        self._has_rate_formulas = with_formulas and self._size_varies and self._happens(0.6)
+        self._group_size = self._one_of([None, None, 2, 3, 4, 7]) if with_formulas else None
         # The chain has about size ** types states.
         self._is_tiny = self.types == 3 and self.engine == "birth-death"
 
@@ -40,6 +55,8 @@ class Drawing:
 
     def settings(self) -> Settings:
         found = {"engine": self.engine} | self._game() | self._start() | self._measure()
+        if self._with_formulas:
+            found |= {"constants": self._constants()} | ({"group_size": self._group_size} if self._group_size else {})
         if self.engine == "moran":
             return found | {"update": self._one_of(["fermi", "proportional"]), "self_play": self._happens(0.5)}
         found |= self._rates() | self._crowding() | self._offspring(found)
@@ -52,9 +69,25 @@ class Drawing:
 
     def _game(self) -> Settings:
         selection = {"selection": self._one_of([0.0, 0.003, 0.05, 0.05, 0.2, 0.2])}
+        if self._with_formulas and (self._group_size or not self._has_rate_formulas or self._happens(0.5)):
+            return selection | {"payoff": [self._payoff_row() for _ in range(self.types)]}
         if self.types == 2 and self._happens(0.2):
             return selection | {"benefit": self._between(1, 3), "cost": self._between(0, 1)}
         return selection | {"payoff": self._matrix(lambda: self._between(0, 3))}
+
+    def _constants(self) -> Settings:
+        size = 3 if self._is_tiny else self._between(6, 12)
+        return {"K": size, "a": self._between(0.1, 0.9), "r": self._between(2, 3), "u": self._between(0.2, 0.7)}
+
+    def _formula(self, smooth: Sequence[str], rough: Sequence[str]) -> str:
+        """The lattices of a diffusion converge evenly only for smooth rates."""
+        return self._one_of([*smooth, *(rough if self.engine != "sde" else ())])
+
+    def _payoff_row(self) -> Any:
+        columns = math.comb(self.types + (self._group_size or 2) - 2, self.types - 1)
+        if self._happens(0.25):
+            return self._one_of([self._between(0, 3), [self._between(0, 3) for _ in range(columns)]])
+        return self._one_of(_GROUP_PAYOFFS) if self._group_size else self._formula(_PAYOFFS, _ROUGH_PAYOFFS)
 
     def _start(self) -> Settings:
         counts = self._rng.integers(1, 4 if self._is_tiny else 9, self.types).tolist()
@@ -78,6 +111,10 @@ class Drawing:
         return {"measure": measure} | times | self._one_of(returns)
 
     def _rates(self) -> Settings:
+        if self._has_rate_formulas:
+            births = [self._formula(_BIRTHS, _ROUGH_BIRTHS), self._between(1.5, 2.5)]
+            birth = self._one_or_each(lambda: self._one_of([*births, self._formula(_BIRTHS, _ROUGH_BIRTHS)]))
+            return {"birth": birth, "death": self._one_or_each(lambda: self._formula(_DEATHS, _ROUGH_DEATHS))}
         birth = self._one_or_each(lambda: self._between(1.5, 2.5))
         return {"birth": birth, "death": self._one_or_each(lambda: self._between(0.1, 0.9))}
 
@@ -87,6 +124,8 @@ class Drawing:
         def competition() -> float:
             return self._between(1.3 / size, 2 / size)
 
+        if self._has_rate_formulas:
+            return self._one_of([{}, {"competition": self._one_or_each(lambda: competition() / 4)}])
         if self.engine == "reduced" or self._happens(0.4):
             return {"capacity": size}
         is_matrix = self._types_may_differ and self._happens(0.4)
@@ -119,6 +158,7 @@ class Drawing:
         found = {"duration": self._one_of([0.2, 1.0, 5.0, 20.0])}
         changes = self._game() | self._rates() | self._crowding()
         changes |= {name: self._delta(2.5) for name in ("delta1", "delta2") if name in shared}
+        changes |= {"constants": {"a": self._between(0.1, 0.9)}} if self._with_formulas else {}
         changes |= self._named_law() if "litter" in shared else {}
         found |= {name: value for name, value in changes.items() if self._happens(0.5)}
         if {"benefit", "cost"} & found.keys():

@@ -9,9 +9,10 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy import optimize, stats
 
-Array = Any
+from .formulas import Array, at_counts, in_groups
+
 Events = Iterator[tuple[Array, Array]]
 """Each is a change of the counts, and its rate in each state."""
 
@@ -31,7 +32,8 @@ def start_of(settings: dict[str, Any]) -> Array:
 
 def in_environment(settings: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     replaced = [other for name in changes for other in _ALTERNATIVES.get(name, [])]
-    return {name: value for name, value in settings.items() if name not in replaced} | changes
+    constants = {"constants": settings.get("constants", {}) | changes.get("constants", {})}
+    return {name: value for name, value in settings.items() if name not in replaced} | changes | constants
 
 
 def _table_rates(table: dict[Any, float]) -> Array:
@@ -44,9 +46,9 @@ class Model:
     def __init__(self, settings: dict[str, Any]) -> None:
         self.settings, self.types = settings, len(settings["initial"])
         benefit, cost = settings.get("benefit", 0), settings.get("cost", 0)
-        self.payoff = np.array(settings.get("payoff", [[benefit - cost, -cost], [benefit, 0]]), float)
+        self.payoff = settings.get("payoff", [[benefit - cost, -cost], [benefit, 0]])
         self.selection = settings["selection"]
-        self.birth, self.death = (np.array(self._each(name, 0.0), float) for name in ("birth", "death"))
+        self.constants = settings.get("constants", {})
         self.base_tables = self._each("litter_sizes", None)
         self.payoff_tables = self._each("payoff_litter_sizes", settings.get("litter_sizes"))
         self.delta1 = self._deltas("delta1", self.base_tables)
@@ -65,16 +67,26 @@ class Model:
     @property
     def crowding(self) -> Array:
         if "capacity" in self.settings:
-            rows = (self.birth - self.death) / self.settings["capacity"]
+            rows = np.subtract(self._each("birth", 0), self._each("death", 0)) / self.settings["capacity"]
         else:
             rows = np.array(self._each("competition", 0.0), float)
         return rows.reshape(self.types, -1) * np.ones(self.types)
 
     @property
     def capacities(self) -> Array:
-        return np.round(
-            (self.birth - self.death + self.selection * self.payoff.diagonal()) / self.crowding.diagonal(), 9
-        )
+        """Where each type's growth ends when it stands alone: for the last time, in the drawn models."""
+
+        def growth(size: Array, kind: int) -> Array:
+            births, gains, deaths = self._rates(np.outer(size, self.one_more[kind]))
+            return (births + gains - deaths)[:, kind]
+
+        def capacity(kind: int) -> float:
+            sizes = np.geomspace(1e-3, 1e6, 2000)
+            if not len(growing := np.flatnonzero(growth(sizes, kind) > 0)):
+                return 0.0
+            return optimize.bisect(lambda size: (growth(size, kind)[0] > 0) - 0.5, *sizes[growing[-1] :][:2])
+
+        return np.round(list(map(capacity, range(self.types))), 9)
 
     @property
     def offspring_types(self) -> Array:
@@ -87,16 +99,26 @@ class Model:
         engines = {"birth-death": self._individuals, "moran": self._moran, "sde": self._sde, "reduced": self._reduced}
         return engines[self.settings["engine"]](counts, parts)
 
-    def _gains(self, counts: Array) -> Array:
-        return self.selection * (counts / counts.sum(axis=1, keepdims=True)) @ self.payoff.T
+    def _payoffs(self, counts: Array, *, plays_itself: bool = True) -> Array:
+        found = []
+        for kind, row in enumerate(self.payoff):
+            others = counts if plays_itself else np.maximum(counts - self.one_more[kind], 0)
+            if self.settings.get("group_size"):
+                found.append(in_groups(row, kind, self.settings, others, replaces=plays_itself))
+            else:
+                found.append(at_counts(row, self.constants, others))
+        return np.transpose(found)
 
-    def _named_litters(self, kind: int, gain: Array) -> Array:
-        birth, delta1, delta2, shape = (
-            self.birth[kind],
-            self.delta1[kind],
-            self.delta2[kind],
-            self._each("litter_shape", 5)[kind],
+    def _rates(self, counts: Array) -> tuple[Array, Array, Array]:
+        """The baseline births, what payoffs add to them, and the deaths."""
+        births, deaths = (
+            np.transpose([at_counts(each, self.constants, counts) for each in self._each(name, 0.0)])
+            for name in ("birth", "death")
         )
+        return births, self.selection * self._payoffs(counts), deaths + counts @ self.crowding.T
+
+    def _named_litters(self, kind: int, birth: Array, gain: Array) -> Array:
+        delta1, delta2, shape = self.delta1[kind], self.delta2[kind], self._each("litter_shape", 5)[kind]
         is_plain = delta1 == 1 and (delta2 == 1 or self.payoff_tables[kind])
         law, sizes = self._each("litter", "single" if is_plain else "poisson")[kind], np.arange(_LARGEST_LITTER + 1)
         if law == "single":
@@ -115,19 +137,20 @@ class Model:
             return rate * stats.poisson.pmf(sizes, mean)
         return rate * stats.nbinom.pmf(sizes, shape, shape / (shape + mean))
 
-    def _litters(self, kind: int, gain: Array) -> Array:
+    @np.errstate(invalid="ignore", divide="ignore")
+    def _litters(self, kind: int, birth: Array, gain: Array) -> Array:
         """Shape (states, sizes): the rates of one parent's litters."""
         if not self.payoff_tables[kind]:
-            return self._named_litters(kind, gain[:, None])
+            return np.nan_to_num(self._named_litters(kind, birth, gain))  # with no births, a mean is 0 / 0
         table = self.base_tables[kind]
-        base = self.birth[kind] * _table_rates(table) if table else self._named_litters(kind, np.zeros(1))
-        return base + gain[:, None] * _table_rates(self.payoff_tables[kind])
+        base = birth * _table_rates(table) if table else np.nan_to_num(self._named_litters(kind, birth, 0 * gain))
+        return base + gain * _table_rates(self.payoff_tables[kind])
 
     def _individuals(self, counts: Array, parts: int) -> Events:
-        gains, deaths = self._gains(counts), self.death + counts @ self.crowding.T
+        births, gains, deaths = self._rates(counts)
         for kind, chances in enumerate(self.offspring_types):
             yield -self.one_more[kind], counts[:, kind] * deaths[:, kind]
-            litters = self._litters(kind, gains[:, kind])
+            litters = self._litters(kind, births[:, [kind]], gains[:, [kind]])
             for size in np.flatnonzero(litters.max(axis=0)[1:] > _RAREST_LITTER) + 1:
                 broods = compositions(int(size), self.types) if chances[kind] < 1 else size * self.one_more[[kind]]
                 for brood, chance in zip(broods, stats.multinomial.pmf(broods, size, chances), strict=True):
@@ -135,22 +158,22 @@ class Model:
                         yield brood, counts[:, kind] * litters[:, size] * chance
 
     def _sde(self, counts: Array, parts: int) -> Events:
-        gains, deaths = self._gains(counts), self.death + counts / parts @ self.crowding.T
-        growths, variances = self.birth + gains - deaths, self.delta1 * self.birth + self.delta2 * gains + deaths
+        births, gains, deaths = self._rates(counts / parts)
+        growths, variances = births + gains - deaths, self.delta1 * births + self.delta2 * gains + deaths
         for kind, way in itertools.product(range(self.types), (1, -1)):
             yield way * self.one_more[kind], counts[:, kind] * (variances[:, kind] * parts + way * growths[:, kind]) / 2
 
     def _reduced(self, counts: Array, parts: int) -> Events:
         size, points = self.settings["capacity"], counts[0].sum()
-        gains, noise = self._gains(counts) * (1 - self.delta2[0] / size), (self.delta1[0] + 1) * self.birth[0] / size
+        births, gains, _ = self._rates(counts)
+        gains, noise = gains * (1 - self.delta2[0] / size), (self.delta1[0] + 1) * births[0, 0] / size
         for old, new in itertools.permutations(range(self.types), 2):
             lead = (gains[:, new] - gains[:, old]) / points
             yield self.one_more[new] - self.one_more[old], counts[:, old] * counts[:, new] * (noise + lead) / 2
 
     def _moran(self, counts: Array, parts: int) -> Events:
         size, chances = counts[0].sum(), self.offspring_types
-        earned = counts @ self.payoff.T
-        payoffs = earned / size if self.settings.get("self_play") else (earned - self.payoff.diagonal()) / (size - 1)
+        payoffs = self._payoffs(counts, plays_itself=bool(self.settings.get("self_play")))
         weights = counts * (1 - self.selection + self.selection * payoffs)
         for old, new in itertools.permutations(range(self.types), 2):
             if self.settings.get("update") == "proportional":

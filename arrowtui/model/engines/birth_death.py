@@ -46,6 +46,14 @@ class BirthDeathEngine(Engine):
         for law in self.laws:
             law.check()
 
+    def statements(self) -> dict[str, list[str]]:
+        laws, kinds = list(self.laws), range(len(self.e.names))
+        by_payoff = laws.pop() if self.e.payoff_litter_sizes else None
+        own = [next((law.statement(kind) for law in laws if law.is_for(kind)), "none") for kind in kinds]
+        if not by_payoff:
+            return {"litters": own}
+        return {"litters": own, "by payoff": [by_payoff.statement(kind) for kind in kinds]}
+
     def conditions(self) -> list[Condition]:
         return [condition for law in self.laws for condition in law.conditions()]
 

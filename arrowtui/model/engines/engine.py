@@ -79,6 +79,10 @@ class Engine(abc.ABC):
     def settings_in_use(self) -> tuple[str, ...]:
         return self.own_settings
 
+    @abc.abstractmethod
+    def statements(self) -> dict[str, list[str]]:
+        """In one environment, what the engine makes of the payoffs and rates: a text for each type, or one for all."""
+
     def check_features(self) -> None:
         """Refuse mutation, environments or formulas, where there is no method for them."""
         if self.terms and not self.takes_formulas:

@@ -13,6 +13,7 @@ from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
 
 from ..expressions import Linear, Term, as_tuples
+from ..formulas.spelling import number_text
 from ..formulas.terms import payoff_term
 from ..parameters import ONE_OR_EACH, Parameters, has_matrix, mutation_chances, payoffs_by_mixture, payoffs_of
 from ..process import Requirement
@@ -60,6 +61,11 @@ class Update(abc.ABC):
     def check(self) -> None:  # noqa: B027 (most updates take any payoffs)
         """Refuse payoffs that this update cannot take."""
 
+    @property
+    @abc.abstractmethod
+    def statement(self) -> str:
+        """What a step does."""
+
     @abc.abstractmethod
     def log_copying(self, counts: Floats) -> Floats:
         """At [i, j], the log of the chance that in a step an i takes the place of a j, over p_i p_j."""
@@ -78,6 +84,11 @@ class Update(abc.ABC):
 
 
 class FermiUpdate(Update):
+    @property
+    def statement(self) -> str:
+        chance = f"1 / (1 + exp(-{number_text(self.e.selection)} * (its payoff - own payoff)))"
+        return f"one individual copies another with the chance {chance}"
+
     def scoring(self, gains: Floats) -> Linear:
         """Only differences matter, so nothing large is left to subtract."""
         constant = super().scoring(gains).constant
@@ -103,6 +114,11 @@ class FermiUpdate(Update):
 
 class ProportionalUpdate(Update):
     payoff_offset = 1.0
+
+    @property
+    def statement(self) -> str:
+        fitness = f"{number_text(1 - self.e.selection)} + {number_text(self.e.selection)} * payoff"
+        return f"a parent, chosen in proportion to {fitness}, replaces anyone"
 
     def scoring(self, gains: Floats) -> Linear:
         """The fitness is 1 + score."""
@@ -174,6 +190,9 @@ class MoranEngine(Engine):
             raise InputError(f"{fault}; lower group_size, or raise initial.", "group_size")
         if not self.terms:
             self.update.check()
+
+    def statements(self) -> dict[str, list[str]]:
+        return {"a step": [self.update.statement], "size": [f"{self.size:,.0f}, and as many steps are a unit of time"]}
 
     def terms_in(self, part: Parameters) -> tuple[Term, ...]:
         return self.update.score.terms

@@ -9,6 +9,7 @@ from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
 
 from ..expressions import as_tuples
+from ..formulas.spelling import number_text
 from ..parameters import Parameters, shared_rates
 from .schemes import Paces
 from .stepped import SteppedEngine
@@ -30,6 +31,14 @@ class ReducedEngine(SteppedEngine):
         if not len(e.initial) <= e.capacity <= limits.MAGNITUDE:
             need = f"a capacity (birth - death) / competition from {len(e.initial)} to 1e12"
             raise InputError(f"The reduced engine needs {need}, not {e.capacity:g}.", "competition")
+
+    def statements(self) -> dict[str, list[str]]:
+        rates, size = shared_rates(self.e), self.e.capacity
+        selection, noise = self.e.selection * rates.reversal_factor(size), rates.settled_variance() / size
+        return {
+            "drift": [f"of a type's frequency p is {number_text(selection)} * p * (payoff - mean payoff)"],
+            "noise": [f"adds the variance {number_text(noise)} * p * (1 - p) in a unit of time"],
+        }
 
     def kernel_counts(self, counts: Floats) -> Floats:
         return counts * (self.e.capacity / counts.sum(axis=1, keepdims=True))

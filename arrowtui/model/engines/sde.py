@@ -43,6 +43,9 @@ class SdeEngine(SteppedEngine):
         growth = max(abs(slowest), abs(fastest), rare_growth, mutation, *map(_formulas_pace, environments_of(e)))
         return Paces(growth, variance, size, crowding, rare_growth)
 
+    def statements(self) -> dict[str, list[str]]:
+        return {"counts": ["move as a diffusion, with the mean and the variance of these births and deaths"]}
+
     def cautions(self) -> list[str]:
         e, demography = self.e, self.demography
         pace = np.abs(demography.baselines.growth).max() + e.selection * np.abs(payoffs_by_mixture(e)).max()

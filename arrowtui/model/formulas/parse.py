@@ -34,7 +34,7 @@ _HINTS = {"=": "to compare, write ==", "!": "for 'not equal', write 1 - (a == b)
 _OPERATORS = {ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
 _TERM_SIGNS = {ast.Add: "+", ast.UAdd: "+", ast.Sub: "-", ast.USub: "-"}
 _COMPARISONS = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "=="}
-_SHOWN_WIDTH = 64
+_SHOWN_WIDTH = 70
 _parsing = threading.Lock()  # before Python 3.11.8, two threads in `ast.parse` can make it raise
 
 

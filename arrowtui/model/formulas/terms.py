@@ -1,5 +1,6 @@
 """The settings `birth`, `death` and `payoff` as expressions, whether they hold numbers or formulas."""
 
+import dataclasses
 import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ from ..expressions import Linear, Term
 from .arithmetic import recorded, value_of
 from .groups import GroupPayoffs, compositions
 from .parse import Scope, marked, parse
-from .tree import Node, at_size, number, pair_formula, without_one
+from .tree import Node, number, pair_formula, without_one
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,8 @@ class Formulas(Term):
     setting: str
     rows: tuple[Node, ...]
     constants: Mapping[str, float]
+    held_size: float | None = None
+    """If it is given, the formulas are taken at this size, whatever the state's."""
 
     @functools.cached_property
     def _kinds(self) -> set[str]:
@@ -33,14 +36,14 @@ class Formulas(Term):
 
     @property
     def reads_counts(self) -> bool:
-        return bool(self._kinds & {"x", "n"})
+        return not self.held_size and bool(self._kinds & {"x", "n"})
 
     @property
     def jumps_with(self) -> set[str]:
         return {name for row in self.rows for node in row.walk() if node.kind == "compare" for name in node.variables}
 
     def at_size(self, size: float) -> Term:
-        return Formulas(self.setting, tuple(at_size(row, size) for row in self.rows), self.constants)
+        return dataclasses.replace(self, held_size=size)
 
     @property
     def has_kinks(self) -> bool:
@@ -52,6 +55,7 @@ class Formulas(Term):
 
     def raw_values(self, p: Floats, size: Any, dtype: Any = float) -> Floats:
         whole = p.sum(axis=0)
+        size = self.held_size / whole if self.held_size else size
         variables = {"x": p * size, "p": p / whole, "n": whole * size}
         values = {row: value_of(row, self.constants, variables, dtype) for row in set(self.rows)}
         return np.array([np.broadcast_to(values[row], variables["x"].shape[1:]) for row in self.rows])

@@ -84,15 +84,6 @@ def without_one(formula: Node, own: int) -> Node:
     return formula.with_leaves(replacement)
 
 
-def at_size(formula: Node, size: float) -> Node:
-    def replacement(leaf: Node) -> Node:
-        if leaf.kind == "x":
-            return Node("*", operands=(number(size), Node("p", leaf.value)))
-        return number(size) if leaf.kind == "n" else leaf
-
-    return formula.with_leaves(replacement)
-
-
 def among(formula: Node, kinds: list[int]) -> Node:
     """Where only these types exist, numbered in this order."""
 

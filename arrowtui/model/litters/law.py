@@ -47,6 +47,13 @@ class LitterLaw(abc.ABC):
     def check(self) -> None:
         """Refuse deltas and rates that no litters of this kind have."""
 
+    def is_for(self, kind: int) -> bool:
+        return bool(np.broadcast_to(self.is_used, len(self.e.initial))[kind])
+
+    @abc.abstractmethod
+    def statement(self, kind: int) -> str:
+        """This type's litters, with the numbers in. It may name the type's `births` and their `variance`."""
+
     def conditions(self) -> list[Condition]:
         """For rates that are linear."""
         return []

@@ -11,6 +11,7 @@ from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
 
 from ..expressions import Expression, Linear
+from ..formulas.spelling import number_text, spelled, text_of
 from ..parameters import Parameters, likely_states
 from ..process import Event, Offspring, Requirement, WholeJump
 from .law import Condition, LitterLaw
@@ -37,7 +38,8 @@ class PanjerLaw(LitterLaw):
                 slope = (2 * births.delta1 - births.delta2 - 1) / (births.delta1 - 1)
                 self._rate = (slope * births.gain + births.baseline) * (k / (births.delta1 - 1))
                 self._above, self._below = self.linear_mean()
-            self.mean = self.where_used(self._above / self._below if self._below else self._above).not_negative()
+            self._stated_mean = self._above / self._below if self._below else self._above
+        self.mean = self.where_used(self._stated_mean).not_negative()
         self._largest_means = self.mean(*states).max(axis=1)
         self.largest_mean, self.largest_dispersion = self._largest_means.max(), (self._largest_means * k).max()
 
@@ -79,6 +81,16 @@ class PanjerLaw(LitterLaw):
             Condition("the litter rate negative", values(None if self.is_exact else self._rate)),
             Condition("the litter mean infinite", values(self._below), True),
         ]
+
+    def statement(self, kind: int) -> str:
+        shape = self.shapes[kind]
+        law = "Poisson" if shape == np.inf else f"negative binomial of shape {number_text(shape)}"
+        if self.is_exact and not self.e.payoff_litter_sizes:
+            mean = "variance / births - 1"
+            mean = mean if shape == np.inf else f"(variance / births - 1) / {number_text(1 + 1 / shape)}"
+            return f"{law}, with the mean {mean}, at the rate births / mean"
+        mean, rate = (text_of(spelled(each, kind)) for each in (self._stated_mean, self._rate))
+        return f"{law}, with the mean {mean}, at the rate {rate}"
 
     def requirements(self) -> list[Requirement]:
         """Where there are no births at all, a litter's mean is 0 / 0, and does not matter."""

@@ -2,6 +2,7 @@
 
 from arrowtui.errors import InputError
 
+from ..formulas.spelling import spelled, text_of
 from ..process import Event, Fixed, WholeJump
 from .law import LitterLaw
 
@@ -15,6 +16,10 @@ class SingleLaw(LitterLaw):
             if (delta1, delta2) != (1, 1):
                 fault = f"Single births have delta1 = delta2 = 1, not {delta1:g} and {delta2:g}"
                 raise InputError(f"{fault}; set both to 1, or use litter = poisson.", "litter")
+
+    def statement(self, kind: int) -> str:
+        rate = f", at the rate {text_of(spelled(self.births.mean, kind))}" if self.e.payoff_litter_sizes else ""
+        return f"one offspring each{rate}"
 
     @property
     def event(self) -> Event[WholeJump]:

@@ -9,6 +9,7 @@ from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
 
 from ..expressions import aligned
+from ..formulas.spelling import number_text, spelled, text_of
 from ..parameters import Parameters, for_each_type
 from ..process import Event, Offspring, WholeJump
 from ..tables import SizeTable
@@ -31,6 +32,12 @@ class TableLaw(LitterLaw):
     def check(self) -> None:
         if not self._tables:
             raise InputError("litter = table needs litter_sizes; `arrowtui litters FILE` makes the line.", "litter")
+
+    def statement(self, kind: int) -> str:
+        table = self._tables[kind]
+        sizes = f"{min(table)} to {max(table)}" if len(table) > 1 else min(table)
+        births = f"({text_of(spelled(self.births.mean, kind))})" if self.e.payoff_litter_sizes else "births"
+        return f"of {sizes} as in the table, at the rate {births} / {number_text(self._means[kind])}"
 
     @functools.cached_property
     def event(self) -> Event[WholeJump]:

@@ -229,4 +229,4 @@ def shown_value(value: Any) -> str:
     """A value as a user would type it: `typed_value` reads it back."""
     if isinstance(value, str):
         return format_value(value) if value.startswith(("[", '"', "'")) else value
-    return "" if value is None or value == () else format_value(value)
+    return "" if value is None or value in ((), {}) else format_value(value)

@@ -40,7 +40,7 @@ def _competition(settings: Settings, types: int) -> Any:
     capacity = settings.capacity
     if has_formula(settings.birth) or has_formula(settings.death):
         if capacity is not None:
-            hint = "give competition in its place, which may be 0"
+            hint = "leave it out, or give competition in its place, which may be 0"
             raise InputError(f"capacity needs numbers for birth and death, and one is a formula; {hint}.", "capacity")
         return settings.competition or 0.0
     if capacity is None:

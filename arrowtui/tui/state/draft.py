@@ -12,7 +12,7 @@ from arrowtui.settings.change.changes import with_changes
 from arrowtui.settings.experiment import Experiment, given_settings, resolve
 from arrowtui.settings.files import read_experiment
 from arrowtui.settings.presets import all_presets
-from arrowtui.settings.read.values import read_settings, shown_value
+from arrowtui.settings.read.values import constants_in, read_settings, shown_value
 from arrowtui.settings.schema.fields import LABELS
 from arrowtui.settings.sweep.whole_starts import axes_of
 
@@ -32,7 +32,7 @@ class Draft:
 
     def change(self, **changes: Any) -> None:
         try:
-            self.settings = with_changes(self.settings, read_settings(changes))
+            self.settings = with_changes(self.settings, read_settings(changes, constants=constants_in(self.settings)))
             e = resolve(self.settings)
             axes_of(e)
             self.experiment, self.error = e, None

@@ -10,7 +10,7 @@ from arrowtui.model.environments import changes_in
 from arrowtui.settings.check.rules import applies
 from arrowtui.settings.experiment import Experiment, given_settings
 from arrowtui.settings.read.values import shown_value
-from arrowtui.settings.schema.entries import inner_name, place_of
+from arrowtui.settings.schema.entries import constant_name, inner_name, place_of
 from arrowtui.settings.schema.fields import HELP, SHOWN, Help, plain_name
 from arrowtui.settings.sweep.numeric import is_overridden, setting_value
 
@@ -18,6 +18,7 @@ _ROUND_NUMBERS = np.array([1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8])
 _LONGEST_LABEL = 17
 # One step down from these is 0.
 _LEAST = {"delta1": 1.0, "delta2": 1.0, "selection": 1e-6, "death": 1e-3, "birth": 1e-3, "competition": 1e-9}
+_LEAST["constants"] = 1e-3
 
 
 class Dial(NamedTuple):
@@ -46,6 +47,8 @@ class Dial(NamedTuple):
         if inner := inner_name(self.setting):
             whose = "all" if not indices else e.environments[indices[0]].get("name") or f"[{indices[0]}]"
             return f"{whose[:6]}: {inner if inner == 'duration' else Dial(inner).label(e)}"[:_LONGEST_LABEL]
+        if constant_name(self.setting) or (setting == "payoff" and e.group_size not in (None, 2)):
+            return plain_name(self.setting)[:_LONGEST_LABEL]
         names = (name if len(name) <= 8 else f"{name[:6]}." for name in map(e.names.__getitem__, indices))
         if setting == "payoff":
             return " v ".join(names)
@@ -57,11 +60,17 @@ class Dial(NamedTuple):
         value = self.value(e)
         if choices := self.about.choices:
             return choices[(choices.index(shown_value(value)) + way) % len(choices)]
+        if self._kind == "group_size":
+            return value + way
+        if self._kind == "constants" and value <= 0 and not (value == 0 and way > 0):
+            return round(value + way * (0.1 if fine else 0.5), 10)
+        if self._kind == "constants" and not fine and value.is_integer() and 1 <= min(value, value + way) < 10:
+            return value + way  # it may be a number of players
         if self._kind in ("payoff", "benefit", "cost", "initial_frequency"):
             size = (0.05 if self.setting == "initial_frequency" else 0.5) / (5 if fine else 1)
             return round(value + way * size, 10)
         least = _LEAST.get(self._kind, 0)
-        if value <= 0 or (value <= least and way < 0):
+        if value <= 0 or (value <= least and way < 0 and (self._kind != "constants" or value == least)):
             return least if way > 0 else 0.0
         decade = 10.0 ** math.floor(math.log10(value * (1 + way * 1e-9)))
         if fine:
@@ -69,6 +78,15 @@ class Dial(NamedTuple):
         ladder = decade * np.append(_ROUND_NUMBERS, 10)
         nearest = ladder[ladder > value * (1 + 1e-9)][0] if way > 0 else ladder[ladder < value * (1 - 1e-9)][-1]
         return float(f"{nearest:.6g}")
+
+
+def _places_of_numbers(value: Any, *, has_choices: bool) -> list[tuple[int, ...]]:
+    """A formula cannot be stepped, though its constants can."""
+    if isinstance(value, tuple):
+        return [
+            (i, *rest) for i, each in enumerate(value) for rest in _places_of_numbers(each, has_choices=has_choices)
+        ]
+    return [] if isinstance(value, str) and not has_choices else [()]
 
 
 def dials_of(e: Experiment) -> list[Dial]:
@@ -84,14 +102,16 @@ def dials_of(e: Experiment) -> list[Dial]:
     names = [name for name in names if applies(name, e) and not is_overridden(e, name)]
     for index, environment in reversed(list(enumerate(given_settings(e).get("environments", ())))):
         names[:0] = (f"environments[{index}].{name}" for name in ("duration", *changes_in(environment)))
+    names[:0] = [f"constants.{name}" for name in e.constants if not is_overridden(e, f"constants.{name}")]
+    names += ["group_size"] if e.group_size and all(isinstance(row, str) for row in e.payoff) else []
     entries = [
         name + "".join(f"[{index}]" for index in indices)
         for name in names
-        for indices in np.ndindex(np.shape(setting_value(e, name)))
+        for indices in _places_of_numbers(setting_value(e, name), has_choices=bool(Dial(name).about.choices))
         if name != "mutation" or len(set(indices)) != 1
     ]
     # What sets the types apart comes first, and a game that is not played last.
-    if not is_alike and not e.environments:
+    if not is_alike and not e.environments and not e.constants:
         entries.sort(
             key=lambda name: name.startswith(("payoff", "selection")) * 2 + ("[" not in name and name != "competition")
         )

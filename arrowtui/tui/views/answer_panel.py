@@ -5,6 +5,7 @@ from rich.text import Text
 from arrowtui.charts.text.frames import Frame, shortened
 from arrowtui.model import engine_of, has_arrivals
 from arrowtui.model.faults import RateError
+from arrowtui.model.formulas.terms import has_formula
 from arrowtui.model.parameters import ONE_OR_EACH
 from arrowtui.sampling.point import Point
 from arrowtui.sentences import summary
@@ -55,10 +56,15 @@ def _asked(e: Experiment) -> list[str]:
     varied = {axis.name for axis in axes_of(e)}
     apart = [name for name in ONE_OR_EACH if isinstance(given_settings(e).get(name), tuple)]
     usual = ["delta2", "mutation" if has_arrivals(e) else "capacity", "selection"]
+    if has_formula(e.birth) or has_formula(e.death):
+        apart, usual = [], []
     turns_on = [name for name in apart or usual if applies(name, e) and not is_overridden(e, name)]
     main = {name: getattr(e, name) for name in turns_on if name not in {*varied, *changed}}
+    if "constants" not in changed:
+        main = {name: value for own, value in e.constants.items() if (name := f"constants.{own}") not in varied} | main
     main = {name: f"{value:.6g}" if isinstance(value, float) else value for name, value in main.items()}
     words = [f"{plain_name(name)} {shown_value(value)}" for name, value in (changed | main).items()]
+    words += [f"groups of {e.group_size}"] if e.group_size and "group_size" not in {*varied, *changed} else []
     words += [f"{len(e.environments)} environments"] if e.environments and "environments" not in changed else []
     return [*words, engine_of(e).label if "engine" not in varied else "several models"]
 

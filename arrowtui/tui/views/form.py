@@ -11,6 +11,7 @@ from textual.containers import HorizontalGroup, VerticalGroup, VerticalScroll
 from textual.widget import Widget
 
 from arrowtui.charts.text.frames import Frame
+from arrowtui.model.parameters import has_matrix
 from arrowtui.settings.check.rules import is_in_use
 from arrowtui.settings.read.values import shown_value
 from arrowtui.settings.schema.entries import place_of
@@ -39,11 +40,13 @@ class PayoffGrid(VerticalGroup):
         super().__init__()
         self._host = host
         self._cells = [[Field(f"payoff[{i}][{j}]") for j in range(_GRID_TYPES)] for i in range(_GRID_TYPES)]
+        self._whole_rows = [Field(f"payoff[{i}]") for i in range(_GRID_TYPES)]
         self._heading = Pane(self._column_names, host)
 
     def compose(self) -> ComposeResult:
         yield self._heading
         yield from (HorizontalGroup(*row) for row in self._cells)
+        yield from self._whole_rows
 
     @property
     def _widths(self) -> tuple[int, int]:
@@ -60,6 +63,20 @@ class PayoffGrid(VerticalGroup):
         self.show(self._host.draft, None)
 
     def show(self, draft: Draft, editing: str | None) -> None:
+        """A matrix has a field for each entry, and any other game one for each type."""
+        e, given = draft.experiment, draft.settings.get("payoff")
+        rows: Any = given if isinstance(given, list | tuple) and len(given) == len(e.names) else e.payoff
+        is_matrix = has_matrix(e) and not any(field.has_focus for field in self._whole_rows)
+        self._heading.display = is_matrix
+        self._show_matrix(draft, editing, is_shown=is_matrix)
+        for i, field in enumerate(self._whole_rows):
+            field.display = not is_matrix and i < len(e.names)
+            if field.display:
+                text, label = None if field.setting == editing else shown_value(rows[i]), min(self._widths[0], 8)
+                is_faulty = bool(draft.error and field.setting in str(draft.error))
+                field.show(_clipped(e.names[i], label), "", text, "", is_faulty=is_faulty)
+
+    def _show_matrix(self, draft: Draft, editing: str | None, *, is_shown: bool) -> None:
         e, (label, width) = draft.experiment, self._widths
         types, given = len(e.names), draft.settings.get("payoff")
         fits = (
@@ -69,9 +86,9 @@ class PayoffGrid(VerticalGroup):
         payoff: Any = given if fits else e.payoff
         for i, row in enumerate(self._cells):
             assert isinstance(row[0].parent, Widget)
-            row[0].parent.display = i < types
+            row[0].parent.display = is_shown and i < types
             for j, cell in enumerate(row):
-                cell.display = max(i, j) < types <= _GRID_TYPES
+                cell.display = is_shown and max(i, j) < types <= _GRID_TYPES
                 if cell.display:
                     text = None if cell.setting == editing else shown_value(payoff[i][j])
                     cell.styles.width = width + label * (j == 0)

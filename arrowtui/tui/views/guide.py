@@ -25,6 +25,7 @@ _KEYS = {
         "Tab, Esc": "go to the settings, and back",
         "Left, Right": "step through choices",
         "Ctrl-O": "more settings, or fewer",
+        "Ctrl-R": "what will run: the model's events and rates, written out",
     },
     "Explore": {
         "Up, Down": "choose a setting",

@@ -10,19 +10,22 @@ from textual.containers import Vertical
 from textual.widgets import Input, Tree
 
 from arrowtui.charts.builders.theory import theory_charts
-from arrowtui.charts.text.frames import Frame
+from arrowtui.charts.text.frames import Frame, wrapped
 from arrowtui.charts.text.terminal import chart_row
 from arrowtui.errors import InputError
+from arrowtui.model import demography_of
 from arrowtui.model.tables import TABLE_SETTINGS
+from arrowtui.sentences.process import HEADING, process_lines
 from arrowtui.sentences.theory import class_lines
 from arrowtui.settings.files import read_experiment
-from arrowtui.settings.notes import capacity_cautions, reading_notes
+from arrowtui.settings.notes import capacity_cautions, reading_notes, unused_constants
 from arrowtui.settings.presets import OPEN_HEADINGS, catalogue, preset_title
 from arrowtui.settings.read.values import typed_value
 from arrowtui.settings.schema.entries import place_of
 from arrowtui.settings.schema.fields import explanation
 from arrowtui.theory.direction import direction_of
 
+from ..widgets.dialogs import Page
 from ..widgets.fields import Field
 from ..widgets.pane import Pane, pressing
 from .form import Form
@@ -31,6 +34,10 @@ from .view import Host, View, title_of
 _ROOMY = 28
 _SET_THE_CROWDING = ("birth", "death", "capacity", "environments")
 _LOWEST_CHART, _NARROWEST_CHART = 8, 44
+_ROW_MEANINGS = {
+    False: "This type's payoff: a formula of x[i], p[i], n and the constants, or a list.",
+    True: "This type's payoff in a group: a formula of k[i], d and the constants, or a list.",
+}
 
 
 class Catalogue(Tree[Path]):
@@ -65,6 +72,7 @@ class SetupView(View):
         Binding("enter", "start", "Run", priority=True),
         Binding("escape", "to_presets", "Experiments"),
         Binding("ctrl+o", "fold", "More settings"),
+        Binding("ctrl+r", "show_process", HEADING, show=False),
     ]
 
     def __init__(self, host: Host, id: str) -> None:
@@ -103,6 +111,13 @@ class SetupView(View):
     def action_fold(self) -> None:
         self._form.unfolded = not self._form.unfolded
         self.show_draft()
+
+    def action_show_process(self) -> None:
+        if self.host.draft.error or self._preset_problem:
+            self.app.bell()
+        else:
+            width = min(self.app.size.width * 9 // 10, 100) - 5  # that of a dialog's text
+            self.app.push_screen(Page(HEADING, Text("\n").join(process_lines(self.host.draft.experiment, width))))
 
     def action_start(self) -> None:
         if error := self.host.draft.error:
@@ -144,16 +159,17 @@ class SetupView(View):
     def _note_panel(self, frame: Frame) -> list[Text]:
         fold = pressing("ctrl+o", (f"{'▾ Fewer' if self._form.unfolded else '▸ More'} settings", "yellow"))
         start = pressing("enter", (" Run ", "bold reverse bright_blue"))
-        return frame.around_text(*self._note_words(), [fold], start)
+        rates = pressing("ctrl+r", (f"▸ {HEADING}", "yellow"))
+        return frame.around_text(*self._note_words(frame.text_width), [fold, rates], start)
 
-    def _note_words(self) -> tuple[Text | str, list[Text]]:
+    def _note_words(self, width: int) -> tuple[Text | str, list[Text]]:
         """What is wrong; or else what the field means; or else what theory expects."""
         focused, e = self.app.focused, self.host.draft.experiment
         if error := self._preset_problem or self.host.draft.error:
-            return Text("This cannot run", "bold bright_red"), [Text(str(error), "bright_red")]
+            return Text("This cannot run", "bold bright_red"), [Text(_narrowed(str(error), width), "bright_red")]
         if not isinstance(focused, Field):
             first, *others = class_lines(e, direction_of(e, None))
-            if cautions := capacity_cautions(e) + reading_notes(e):
+            if cautions := capacity_cautions(e) + reading_notes(e) + unused_constants(e):
                 return "Check this", [Text(each, "yellow") for each in cautions]
             return "What to expect", [Text(first.plain), *others * (self.app.size.height > _ROOMY)]
         setting, indices = place_of(focused.setting)
@@ -161,6 +177,8 @@ class SetupView(View):
             return setting, [Text(each, "yellow") for each in cautions]
         if setting in TABLE_SETTINGS and (readings := reading_notes(e)):
             return setting, list(map(Text, readings))
+        if len(indices) == 1:
+            return focused.setting, [Text(focused.value), Text(_ROW_MEANINGS[bool(e.group_size)], "dim")]
         if indices:
             own, partner = (e.names[min(index, len(e.names) - 1)] for index in indices)
             meaning = f"What this row's type ({own}) earns from meeting this column's ({partner})."
@@ -171,5 +189,24 @@ class SetupView(View):
         e = self.host.draft.experiment
         if frame.height < _LOWEST_CHART:
             return []
-        charts = theory_charts(e, direction_of(e, None))[: max(1, frame.width // _NARROWEST_CHART)]
-        return chart_row(charts, frame)
+        charts, room = theory_charts(e, direction_of(e, None)), frame.width // _NARROWEST_CHART
+        if room < 2:
+            return _process_panel(e, frame) if demography_of(e).terms else chart_row(charts[:1], frame)
+        left = frame._replace(width=frame.width // room)
+        right = chart_row(charts[: room - 1], frame._replace(width=frame.width - left.width))
+        return [first + second for first, second in zip(_process_panel(e, left), right, strict=False)]
+
+
+def _process_panel(e: Experiment, frame: Frame) -> list[Text]:
+    lines = wrapped(process_lines(e, frame.text_width), frame.text_width)
+    is_cut = len(lines) > frame.height - 2
+    return frame.around_text(HEADING, lines, [pressing("ctrl+r", ("▸ All of it", "yellow"))] * is_cut)
+
+
+def _narrowed(message: str, width: int) -> str:
+    """A formula and the mark under it are cut to the width, since wrapping would part them."""
+    *words, formula, mark = ["", *message.split("\n")]
+    if mark.strip() != "^":
+        return message
+    start = max(0, min(len(mark) - width // 2, max(len(formula), len(mark)) - width))
+    return "\n".join([*words[1:], formula[start : start + width], mark[start:]])

@@ -1,0 +1,96 @@
+"""The model that will run, written out: each event, and its rate with the numbers in."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .engines import engine_of
+from .environments import environment_name
+from .expressions import Linear
+from .formulas.groups import GroupPayoffs
+from .formulas.spelling import PAYOFF, number_text, spelled, text_of
+from .formulas.tree import with_numbers
+from .parameters import Parameters, births_of, demography_of, environments_of, mutation_chances, payoffs_of
+
+_MOST_LISTED_COLUMNS = 12
+
+
+class Statement(NamedTuple):
+    environment: str | None
+    event: str
+    type: str | None
+    """None where it holds for every type."""
+    text: str
+    """A rate is for each individual and unit of time."""
+
+
+def statements_of(e: Parameters) -> list[Statement]:
+    found = []
+    for index, part in enumerate(environments_of(e)):
+        environment = environment_name(e.environments, index) if e.environments else None
+        rows = _game(part) | (_events(part) if engine_of(e).size_varies else {}) | engine_of(part).statements()
+        if e.environments:
+            rows["lasts"] = [f"{number_text(e.environments[index]['duration'])} on average, then any other follows"]
+        for event, texts in rows.items():
+            if len(set(texts)) == 1:
+                found.append(Statement(environment, event, None, texts[0]))
+            else:
+                found += [Statement(environment, event, *each) for each in zip(e.names, texts, strict=True) if each[1]]
+    return found + _returns(e)
+
+
+def has_game(e: Parameters) -> bool:
+    return bool(e.selection) and any(isinstance(row, str) or any(row) for row in e.payoff)
+
+
+def _game(e: Parameters) -> dict[str, list[str]]:
+    if not has_game(e):
+        return {}
+    payoffs, kinds = payoffs_of(e), range(len(e.names))
+    plays_itself = e.self_play or not engine_of(e).fixed_size
+    if payoffs.terms and isinstance(game := payoffs.terms[0], GroupPayoffs):
+        drawn = "at random" if plays_itself else "from the others, without replacement"
+        groups = f"of {game.group_size}, with co-players drawn {drawn}; a payoff is the mean over them"
+        return {"groups": [groups], "payoff": [_group_row(e, game, kind) for kind in kinds]}
+    others = {} if plays_itself else {"partners": ["the others: x, p and n leave the individual out"]}
+    return others | {"payoff": [text_of(spelled(payoffs, kind, names_payoff=False)) for kind in kinds]}
+
+
+def _group_row(e: Parameters, game: GroupPayoffs, kind: int) -> str:
+    if formula := game.rows[kind]:
+        return text_of(with_numbers(formula, e.constants))
+    row = game.table[kind].tolist()
+    if len(set(row)) == 1:
+        return number_text(row[0])
+    shown = list(map(number_text, row[:_MOST_LISTED_COLUMNS])) + ["..."] * (len(row) > _MOST_LISTED_COLUMNS)
+    return f"{', '.join(shown)}, as its co-players go from all {e.names[0]} to all {e.names[-1]}"
+
+
+def _events(e: Parameters) -> dict[str, list[str]]:
+    births, kinds = births_of(e), range(len(e.names))
+    gain = e.selection * has_game(e) * Linear.of(PAYOFF, len(kinds))
+    rates: dict[str, Any] = {"births": births.baseline + gain}
+    if (births.delta1 != 1).any() or (has_game(e) and (births.delta2 != 1).any()):
+        rates["variance"] = births.delta1 * births.baseline + births.delta2 * gain
+    rates["deaths"] = demography_of(e).deaths
+    return {event: [text_of(spelled(rate, kind)) for kind in kinds] for event, rate in rates.items()}
+
+
+def _returns(e: Parameters) -> list[Statement]:
+    found, chances = [], mutation_chances(e)
+    who = "an individual, in place of a step," if engine_of(e).fixed_size else "an offspring"
+    if len(set(chances[~np.eye(len(chances), dtype=bool)].tolist())) == 1 and chances.any():
+        text = f"{who} takes each other type with the chance {number_text(chances[0, 1])}"
+        found.append(Statement(None, "mutation", None, text))
+    elif chances.any():
+        for parent in np.flatnonzero(chances.any(axis=1)):
+            ways = [
+                f"{name} with the chance {number_text(u)}"
+                for name, u in zip(e.names, chances[parent], strict=True)
+                if u
+            ]
+            found.append(Statement(None, "mutation", e.names[parent], f"{who} joins {', or '.join(ways)}"))
+    if e.boundary == "reflecting":
+        words = "the last of a type is never lost" if engine_of(e).fixed_size else "one individual returns at once"
+        found.append(Statement(None, "lost types", None, words))
+    return found
