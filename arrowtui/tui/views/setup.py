@@ -17,6 +17,7 @@ from arrowtui.model import demography_of
 from arrowtui.model.tables import TABLE_SETTINGS
 from arrowtui.sentences.process import HEADING, process_lines
 from arrowtui.sentences.theory import class_lines
+from arrowtui.settings.experiment import Experiment
 from arrowtui.settings.files import read_experiment
 from arrowtui.settings.notes import capacity_cautions, reading_notes, unused_constants
 from arrowtui.settings.presets import OPEN_HEADINGS, catalogue, preset_title
