@@ -1,5 +1,6 @@
 """The Moran engine and `invasions` beside EGTtools, on one core. Needs the `compare` extra."""
 
+import itertools
 import os
 import sys
 import time
@@ -12,7 +13,7 @@ from .common import Report
 
 os.environ["OMP_NUM_THREADS"] = "1"  # before EGTtools is loaded
 
-GAMES, PRECISION = 100, 1e-4
+GAMES, GROUP_GAMES, PRECISION = 100, 50, 1e-4
 DONATION = np.array([[1.0, -1], [2, 0]])
 
 
@@ -35,6 +36,33 @@ def _agreement(report: Report) -> None:
         worst_share = max(worst_share, np.abs(ours.share - share).max())
     for name, worst in (("fixation probabilities", worst_chance), ("shares", worst_share)):
         report.add(f"{name} of {GAMES} random games, largest difference", f"{worst:.0e}", "1e-9", holds=worst <= 1e-9)
+
+
+def _agreement_in_groups(report: Report) -> None:
+    import egttools
+
+    rng, worst = np.random.default_rng(2), 0.0
+    for _ in range(GROUP_GAMES):
+        types, group_size = int(rng.integers(2, 5)), int(rng.integers(3, 9))
+        size, selection = int(rng.integers(group_size + 1, 120)), 10 ** rng.uniform(-3, 0)
+        co_players = list(itertools.combinations_with_replacement(range(types), group_size - 1))
+        payoff = rng.uniform(-1, 1, (types, len(co_players))) * min(1, 5 / (selection * size))
+        # Its table has a column for each whole group, in an order of its own.
+        by_group = np.zeros((types, egttools.calculate_nb_states(group_size, types)))
+        for kind, (column, players) in itertools.product(range(types), enumerate(co_players)):
+            group = np.bincount([*players, kind], minlength=types).astype(np.uint64)
+            by_group[kind, egttools.calculate_state(group_size, group)] = payoff[kind, column]
+        game = egttools.games.MatrixNPlayerGameHolder(types, group_size, by_group)
+        chances = egttools.analytical.PairwiseComparison(size, game).calculate_transition_and_fixation_matrix_sml(
+            selection
+        )[1]
+        start = [size] + [0] * (types - 1)
+        ours = arrowtui.invasions(
+            engine="moran", payoff=payoff, group_size=group_size, selection=selection, initial=start
+        )
+        worst = max(worst, np.abs(ours.invasions - chances).max())
+    measure = f"fixation probabilities of {GROUP_GAMES} random games in groups, largest difference"
+    report.add(measure, f"{worst:.0e}", "1e-9", holds=worst <= 1e-9)
 
 
 def _speed(report: Report) -> None:
@@ -60,6 +88,7 @@ def _speed(report: Report) -> None:
 def main() -> None:
     report = Report("measure", "measured", "target")
     _agreement(report)
+    _agreement_in_groups(report)
     _speed(report)
     sys.exit(report.finish())
 

@@ -19,7 +19,8 @@ from .solve import solution_if_any
 
 _POINTS = 17
 _REACH = 8.0  # times the present value, either way
-_REFINEMENTS = 3
+_REFINEMENTS, _HALVINGS_OF_A_JUMP = 3, 13
+_NEAR_ZERO = 0.02  # of the lead on the other side
 
 
 class Curve:
@@ -52,16 +53,21 @@ class Curve:
         for _ in range(_REFINEMENTS):
             for place in self.crossings():
                 yield from self._solve(self.setting.whole(place), observer, False)
+        # A constant can move a threshold in a formula. The answer then jumps, and neither side comes near 0.
+        for _ in range(_HALVINGS_OF_A_JUMP if "constants" in self.setting.name else 0):
+            for (left, before), (right, after) in self._brackets():
+                if _NEAR_ZERO < -before / after < 1 / _NEAR_ZERO:
+                    yield from self._solve(self.setting.whole((left + right) / 2), observer, False)
         self.finished = True
 
+    def _brackets(self) -> list[tuple[tuple[float, float], tuple[float, float]]]:
+        """Neighbouring places and their leads, of opposite signs that are beyond the solver's error."""
+        decided = [(place, lead) for place, (lead, error) in sorted(self.leads.items()) if abs(lead) > error]
+        return [(low, high) for low, high in itertools.pairwise(decided) if low[1] * high[1] < 0]
+
     def crossings(self) -> list[float]:
-        """Only between signs that are beyond the solver's error."""
-        leads = sorted(self.leads.items())
-        decided = [(place, lead) for place, (lead, error) in leads if abs(lead) > error]
         return [
-            left + (right - left) * before / (before - after)
-            for (left, before), (right, after) in itertools.pairwise(decided)
-            if before * after < 0
+            left + (right - left) * before / (before - after) for (left, before), (right, after) in self._brackets()
         ]
 
     def _solve(self, place: float, observer: Observer, quick: bool) -> Iterator[None]:

@@ -175,7 +175,8 @@ class ExploreView(View):
         lines += classical_lines(self._classical.get(e), brief=not is_roomy) + game_lines(e, direction)
         lines += [equilibria_summary(e, direction)] if demography_of(e).shared and not has_arrivals(e) else []
         if is_roomy:
-            lines.append(Text(f"{self._dial.label(e).capitalize()}: {self._dial.about.meaning}", "dim"))
+            label = self._dial.label(e) if self._dial.label(e) in e.constants else self._dial.label(e).capitalize()
+            lines.append(Text(f"{label}: {self._dial.about.meaning}", "dim"))
         if self._refusal:
             lines = [first, Text(str(self._refusal), "bold bright_red")]
         return frame.around_text("The exact answer, with no sampling", lines)
