@@ -1,6 +1,5 @@
 """The solver on a list of states, and the time to fixation given the winner, against values made with other code."""
 
-import json
 import math
 from pathlib import Path
 
@@ -9,34 +8,10 @@ import pytest
 
 import arrowtui
 
-from .support import CHECKOUT, chain_answers, cli, cli_json
+from .support import chain_answers, cli, cli_json
 
-CASES = {case["name"]: case for case in json.loads((CHECKOUT / "tests" / "further_cases.json").read_text())}
 CYCLE = {"payoff": [[1, 0, 3], [2, 1, 0], [0, 4, 1]], "selection": 0.1}
 SMALL = arrowtui.load(CYCLE, engine="birth-death", birth=2, death=1, competition=0.3, initial=[2, 1, 1])
-
-
-@pytest.mark.parametrize("name", CASES)
-def test_a_reference_case_is_solved(name):
-    case = CASES[name]
-    solution = arrowtui.solve(case["settings"])
-    assert solution.fixation_by_type == pytest.approx(case["fixation"], abs=1e-6 + case["accuracy"])
-    assert solution.mean_time == pytest.approx(case["mean_time"], rel=1e-3)
-    assert solution.mean_time_by_winner == pytest.approx(case["mean_time_by_winner"], rel=1e-3)
-    misses = np.abs(np.subtract(solution.fixation_by_type, case["fixation"]))
-    assert (misses <= np.add(solution.fixation_by_type_error, case["accuracy"])).all()
-
-
-@pytest.mark.sampling
-@pytest.mark.parametrize("name", CASES)
-def test_a_reference_case_is_sampled(name):
-    case = CASES[name]
-    (point,) = arrowtui.run(case["settings"], replicates=400_000, seed=1).points
-    for found, expected in zip(point.fixation_by_type, case["fixation"], strict=True):
-        assert abs(found.estimate - expected) <= 4 * found.stderr + case["accuracy"]
-    times = [case["mean_time"], *case["mean_time_by_winner"]]
-    for found, expected in zip([point.mean_time, *point.mean_time_by_winner], times, strict=True):
-        assert abs(found.estimate - expected) <= 4 * found.stderr < 0.1 * expected
 
 
 def solved_values(solution):

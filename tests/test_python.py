@@ -182,7 +182,7 @@ def test_any_ordinary_value_gives_a_result_or_a_short_input_error(call, value):
         ):  # as `progress`, it is called
             call(value)
     except InputError as error:
-        assert "\n" not in str(error) and len(str(error)) < 400
+        assert ("\n" not in str(error) or str(error).endswith(" ^")) and len(str(error)) < 400
 
 
 @given(st.permutations(range(3)), st.permutations(range(3)), st.sampled_from([np.int32, float, np.float32, "Int64"]))

@@ -116,7 +116,7 @@ def test_what_is_ambiguous_is_refused_with_its_line(old, new, message):
         ({"engine": "birth-death", "initial": [50.5, 50]}, "initial", "50.5"),
         ({"engine": "sdee"}, "engine", "did you mean sde"),
         ({"payoff": [[1, 2, 3], [4, 5, 6]]}, "payoff", "square"),
-        ({"payoff": [1, 2]}, "payoff", "square matrix"),
+        ({"payoff": 2}, "payoff", "a row for each"),
         ({"payoff": np.eye(33)}, "payoff", "2 to 32"),
         ({"payoff": np.eye(3)}, "initial", "3 types"),
         ({"initial": [0, 0]}, "initial", "all zeros"),
@@ -201,7 +201,7 @@ def test_any_typed_value_is_accepted_or_refused_in_one_line(name, text):
     try:
         assert points_of(arrowtui.load("donation", **{name: typed_value(name, text)}))
     except InputError as error:
-        assert "\n" not in str(error)
+        assert "\n" not in str(error) or str(error).endswith(" ^")  # but for the mark under a formula
 
 
 @given(st.sampled_from(["poisson", "negative-binomial"]), st.floats(1.5, 20), st.floats(1e-6, 1), st.floats(0.5, 9))

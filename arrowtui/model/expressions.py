@@ -75,11 +75,6 @@ class Term(Expression):
     setting: str
 
     @property
-    def has_kinks(self) -> bool:
-        """Whether it may have a kink or a jump."""
-        return False
-
-    @property
     def jumps_with(self) -> set[str]:
         """Those of x, p and n that it compares."""
         return set()

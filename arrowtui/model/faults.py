@@ -60,6 +60,9 @@ def fault_at(e: Parameters, counts: Floats, ending: str = "") -> InputError | No
                 kind = int(fails.argmax())
                 place = f" in {environment_name(e.environments, index)}" if e.environments else ""
                 fault, hint = _words(part, check, kind)
+                hint += " (its x, p and n leave the individual out)" * bool(
+                    engine_of(e).fixed_size and not (e.self_play or e.group_size)
+                )
                 message = f"{fault} for {e.names[kind]} at {state_words(counts)}{place}{ending}; {hint}."
                 return InputError(message, "environments" if e.environments else check.settings[0])
     return None

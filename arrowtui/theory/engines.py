@@ -12,10 +12,10 @@ from arrowtui.kernels.arrays import Floats
 from arrowtui.model import demography_of, environments_of, largest_likely_litter, mutation_chances
 from arrowtui.model.parameters import likely_states
 from arrowtui.model.reach import faulty_states
+from arrowtui.model.roughness import roughness_of
 from arrowtui.settings.experiment import Experiment
 
 from .backward.landscape import Landscape
-from .backward.roughness import roughness_of
 from .backward.series import MOVED_DEPTH, STEEPEST, solve_by_series
 from .one_dimension import fixation_and_times
 from .problem import (
@@ -95,8 +95,7 @@ class Solver(abc.ABC):
 
 
 def _is_smooth_in_frequency(e: Experiment) -> bool:
-    spacing, is_smooth = roughness_of(e).frequencies
-    return is_smooth and spacing >= _SERIES_SPACING
+    return roughness_of(e).frequencies.is_followed_by(_SERIES_SPACING)
 
 
 def _suits_a_series(e: Experiment) -> bool:
@@ -109,8 +108,7 @@ class SdeSolver(Solver):
     def answer(self, chances: Chances, observer: Observer) -> Answer:
         from .backward.diffusion import solve_diffusion
 
-        along_sizes = roughness_of(self.e).sizes
-        is_even = along_sizes.is_smooth and along_sizes.spacing >= _LEVELS_SPACING
+        is_even = roughness_of(self.e).sizes.is_followed_by(_LEVELS_SPACING)
         if is_even and _suits_a_series(self.e) and min(self.e.initial_frequencies) >= _RAREST_IN_SERIES:
             affordable = [grid for grid in _DIFFUSION_GRIDS if grid[0] * len(self.e.environments) <= _WIDEST_BLOCK]
             grids = [functools.partial(solve_diffusion, self.e, chances, *grid) for grid in affordable]

@@ -18,10 +18,10 @@ class RestSearch:
     def __init__(self, demography: Demography) -> None:
         self._demography, self._types = demography, len(demography.mixtures)
         self._start = float(demography.process.counts.sum())
-        self._size_selects = not demography.is_logistic or bool(np.ptp(demography.crowding, axis=0).any())
-        leads = demography.leads(demography.mixtures, demography.usual_sizes)[0]
+        leads, in_larger = (demography.leads(demography.mixtures, demography.usual_sizes * by)[0] for by in (1, 1.1))
         self._scale = float(np.abs(leads).max()) or 1.0
         self._rounding = _ROUNDING * demography.rate_sizes.max(initial=0)
+        self._size_selects = np.abs(in_larger - leads).max() > self._rounding
 
     def _sizes(self, p: Floats) -> Floats:
         settled = self._demography.settled_size(p)

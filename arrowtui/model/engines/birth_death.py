@@ -97,6 +97,10 @@ class BirthDeathEngine(Engine):
             part.uncrowded(part.births).max(axis=1) + part.deaths(part.mixtures, size).diagonal()
             for part in self.demography.parts
         ]
+        if self.terms:  # births may be far faster at the start than where the size settles, or there may be none
+            rates += [
+                part.births(part.mixtures, size).max(axis=1) + 1 / self.e.max_time for part in self.demography.parts
+            ]
         return size * float(np.max(rates))
 
     def kernel(self, part: Parameters, draws: int) -> Any:
@@ -112,7 +116,7 @@ class BirthDeathEngine(Engine):
                 jump = MutatingLitter(jump, as_tuples(chances.T), as_tuples(hazards))
             lists[is_fixed] = Events(event.total_rate.kernel(), jump, lists[is_fixed])
         # A formula can stop all events. The wait is then cut into idle steps, so that the histograms see it.
-        least_rate = min(_IDLE_STEPS / part.max_time, max(self.steps_per_clock_unit / 16, 1e-30)) * bool(self.terms)
+        least_rate = min(_IDLE_STEPS / part.max_time, self.steps_per_clock_unit / 16) * bool(self.terms)
         return BirthDeath(fixed_jumps=lists[True], random_jumps=lists[False], skips=int(skips), least_rate=least_rate)
 
     def float32_resolves(self, largest_size: float) -> bool:

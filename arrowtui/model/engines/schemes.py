@@ -9,6 +9,7 @@ import numpy as np
 from arrowtui.kernels.arrays import Floats, Integers
 
 from ..parameters import Parameters, demography_of, has_arrivals
+from ..roughness import roughness_of
 
 EULER_DT = 0.01  # the paper's
 _OVERSHOOT = 0.5826  # -zeta(1/2) / sqrt(2 pi): of a Gaussian walk past a level, in steps' standard deviations
@@ -37,13 +38,16 @@ class Scheme(abc.ABC):
     coarse: Rerun
     fine: Rerun | None
     """None for the run itself."""
-    bias_share: float
     clock_counts_steps: bool
     takes_a_guess: bool
     """Whether the bias can be measured as finely as the drift integral of a guess is sampled."""
 
     def __init__(self, e: Parameters, paces: Paces) -> None:
         self.e, self.paces = e, paces
+
+    @property
+    @abc.abstractmethod
+    def bias_share(self) -> float: ...
 
     @property
     @abc.abstractmethod
@@ -83,18 +87,21 @@ class EulerScheme(Scheme):
 class SplitScheme(Scheme):
     """Its bias is second order, so at four times dt it is sixteen times as large, and cheap to see."""
 
-    coarse, fine, bias_share = Rerun(4), None, 1 / 15
+    coarse, fine = Rerun(4), None
     clock_counts_steps, takes_a_guess = False, True
 
     _GROWTH_A_STEP = 0.125  # so that the coarse rerun, at four times this, is still stable
     _DRIFT_A_STEP = 0.005  # V dt / n, the share of the frequencies' variance that a step takes up
     _PAUSED_SHARE = 1 / 500  # four times this is still within a histogram's first bin
 
-    def __init__(self, e: Parameters, paces: Paces) -> None:
-        super().__init__(e, paces)
-        # Rare mutants arrive to first order only, and a step over a kink in a rate is no better.
-        if has_arrivals(e) or any(term.has_kinks for term in demography_of(e).terms):
-            self.bias_share = 1 / 3
+    _FREQUENCY_SPACING, _SIZE_SPACING = 0.14, 0.28  # twice the noise of a coarse step, as `roughness` measures it
+
+    @property
+    def bias_share(self) -> float:
+        """Rare mutants arrive to first order only, and a step over a sharp turn in a rate is no better."""
+        frequencies, sizes = roughness_of(self.e)
+        is_smooth = frequencies.is_followed_by(self._FREQUENCY_SPACING) and sizes.is_followed_by(self._SIZE_SPACING)
+        return 1 / 15 if is_smooth and not has_arrivals(self.e) else 1 / 3
 
     @property
     def default_dt(self) -> float:

@@ -31,6 +31,8 @@ class SdeEngine(SteppedEngine):
         e, extremes, start = self.e, self.demography.extremes, sum(self.e.initial)
         (slowest, fastest), crowding = extremes.growth, extremes.crowding[1]
         variance, capacity = max(extremes.variance[1], 0), extremes.capacity[1]
+        if self.terms and not 0 < capacity < math.inf:
+            capacity = float(self.demography.usual_sizes.max())
         # A population that grows slowly is still near its start, or below it, when a type is lost.
         settles = fastest * (max(start, capacity) if types_return(e) else start) > variance
         size = capacity if settles else min(2 * start, max(capacity, start))

@@ -1,7 +1,6 @@
 """The settings `birth`, `death` and `payoff` as expressions, whether they hold numbers or formulas."""
 
 import dataclasses
-import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -29,14 +28,9 @@ class Formulas(Term):
     held_size: float | None = None
     """If it is given, the formulas are taken at this size, whatever the state's."""
 
-    @functools.cached_property
-    def _kinds(self) -> set[str]:
-        """Of the nodes that depend on the state."""
-        return {node.kind for row in self.rows for node in row.walk() if node.variables}
-
     @property
     def reads_counts(self) -> bool:
-        return not self.held_size and bool(self._kinds & {"x", "n"})
+        return not self.held_size and any(row.variables & {"x", "n"} for row in self.rows)
 
     @property
     def jumps_with(self) -> set[str]:
@@ -44,10 +38,6 @@ class Formulas(Term):
 
     def at_size(self, size: float) -> Term:
         return dataclasses.replace(self, held_size=size)
-
-    @property
-    def has_kinks(self) -> bool:
-        return bool(self._kinds & {"compare", "min", "max", "abs"})
 
     @property
     def suits_float32(self) -> bool:

@@ -11,10 +11,10 @@ import numpy as np
 from arrowtui.kernels.arrays import Floats
 from arrowtui.kernels.generator import REACH, WIDEST_REACH, Mesh
 from arrowtui.model import engine_of
+from arrowtui.model.roughness import ROUGHNESS_DEPTH, roughness_of
 
 from ..problem import far_size
 from .landscape import Climb, Landscape
-from .roughness import roughness_of
 
 COARSEST_STEP = 0.28
 _E_FOLDS_ALONG, _E_FOLDS_ACROSS = 3.5, 12.0  # of a chance, in a cell, over `step`
@@ -108,10 +108,14 @@ def _sizes(land: Landscape, step: float, depth: float, overshoot: float) -> Floa
     small = min(n0, land.rates.variances(np.eye(2), 1).min() / pace, land.largest_size) / 3
     floor = 1.0 if engine_of(e).counts_individuals else small * step**2 / 50
     low, high = math.log(max(land.rates.lowest_size(depth), floor)), math.log(far_size(e, depth) + overshoot)
-    evenly = max(1.0, 3 / (high - low), COARSEST_STEP / roughness_of(e).sizes.spacing)
+    evenly, spacing = max(1.0, 3 / (high - low)), roughness_of(e).sizes.spacing
+    likely = np.log(land.rates.likely_sizes(ROUGHNESS_DEPTH, 2)) if spacing < math.inf else None
 
     def distance(log_size: Floats) -> Floats:
         total = evenly * (0.4 * log_size + 0.6 * np.logaddexp(log_size, math.log(small)))
+        if likely is not None:  # a formula turns sharply somewhere among these sizes
+            inside, scale = np.clip(log_size, *likely), spacing / COARSEST_STEP
+            total += inside / scale + np.arcsinh((log_size - inside) / scale)
         for climb in land.climbs:
             steepness = climb.height * _resolved_share(climb) * climb.coupling / len(land.climbs)
             total += steepness / _E_FOLDS_ACROSS * np.arctan(np.sinh(np.clip(log_size - math.log(climb.size), -40, 40)))

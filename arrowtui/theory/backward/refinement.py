@@ -10,6 +10,7 @@ import numpy as np
 
 from arrowtui.kernels.arrays import Floats, Integers
 from arrowtui.kernels.generator import Mesh, Moves
+from arrowtui.model.roughness import roughness_of
 from arrowtui.settings.experiment import Experiment
 
 from ..problem import FIXATION, LOSS, MEAN_TIME, PERSISTENCE, TIMES, Answer, Chances, Observer, UnsolvableError
@@ -17,13 +18,12 @@ from .collocation import Passage, solve_on_mesh
 from .escape import Escape, extrapolated_escape
 from .landscape import Landscape
 from .mesh import COARSEST_STEP, mesh_for
-from .roughness import roughness_of
 
 _STEPS = (COARSEST_STEP, 0.22, 0.17, 0.125, 0.09, 0.065)
 _TOLERANCE, _TIME_TOLERANCE, _PERSISTENCE_TOLERANCE = 2e-5, 2e-3, 2e-4
 _GOOD_ENOUGH = 10  # tolerances, once a mesh takes long
 _HOPELESS = 1000
-_KINK_FACTOR = 3.0  # on the error: with a kink between its nodes, a mesh converges slowly and unevenly
+_FEWEST_MESHES_AT_A_KINK, _KINK_FACTOR = 5, 20.0
 _DEEPEST_SECOND_WELL = 12.0  # elimination loses a factor of exp(height) in precision
 # In entries of the factors, of which a second makes five to ten million. Each mesh has about twice those of the last.
 _USUAL_WORK, _MOST_WORK = 5e6, 7e7
@@ -61,6 +61,7 @@ class _Meshes:
 def solve_by_refinement(e: Experiment, moves: MeshMoves, chances: Chances, observer: Observer, quick: bool) -> Answer:
     land, escape = Landscape(e), None
     _check_shape(land)
+    has_kink = not all(each.is_smooth for each in roughness_of(e))
     meshes = _Meshes(moves, chances, observer, _USUAL_WORK if quick else _MOST_WORK)
     unresolved = not all(climb.is_resolvable for climb in land.climbs)
     passages = [meshes.passage(e, step) for step in _STEPS[:3]]
@@ -81,12 +82,14 @@ def solve_by_refinement(e: Experiment, moves: MeshMoves, chances: Chances, obser
         escape = extrapolated_escape(land, meshes.passage)
     for step in _STEPS[3:]:
         work = passages[-1].entries
-        if worst_share() <= (_GOOD_ENOUGH if work > _USUAL_WORK / 2 else 1) or 2.5 * work > meshes.budget:
+        may_stop = not has_kink or len(passages) >= _FEWEST_MESHES_AT_A_KINK or work > _USUAL_WORK
+        is_settled = may_stop and worst_share() <= (_GOOD_ENOUGH if work > _USUAL_WORK / 2 else 1)
+        if is_settled or 2.5 * work > meshes.budget:
             break
         passages.append(meshes.passage(e, step))
 
     found = [_with_escape(passage, escape).values for passage in passages]
-    errors = _errors(found) * (1 if all(each.is_smooth for each in roughness_of(e)) else _KINK_FACTOR)
+    errors = np.maximum(_errors(found), _kink_errors(found)) if has_kink else _errors(found)
     errors += 1e-7 * np.abs(found[-1])  # the small jumps that stand for a diffusion, and rounding
     errors[FIXATION] += math.exp(-land.depth) * unresolved
     errors[LOSS] += math.exp(-land.depth - _UNPLANNED_DEPTH * (not unresolved))
@@ -110,6 +113,16 @@ def _errors(found: list[Floats]) -> Floats:
     errors = np.maximum(2 * last, earlier / 2)
     errors[TIMES] *= 3  # their p ln p ends converge more slowly
     return errors
+
+
+def _kink_errors(found: list[Floats]) -> Floats:
+    """A kink's error is the step squared, times a factor that depends on where it falls between two nodes.
+
+    So every coarser mesh is a draw of that factor, and the fewer draws there are, the more room is left.
+    """
+    steps = np.array(_STEPS[: len(found)])[:, None]
+    changes = np.abs(np.array(found[:-1]) - found[-1]) * (steps[-1] / steps[:-1]) ** 2
+    return _KINK_FACTOR / len(changes) * changes.max(axis=0)
 
 
 def _with_escape(passage: Passage, escape: Escape | None) -> Passage:

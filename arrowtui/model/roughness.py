@@ -1,10 +1,11 @@
 """How finely a grid must be spaced so that no feature of a formula hides between its nodes.
 
-A solver's error is the change from one grid to the next, which says nothing of what all of them miss. Spacings are in
-the angle arcsin(sqrt(p)) along the frequencies, and in ln n along the sizes.
+A solver's error is the change from one grid to the next, which says nothing of what all of them miss. The same holds
+for a time step. Spacings are in the angle arcsin(sqrt(p)) along the frequencies, and in ln n along the sizes.
 """
 
 import functools
+import itertools
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -12,13 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model import demography_of
-from arrowtui.model.expressions import Term
-from arrowtui.model.mixtures import graded
-from arrowtui.settings.experiment import Experiment
 
-_STEPS, _CROSS_SECTIONS = 1024, 9
-_DEPTH, _USUAL_DEPTH = 20.0, 3.0
+from .mixtures import between, graded
+from .parameters import Parameters, demography_of
+
+_STEPS, _CROSS_SECTIONS, _MOST_TYPES = 1024, 9, 5
+ROUGHNESS_DEPTH, _USUAL_DEPTH = 20.0, 3.0
 _LARGEST_MISS = 0.02  # of a cubic between the nodes, as a share of the rate's range
 _SMOOTH_FALL = 6.0  # a smooth rate's miss falls 16 times as the spacing halves, and a kink's twice
 _ROUNDING = 1e-9
@@ -29,6 +29,13 @@ class Grain(NamedTuple):
     """The widest that hides nothing. It is 0 where a rate jumps."""
     is_smooth: bool = True
 
+    def is_followed_by(self, spacing: float) -> bool:
+        """Whether a method of high order keeps that order at this spacing."""
+        return self.is_smooth and self.spacing >= spacing
+
+
+_JUMPING = Grain(0.0, is_smooth=False)
+
 
 class Roughness(NamedTuple):
     frequencies: Grain = Grain()
@@ -36,17 +43,22 @@ class Roughness(NamedTuple):
 
 
 @functools.lru_cache(maxsize=64)
-def roughness_of(e: Experiment) -> Roughness:
-    """Of two types."""
+def roughness_of(e: Parameters) -> Roughness:
+    """Along the mixtures of each two types. With many types it is not measured, and taken to be the worst."""
     demography = demography_of(e)
     if not demography.terms:
         return Roughness()
-    sizes, p = demography.likely_sizes(_DEPTH, _STEPS + 1), np.clip(graded(_STEPS), 1e-12, 1 - 1e-12)
+    if len(e.initial) > _MOST_TYPES:
+        return Roughness(_JUMPING, _JUMPING)
+    sizes, p = demography.likely_sizes(ROUGHNESS_DEPTH, _STEPS + 1), np.clip(graded(_STEPS), 1e-12, 1 - 1e-12)
     usual, stride = demography.likely_sizes(_USUAL_DEPTH, 2), _STEPS // (_CROSS_SECTIONS - 1)
     is_usual = (sizes >= min(usual[0], sizes[-2])) & (sizes <= max(usual[1], sizes[1]))
-    mixtures = np.array([p, 1 - p])
-    along_p = [rows for term in demography.terms for rows in _rows(term, mixtures[:, None], sizes[::stride, None])]
-    along_n = [rows for term in demography.terms for rows in _rows(term, mixtures[:, ::stride, None], sizes)]
+    along_p: list[tuple[Floats, float]] = []
+    along_n: list[tuple[Floats, float]] = []
+    for term, pair in itertools.product(demography.terms, itertools.combinations(range(len(e.initial)), 2)):
+        mixtures = between(len(e.initial), *pair, p)
+        along_p += _rows(*term(mixtures[:, None], sizes[::stride, None])[list(pair)])
+        along_n += _rows(*term(mixtures[:, ::stride, None], sizes)[list(pair)])
     jumps_with = {variable for term in demography.terms for variable in term.jumps_with}
     by_p = _measured([(rows, np.ptp(rows, axis=1).max() + floor) for rows, floor in along_p], math.pi / 2 / _STEPS)
     # Far from the usual sizes a rate may be far larger, and only its own size there matters.
@@ -54,13 +66,11 @@ def roughness_of(e: Experiment) -> Roughness:
         [(rows, np.ptp(rows[:, is_usual], axis=1).max() + np.abs(rows) / 3 + floor) for rows, floor in along_n],
         math.log(sizes[1] / sizes[0]),
     )
-    jumping = Grain(0.0, is_smooth=False)
-    return Roughness(jumping if jumps_with & {"x", "p"} else by_p, jumping if jumps_with & {"x", "n"} else by_n)
+    return Roughness(_JUMPING if jumps_with & {"x", "p"} else by_p, _JUMPING if jumps_with & {"x", "n"} else by_n)
 
 
-def _rows(term: Term, p: Floats, sizes: Floats) -> Iterator[tuple[Floats, float]]:
+def _rows(first: Floats, second: Floats) -> Iterator[tuple[Floats, float]]:
     """Each type's values, and their difference, which selection acts on. Each comes with a range that is negligible."""
-    first, second = term(p, sizes)
     floor = 1e-5 * float(np.median(np.abs(first) + np.abs(second))) + 1e-300
     yield from ((rows, floor) for rows in (first, second, first - second))
 
