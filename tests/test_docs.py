@@ -1,4 +1,7 @@
-"""The manual's `bash` and `python` blocks run, in order. Blocks marked `sh` or `py` need a cluster, or install."""
+"""The manual's `bash` and `python` blocks run, in order. Blocks marked `sh` or `py` need a cluster, or install.
+
+A `toml` block that begins with a file's name is saved under it first.
+"""
 
 import dataclasses
 import doctest
@@ -30,6 +33,8 @@ LONG = ("fluctuating-capacity.md", "your-organism.md")
 def test_the_commands_and_code_on_a_page_run(page):
     path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     Path("launch.py").symlink_to(CHECKOUT / "launch.py")
+    for name, settings in re.findall(r"```toml\n# (\S+\.toml)\n(.*?)```", PAGES[page].read_text(), re.DOTALL):
+        Path(name).write_text(settings)
     for language, block in BLOCKS[page]:
         for command in (
             [block] if language == "python" else [line.split(" #")[0].strip() for line in block.splitlines()]

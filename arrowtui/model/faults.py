@@ -16,6 +16,7 @@ from .engines.engine import REQUIREMENT_ROUNDING
 from .environments import environment_name
 from .formulas.terms import non_finite_words
 from .parameters import Parameters, environments_of, for_each_type
+from .process import Requirement
 
 _NEARBY = np.geomspace(1e-7, 0.5, 24)
 
@@ -29,7 +30,7 @@ class _Check(NamedTuple):
     least: float
     settings: tuple[str, ...]
     """Those that the values come from."""
-    fault: str | None
+    requirement: Requirement | None
     """None for a setting's own range."""
 
     def fails(self, counts: Floats) -> Any:
@@ -42,8 +43,8 @@ def _checks(e: Parameters, part: Parameters, counts: Floats) -> Iterator[_Check]
     with np.errstate(all="ignore"):
         for term in engine.terms_in(part):
             yield _Check(term.raw_values(p, size) + 0 * p, term.least, (term.setting,), None)
-        for quantity, fault in engine.requirements(part, REQUIREMENT_ROUNDING[np.float64]):
-            yield _Check(quantity(p, size), 0.0, tuple(term.setting for term in quantity.terms), fault)
+        for each in engine.requirements(part, REQUIREMENT_ROUNDING[np.float64]):
+            yield _Check(each.quantity(p, size), 0.0, tuple(term.setting for term in each.quantity.terms), each)
 
 
 def is_faulty(e: Parameters, counts: Floats) -> Any:
@@ -82,8 +83,8 @@ def _formula_words(e: Parameters, setting: str, kind: int) -> str:
 def _words(e: Parameters, check: _Check, kind: int) -> tuple[str, str]:
     """What is wrong, and what to do."""
     formulas, value = " and ".join(_formula_words(e, name, kind) for name in check.settings), check.values[kind, 0]
-    if check.fault:
-        return f"With {formulas}, {check.fault}", "lower selection, or change the formula"
+    if check.requirement:
+        return f"With {formulas}, {check.requirement.fault}", f"{check.requirement.hint}, or change the formula"
     if not np.isfinite(value) or abs(value) > LARGEST_RATE:
         fault = f"beyond {LARGEST_RATE:g}" if np.isfinite(value) else non_finite_words(value)
         return f"{formulas} is {fault}", "change the formula so that it has a value there"

@@ -72,6 +72,7 @@ class Requirement(NamedTuple):
 
     quantity: Expression
     fault: str
+    hint: str = "lower selection or delta2"
 
 
 Jump = TypeVar("Jump", covariant=True)

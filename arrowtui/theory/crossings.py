@@ -55,17 +55,28 @@ class Search:
         for step, factor in enumerate(_FACTORS):
             known = len(self._brackets())
             for way in sorted(ways):
-                value = self._setting.nearest_allowed(centre, self._setting.moved(centre, factor**way))
+                wanted = self._setting.moved(centre, factor**way)
+                value = self._setting.nearest_allowed(centre, wanted)
                 try:
                     self._lead(value, quick=known > 0)
                 except UnsolvableError as error:
                     refusal = error
                     ways.discard(way)  # further out it is harder still
+                    self._approach(value)
+                if value != self._setting.whole(wanted):
+                    ways.discard(way)  # the other settings allow no more
             last_find = step if len(self._brackets()) > known else last_find
             if step == last_find + _FACTORS_PAST_A_CROSSING:
                 break
         if refusal and not self._leads:
             raise refusal
+
+    def _approach(self, refused: float) -> None:
+        """Halve the way to a value that the solver refuses, for as long as that is quick."""
+        with contextlib.suppress(UnsolvableError):
+            for _ in range(_HALVINGS_OF_A_DIP if self._leads and not self._brackets() else 0):
+                nearest = min(self._leads, key=lambda value: abs(value - refused))
+                self._lead(self._setting.whole((nearest + refused) / 2), quick=True)
 
     def _look_into_dips(self) -> None:
         """Two crossings may lie between the values looked at, where the lead comes near 0 and turns back."""

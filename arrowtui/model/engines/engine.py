@@ -119,12 +119,22 @@ class Engine(abc.ABC):
         births = births_of(part)
         if not births.mean.terms or births.gain.is_constant:
             return []
-        found = [Requirement(births.mean + rounding * births.baseline, "the birth rate with its payoff is negative")]
+        found = [
+            Requirement(
+                births.mean + rounding * births.baseline,
+                "the birth rate with its payoff is negative",
+                "lower selection",
+            )
+        ]
         if not self.counts_individuals:  # litters have requirements of their own, from which this follows
             variance = births.square + rounding * births.delta1 * births.baseline
             found.append(Requirement(variance, "the birth variance is negative"))
         if self.e.payoff_litter_sizes:
-            found.append(Requirement(births.gain, "payoff_litter_sizes meets a negative payoff"))
+            found.append(
+                Requirement(
+                    births.gain, "payoff_litter_sizes meets a negative payoff", "add a constant to every payoff"
+                )
+            )
         return found
 
     def check_given_conditions(self) -> None:  # noqa: B027 (most engines have nothing to add)

@@ -128,7 +128,13 @@ class ProportionalUpdate(Update):
         return np.log(np.maximum(1 + self.scores(counts), 1e-300))
 
     def requirements(self) -> list[Requirement]:
-        return [Requirement(self.score + (1 - 1e-12), "the fitness 1 - selection + selection x payoff is not above 0")]
+        return [
+            Requirement(
+                self.score + (1 - 1e-12),
+                "the fitness 1 - selection + selection x payoff is not above 0",
+                "lower selection",
+            )
+        ]
 
     def check(self) -> None:
         fitness = 1 - self.e.selection + self.e.gains

@@ -56,6 +56,8 @@ def _sum(parts: list[tuple[float, Node | None]]) -> Node:
     """Of each weight times its node."""
     signs, terms = [], []
     for weight, node in parts:
+        if node is not None and node.kind == "number":
+            weight, node = weight * node.value, None
         size = weight if not terms else abs(weight)
         if node is not None and node.kind == "sum" and weight == 1 and not terms and len(node.operands) > 1:
             signs, terms = list(node.value), list(node.operands)  # so that it needs no brackets
