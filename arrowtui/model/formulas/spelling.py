@@ -54,7 +54,8 @@ def _term(term: Term, kind: int, names_payoff: bool) -> Node:
 
 def _sum(parts: list[tuple[float, Node | None]]) -> Node:
     """Of each weight times its node."""
-    signs, terms = [], []
+    signs: list[str] = []
+    terms: list[Node] = []
     for weight, node in parts:
         if node is not None and node.kind == "number":
             weight, node = weight * node.value, None
