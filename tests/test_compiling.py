@@ -85,6 +85,7 @@ def test_what_the_second_process_fails_to_compile_is_compiled_here(python, numbe
     assert [variant.function()(number) for variant in variants] == [2, 3]
 
 
+@pytest.mark.sampling
 def test_the_solved_answer_is_shown_while_a_kernel_compiles(monkeypatch):
     from arrowtui.cli import early_answer
 

@@ -12,7 +12,7 @@ from arrowtui.charts.builders.population import contests, population_chart
 from arrowtui.settings.presets import save_preset
 from benchmarks.common import WIDER_CASES
 
-from .support import chain_answers, cli, datasets, slow
+from .support import chain_answers, cli, datasets
 
 CASES = [name for name in WIDER_CASES if name.startswith("environment")]
 NO_GAME = {"payoff": [[0, 0], [0, 0]], "selection": 0, "birth": 2, "death": 1}
@@ -73,14 +73,22 @@ def test_a_mutant_in_a_large_population_meets_its_branching_limit():
     assert arrowtui.solve(e).fixation == pytest.approx(0.01 / 2.01, rel=2e-4)
 
 
-@pytest.mark.sampling
-@pytest.mark.parametrize("order", [1, *slow(-1)])
-def test_each_environment_has_its_own_litters_beside_a_table(order):
+def two_laws_beside_a_table(order):
     laws = [{"litter": "poisson"}, {"litter": "negative-binomial", "litter_shape": 0.2}][::order]
     changes = {"selection": 0.01, "capacity": 200, "delta1": 4, "initial": [100, 100], "payoff_litter_sizes": {3: 1}}
-    e = arrowtui.load(NO_GAME, engine="birth-death", environments=[{"duration": 5} | law for law in laws], **changes)
-    mean, stderr = arrowtui.run(e, replicates=40_000, seed=1, out="tables.h5").points[0].mean_time
+    return arrowtui.load(NO_GAME, engine="birth-death", environments=[{"duration": 5} | law for law in laws], **changes)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("order", [1, -1])
+def test_each_environment_has_its_own_litters_beside_a_table(order):
+    mean, stderr = arrowtui.run(two_laws_beside_a_table(order), replicates=40_000, seed=1).points[0].mean_time
     assert abs(mean - 28.50) < 4 * stderr < 0.6
+
+
+@pytest.mark.sampling
+def test_a_file_from_the_release_that_mixed_up_those_litters_says_so():
+    arrowtui.run(two_laws_beside_a_table(1), replicates=64, out="tables.h5")
     assert "0.2.0" not in cli("show", "tables.h5").stdout
     with h5py.File("tables.h5", "r+") as file:
         file.attrs["provenance"] = file.attrs["provenance"].replace(metadata.version("arrowtui"), "0.2.0")
@@ -107,6 +115,7 @@ def test_paths_show_the_environment_that_holds():
     assert titles >= {"Population 1, in feast", "Population 1, in famine"}
 
 
+@pytest.mark.sampling
 def test_a_setting_of_an_environment_is_an_axis_in_any_spelling():
     for name in ("environments[1].duration", "environments.1.duration", "environments[1][duration]"):
         assert arrowtui.load(SEASONS, **{name: 7}).environments[1]["duration"] == 7

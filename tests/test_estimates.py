@@ -70,6 +70,7 @@ def test_the_drift_integral_is_never_worse_than_counting(e, least_gain):
     assert point.counted_by_type[0].stderr / point.fixation.stderr > least_gain
 
 
+@pytest.mark.sampling
 def test_an_outcome_that_was_never_seen_is_not_ruled_out():
     e = STRONG.replace(initial=[1, 60], capacity=60, selection=0.8)
     estimate = arrowtui.run(e, replicates=200).fixation

@@ -47,6 +47,7 @@ def test_reproduce_writes_data_and_image_and_judges_the_claims():
     assert Path(report["image"]).read_bytes() == image
 
 
+@pytest.mark.sampling
 def test_python_reproduces_and_exports():
     (report,) = arrowtui.reproduce("figS3", out="here")
     assert [claim["holds"] for claim in report["claims"]] == [True]

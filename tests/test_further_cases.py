@@ -10,7 +10,7 @@ import arrowtui
 from .support import CHECKOUT
 
 CASES = {case["name"]: case for case in json.loads((CHECKOUT / "tests" / "further_cases.json").read_text())}
-REPLICATES = {"groups: three players, by a table": 60_000, "formulas: sde": 200_000}
+REPLICATES = {"groups: three players, by a table": 100_000, "formulas: sde": 200_000}
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -8,7 +8,7 @@ import pytest
 
 import arrowtui
 
-from .support import chain_answers, cli, cli_json
+from .support import chain_answers, cli, cli_json, slow
 
 CYCLE = {"payoff": [[1, 0, 3], [2, 1, 0], [0, 4, 1]], "selection": 0.1}
 SMALL = arrowtui.load(CYCLE, engine="birth-death", birth=2, death=1, competition=0.3, initial=[2, 1, 1])
@@ -31,7 +31,7 @@ def solved_values(solution):
 @pytest.mark.parametrize(
     "changes",
     [
-        {"delta1": 1.5, "delta2": 3},
+        *slow({"delta1": 1.5, "delta2": 3}),
         {"birth": [2, 2.5, 3], "competition": [[0.4, 0.2, 0.3], [0.3, 0.5, 0.2], [0.4, 0.4, 0.6]]},
         {"measure": "persistence"},
         {"environments": [{"duration": 0.5, "death": 0.5}, {"duration": 2, "selection": 0.3}]},

@@ -17,7 +17,7 @@ from .support import CHECKOUT, slow
 from .test_listed import solved_values
 
 # The last three once showed a fault.
-SEEDS = [*range(6), *slow(*range(6, 30)), 1459, 1846, 2585]
+SEEDS = [*range(6), *slow(*range(6, 30), 1459), 1846, 2585]
 
 
 @pytest.mark.sampling
@@ -66,6 +66,7 @@ def test_the_chain_gives_values_that_were_made_with_other_code(name):
     assert known.value == pytest.approx(case["fixation"], abs=1e-10)
 
 
+@pytest.mark.sampling
 def test_every_model_setting_is_drawn():
     drawn = {name for seed in range(200) for name in drawn_settings(seed)}
     not_of_the_model = {"name", "title", "question", "description", "names", "paths", "burn_in"}

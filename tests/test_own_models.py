@@ -201,6 +201,7 @@ def test_collective_risk_has_a_threshold_and_a_stable_mixture():
     assert [place for place, _ in found] == pytest.approx([0, *roots, 1], abs=1e-7)
 
 
+@pytest.mark.sampling
 @pytest.mark.parametrize(
     "game",
     [

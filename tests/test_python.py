@@ -172,6 +172,7 @@ CALLS = [
 ]
 
 
+@pytest.mark.sampling
 @pytest.mark.filterwarnings("ignore:With no names")
 @settings(max_examples=1500)
 @given(st.sampled_from(CALLS), ORDINARY)

@@ -57,6 +57,7 @@ def test_solved(name):
     assert solution.error < 1e-5
 
 
+@pytest.mark.sampling
 @pytest.mark.parametrize("name", named("delta2_threshold"))
 def test_threshold(name):
     case = BY_NAME[name]

@@ -93,6 +93,7 @@ def test_an_extended_run_keeps_its_settings_when_defaults_change(monkeypatch):
     assert arrowtui.load("after.h5", dt=None).dt == 0.03
 
 
+@pytest.mark.sampling
 def test_a_stored_run_resumes_under_the_step_that_it_began_with(monkeypatch):
     old = arrowtui.resume(shutil.copy(DATA / "format-1-sweep.h5", "old.h5"), replicates=3000)
     assert {(point.experiment.scheme, point.experiment.dt) for point in old.points} == {("euler", 0.01)}

@@ -115,6 +115,7 @@ def test_a_sweep_over_the_time_step():
     assert [point.experiment.dt for point in arrowtui.resume("dt.h5", replicates=32).points] == [0.01, 0.02]
 
 
+@pytest.mark.sampling
 def test_any_setting_that_may_vary_can_name_an_axis_of_the_file():
     e, saved = QUICK.replace(replicates=8), []
     for name, value in (e.to_dict() | {"capacity": 100, "initial_size": 100, "initial_frequency": 0.5}).items():

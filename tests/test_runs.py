@@ -234,6 +234,7 @@ def killed_shard(path, number):
     Path("live.h5").unlink()
 
 
+@pytest.mark.sampling
 def test_merging_into_one_of_the_inputs_loses_nothing():
     killed_shard("a.h5", 1)
     killed_shard("b.h5", 2)

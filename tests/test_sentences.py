@@ -49,6 +49,7 @@ def test_the_classical_line_names_the_model_that_gives_its_value():
     assert (1 - odds ** (int(size) / 2)) / (1 - odds ** int(size)) == pytest.approx(float(value), abs=1e-4)
 
 
+@pytest.mark.sampling
 @pytest.mark.parametrize(
     ("crowding", "game", "inner"),
     [

@@ -26,6 +26,7 @@ from .support import (
     program,
     replicates_lasting,
     saved_replicates,
+    slow,
     started,
     wait_for,
 )
@@ -50,7 +51,7 @@ def assert_is_a_true_beginning(path):
 
 @pytest.mark.parametrize(
     "kind",
-    [["run", "donation", "--keep-replicates"], ["sweep", "donation", "--vary", "delta2=0:400:5"]],
+    [["run", "donation", "--keep-replicates"], *slow(["sweep", "donation", "--vary", "delta2=0:400:5"])],
     ids=["run", "sweep"],
 )
 def test_resume_after_kills_at_any_moment_gives_the_uninterrupted_result(kind):

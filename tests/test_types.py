@@ -94,6 +94,7 @@ def test_a_table_sets_the_deltas_and_retires_the_given_ones():
     assert arrowtui.solve(e) == arrowtui.solve(QUICK, payoff=e.payoff, delta1=2, delta2=2)
 
 
+@pytest.mark.sampling
 def test_an_entry_is_an_axis_and_has_a_threshold():
     found = arrowtui.threshold(TWINS, over="birth[0]")
     assert arrowtui.solve(TWINS, birth=[found.value, 2]).fixation == pytest.approx(0.5, abs=1e-3)
