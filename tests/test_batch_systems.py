@@ -147,6 +147,7 @@ def test_parts_from_another_processor_or_version_are_named_and_kept():
     assert "arrowtui 0.1.0" in cli_json("resume", old, "--replicates", 4100)["warnings"][-1]
 
 
+@pytest.mark.sampling
 @pytest.mark.parametrize("skew", [0, 15, 3600, -3600])
 @pytest.mark.parametrize("elsewhere", ["gethostname", "_process_space"])
 def test_a_writer_that_cannot_be_seen_is_judged_by_its_heartbeat_on_any_clock(elsewhere, skew, monkeypatch):

@@ -70,6 +70,7 @@ def test_groups_of_a_hundred_are_sampled_as_they_are_solved(changes):
     assert abs(found.estimate - exact) < 4 * found.stderr < 0.2 * abs(exact - arrowtui.solve(e, group_size=99).fixation)
 
 
+@pytest.mark.sampling
 def test_a_constant_is_a_setting_an_axis_and_has_a_threshold():
     assert CROWDED.replace(K=60) == CROWDED.replace(**{"constants.K": 60}) == CROWDED.replace(constants={"K": 60})
     swept = arrowtui.sweep(CROWDED, {"K": [50, 60]}, method="solve", out="swept.h5")
@@ -177,6 +178,7 @@ def test_theory_writes_the_model_out():
     ]
 
 
+@pytest.mark.sampling
 @pytest.mark.parametrize(
     "crowding", [0.01, [[0.01, 0.004, 0.002], [0.003, 0.01, 0.006], [0.005, 0.002, 0.01]]], ids=str
 )

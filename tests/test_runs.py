@@ -35,6 +35,7 @@ KINDS = {
 }
 
 
+@pytest.mark.sampling
 @pytest.mark.parametrize("kind", [*KINDS, "precision"])
 def test_any_number_of_workers_gives_identical_results(kind):
     e = KINDS.get(kind, QUICK.replace(precision=5e-6))
@@ -61,6 +62,7 @@ def test_an_omitted_seed_is_drawn_and_a_file_reruns_from_its_own_settings():
     assert_same_data("first.h5", "again.h5")
 
 
+@pytest.mark.sampling
 @pytest.mark.parametrize("kind", KINDS)
 def test_four_merged_shards_are_the_whole_run(kind):
     arrowtui.run(KINDS[kind], out="whole.h5", keep_replicates=True)

@@ -139,6 +139,7 @@ def test_a_threshold_over_any_setting_lies_within_its_error(preset, changes, ove
     assert found.error < 0.01 * max(found.value, 0.1) and found.delta2 is None
 
 
+@pytest.mark.sampling
 def test_a_threshold_among_whole_individuals_lies_between_two_counts():
     changes = {"engine": "birth-death", "delta1": 1, "delta2": 1, "s": 0.1, "M": 20, "initial": [4, 16]}
     e = arrowtui.load("stag-hunt", **changes)
