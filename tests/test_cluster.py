@@ -4,6 +4,7 @@ import asyncio
 import functools
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -17,6 +18,7 @@ import arrowtui
 from arrowtui.sampling.execution.dask_pool import DaskPool
 
 from .support import assert_same_data, cli, program, replicates_lasting, saved_replicates, started, wait_for
+from .test_invalid_rates import HIDDEN, MESSAGE
 
 pytestmark = pytest.mark.process
 QUIET = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
@@ -54,6 +56,14 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(client):
     assert process.returncode == 1
     assert "then resume" in errors and "Traceback" not in errors
     assert arrowtui.open_result("cut.h5").status == "interrupted"
+
+
+@pytest.mark.slow
+def test_formulas_and_their_faults_cross_a_cluster(client):
+    remote, local = (arrowtui.run(HIDDEN, at=1000, replicates=2000, scheduler=each) for each in (client, None))
+    assert remote.points[0].fixation == local.points[0].fixation
+    with pytest.raises(arrowtui.InputError, match=re.escape(MESSAGE)):
+        arrowtui.run(HIDDEN, replicates=100_000, scheduler=client)
 
 
 @pytest.mark.slow
