@@ -31,6 +31,12 @@ _TOKEN = re.compile(
 )
 _SIGNS = {"^": "**", "−": "-", "–": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">="}
 _HINTS = {"=": "to compare, write ==", "!": "for 'not equal', write 1 - (a == b)", ".": "a name has no parts"}
+_WORD_HINTS = {
+    "if": "for 'a if n < 5 else b', write a * (n < 5) + b * (n >= 5)",
+    "and": "multiply the comparisons, as in (n > 5) * (n < 9)",
+    "or": "take the larger comparison, as in max(n < 5, n > 9)",
+    "not": "subtract the comparison from 1, as in 1 - (n < 5)",
+}
 _OPERATORS = {ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
 _TERM_SIGNS = {ast.Add: "+", ast.UAdd: "+", ast.Sub: "-", ast.USub: "-"}
 _COMPARISONS = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "=="}
@@ -82,6 +88,8 @@ class _Parser:
             if sign := token["other"]:
                 hint = _HINTS.get(sign, "brackets are round, but for x[i] and p[i]" if sign in "[]{}" else "remove it")
                 self._refuse(f"{excerpt(sign)} cannot stand here; {hint}.", token.start())
+            if token[0] in _WORD_HINTS and token[0] not in self._scope.constants:
+                self._refuse(f"a formula has no '{token[0]}'; {_WORD_HINTS[token[0]]}.", token.start())
             if token[0] == "(":
                 opened.append(token.start())
             elif token[0] == ")" and not opened:
@@ -193,7 +201,8 @@ class _Parser:
         name = index[1:-1] if len(index) > 1 and index[0] == index[-1] in "\"'" else index
         if name not in types:
             hint = "" if name.isdecimal() else suggestion(name, types)
-            self._refuse(f"there is no type {excerpt(name)}{hint or f'; use 0 to {len(types) - 1}, or a name.'}", place)
+            hint = hint or f"; use 0 to {len(types) - 1}, or a name such as {excerpt(types[0])}."
+            self._refuse(f"there is no type {excerpt(name)}{hint}", place)
         return types.index(name)
 
 

@@ -32,9 +32,8 @@ def check(e: Parameters) -> None:
 
 def _check_rates(e: Parameters) -> None:
     engine = engine_of(e)
-    if engine.fixed_size:  # it reads no rates
-        return engine.check()
-    if demography_of(e).births.terms:
+    # A fixed size reads no rates. Births with a formula are checked state by state, in `check_reachable_rates`.
+    if engine.fixed_size or demography_of(e).births.terms:
         return engine.check()
     _check_birth_rate(e)
     engine.check()

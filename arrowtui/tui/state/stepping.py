@@ -17,8 +17,15 @@ from arrowtui.settings.sweep.numeric import is_overridden, setting_value
 _ROUND_NUMBERS = np.array([1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8])
 _LONGEST_LABEL = 17
 # One step down from these is 0.
-_LEAST = {"delta1": 1.0, "delta2": 1.0, "selection": 1e-6, "death": 1e-3, "birth": 1e-3, "competition": 1e-9}
-_LEAST["constants"] = 1e-3
+_LEAST = {
+    "delta1": 1.0,
+    "delta2": 1.0,
+    "selection": 1e-6,
+    "death": 1e-3,
+    "birth": 1e-3,
+    "competition": 1e-9,
+    "constants": 1e-3,
+}
 
 
 class Dial(NamedTuple):
