@@ -16,8 +16,8 @@ from benchmarks.net.checks import drawn_settings, examine, examine_seed
 from .support import CHECKOUT, slow
 from .test_listed import solved_values
 
-# The last three once showed a fault.
-SEEDS = [*range(6), *slow(*range(6, 30), 1459), 1846, 2585]
+# The last four once showed a fault.
+SEEDS = [*range(6), *slow(*range(6, 30), 1459, 2212), 1846, 2585]
 
 
 @pytest.mark.sampling

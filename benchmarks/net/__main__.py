@@ -3,7 +3,7 @@
 import argparse
 import sys
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import Pool
 
 import numpy as np
 
@@ -18,8 +18,8 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=1, help="4 takes only the seeds with formulas or groups")
     options, findings = parser.parse_args(), []
     seeds = range(options.first_seed, options.first_seed + options.experiments * options.every, options.every)
-    with ProcessPoolExecutor() as processes:
-        for seed, finding in zip(seeds, processes.map(examine_seed, seeds), strict=True):
+    with Pool(maxtasksperchild=100) as processes:  # a process keeps every kernel that it compiled
+        for seed, finding in zip(seeds, processes.imap(examine_seed, seeds), strict=True):
             findings.append(finding)
             if finding.faults:
                 print(f"seed {seed}: {'; '.join(finding.faults)}\n    {finding.settings}", file=sys.stderr, flush=True)

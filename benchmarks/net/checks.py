@@ -116,9 +116,10 @@ def _claims(text: str, e: arrowtui.Experiment, known: dict[str, Known], start: A
 
 def examine(settings: Settings, seed: int) -> Finding:
     """On a diffusion's lattices the chain's own error is an estimate, so a fault must also stand on finer ones."""
-    finding = _against(known_answers(settings), settings, seed)
-    if finding.faults and settings["engine"] in ("sde", "reduced"):
-        return _against(known_answers(settings, fineness=2), settings, seed)
+    for fineness in (1, 2, 4) if settings["engine"] in ("sde", "reduced") else (1,):
+        finding = _against(known_answers(settings, fineness), settings, seed)
+        if not finding.faults:
+            break
     return finding
 
 
