@@ -14,8 +14,11 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-import llvmlite.binding
-import numba
+from arrowtui.importing import IMPORT_LOCK
+
+with IMPORT_LOCK:
+    import llvmlite.binding
+    import numba
 
 _log = logging.getLogger(__name__)
 _ENTRY_NAME = re.compile(r"\w+-[0-9a-f]{20}")

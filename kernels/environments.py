@@ -4,13 +4,17 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
+
+from arrowtui.importing import IMPORT_LOCK
 
 from .arrays import Floats, Workspace
 from .jit import method
 from .lane_type import LanesType, pack, unpack
 from .streams import Key, seed_switching, switching_uniform
+
+with IMPORT_LOCK:
+    from numba import types
+    from numba.extending import intrinsic
 
 
 class OneEnvironment(NamedTuple):

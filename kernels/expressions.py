@@ -7,14 +7,17 @@ tuple with a float for each type, `CountRows`, `Size`, a `Program` or a `Polynom
 import functools
 from typing import Any, NamedTuple, TypeAlias
 
-from numba import types
-from numba.extending import intrinsic
+from arrowtui.importing import IMPORT_LOCK
 
 from .arrays import LARGEST_RATE, Matrix
 from .lane_type import LanesType, pack, unpack
 from .lanes import emit_matrix_product, rows_of
 from .polynomials import Polynomial, emit_polynomial
 from .programs import Program, emit_program
+
+with IMPORT_LOCK:
+    from numba import types
+    from numba.extending import intrinsic
 
 Tree: TypeAlias = "float | tuple[Any, ...]"
 

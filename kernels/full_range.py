@@ -8,12 +8,16 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba.extending import intrinsic
+
+from arrowtui.importing import IMPORT_LOCK
 
 from .jit import inlined
 from .lane_type import WIDTH, Lanes, pack
 from .lanes import absolute, at_least, at_most, filled, floor, negated, polynomial, rows_of, where
+
+with IMPORT_LOCK:
+    from llvmlite import ir
+    from numba.extending import intrinsic
 
 # Each of these has a value for float32 and one for float64.
 _LN2_HIGH = (0.693359375,), (0.693147180369123816490,)  # with so few bits that its multiples are exact

@@ -4,11 +4,14 @@ import functools
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-import llvmlite.binding
-from numba import types
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
-from numba.extending import overload_method, register_jitable
+from arrowtui.importing import IMPORT_LOCK
+
+with IMPORT_LOCK:
+    import llvmlite.binding
+    from numba import types
+    from numba.core.codegen import JITCodeLibrary
+    from numba.core.compiler import Compiler
+    from numba.extending import overload_method, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

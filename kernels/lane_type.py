@@ -9,12 +9,15 @@ import operator
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
-from llvmlite import binding, ir
-from numba import types
-from numba.core.typing.templates import AbstractTemplate, infer_global, signature
-from numba.extending import lower_builtin, models, register_model
+from arrowtui.importing import IMPORT_LOCK
 
 from .arrays import MOST_LANES
+
+with IMPORT_LOCK:
+    from llvmlite import binding, ir
+    from numba import types
+    from numba.core.typing.templates import AbstractTemplate, infer_global, signature
+    from numba.extending import lower_builtin, models, register_model
 
 # Two registers to a row. With one, a step waits on its own results; with more, they spill to memory.
 WIDTH = MOST_LANES if binding.get_host_cpu_features().get("avx512f") else MOST_LANES // 2

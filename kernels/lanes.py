@@ -5,13 +5,16 @@ import itertools
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
+from arrowtui.importing import IMPORT_LOCK
 
 from .jit import inlined
 from .lane_type import WIDTH, Lanes, LanesType, common_type, pack, unpack
+
+with IMPORT_LOCK:
+    from llvmlite import ir
+    from numba import types
+    from numba.core import cgutils
+    from numba.extending import intrinsic
 
 # Each @intrinsic below receives numba types, and returns its signature and a function that emits its code.
 

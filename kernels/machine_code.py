@@ -9,16 +9,19 @@ import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numba
-import numba.experimental.function_type  # lets a kernel take a `Callee`
-from numba import types
-from numba.core.compiler_lock import global_compiler_lock
-from numba.extending import models, register_model
-
 from arrowtui.errors import ArrowtuiError
+from arrowtui.importing import IMPORT_LOCK
 
 from .cache_folders import folder_for, prune
 from .jit import OPTIONS
+
+with IMPORT_LOCK:
+    import numba
+    import numba.experimental.function_type  # lets a kernel take a `Callee`
+    from numba import types
+    from numba.core.compiler_lock import global_compiler_lock
+    from numba.core.registry import cpu_target
+    from numba.extending import models, register_model
 
 _log = logging.getLogger(__name__)
 _CALLED_FROM_PYTHON = OPTIONS | {"nogil": True}
@@ -104,6 +107,7 @@ def _load_or_compile(kernel: Callable[..., Any], signature: tuple[Any, ...], opt
         try:
             _load_quickly(dispatcher, signature)
             if not dispatcher.signatures:
+                _import_for_compiling()
                 dispatcher.compile(signature)
                 prune(folder.parent)
         except numba.errors.NumbaError:
@@ -116,7 +120,15 @@ def _load_or_compile(kernel: Callable[..., Any], signature: tuple[Any, ...], opt
                 entry.unlink(missing_ok=True)
         else:
             return dispatcher
+    _import_for_compiling()
     return numba.njit([signature], **options)(kernel)
+
+
+def _import_for_compiling() -> None:
+    """numba's first compile would import all that it can compile, and scipy's BLAS, without the lock."""
+    with IMPORT_LOCK, global_compiler_lock:
+        cpu_target.typing_context.refresh()
+        cpu_target.target_context.refresh()
 
 
 def _load_quickly(dispatcher: Any, signature: tuple[Any, ...]) -> None:

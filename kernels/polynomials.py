@@ -5,13 +5,16 @@ The loops stand in a function of their own that is marked as pure, so that LLVM 
 
 from typing import Any, NamedTuple
 
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
+from arrowtui.importing import IMPORT_LOCK
 
 from .arrays import Floats, Integers
 from .lane_type import LanesType, pack, unpack
 from .lanes import rows_of
+
+with IMPORT_LOCK:
+    from llvmlite import ir
+    from numba import types
+    from numba.core import cgutils
 
 _INDEX = ir.IntType(64)
 

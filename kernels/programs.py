@@ -6,14 +6,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from numba import types
-from numba.extending import NativeValue, models, register_model, typeof_impl, unbox
+from arrowtui.importing import IMPORT_LOCK
 
 from .arrays import SUM_ROUNDING
 from .full_range import full_exp, full_log, full_power, full_tanh
 from .jit import inlined
 from .lane_type import Lanes, LanesType, pack, unpack
 from .lanes import absolute, filled, negated, sqrt, where
+
+with IMPORT_LOCK:
+    from numba import types
+    from numba.extending import NativeValue, models, register_model, typeof_impl, unbox
 
 
 @dataclass(frozen=True)

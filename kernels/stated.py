@@ -5,14 +5,17 @@ So every use of a formula reads the same floats, and LLVM computes it once for e
 
 from typing import Any, NamedTuple
 
-from numba import types
-from numba.extending import intrinsic
+from arrowtui.importing import IMPORT_LOCK
 
 from .contracts import Stepper
 from .expressions import Tree, evaluate
 from .jit import method
 from .lane_type import Lanes
 from .lanes import filled, negated, total, where
+
+with IMPORT_LOCK:
+    from numba import types
+    from numba.extending import intrinsic
 
 
 class BirthFormula(NamedTuple):

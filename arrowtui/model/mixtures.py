@@ -4,6 +4,7 @@ import functools
 import itertools
 
 import numpy as np
+from numpy.random import default_rng  # np.random would import it later, perhaps while numba does so on another thread
 
 from arrowtui.kernels.arrays import Floats
 
@@ -27,7 +28,7 @@ def spread_mixtures(types: int) -> Floats:
     """Shape (types, mixtures). The first columns are each type alone."""
     steps = _ALONG_AN_EDGE.get(types, 2)
     edges = [between(types, *pair, graded(steps)[1:-1]) for pair in itertools.combinations(range(types), 2)]
-    inner = np.random.default_rng(0).dirichlet(np.full(types, 0.8), _INNER_MIXTURES * (types > 2)).T
+    inner = default_rng(0).dirichlet(np.full(types, 0.8), _INNER_MIXTURES * (types > 2)).T
     return np.hstack([np.eye(types), *edges, inner])
 
 

@@ -4,6 +4,7 @@ import contextlib
 import itertools
 from typing import NamedTuple
 
+from arrowtui.importing import IMPORT_LOCK
 from arrowtui.settings.sweep.numeric import NumericSetting
 
 from .direction import solved_lead
@@ -93,7 +94,8 @@ class Search:
 
     def _root(self, low: float, high: float) -> Crossing:
         """Its error is the distance to values on both sides whose signs are beyond doubt."""
-        from scipy.optimize import brentq
+        with IMPORT_LOCK:
+            from scipy.optimize import brentq
 
         whole, tolerance = self._setting.whole, _TOLERANCE * max(abs(low), abs(high))
         root = brentq(lambda value: self._lead(whole(value))[0], low, high, xtol=tolerance)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from arrowtui.importing import IMPORT_LOCK
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model import demography_of, has_arrivals
 from arrowtui.model.demography import Demography
@@ -63,7 +64,8 @@ def _searched(demography: Demography, sign: int) -> tuple[Equilibrium, ...]:
 
 def _rests_of_counts(demography: Demography, present: list[int]) -> Iterator[Equilibrium]:
     """With the growth G p - n C p, they solve G p = n C p among the types present."""
-    from scipy.linalg import eig
+    with IMPORT_LOCK:
+        from scipy.linalg import eig
 
     growth, crowding, face = demography.uncrowded(demography.growths), demography.crowding, np.ix_(present, present)
     scale = np.abs(growth).max() or 1

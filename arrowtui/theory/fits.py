@@ -4,9 +4,12 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import optimize, stats
 
+from arrowtui.importing import IMPORT_LOCK
 from arrowtui.model.tables import SizeTable
+
+with IMPORT_LOCK:
+    from scipy import optimize, stats
 
 _LOG_SHAPES = (math.log(1e-4), math.log(1e6))
 

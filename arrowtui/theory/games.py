@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from arrowtui import limits
+from arrowtui.importing import IMPORT_LOCK
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model import demography_of, engine_of, environments_of, mutation_chances
 from arrowtui.model.parameters import has_matrix, payoffs_by_mixture
@@ -59,7 +60,8 @@ def deterministic_counts(e: Experiment, start: Any, times: Floats) -> Floats:
 def _integrated(e: Experiment, rate: Callable[[Floats], Floats], start: Floats, times: Floats) -> Floats:
     if demography_of(e).terms:
         return _stepped(rate, start, times)
-    from scipy.integrate import solve_ivp
+    with IMPORT_LOCK:
+        from scipy.integrate import solve_ivp
 
     def flat_rate(_: float, x: Floats) -> Floats:
         return rate(x.reshape(start.shape)).ravel()

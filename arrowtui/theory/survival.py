@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from arrowtui.importing import IMPORT_LOCK
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model import demography_of, largest_likely_litter, whole_events
 from arrowtui.model.faults import is_faulty
@@ -18,8 +19,9 @@ _LITTER_TAIL, _GRID_TOLERANCE = 1e-13, 1e-6
 
 def diffusion_chance(e: Experiment, kind: int, capacity: float) -> Chance | None:
     """S(x) / S(capacity), with S the scale function of the type's own diffusion."""
-    from scipy.integrate import cumulative_simpson
-    from scipy.interpolate import CubicHermiteSpline
+    with IMPORT_LOCK:
+        from scipy.integrate import cumulative_simpson
+        from scipy.interpolate import CubicHermiteSpline
 
     rates, alone = demography_of(e), np.eye(len(e.initial))[kind]
     growth, variance = (rates.uncrowded(each)[kind, kind] for each in (rates.growths, rates.variances))

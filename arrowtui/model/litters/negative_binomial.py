@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from arrowtui.importing import IMPORT_LOCK
 from arrowtui.kernels.arrays import Floats
 
 from ..expressions import Expression, Linear, as_tuples
@@ -26,13 +27,15 @@ class NegativeBinomialLaw(PanjerLaw):
         return m * q, Linear(1.0) - q
 
     def log_chances(self, mean: Floats, shape: Floats, size: Floats) -> Floats:
-        from scipy.special import gammaln, xlogy
+        with IMPORT_LOCK:
+            from scipy.special import gammaln, xlogy
 
         ways = gammaln(size + shape) - gammaln(shape) - gammaln(size + 1)
         return ways + xlogy(size, mean / (mean + shape)) - shape * np.log1p(mean / shape)
 
     def tail(self, mean: Floats, size: int) -> Floats:
-        from scipy.special import betainc
+        with IMPORT_LOCK:
+            from scipy.special import betainc
 
         return betainc(size + 1, self.shapes, mean / (mean + self.shapes))
 

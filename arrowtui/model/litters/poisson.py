@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from arrowtui.importing import IMPORT_LOCK
 from arrowtui.kernels.arrays import Floats
 
 from ..expressions import Expression
@@ -24,12 +25,14 @@ class PoissonLaw(PanjerLaw):
         return (births.delta2 - births.delta1) * births.gain / births.baseline + (births.delta1 - 1), None
 
     def log_chances(self, mean: Floats, shape: Floats, size: Floats) -> Floats:
-        from scipy.special import gammaln, xlogy
+        with IMPORT_LOCK:
+            from scipy.special import gammaln, xlogy
 
         return xlogy(size, mean) - mean - gammaln(size + 1)
 
     def tail(self, mean: Floats, size: int) -> Floats:
-        from scipy.special import gammainc
+        with IMPORT_LOCK:
+            from scipy.special import gammainc
 
         return gammainc(size + 1, mean)
 

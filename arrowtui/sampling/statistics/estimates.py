@@ -7,6 +7,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from arrowtui.importing import IMPORT_LOCK
+
 from .step_error import Error, evident
 from .tally import Moments
 from .unseen import FEWEST_EVENTS, Z95
@@ -59,7 +61,8 @@ def counted(successes: float, trials: int, method: str = "counted") -> Estimate:
         centre = (successes + Z95**2 / 2) / (trials + Z95**2)
         half = Z95 * math.sqrt(trials * share * (1 - share) + Z95**2 / 4) / (trials + Z95**2)
         return Estimate(estimate=share, stderr=stderr, interval=(centre - half, centre + half), method=method)
-    from scipy.special import betaincinv
+    with IMPORT_LOCK:
+        from scipy.special import betaincinv
 
     low = float(betaincinv(successes, trials - successes + 1, 0.025)) if successes > 1e-9 else 0.0
     high = float(betaincinv(successes + 1, trials - successes, 0.975)) if trials - successes > 1e-9 else 1.0

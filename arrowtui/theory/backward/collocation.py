@@ -10,9 +10,8 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
-from scipy import sparse
-from scipy.special import expit
 
+from arrowtui.importing import IMPORT_LOCK
 from arrowtui.kernels.arrays import Floats, Integers
 from arrowtui.kernels.generator import Mesh, Moves, fill_rows, new_scratch
 from arrowtui.kernels.machine_code import Variant
@@ -22,6 +21,10 @@ from arrowtui.settings.experiment import Experiment
 from ..problem import MEAN_TIME, Chances, Pause, boundary_values, columns
 from .landscape import Landscape
 from .occupation import factored, with_switches
+
+with IMPORT_LOCK:
+    from scipy import sparse
+    from scipy.special import expit
 
 MovesAt: TypeAlias = Callable[[Experiment, Integers], Moves]
 

@@ -12,13 +12,16 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.linalg.lapack import dgbtrf, dgbtrs
 
+from arrowtui.importing import IMPORT_LOCK
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model import demography_of, environments_of, schedule_of
 from arrowtui.settings.experiment import Experiment
 
 from ..problem import Chances, boundary_values, columns, far_size
+
+with IMPORT_LOCK:
+    from scipy.linalg.lapack import dgbtrf, dgbtrs
 
 # Weights at offsets -2..2, for the inner rows and for the rows next to an end.
 _FIRST = np.array([1, -8, 0, 8, -1]) / 12

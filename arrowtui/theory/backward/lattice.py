@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg import get_lapack_funcs
 
+from arrowtui.importing import IMPORT_LOCK
 from arrowtui.kernels.arrays import Floats, Integers
 from arrowtui.model import (
     environments_of,
@@ -25,6 +25,9 @@ from arrowtui.model import (
 from arrowtui.settings.experiment import Experiment
 
 from ..problem import Chances, Pause, boundary_values, check_states, columns, far_size
+
+with IMPORT_LOCK:
+    from scipy.linalg import get_lapack_funcs
 
 _LITTER_TAIL = 1e-11
 _CHUNK_ENTRIES = 200_000  # which stay in the processor's cache
@@ -185,7 +188,8 @@ def mutant_shares(chances: Floats, largest_litter: int) -> Floats:
     """Shape (mutants, parents, litters): the binomial chances, for as many mutants as are likely."""
     if not chances.any():
         return np.ones((1, 2, largest_litter))
-    from scipy.stats import binom
+    with IMPORT_LOCK:
+        from scipy.stats import binom
 
     likely = np.arange(binom.isf(_LITTER_TAIL * chances.max(), largest_litter, chances.max()) + 1)
     shares = binom.pmf(likely[:, None, None], np.arange(1, largest_litter + 1), chances[:, None])

@@ -9,9 +9,8 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order
 
+from arrowtui.importing import IMPORT_LOCK
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model import engine_of, environments_of, has_arrivals, largest_likely_litter, schedule_of
 from arrowtui.model.faults import state_words
@@ -20,6 +19,10 @@ from arrowtui.settings.experiment import Experiment
 from ..problem import Answer, Chances, Observer, UnsolvableError, check_states, columns, far_size
 from .occupation import Visits, VisitsByFactors, VisitsByIteration, with_switches
 from .states import States, Transitions
+
+with IMPORT_LOCK:
+    from scipy import sparse
+    from scipy.sparse.csgraph import breadth_first_order
 
 TransitionsOf: TypeAlias = Callable[[Experiment, States, float], Transitions]
 

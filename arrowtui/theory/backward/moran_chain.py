@@ -9,8 +9,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, log_expit, logsumexp
 
+from arrowtui.importing import IMPORT_LOCK
 from arrowtui.kernels.arrays import Floats
 from arrowtui.model import mutation_chances
 from arrowtui.model.engines.moran import UPDATES, Update
@@ -18,6 +18,9 @@ from arrowtui.model.mixtures import graded, sign_changes
 from arrowtui.settings.experiment import Experiment
 
 from ..problem import Answer, Pause, UnsolvableError, check_states
+
+with IMPORT_LOCK:
+    from scipy.special import expit, log_expit, logsumexp
 
 _QUICK_CHAIN, _EVERY_COUNT, _LONGEST_CHAIN = 1e5, 1e6, 1e7
 _SPACING, _QUICK_SPACING = 5e-4, 5e-3  # of the knots, as a share of their distance from a mark

@@ -3,12 +3,15 @@
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
 
+from arrowtui.importing import IMPORT_LOCK
 from arrowtui.kernels.arrays import Floats, Integers
 from arrowtui.kernels.generator import Mesh, Moves
 from arrowtui.model import demography_of, whole_events
 from arrowtui.settings.experiment import Experiment
+
+with IMPORT_LOCK:
+    from scipy.interpolate import make_interp_spline
 
 _SHARE_OF_CELL = 1e-3
 

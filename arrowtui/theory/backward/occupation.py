@@ -6,12 +6,15 @@ Its matrices are I less the chances of a step, with a column for each state that
 from typing import Any, Protocol
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, bicgstab, splu
 
+from arrowtui.importing import IMPORT_LOCK
 from arrowtui.kernels.arrays import Floats, Integers
 
 from ..problem import Pause, UnsolvableError
+
+with IMPORT_LOCK:
+    from scipy import sparse
+    from scipy.sparse.linalg import LinearOperator, bicgstab, splu
 
 _MOST_STEPS = 1e8  # between two wells; rounding adds about 1e-16 of the answer at each step
 _MOST_WELLS = 12

@@ -10,9 +10,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.special import comb, gammaln, xlogy
 
+from arrowtui.importing import IMPORT_LOCK
 from arrowtui.kernels.arrays import Floats, Integers
 from arrowtui.model import engine_of, mutation_chances, whole_events
 from arrowtui.model.engines.moran import UPDATES
@@ -20,6 +19,10 @@ from arrowtui.model.parameters import likely_states
 from arrowtui.settings.experiment import Experiment
 
 from ..problem import Pause
+
+with IMPORT_LOCK:
+    from scipy import sparse
+    from scipy.special import comb, gammaln, xlogy
 
 _ENTRIES_A_CHUNK = 500_000  # so that the work space stays within a few tens of MB
 
