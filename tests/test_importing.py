@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from .support import CHECKOUT
+from .test_structure import SOURCES
 
 LOCKED = {"scipy", "numba", "llvmlite"}
 
@@ -23,13 +23,12 @@ def imports_in(tree):
 
 def test_the_lock_is_held_for_these_libraries_and_no_other():
     wrong = []
-    for path in [*(CHECKOUT / "arrowtui").rglob("*.py"), *(CHECKOUT / "kernels").rglob("*.py")]:
-        tree = ast.parse(path.read_text())
+    for path, tree in SOURCES.items():
         blocks = [node for node in ast.walk(tree) if isinstance(node, ast.With)]
         locking = [block for block in blocks if ast.unparse(block.items[0]) == "IMPORT_LOCK"]
         held = {each for block in locking for each in imports_in(block)}
         needed = {(line, library) for line, library in imports_in(tree) if library in LOCKED}
-        wrong += [(path.name, *each) for each in held ^ needed]
+        wrong += [(path, *each) for each in held ^ needed]
     assert wrong == []
 
 
