@@ -224,7 +224,7 @@ def merge(paths: Iterable[_Saved], /, *, out: _Path, overwrite: bool = False) ->
 
 
 def solve(experiment: _Source = None, /, **settings: Any) -> Solution:
-    """Solve for the chances and times of fixation, or under mutation for the long run, with no sampling.
+    """Solve for the chances and times of fixation, for survival, or under mutation for the long run, with no sampling.
 
     Two types are solved under every engine. More need individuals, and few enough to list their states. What cannot
     be solved raises `InputError` with the reason.
@@ -337,7 +337,8 @@ def export(result: _Saved, /, out: _Path, *, table: str = "summary", overwrite: 
     Args:
         result: A `Result`, or its file.
         out: A file whose name ends in .csv or .json.
-        table: summary, times, frequency, population, simplex, trajectories, paths, convergence or replicates.
+        table: summary, times, frequency, population, simplex, trajectories, survival, paths, convergence or
+            replicates.
         overwrite: Replace `out` if it exists.
 
     Example:

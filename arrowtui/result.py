@@ -37,7 +37,7 @@ class Result(Snapshot):
         experiment: What was run, with its seed.
         points: A `Point` for each combination of a sweep's values, the last axis running fastest. A run has one.
         axes: The values of each setting that a sweep varies.
-        outcomes, fixation, persistence, stationary, trajectories: Those of a run's only point.
+        outcomes, fixation, persistence, stationary, trajectories, survival: Those of a run's only point.
         status: "complete", "running" or "interrupted"; or "failed", if a formula gave an invalid rate.
         replicates: Finished, at all points together.
         seed: The one that was given or drawn.
@@ -69,6 +69,10 @@ class Result(Snapshot):
     @property
     def trajectories(self) -> Trajectories | None:
         return self._only_point.trajectories
+
+    @property
+    def survival(self) -> Estimate | None:
+        return self._only_point.survival
 
     @property
     def _only_point(self) -> Point:

@@ -20,8 +20,11 @@ GUESS_CELLS = 512  # equal in sqrt(p) - sqrt(1 - p), so that they crowd towards 
 SUM_ROUNDING = {4: 5e-7, 8: 2e-14}  # of a formula's sum, as a share of its terms; by the bytes of a float
 LARGEST_RATE = 1e30  # of a formula; times any count, it is still a float32
 
+SAME_MOMENT = 1e-13  # two times that differ by less than this share are one: 3 x 0.1 is 0.3
+
 EXTINCT = -1
 UNRESOLVED = -2
+WASHED_OUT = -3  # the fate of a population whose outcome is a dilution that leaves no one
 IDLE = -1
 FREE = -2
 FAULT = -1
@@ -35,8 +38,10 @@ class BatchPlan(NamedTuple):
     starts: Floats  # (k, m) starting counts, taken in turn
     stops: Floats  # (S,) times at which the counts are recorded; the last ends the replicate
     revival: float  # what a lost type comes back as: 0, or 1 for reflecting boundaries
-    least_types: float  # with fewer types a replicate has its outcome: 2, or 1 where mutation brings types back
-    schedule: Any  # `environments.OneEnvironment` or `Switching`
+    least_types: float  # with fewer types a replicate has its outcome: 2, or 1 where no type can fix
+    schedule: Any  # `environments.OneEnvironment`, `Switching` or `Timetable`
+    dilution: Any  # one of the classes in `dilution`
+    safety: Floats  # (environments, m) or (0, m): a population whose counts so weighted add up to 1 is safe, and ends
     goals: Floats  # (m,) a type that has fixed goes on until it stands at its goal, or dies out
     ceiling: float  # a population of this size is given up as unresolved
     guessed_types: Integers  # (H,) those for which the drift of a guess h(p) is integrated too
@@ -45,21 +50,22 @@ class BatchPlan(NamedTuple):
 
 
 class Records(NamedTuple):
-    """What became of each replicate. The first five hold at the moment of its outcome."""
+    """What became of each replicate. The first six hold at the moment of its outcome."""
 
     outcome: NDArray[np.int8]  # (N,) the type that fixed, EXTINCT or UNRESOLVED
     time: Floats  # (N,)
     counts: Floats  # (m, N)
     drift_integral: Floats  # (m, N)
     guess_integral: Floats  # (m, N)
-    fate: NDArray[np.int8]  # (N,) after fixing: 1 reached its goal, 0 died out, or UNRESOLVED
+    washout_integral: Floats  # (m, N) over the dilutions, the frequency times the chance that no one is left
+    fate: NDArray[np.int8]  # (N,) in the end: 1 reached its goal or safety, 0 died out, WASHED_OUT or UNRESOLVED
     at_stops: Floats  # (N, S, m) counts, or (0, S, m) to keep none
     paths: NDArray[np.float32]  # (P, L, 1 + m) time and counts of the first P replicates, thinned to fit
     path_environments: NDArray[np.int8]  # (P, L)
     path_lengths: Integers  # (P,)
 
     def part(self, places: slice) -> "Records":
-        by_type = ("counts", "drift_integral", "guess_integral")
+        by_type = ("counts", "drift_integral", "guess_integral", "washout_integral")
         return Records(*(each[:, places] if name in by_type else each[places] for name, each in self._asdict().items()))
 
 
@@ -89,14 +95,17 @@ class Workspace(NamedTuple):
     words: NDArray[np.uint32]  # (4, WIDTH) the generators
     phase: NDArray[np.uint32]  # where in a block the lane is observed
     clock: Floats
-    stop: Floats  # the next one, or the next change of environment if that is sooner
+    stop: Floats  # the next one, or the next change of environment or dilution if that is sooner
     environment: NDArray[Any]
     change_time: Floats
-    switching: NDArray[np.uint64]  # the generator that changes the environment
+    changes: Integers  # of environment, so far
+    next_dilution: Floats  # its number, from 1
+    lane_generators: NDArray[np.uint64]  # for changes of environment and for dilutions
     least_types: NDArray[Any]  # the lane halts with fewer types than this
     ceiling: NDArray[Any]  # or with a population this large
     drift_integral: Floats  # (m, WIDTH)
     guess_integral: Floats
+    washout_integral: Floats
     slot: Integers  # the lane's place in the batch; FREE until it is given one; IDLE once none is left
     stop_index: Integers
     next_stream: NDArray[np.uint64]  # the number of the stream that the lane takes after its next halt
@@ -131,11 +140,14 @@ def _blank_workspace(types: int, precision: np.dtype[Any], width: int) -> Any:
         stop=np.zeros(width),
         environment=np.zeros(width, precision),
         change_time=np.full(width, np.inf),
-        switching=np.zeros(width, np.uint64),
+        changes=np.zeros(width, np.int64),
+        next_dilution=np.ones(width),
+        lane_generators=np.zeros(width, np.uint64),
         least_types=np.zeros(width, precision),
         ceiling=np.zeros(width, precision),
         drift_integral=np.zeros((types, width)),
         guess_integral=np.zeros((types, width)),
+        washout_integral=np.zeros((types, width)),
         slot=np.full(width, FREE, np.int64),
         stop_index=np.zeros(width, np.int64),
         next_stream=np.zeros(width, np.uint64),

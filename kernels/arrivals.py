@@ -70,7 +70,7 @@ class DiffusionWithArrivals(NamedTuple):
     influx: Tree  # the mean number that arrive in a unit of time
     influx_variance: Tree
     excess: Tree  # E
-    unmutated: tuple[float, ...]
+    shared: Tree  # E q for the parent's own type, less the births that take their parent's place
     chances: Matrix
     squared_chances: Matrix
     largest_influx: float  # in a step, as a share of the count or of one individual
@@ -86,8 +86,7 @@ class DiffusionWithArrivals(NamedTuple):
         after, kick, stream = self.split.moved(counts + early, variance, h, stream)
         late = (half - early) + at_least(evaluate(self.influx, after + half), 0) * (0.5 * h)
 
-        excess = evaluate(self.excess, counts)
-        shared = excess * evaluate(self.unmutated, counts)
+        excess, shared = evaluate(self.excess, counts), evaluate(self.shared, counts)
         slope = where(variance > 0, shared / variance, 0)
         unexplained = at_least(excess - slope * shared, 0) * counts * h
         noise, stream = normal_rows(stream, counts)

@@ -26,6 +26,21 @@ class FixedChange(NamedTuple):
         return self.change / at_least(total(counts) + self.change, 1), evaluate(self.change * self.change, counts)
 
 
+class InParentsPlace(NamedTuple):
+    """The parent dies, and its offspring are born. `offspring` gives the share and the square of the net change."""
+
+    offspring: JumpSampler
+
+    @method
+    def draw(self, counts: Lanes, chosen: Lanes, wanted: Lanes, stream: Stream) -> Change:
+        born, stream = self.offspring.draw(counts, chosen, wanted, stream)
+        return where(chosen, born - 1, born), stream
+
+    @method
+    def share_and_square(self, counts: Lanes) -> Pair:
+        return self.offspring.share_and_square(counts)
+
+
 class NoEvents(NamedTuple):
     """Ends a list of events."""
 

@@ -1,4 +1,4 @@
-"""Environments that switch at random. A lane halts at each change, so its rates stand still within a block."""
+"""Environments that follow each other. A lane halts at each change, so its rates stand still within a block."""
 
 import math
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ from arrowtui.importing import IMPORT_LOCK
 from .arrays import Floats, Workspace
 from .jit import method
 from .lane_type import LanesType, pack, unpack
-from .streams import Key, seed_switching, switching_uniform
+from .streams import lane_uniform
 
 with IMPORT_LOCK:
     from numba import types
@@ -18,42 +18,60 @@ with IMPORT_LOCK:
 
 
 class OneEnvironment(NamedTuple):
-    stay: float = math.inf
+    """Here and below, both methods put the lane in an environment, and return the time at which that ends."""
+
+    end: float = math.inf
 
     @method
-    def begin(self, work: Workspace, lane: int, key: Key, replicate: int) -> float:
-        return self.stay
+    def begin(self, work: Workspace, lane: int) -> float:
+        return self.end
 
     @method
     def switch(self, work: Workspace, lane: int) -> float:
-        return self.stay
+        return self.end
 
 
 class Switching(NamedTuple):
-    """Both methods put the lane in an environment, and return how long it stays."""
-
     durations: Floats  # the mean stay in each
 
     @method
-    def begin(self, work: Workspace, lane: int, key: Key, replicate: int) -> float:
+    def begin(self, work: Workspace, lane: int) -> float:
         """In each in proportion to its duration."""
-        durations, switching, whole = self.durations, work.switching, 0.0
-        seed_switching(switching, lane, key, replicate)
+        durations, generators, whole = self.durations, work.lane_generators, 0.0
         for k in range(len(durations)):
             whole += durations[k]
-        choice, index = switching_uniform(switching, lane) * whole, 0
+        choice, index = lane_uniform(generators, lane) * whole, 0
         while index + 1 < len(durations) and choice > durations[index]:
             choice, index = choice - durations[index], index + 1
         work.environment[lane] = index
-        return -durations[index] * math.log(switching_uniform(switching, lane))
+        return -durations[index] * math.log(lane_uniform(generators, lane))
 
     @method
     def switch(self, work: Workspace, lane: int) -> float:
         """To any other with equal chance."""
-        durations, switching = self.durations, work.switching
-        ahead = 1 + np.int64(switching_uniform(switching, lane) * (len(durations) - 1))
+        durations, generators = self.durations, work.lane_generators
+        ahead = 1 + np.int64(lane_uniform(generators, lane) * (len(durations) - 1))
         work.environment[lane] = index = (np.int64(work.environment[lane]) + ahead) % len(durations)
-        return -durations[index] * math.log(switching_uniform(switching, lane))
+        return work.clock[lane] - durations[index] * math.log(lane_uniform(generators, lane))
+
+
+class Timetable(NamedTuple):
+    """In order, for exact times."""
+
+    ends: Floats  # of each, within a cycle; the last is infinite if it is never left
+    cycle_length: float
+
+    @method
+    def begin(self, work: Workspace, lane: int) -> float:
+        work.environment[lane] = work.changes[lane] = 0
+        return self.ends[0]
+
+    @method
+    def switch(self, work: Workspace, lane: int) -> float:
+        """The time is worked out from the start, so that rounding does not add up."""
+        work.changes[lane] += 1
+        work.environment[lane] = index = work.changes[lane] % len(self.ends)
+        return work.changes[lane] // len(self.ends) * self.cycle_length + self.ends[index]
 
 
 def fixed_parts(kernel: Any) -> Any:

@@ -5,7 +5,7 @@ Every step has the same chance to be watched, so all of them are unbiased, and t
 
 import numpy as np
 
-from .arrays import BLOCK, BLOCK_BITS, BatchPlan, Occupancy, Workspace
+from .arrays import BLOCK, BLOCK_BITS, BatchPlan, Floats, Occupancy, Workspace
 from .guesses import integrate_guesses
 from .jit import inlined
 from .lane_type import WIDTH
@@ -33,7 +33,18 @@ def observe(plan: BatchPlan, work: Workspace, occupancy: Occupancy) -> int:
     store(work.observed[types], at_most(at_least(population_bin, 0), population_bins - 1))
     store(work.observed[types + 1], floor(duration * occupancy.ticks_per_time + dither))
     _add_ticks(work, occupancy, types)
+    _end_the_safe(plan.safety, work, types)
     return 1 if any_lane(load(work.halted) > 0) else 0
+
+
+@inlined
+def _end_the_safe(weights: Floats, work: Workspace, types: int) -> None:
+    for lane in range(WIDTH if len(weights) else 0):
+        environment, weighted = _index(work.environment[lane]), 0.0
+        for i in range(types):
+            weighted += weights[environment, i] * work.counts[i, lane]
+        if weighted >= 1:
+            work.halted[lane], work.ceiling[lane] = 1, 0
 
 
 @inlined

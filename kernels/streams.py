@@ -41,15 +41,16 @@ def seed_lane(words: NDArray[np.uint32], lane: int, key: Key, number: np.uint64)
 
 
 @inlined
-def seed_switching(switching: NDArray[np.uint64], lane: int, key: Key, replicate: int) -> None:
-    switching[lane] = _mix(key[1] + _GOLDEN * np.uint64(replicate))
+def seed_lane_generator(generators: NDArray[np.uint64], lane: int, key: Key, replicate: int) -> None:
+    _, second_key = key
+    generators[lane] = _mix(second_key + _GOLDEN * np.uint64(replicate))
 
 
 @inlined
-def switching_uniform(switching: NDArray[np.uint64], lane: int) -> float:
+def lane_uniform(generators: NDArray[np.uint64], lane: int) -> float:
     """On (0, 1), from one lane's SplitMix64."""
-    switching[lane] += _GOLDEN
-    return (np.float64(_mix(switching[lane]) >> np.uint64(12)) + 0.5) * 2.0**-52
+    generators[lane] += _GOLDEN
+    return (np.float64(_mix(generators[lane]) >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
 @inlined

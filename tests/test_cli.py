@@ -136,5 +136,7 @@ def test_shell_completion():
         "snowdrift",
         "stag-hunt",
         "slow-growth",
+        "seasons",
+        "serial-dilution",
         "super-spreading",
     ]

@@ -1,4 +1,4 @@
-"""Formulas, groups, more types and times by winner, against values that were made with other code."""
+"""Formulas, groups, more types, lifetimes, set times and survival, against values that were made with other code."""
 
 import json
 
@@ -17,6 +17,9 @@ REPLICATES = {"groups: three players, by a table": 100_000, "formulas: sde": 200
 def test_a_reference_case_is_solved(name):
     case = CASES[name]
     solution = arrowtui.solve(case["settings"])
+    if "survival" in case:
+        assert abs(solution.survival - case["survival"]) <= solution.survival_error + case["accuracy"] < 1e-6
+        return
     assert solution.fixation_by_type == pytest.approx(case["fixation"], abs=1e-6 + case["accuracy"])
     misses = np.abs(np.subtract(solution.fixation_by_type, case["fixation"]))
     assert (misses <= np.add(solution.fixation_by_type_error, case["accuracy"])).all()
@@ -30,6 +33,9 @@ def test_a_reference_case_is_solved(name):
 def test_a_reference_case_is_sampled(name):
     case = CASES[name]
     (point,) = arrowtui.run(case["settings"], replicates=REPLICATES.get(name, 400_000), seed=1).points
+    if "survival" in case:
+        assert abs(point.survival.estimate - case["survival"]) <= 4 * point.survival.stderr < 0.05 * case["survival"]
+        return
     for estimates in (point.fixation_by_type, point.counted_by_type):
         for found, expected in zip(estimates, case["fixation"], strict=True):
             assert abs(found.estimate - expected) <= 4 * found.stderr + case["accuracy"]

@@ -13,9 +13,10 @@ from arrowtui import InputError
 from arrowtui.charts.builders.theory import theory_charts
 from arrowtui.kernels.machine_code import Variant
 from arrowtui.model import demography_of, engine_of, environments_of
+from arrowtui.model.expressions import Linear
 from arrowtui.model.formulas.arithmetic import value_of
 from arrowtui.model.formulas.parse import Scope, parse
-from arrowtui.model.parameters import payoffs_of
+from arrowtui.model.parameters import births_of, payoffs_of
 from arrowtui.model.statement import statements_of
 from arrowtui.settings.presets import save_preset
 from arrowtui.theory.direction import direction_of
@@ -160,7 +161,9 @@ def test_the_written_rates_are_those_that_run(seed):
     assert len(places) == len(environments_of(e)) * engine_of(e).size_varies
     for place, part in zip(places, environments_of(e), strict=False):
         demography, payoffs = demography_of(part), payoffs_of(part)(state["p"], state["n"])
-        rates = {"births": demography.births, "variance": demography.birth_variances, "deaths": demography.deaths}
+        rates = {"births": births_of(part).mean, "variance": births_of(part).square, "deaths": demography.deaths}
+        if e.lifetime_offspring:  # crowding then has a line of its own
+            rates["deaths"] += demography.replaced - Linear(by_count=demography.competition)
         rates |= {} if e.group_size else {"payoff": payoffs_of(part)}
         for each, kind in itertools.product(statements, range(len(e.names))):
             if each.environment == place and each.event in rates and each.type in (None, e.names[kind]):

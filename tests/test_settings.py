@@ -117,7 +117,7 @@ def test_what_is_ambiguous_is_refused_with_its_line(old, new, message):
         ({"engine": "sdee"}, "engine", "did you mean sde"),
         ({"payoff": [[1, 2, 3], [4, 5, 6]]}, "payoff", "square"),
         ({"payoff": 2}, "payoff", "a row for each"),
-        ({"payoff": np.eye(33)}, "payoff", "2 to 32"),
+        ({"payoff": np.eye(33)}, "payoff", "1 to 32"),
         ({"payoff": np.eye(3)}, "initial", "3 types"),
         ({"initial": [0, 0]}, "initial", "all zeros"),
         ({"initial": [-1, 5]}, "initial", "Each entry"),

@@ -8,7 +8,7 @@ from scipy.sparse.linalg import spsolve
 import arrowtui
 from arrowtui.charts.builders.point import distance_from_theory
 from arrowtui.theory.closed_forms import fixation_formulas, papers_formula, survival_formula
-from arrowtui.theory.engines import survival_chances
+from arrowtui.theory.engines import persistence_chances
 from arrowtui.theory.equilibria import equilibria
 from arrowtui.theory.games import forces, game_class, reversal_factor
 from arrowtui.theory.one_dimension import fixation_and_times
@@ -85,7 +85,7 @@ def test_a_large_population_solves_to_the_papers_formula(capacity, selection):
 def test_exact_chance_to_persist_matches_simulation(engine):
     e = arrowtui.load("slow-growth", engine=engine, delta1=10, delta2=2, competition=1e-4, initial=[10, 0], seed=1)
     simulated = arrowtui.run(e, estimator="counted", replicates=20_000).persistence[0]
-    exact = survival_chances(e)[0](np.array([10.0]))[0]
+    exact = persistence_chances(e)[0](np.array([10.0]))[0]
     assert abs(simulated.estimate - exact) < 4 * simulated.stderr
 
 

@@ -63,5 +63,5 @@ def counted(source: str, reading: Interpretation) -> Counts:
     are_shares = bool(weights and weights.holds_shares)
     parents = "" if are_shares else f"{plural(sum(table.values()), 'parent')}, "
     left_out = f"; {missing:,.10g} with NA or a blank are left out" if missing else ""
-    table.reading = f"{source} is read as {words}: {parents}delta {table.delta:.4g}{left_out}."
+    table.reading = f"{source} is read as {words}: {parents}", left_out
     return Counts(table, round(missing), words, are_shares)

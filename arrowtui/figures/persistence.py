@@ -5,7 +5,7 @@ import numpy as np
 from arrowtui.charts.spec import Axis, Chart, Layer, Line, Points
 from arrowtui.sampling.snapshot import Snapshot
 from arrowtui.theory.closed_forms import survival_formula
-from arrowtui.theory.engines import survival_chances
+from arrowtui.theory.engines import persistence_chances
 
 from .claims import Claim, Figure, Runs, axis_values, grid_readings
 
@@ -49,7 +49,7 @@ def _both_types(result: Snapshot, name: str) -> tuple[Chart, list[Claim]]:
 
 def fig_s8(runs: Runs) -> Figure:
     e, sampled = runs["alone"].experiment, _points(runs["alone"], 0, "simulated")
-    counts, chances = np.linspace(0, sampled.x[-1], 100), survival_chances(e)
+    counts, chances = np.linspace(0, sampled.x[-1], 100), persistence_chances(e)
     assert chances is not None
     formula = Line(counts, [survival_formula(e, 0, count) for count in counts], "paper (S4.35)", "paper")
     layers: list[Layer] = [formula, Line(counts, chances[0](counts), "exact", "exact"), sampled]

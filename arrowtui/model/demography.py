@@ -16,7 +16,7 @@ from arrowtui.kernels.arrays import Floats
 from .expressions import Expression, Linear, Term, aligned
 from .mixtures import graded, sign_changes, spread_mixtures
 from .paper_rates import PaperRates
-from .process import Event, Fixed, Offspring, Process
+from .process import Event, Offspring, Process, StatedJump
 from .sizes import SizeRange, SizeSearch, mean_over_types
 
 _ROUNDING = 1e-13  # of a formula, as a share of the rates
@@ -42,7 +42,7 @@ class Baselines(NamedTuple):
     crowding: Floats
 
 
-def moments(events: Iterable[Event[Fixed | Offspring]]) -> tuple[Linear, Linear]:
+def moments(events: Iterable[Event[StatedJump]]) -> tuple[Linear, Linear]:
     """The mean and the variance of the change that they make: the sums of rate x E[Z] and of rate x E[Z**2]."""
     mean = variance = Linear()
     for event in events:
@@ -56,6 +56,9 @@ class Demography:
         own = [event for event in process.events if event.is_per_individual]
         self.births, self.birth_variances = moments(event for event in own if not event.is_death)
         change, self.deaths = moments(event for event in own if event.is_death)
+        rates: list[Any] = [event.rate for event in own if event.replaces_parent]
+        self.replaced: Linear = sum(rates, Linear())
+        """The rate of the deaths that leave offspring. `deaths` leaves them out, and `births` has their net gain."""
         self.growths: Linear = self.births + change
         self.variances: Linear = self.birth_variances + self.deaths
         self.influx, self.influx_variance = moments(event for event in process.events if not event.is_per_individual)
@@ -71,6 +74,11 @@ class Demography:
         self._start = float(process.counts.sum())
         self._parts = tuple(map(Demography, process.schedule.environments))
 
+    @functools.cached_property
+    def offspring(self) -> Linear:
+        """The rate at which they are born, and so can mutate."""
+        return self.births + self.replaced
+
     @property
     def parts(self) -> tuple["Demography", ...]:
         """One for each environment. Where there are several, the rates of this one are their means."""
@@ -78,8 +86,10 @@ class Demography:
 
     @functools.cached_property
     def shared(self) -> PaperRates | None:
-        """None where the types differ in more than their payoffs, a rate is a formula, or the environment switches."""
-        if not self.is_logistic or self._has_rate_formula:
+        """None unless the types differ only in their payoffs, and the events are the paper's, at steady numbers."""
+        if not self.is_logistic or self._has_rate_formula or self.process.schedule.dilution:
+            return None
+        if any(event.replaces_parent for event in self.process.events):
             return None
         births, *others = (event.jump for event in self.process.events if isinstance(event.jump, Offspring))
         values = births.baseline.constant, self.deaths.constant, self.crowding.ravel(), births.delta1, births.delta2
@@ -198,6 +208,8 @@ class Demography:
 
     def lowest_size(self, depth: float) -> float:
         """One that it falls to with that chance, or 0."""
+        if self.process.schedule.dilution:
+            return 0.0
         if not self.is_logistic:
             return self._size_range.lowest(depth)
         if self._parts:

@@ -89,6 +89,10 @@ class Term(Expression):
         """False if it depends on the frequencies alone."""
 
     @property
+    def reads_frequencies(self) -> bool:
+        return True
+
+    @property
     @abc.abstractmethod
     def suits_float32(self) -> bool: ...
 
@@ -147,6 +151,18 @@ class Linear(Expression):
     @property
     def is_constant(self) -> bool:
         return self.by_frequency is None and self.by_count is None and not self.by_term
+
+    @property
+    def is_zero(self) -> bool:
+        return not any(np.any(each) for each in (*self.parts, *self.by_term.values()))
+
+    def reads_state(self, types: int) -> bool:
+        """Whether its value changes with the counts. An only type's frequency does not."""
+        terms = [term for term, weights in self.by_term.items() if weights.any()]
+        if np.any(self.by_count) or any(term.reads_counts for term in terms):
+            return True
+        has_game = self.by_frequency is not None and np.ptp(self.by_frequency, axis=1).any()
+        return types > 1 and bool(has_game or any(term.reads_frequencies for term in terms))
 
     def less_first(self) -> Expression:
         """Each type's value less the first type's. What they share cancels before anything is added to it."""

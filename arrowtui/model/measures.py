@@ -3,15 +3,20 @@
 `measures` in `sampling`, `results` and `charts` says what each one tallies, stores and draws.
 """
 
+import math
+
 import numpy as np
 
 from arrowtui.errors import InputError
-from arrowtui.kernels.arrays import Floats
+from arrowtui.kernels.arrays import SAME_MOMENT, Floats
 
 from .engines import engine_of
-from .parameters import Parameters, has_arrivals, types_return
+from .parameters import Parameters, demography_of, has_arrivals, is_branching, schedule_of, types_return
+from .timing import OUT_OF_STEP
 
 TRAJECTORY_POINTS, COARSE_TRAJECTORY_POINTS = 201, 51
+SURVIVAL_POINTS = 201
+_ENDLESS_GROWTH = 1e8
 
 
 class Measure:
@@ -24,6 +29,8 @@ class Measure:
     follows_winner = False
     """Whether that type's own fate is asked for too."""
     sweeps_keep_paths = False
+    asks_survival = False
+    """Whether a replicate ends only as dead or alive, whichever types are left."""
 
     def __init__(self, e: Parameters) -> None:
         self.e = e
@@ -37,9 +44,19 @@ class Measure:
         """Whether `solve` answers this measure's own question."""
         return self.has_outcomes
 
+    @property
+    def records_little(self) -> bool:
+        """Whether a replicate leaves only a few numbers, so that batches can be large."""
+        return self.has_outcomes or self.asks_survival
+
+    @property
+    def has_winners(self) -> bool:
+        """Whether a type that is left alone has fixed."""
+        return not (self.asks_survival or types_return(self.e) or len(self.e.initial) == 1)
+
     def check(self) -> None:
         if has_arrivals(self.e) and self.has_outcomes:
-            hint = "use measure = stationary or trajectories, or mutation = 0"
+            hint = "use measure = stationary, trajectories or survival, or mutation = 0"
             raise InputError(f"No type can fix under mutation; {hint}.", "mutation")
         if has_arrivals(self.e) and self.e.boundary == "reflecting":
             raise InputError("Mutation already brings lost types back; use boundary = absorbing.", "boundary")
@@ -50,7 +67,16 @@ class Measure:
             raise InputError(f"measure = {self.e.measure} can only be sampled; use method = sample.", "method")
 
     def cautions(self) -> list[str]:
-        return []
+        e, demography = self.e, demography_of(self.e)
+        if self.records_little or not engine_of(e).counts_individuals or e.environments or schedule_of(e).dilution:
+            return []
+        if demography.extremes.capacity[1] < math.inf:
+            return []
+        growth = demography.growths(demography.mixtures, _ENDLESS_GROWTH * sum(e.initial)).diagonal().max()
+        if growth * e.max_time < math.log(_ENDLESS_GROWTH):
+            return []
+        growing = "With no bound, the population may grow a hundred million times by max_time"
+        return [f"{growing}, which is too slow to sample one by one; lower max_time, or use engine = sde."]
 
     @property
     def stop_times(self) -> Floats:
@@ -111,12 +137,31 @@ class StationaryMeasure(Measure):
             hint = f"keep it below {e.max_time:g} (max_time)"
             raise InputError(f"burn_in = {e.burn_in:g} leaves no time; {hint}.", "burn_in")
         super().check()
+        self._check_periods()
         if (scheme := engine_of(e).scheme) and scheme.clock_counts_steps and e.max_time - e.burn_in < 2 * e.dt:
             raise InputError("Less than two steps follow the burn-in; raise max_time or lower dt.", "max_time")
 
     @property
     def stop_times(self) -> Floats:
-        return np.linspace(self.e.burn_in, self.e.max_time, 3)  # two halves, to check the mixing
+        """Two halves, to check the mixing. Each holds whole periods, so that no season weighs too much."""
+        e, period = self.e, schedule_of(self.e).period
+        start = e.max_time - 2 * period * self._periods_a_half if period else e.burn_in
+        return np.linspace(max(start, 0), e.max_time, 3)
+
+    @property
+    def _periods_a_half(self) -> int:
+        return math.floor((self.e.max_time - self.e.burn_in) / (2 * schedule_of(self.e).period) * (1 + SAME_MOMENT))
+
+    def _check_periods(self) -> None:
+        e, schedule = self.e, schedule_of(self.e)
+        if e.burn_in < schedule.lead_in:
+            hint = f"raise burn_in to {schedule.lead_in:g} or more"
+            raise InputError(f"The long run begins with the last environment; {hint}.", "burn_in")
+        if schedule.period == math.inf:
+            raise InputError(f"The long run needs a period, and {OUT_OF_STEP}.", "dilution_every")
+        if schedule.period and not self._periods_a_half:
+            fault = f"The long run needs two whole periods of {schedule.period:g} after the burn-in"
+            raise InputError(f"{fault}; raise max_time.", "max_time")
 
 
 class TrajectoriesMeasure(Measure):
@@ -133,11 +178,32 @@ class TrajectoriesMeasure(Measure):
         return np.linspace(0, self.e.max_time, COARSE_TRAJECTORY_POINTS)
 
 
+class SurvivalMeasure(Measure):
+    default_max_time = math.inf
+    asks_survival = True
+
+    @property
+    def is_solvable(self) -> bool:
+        return True
+
+    def check(self) -> None:
+        e = self.e
+        if not engine_of(e).size_varies:
+            hint = "use engine = sde or birth-death"
+            raise InputError(f"The {e.engine} engine holds the size fixed, so it cannot die out; {hint}.", "engine")
+        if e.boundary == "reflecting":
+            raise InputError("No population dies out when boundary = reflecting; use absorbing.", "boundary")
+        if e.max_time == math.inf and not is_branching(e):
+            fault = "Survival needs a max_time here: the chance of never dying out is given only"
+            raise InputError(f"{fault} where no rate depends on the counts, as crowding and games do.", "max_time")
+
+
 MEASURES: dict[str, type[Measure]] = {
     "fixation": FixationMeasure,
     "persistence": PersistenceMeasure,
     "stationary": StationaryMeasure,
     "trajectories": TrajectoriesMeasure,
+    "survival": SurvivalMeasure,
 }
 
 

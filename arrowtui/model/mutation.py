@@ -18,13 +18,17 @@ def mutation_matrix(mutation: Any, types: int) -> Floats:
 
 
 def _as_given(mutation: Any, types: int) -> Floats:
-    chances = np.array(mutation) if isinstance(mutation, tuple) else np.full((types, types), mutation / (types - 1))
+    chances = (
+        np.array(mutation) if isinstance(mutation, tuple) else np.full((types, types), mutation / max(types - 1, 1))
+    )
     return chances * (1 - np.eye(types))
 
 
 def check_mutation(mutation: Any, types: int) -> None:
     if isinstance(mutation, tuple) and [len(row) for row in mutation] != [types] * types:
         raise InputError(f"mutation needs one chance, or a matrix of {types} by {types}.", "mutation")
+    if types == 1 and not isinstance(mutation, tuple) and mutation:
+        raise InputError("mutation needs a second type; give initial a count for it, which may be 0.", "mutation")
     chances = _as_given(mutation, types)
     own = np.diagonal(mutation) if isinstance(mutation, tuple) else np.zeros(types)
     for row, (kept, changed) in enumerate(zip(own, chances.sum(axis=1), strict=True)):

@@ -16,10 +16,12 @@ from .expressions import Linear, as_tuples
 from .formulas.terms import has_formula, payoff_term, rate_of
 from .formulas.tree import Constants, pair_formula
 from .formulas.writing import written
+from .lifetimes import Heirs, LifetimeLaw
 from .mutation import mutation_matrix
 from .paper_rates import PaperRates
-from .process import Event, Fixed, Offspring, Process, Schedule, switching
+from .process import Event, Fixed, Offspring, Process, Schedule, StatedJump, switching
 from .tables import TABLE_SETTINGS, SizeTable
+from .timing import ONCE, Dilution
 
 _LIKELY_DEPTH, _LIKELY_SIZES = 16.0, 24
 
@@ -43,6 +45,9 @@ class Parameters:
     initial: tuple[float, ...]
     mutation: float | tuple[tuple[float, ...], ...]
     environments: tuple[Environment, ...]
+    switching: str
+    dilution: float | None
+    dilution_every: float | None
     engine: str
     update: str
     self_play: bool
@@ -51,6 +56,7 @@ class Parameters:
     litter_shape: float | tuple[float, ...]
     litter_sizes: SizeTable | tuple[SizeTable, ...] | None
     payoff_litter_sizes: SizeTable | tuple[SizeTable, ...] | None
+    lifetime_offspring: LifetimeLaw | tuple[LifetimeLaw, ...] | None
     scheme: str
     dt: float
     measure: str
@@ -118,18 +124,26 @@ class Parameters:
 
 def _process(e: Parameters) -> Process:
     """The one place that says what the settings mean as events."""
+    dilution = Dilution(e.dilution, e.dilution_every) if e.dilution and e.dilution < 1 and e.dilution_every else None
     if e.environments:
-        durations = np.array([each["duration"] for each in e.environments])
-        return switching(Schedule(durations, tuple(map(process_of, environments_of(e)))))
+        durations = np.array([each.get("duration", math.inf) for each in e.environments])
+        if e.switching == ONCE:
+            durations[-1] = math.inf
+        parts = tuple(map(process_of, environments_of(e)))
+        return switching(Schedule(durations=durations, switching=e.switching, dilution=dilution, environments=parts))
     types = len(e.initial)
     birth, death = (rate_of(name, getattr(e, name), e.names, e.constants) for name in ("birth", "death"))
     delta1, delta2 = (np.full(types, each, float) for each in (e.delta1, e.delta2))
     crowding = np.array(for_each_type(e.competition, types), float).reshape(types, -1)
-    events: list[Event[Fixed | Offspring]] = [
-        Event(Linear(1.0), Offspring(birth, e.selection * payoffs_of(e), delta1, delta2), may_mutate=True),
-        Event(death + Linear(by_count=crowding), Fixed(-1)),
-    ]
-    return Process(np.array(e.initial), tuple(events), mutation_matrix(e.mutation, types))
+    births = Offspring(birth, e.selection * payoffs_of(e), delta1, delta2)
+    events: list[Event[StatedJump]] = [Event(Linear(1.0), births, may_mutate=True)]
+    if e.lifetime_offspring:  # only a death that leaves no one lowers the count
+        heirs = Heirs(for_each_type(e.lifetime_offspring, types))
+        events.append(Event(death * heirs.chance_of_any, heirs, may_mutate=True, replaces_parent=True))
+        death = death * heirs.chance_of_none
+    events.append(Event(death + Linear(by_count=crowding), Fixed(-1)))
+    mutation = mutation_matrix(e.mutation, types)
+    return Process(np.array(e.initial), tuple(events), mutation, Schedule(dilution=dilution))
 
 
 _Kind = TypeVar("_Kind", bound=Parameters)
@@ -231,6 +245,14 @@ def has_arrivals(e: Parameters) -> bool:
 def types_return(e: Parameters) -> bool:
     """Whether a lost type comes back in any way, so that none can fix."""
     return e.boundary == "reflecting" or has_arrivals(e)
+
+
+def is_branching(e: Parameters) -> bool:
+    """Whether no rate depends on the counts, so that the lines of any two individuals are independent."""
+    rates = [
+        rate for part in demography_of(e).parts for rate in (part.births, part.deaths, part.variances, part.replaced)
+    ]
+    return not any(rate.reads_state(len(e.initial)) for rate in rates)
 
 
 def shared_rates(e: Parameters) -> PaperRates:

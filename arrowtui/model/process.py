@@ -5,13 +5,15 @@ from __future__ import annotations
 import dataclasses
 import functools
 from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats
 
 from .expressions import COUNTS, Expression, Linear
+from .lifetimes import Heirs
+from .timing import Timing
 
 
 class WholeJump(Protocol):
@@ -76,6 +78,7 @@ class Requirement(NamedTuple):
 
 
 Jump = TypeVar("Jump", covariant=True)
+StatedJump: TypeAlias = Fixed | Offspring | Heirs
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +91,8 @@ class Event(Generic[Jump]):
     """False where the rate is that of the whole population, so that a lost type can come back."""
     may_mutate: bool = False
     """Whether each individual that it adds may take another type."""
+    replaces_parent: bool = False
+    """Whether the parent dies in it. One more than its jump are then born."""
 
     @property
     def total_rate(self) -> Expression:
@@ -104,30 +109,17 @@ class Event(Generic[Jump]):
         return self.total_rate(p, size)[..., None] * chances[which]
 
 
-@dataclass(frozen=True, eq=False)
-class Schedule:
-    """Environments that switch at random, each to any other with equal chance. With none, one lasts for ever."""
-
-    durations: Floats = dataclasses.field(default_factory=lambda: np.array([np.inf]))
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Schedule(Timing):
     environments: tuple[Process, ...] = ()
-
-    @property
-    def shares(self) -> Floats:
-        """Of the time, and of the starts."""
-        return self.durations / self.durations.sum() if self.environments else np.ones(1)
-
-    @property
-    def switching_rates(self) -> Floats:
-        """From row to column, with 0 on the diagonal."""
-        count = len(self.durations)
-        return (1 - np.eye(count)) / max(count - 1, 1) / self.durations[:, None]
+    """With none, the process's own events hold for ever."""
 
 
 @dataclass(frozen=True, eq=False)
 class Process:
     counts: Floats
     """Of each type, at the start."""
-    events: tuple[Event[Fixed | Offspring], ...]
+    events: tuple[Event[StatedJump], ...]
     mutation: Floats
     """Row i, column j: the chance that an offspring of i is a j. The diagonal is 0."""
     schedule: Schedule = dataclasses.field(default_factory=Schedule)
@@ -161,7 +153,7 @@ class Process:
 
 
 def switching(schedule: Schedule) -> Process:
-    """Its own events are those of all environments, each slowed to its share of the time.
+    """Its own events are those of all environments, each slowed to its share of the time in the long run.
 
     That is exact only in the limit of fast switching. Samplers and solvers take each environment's own.
     """

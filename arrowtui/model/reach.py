@@ -82,7 +82,7 @@ def _first_fault_on_the_way(e: Parameters, start: Floats, target: Floats) -> Flo
     steps = int(is_faulty(e, path).argmax())
     before, kinds, demography = path[:, :steps], kinds[:steps], demography_of(e)
     state = before / before.sum(axis=0), before.sum(axis=0)
-    births = (np.eye(len(start)) + process_of(e).mutation.T) @ (before * demography.births(*state))
+    births = (np.eye(len(start)) + process_of(e).mutation.T) @ (before * demography.offspring(*state))
     rates = np.where(changes[:, None] > 0, births, demography.deaths(*state))[kinds, np.arange(steps)]
     is_open = rates > 0
     if steps > 1 and kinds[-1] == kinds[-2] and changes[kinds[-1]] > 0 and largest_likely_litter(e, 1e-12) > 1:

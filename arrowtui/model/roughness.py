@@ -55,7 +55,8 @@ def roughness_of(e: Parameters) -> Roughness:
     is_usual = (sizes >= min(usual[0], sizes[-2])) & (sizes <= max(usual[1], sizes[1]))
     along_p: list[tuple[Floats, float]] = []
     along_n: list[tuple[Floats, float]] = []
-    for term, pair in itertools.product(demography.terms, itertools.combinations(range(len(e.initial)), 2)):
+    pairs = list(itertools.combinations(range(len(e.initial)), 2)) or [(0, 0)]
+    for term, pair in itertools.product(demography.terms, pairs):
         mixtures = between(len(e.initial), *pair, p)
         along_p += _rows(*term(mixtures[:, None], sizes[::stride, None])[list(pair)])
         along_n += _rows(*term(mixtures[:, ::stride, None], sizes)[list(pair)])

@@ -9,8 +9,19 @@ from .environments import environment_name
 from .expressions import Linear
 from .formulas.groups import GroupPayoffs
 from .formulas.spelling import PAYOFF, number_text, spelled, text_of
+from .formulas.terms import rate_of
 from .formulas.tree import with_numbers
-from .parameters import Parameters, births_of, demography_of, environments_of, mutation_chances, payoffs_of
+from .lifetimes import law_words
+from .parameters import (
+    Parameters,
+    births_of,
+    demography_of,
+    environments_of,
+    for_each_type,
+    mutation_chances,
+    payoffs_of,
+    schedule_of,
+)
 
 _MOST_LISTED_COLUMNS = 12
 
@@ -30,13 +41,30 @@ def statements_of(e: Parameters) -> list[Statement]:
         environment = environment_name(e.environments, index) if e.environments else None
         rows = _game(part) | (_events(part) if engine_of(e).size_varies else {}) | engine_of(part).statements()
         if e.environments:
-            rows["lasts"] = [f"{number_text(e.environments[index]['duration'])} on average, then any other follows"]
+            rows["lasts"] = [_stay(e, index)]
         for event, texts in rows.items():
             if len(set(texts)) == 1:
                 found.append(Statement(environment, event, None, texts[0]))
             else:
                 found += [Statement(environment, event, *each) for each in zip(e.names, texts, strict=True) if each[1]]
-    return found + _returns(e)
+    return found + _dilution(e) + _returns(e)
+
+
+def _stay(e: Parameters, index: int) -> str:
+    schedule = schedule_of(e)
+    if np.isinf(duration := schedule.durations[index]):
+        return "for ever"
+    if schedule.is_random:
+        return f"{number_text(duration)} on average, then any other follows"
+    following = environment_name(e.environments, (index + 1) % len(e.environments))
+    return f"exactly {number_text(duration)}{'' if index else ' from the start'}, then {following} follows"
+
+
+def _dilution(e: Parameters) -> list[Statement]:
+    if not (dilution := schedule_of(e).dilution):
+        return []
+    kept, every = map(number_text, dilution)
+    return [Statement(None, "dilution", None, f"every {every}, each individual is kept with the chance {kept}")]
 
 
 def has_game(e: Parameters) -> bool:
@@ -72,8 +100,22 @@ def _events(e: Parameters) -> dict[str, list[str]]:
     rates: dict[str, Any] = {"births": births.baseline + gain}
     if (births.delta1 != 1).any() or (has_game(e) and (births.delta2 != 1).any()):
         rates["variance"] = births.delta1 * births.baseline + births.delta2 * gain
-    rates["deaths"] = demography_of(e).deaths
-    return {event: [text_of(spelled(rate, kind)) for kind in kinds] for event, rate in rates.items()}
+    if not e.lifetime_offspring:
+        return _spelled_rates(rates | {"deaths": demography_of(e).deaths}, kinds)
+    crowding = Linear(by_count=demography_of(e).competition)
+    laws = [f"at each such death: {law_words(law)}" for law in for_each_type(e.lifetime_offspring, 1)]
+    return {
+        **_spelled_rates({} if births.mean.is_zero else rates, kinds),
+        **_spelled_rates({"deaths": rate_of("death", e.death, e.names, e.constants)}, kinds),
+        "offspring": laws,
+        **_spelled_rates(
+            {"crowding": crowding} if crowding.by_count.any() else {}, kinds, ", deaths that leave no one"
+        ),
+    }
+
+
+def _spelled_rates(rates: dict[str, Any], kinds: range, ending: str = "") -> dict[str, list[str]]:
+    return {event: [text_of(spelled(rate, kind)) + ending for kind in kinds] for event, rate in rates.items()}
 
 
 def _returns(e: Parameters) -> list[Statement]:

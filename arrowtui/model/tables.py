@@ -1,4 +1,4 @@
-"""Litter sizes as measured: a table from size to weight."""
+"""Numbers of offspring as measured: a table from size to weight."""
 
 import math
 from collections.abc import Mapping
@@ -7,14 +7,15 @@ from typing import Any
 from arrowtui import limits
 from arrowtui.errors import excerpt
 
-TABLE_SETTINGS = ("litter_sizes", "payoff_litter_sizes")
+LITTER_TABLES = ("litter_sizes", "payoff_litter_sizes")
+TABLE_SETTINGS = (*LITTER_TABLES, "lifetime_offspring")
 
 
 class SizeTable(dict[int, float]):
     """Its sizes rise, and each has a weight above 0. It is never changed, so it can be hashed."""
 
-    reading = ""
-    """How it was read, if it came from a file or from a list of counts."""
+    reading: tuple[str, ...] = ()
+    """How it was read, if it came from a file or from a list of counts: the words before and after its main figure."""
 
     def __hash__(self) -> int:  # type: ignore[override]
         return hash(tuple(self.items()))
@@ -28,7 +29,7 @@ class SizeTable(dict[int, float]):
         return self.moment(2) / self.moment(1)
 
 
-def size_table(given: Any) -> SizeTable:
+def size_table(given: Any, *, needs_offspring: bool = True) -> SizeTable:
     """Raises ValueError, with words that follow the setting's name."""
     if isinstance(given, SizeTable):
         return given
@@ -45,7 +46,7 @@ def size_table(given: Any) -> SizeTable:
             raise ValueError(f"has the weight {excerpt(weight)}; it needs weights from 0 to 1e12")
         weights[int(size)] = weight
     table = SizeTable((size, weights[size]) for size in sorted(weights) if weights[size] >= limits.SMALLEST)
-    if not any(table) or len(table) > limits.LITTER_SIZES:
+    if not (any(table) if needs_offspring else table) or len(table) > limits.LITTER_SIZES:
         raise ValueError(f"must give a weight to from 1 to {limits.LITTER_SIZES:,} sizes above 0")
     return table
 
@@ -55,7 +56,7 @@ def holds_tables(value: Any) -> bool:
     return isinstance(value, dict) and bool(value) and all(isinstance(each, dict) for each in value.values())
 
 
-def with_text_keys(tables: SizeTable | tuple[SizeTable, ...] | None) -> Any:
+def with_text_keys(tables: Any) -> Any:
     """As JSON holds them."""
     if isinstance(tables, tuple):
         return tuple(map(with_text_keys, tables))

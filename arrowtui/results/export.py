@@ -10,6 +10,7 @@ from typing import Any, TextIO
 import numpy as np
 
 from arrowtui.errors import InputError, excerpt
+from arrowtui.model import measure_of
 from arrowtui.sampling.point import Point
 from arrowtui.sampling.snapshot import Snapshot, json_ready, options_of
 from arrowtui.settings.read.axes import point_settings
@@ -32,6 +33,7 @@ _TABLE_AXES = {
     "population": ("population",),
     "simplex": ("first_frequency", "second_frequency"),
     "trajectories": ("time", "type"),
+    "survival": ("survival_time",),
     "paths": ("path", "path_point", "type"),
     "convergence": ("look",),
 }
@@ -73,9 +75,10 @@ def table_rows(result: Snapshot, table: str) -> Iterator[Row]:
         for changes, point in zip(settings, result.points, strict=True):
             yield from (changes | row for row in _point_rows(point, table))
         return
+    left_open = "alive" if measure_of(result.experiment).asks_survival else "unresolved"
     for block in read_replicates(result):
         for point_index, index, outcome, time, size in block.tolist():
-            ending = {"outcome": ("fixed", "unresolved", "extinct")[min(outcome, 0)]}
+            ending = {"outcome": ("fixed", left_open, "extinct")[min(outcome, 0)]}
             ending["winner"] = result.experiment.names[outcome] if outcome >= 0 else ""
             yield settings[point_index] | {"replicate": index} | ending | {"time": time, "final_size": size}
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats
-from arrowtui.sampling.point import Point
-from arrowtui.sampling.statistics.bins import recorded_times
+from arrowtui.sampling.point import Point, survival_of
+from arrowtui.sampling.statistics.bins import recorded_times, survival_times
 from arrowtui.sampling.statistics.estimates import Estimate
 from arrowtui.settings.experiment import Experiment
 
@@ -45,11 +45,29 @@ def _trajectories(point: Point) -> dict[str, Any]:
     return _outcomes(point) | {name: found[name.removeprefix("mean_")] for name in _OVER_TIME}
 
 
+def _survival(point: Point) -> dict[str, Any]:
+    found = survival_of(point)
+    assert found is not None
+    values = {name: column[0] for name, column in _estimates("survival", (found.chance,)).items()}
+    values["alive"], values["alive_low"], values["alive_high"] = found.alive
+    values["survivor_frequency"], values["survivor_frequency_stderr"] = found.survivors
+    return values
+
+
 _OUTCOMES = ("fixation", "mean_time")
-_OVER_TIME = ("mean_frequency", "frequency_sd", "frequency_stderr", "mean_population", "population_sd")
+_OVER_TIME = (
+    "mean_frequency",
+    "frequency_sd",
+    "frequency_stderr",
+    "mean_population",
+    "population_sd",
+    "mean_count",
+    "count_sd",
+)
 LAYOUTS = {
     "fixation": Layout(_OUTCOMES, _outcomes),
     "persistence": Layout((*_OUTCOMES, "persistence"), _outcomes),
     "stationary": Layout(("long_run", "frequency_share_stderr", "r_hat"), _stationary),
     "trajectories": Layout((*_OUTCOMES, *_OVER_TIME), _trajectories, {"time": recorded_times}),
+    "survival": Layout(("surviv", "alive"), _survival, {"survival_time": survival_times}),
 }

@@ -36,7 +36,10 @@ _SINCE_FORMAT_2 = (
     *("pairs", "pair_chain_sums", "pair_chain_mean_sums", "pair_frequency_sums", "path_environments"),
     *("lost_sums", "lost_chain_sums", "lost_chain_mean_sums", "lost_halves"),
 )
-_SINCE_FORMAT_3 = ("guessed", "guess_start_sums", "guess_sums", "pair_guess_sums")
+_SINCE_FORMAT_3 = (
+    *("guessed", "guess_start_sums", "guess_sums", "pair_guess_sums", "with_counts", "count_sums", "pair_size_sums"),
+    *("washed_out", "washout_time_sums", "washout_share_sums", "lead_sums", "pair_lead_sums"),
+)
 
 
 class _Replaced(InputError):

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from arrowtui.model.measures import TRAJECTORY_POINTS
-from arrowtui.sampling.point import Point, has_estimates, samples_of
+from arrowtui.model.measures import SURVIVAL_POINTS, TRAJECTORY_POINTS
+from arrowtui.sampling.point import Point, has_estimates, neutral_of, samples_of
 from arrowtui.sampling.snapshot import Snapshot
 from arrowtui.sampling.statistics import bins
 from arrowtui.sampling.statistics.tally import shares
@@ -22,14 +22,14 @@ class Variable(NamedTuple):
     meaning: str
 
 
-def _estimate_variables(name: str, meaning: str) -> dict[str, Variable]:
+def _estimate_variables(name: str, meaning: str, axes: tuple[str, ...] = ("type",)) -> dict[str, Variable]:
     return {
-        name: Variable(("type",), meaning),
-        f"{name}_stderr": Variable(("type",), "its standard error"),
-        f"{name}_low": Variable(("type",), "lower end of its 95% interval"),
-        f"{name}_high": Variable(("type",), "upper end of its 95% interval"),
-        f"{name}_dt_error": Variable(("type",), "its error from the time step"),
-        f"{name}_solver_error": Variable(("type",), "its error from the solver's grid and far boundary"),
+        name: Variable(axes, meaning),
+        f"{name}_stderr": Variable(axes, "its standard error"),
+        f"{name}_low": Variable(axes, "lower end of its 95% interval"),
+        f"{name}_high": Variable(axes, "upper end of its 95% interval"),
+        f"{name}_dt_error": Variable(axes, "its error from the time step"),
+        f"{name}_solver_error": Variable(axes, "its error from the solver's grid and far boundary"),
     }
 
 
@@ -38,11 +38,19 @@ VARIABLES = {
     "replicates": Variable((), "replicates finished"),
     "fixed": Variable(("type",), "replicates in which the type fixed"),
     "extinct": Variable((), "replicates in which all types died"),
-    "unresolved": Variable((), "replicates that ended with several types"),
-    "neutral": Variable(("type",), "initial frequency: the fixation probability under neutral drift"),
+    "unresolved": Variable((), "replicates that ended alive, with no type fixed"),
+    "neutral": Variable(("type",), "fixation under neutral drift: the initial frequency, less what dilution wipes out"),
     **_estimate_variables("fixation", "fixation probability"),
     "fixation_counted": Variable(("type",), "fixation probability by counting alone"),
     **_estimate_variables("persistence", "chance to fix and then reach the type's own capacity"),
+    **_estimate_variables("survival", "chance that anyone is alive at max_time, or for ever", ()),
+    "alive": Variable(("survival_time",), "chance that anyone is alive at this time"),
+    "alive_low": Variable(("survival_time",), "lower end of its 95% interval"),
+    "alive_high": Variable(("survival_time",), "upper end of its 95% interval"),
+    "survivor_frequency": Variable(
+        ("type",), "mean frequency in the populations that survive, when they are last seen"
+    ),
+    "survivor_frequency_stderr": Variable(("type",), "its standard error"),
     "mean_time": Variable((), "mean time until one type is left, over all outcomes, without the unresolved"),
     "mean_time_error": Variable((), "its standard error, or the solver's error"),
     "mean_time_by_winner": Variable(("type",), "mean time to fixation when this type fixes"),
@@ -60,6 +68,8 @@ VARIABLES = {
     "frequency_stderr": Variable(("time", "type"), "standard error of the mean"),
     "mean_population": Variable(("time",), "mean population size"),
     "population_sd": Variable(("time",), "standard deviation between replicates"),
+    "mean_count": Variable(("time", "type"), "mean over all populations, the extinct ones included"),
+    "count_sd": Variable(("time", "type"), "standard deviation between replicates"),
     "path_time": Variable(("path", "path_point"), "time along a sample path; NaN past its end"),
     "path_count": Variable(("path", "path_point", "type"), "counts along a sample path"),
     "path_environment": Variable(("path", "path_point"), "index of the environment along a sample path"),
@@ -74,6 +84,9 @@ SOLVED_FIELDS = {
     **{name: name for name in VARIABLES if name.startswith("mean_time")},
     "persistence": "persistence",
     "persistence_solver_error": "persistence_error",
+    "neutral": "_neutral",
+    "survival": "survival",
+    "survival_solver_error": "survival_error",
     "long_run_mean": "mean_frequency_by_type",
     "long_run_mean_error": "mean_frequency_by_type_error",
 }
@@ -109,7 +122,8 @@ def sweep_coordinates(result: Snapshot) -> dict[str, NDArray[Any]]:
 def point_variables(point: Point) -> dict[str, Any]:
     """Every point of a result gives the same names and shapes, with NaN for what is not yet known."""
     e = point.experiment
-    values = _unknown(e.measure, e.method == "solve", len(e.names)) | {"neutral": e.initial_frequencies}
+    neutral = [neutral_of(point, kind)[0] for kind in range(len(e.names))]
+    values = _unknown(e.measure, e.method == "solve", len(e.names)) | {"neutral": neutral}
     if e.method != "solve":
         values |= _sampled(point)
     elif point.solution:
@@ -121,6 +135,7 @@ def point_variables(point: Point) -> dict[str, Any]:
 @functools.cache
 def _unknown(measure: str, is_solved: bool, types: int) -> dict[str, Any]:
     sizes = {"type": types, "frequency": len(bins.FREQUENCY_EDGES) - 1, "time": TRAJECTORY_POINTS}
+    sizes["survival_time"] = SURVIVAL_POINTS
     names = SOLVED_FIELDS if is_solved else [name for name in VARIABLES if not name.endswith("solver_error")]
     own = (name for name in names if name.startswith(LAYOUTS[measure].beginnings))
     return {name: np.full([sizes[axis] for axis in VARIABLES[name].axes], np.nan) for name in own}

@@ -1,6 +1,6 @@
 """Import and compile ahead of a run, so that its sampling time holds neither."""
 
-from arrowtui.model import engine_of
+from arrowtui.model import engine_of, schedule_of
 from arrowtui.model.formulas.terms import has_formula
 from arrowtui.model.parameters import FORMULA_SETTINGS, has_matrix
 from arrowtui.sampling.snapshot import Snapshot
@@ -12,7 +12,8 @@ def _kernel_kind(e: Experiment) -> tuple[object, ...]:
     """The settings that mostly choose the kernel. One that this misses is compiled during the run."""
     choices = e.engine, e.scheme, e.update, e.litter, e.litter_rule, e.boundary, len(e.environments)
     formulas = tuple(getattr(e, name) for name in FORMULA_SETTINGS if has_formula(getattr(e, name))), has_matrix(e)
-    return *choices, formulas, bool(e.payoff_litter_sizes), bool(e.mutation), engine_of(e).precision
+    features = e.payoff_litter_sizes, e.mutation, e.lifetime_offspring, schedule_of(e).dilution
+    return *choices, e.switching, formulas, *map(bool, features), engine_of(e).precision
 
 
 def compile_ahead(result: Snapshot, *, kernels: bool) -> None:

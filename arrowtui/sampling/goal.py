@@ -11,7 +11,7 @@ import numpy as np
 
 from arrowtui import limits
 from arrowtui.errors import InputError, excerpt
-from arrowtui.model import demography_of, engine_of
+from arrowtui.model import demography_of, engine_of, measure_of
 from arrowtui.settings.experiment import Experiment
 
 from .point import Point, largest_error, samples_of
@@ -45,7 +45,7 @@ class Shard(NamedTuple):
 
 def next_look(e: Experiment, count: int) -> int:
     """The first look after `count`: four to each doubling, and none so early that its variance means little."""
-    step = max(256 if e.has_outcomes else 32, 1 << max(count.bit_length() - 3, 0))
+    step = max(256 if measure_of(e).records_little else 32, 1 << max(count.bit_length() - 3, 0))
     return (count // step + 1) * step
 
 

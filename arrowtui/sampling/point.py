@@ -9,19 +9,27 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from arrowtui.kernels.arrays import Floats, Integers
-from arrowtui.model import has_arrivals, types_return
+from arrowtui.model import has_arrivals, measure_of, schedule_of
 from arrowtui.settings.check.rules import cautions
 from arrowtui.settings.experiment import Experiment
 from arrowtui.settings.notes import capacity_cautions
 from arrowtui.theory.coexistence import INSTEAD_OF_SAMPLING, coexists
 from arrowtui.theory.contests import contests_of
+from arrowtui.theory.direction import solved_neutral
 from arrowtui.theory.problem import Solution
 
 from .measures import tallier_of
 from .measures.stationary import Stationary
+from .measures.survival import Survival
 from .measures.trajectories import Trajectories
-from .statistics.estimates import UNKNOWN, Estimate, error_of
-from .statistics.fixation_estimate import MOST_EXTINCT, fixation_estimate
+from .statistics.estimates import UNKNOWN, Estimate, error_of, shifted
+from .statistics.fixation_estimate import (
+    MOST_EXTINCT,
+    fixation_estimate,
+    lead_under_dilution,
+    lost_in_a_step,
+    neutral_chance,
+)
 from .statistics.samples import Samples
 from .statistics.step_error import Error
 from .statistics.tally import mean_and_variance
@@ -48,10 +56,11 @@ class Point:
     Attributes:
         experiment: The settings at this point.
         replicates, outcomes: How many have finished; and how many of those fixed, died out or are unresolved.
+            Where no type can fix, all that are alive in the end are unresolved.
         complete: Whether it has reached its goal.
         fixation, fixation_by_type, counted_by_type: An `Estimate` for the first type, for each, and by counting alone.
         mean_time, mean_time_by_winner: An estimate and a standard error, over all outcomes and for each winner.
-        persistence, stationary, trajectories: The estimates of those measures.
+        persistence, stationary, trajectories, survival: The estimates of those measures.
         solution: The `Solution`, in a sweep with `method="solve"`.
         verdict, warnings: Whether the first type is favoured; and what may mislead.
 
@@ -95,7 +104,11 @@ class Point:
 
     @property
     def persistence(self) -> tuple[Estimate, ...] | None:
-        return self._own_estimate if isinstance(self._own_estimate, tuple) else None
+        return self._own_estimate if measure_of(self.experiment).follows_winner else None
+
+    @property
+    def survival(self) -> Estimate | None:
+        return found.chance if (found := survival_of(self)) else None
 
     @property
     def stationary(self) -> Stationary | None:
@@ -108,17 +121,19 @@ class Point:
     @property
     def verdict(self) -> str:
         """Whether the first type fixes more often than under neutral drift."""
-        return self.fixation.verdict(self.experiment.initial_frequencies[0]) if self.fixation else "not yet resolved"
+        return verdict_of(self, 0)
 
     @property
     def mean_time(self) -> MeanTime | None:
-        """The mean time until one type is left, whichever it is, and its standard error.
+        """The mean time until one type is left, or a dilution leaves none, and its standard error.
 
         It leaves out the unresolved replicates, so with any of those it is too short.
         """
-        if not (fixed := sum(self.outcomes.fixed)) or "time_sums" not in self._samples.tally or self._samples.fault:
+        tally = self._samples.tally
+        if "time_sums" not in tally or self._samples.fault or not measure_of(self.experiment).has_winners:
             return None
-        return self._mean_time(self._samples.tally["time_sums"].sum(axis=0), fixed)
+        ended = sum(self.outcomes.fixed) + int(tally["washed_out"])
+        return self._mean_time(tally["time_sums"].sum(axis=0) + tally["washout_time_sums"], ended) if ended else None
 
     @property
     def mean_time_by_winner(self) -> tuple[MeanTime, ...] | None:
@@ -145,11 +160,13 @@ class Point:
             hint = f"the types coexist, so {INSTEAD_OF_SAMPLING}" if coexists(e) else "raise max_time"
             effect = "which widens the interval and cuts off the mean time"
             notes.append(f"{unresolved:,} replicates are unresolved, {effect}; {hint}.")
-        if extinct and has_arrivals(e):
+        if extinct and has_arrivals(e) and not measure_of(e).asks_survival:
             died = f"Everyone died in {extinct:,} of {self.replicates:,} replicates"
             notes.append(f"{died}; the frequencies are for the time that a population lives.")
-        elif extinct > MOST_EXTINCT * self.replicates:
-            notes.append(f"In {extinct / self.replicates:.0%} of replicates all types died in one step; lower dt.")
+        elif (
+            measure_of(e).has_winners and (lost := lost_in_a_step(self._samples.tally)) > MOST_EXTINCT * self.replicates
+        ):
+            notes.append(f"In {lost / self.replicates:.0%} of replicates all types died in one step; lower dt.")
         if self.replicates:
             notes += tallier.warnings(self._own_estimate)
         if self.complete and e.precision:
@@ -170,7 +187,7 @@ class Point:
 
     def _fixations(self, *, counting: bool) -> tuple[Estimate, ...] | None:
         e, tally = self.experiment, self._samples.tally
-        if not has_estimates(self) or types_return(e):
+        if not has_estimates(self) or not measure_of(e).has_winners:
             return None
         return tuple(fixation_estimate(e, tally, kind, counting=counting) for kind in range(len(e.initial)))
 
@@ -181,7 +198,7 @@ class Point:
             "outcomes": outcomes._asdict() | {"fixed": list(outcomes.fixed)},
             "fixation": None,
         }
-        if not types_return(e):
+        if measure_of(e).has_winners:
             by_type = [self._fixation_dict(kind) for kind in range(len(e.initial))]
             answer |= {"fixation": by_type[0], "fixation_by_type": by_type}
         if self.mean_time:
@@ -193,11 +210,11 @@ class Point:
         return answer | {"warnings": self.warnings}
 
     def _fixation_dict(self, kind: int) -> dict[str, Any]:
-        neutral = self.experiment.initial_frequencies[kind]
+        neutral, _ = neutral_of(self, kind)
         if not (self.fixation_by_type and self.counted_by_type):
             return UNKNOWN.to_dict() | {"neutral": neutral, "verdict": self.verdict, "counted": UNKNOWN.to_dict()}
         best, check = self.fixation_by_type[kind], self.counted_by_type[kind]
-        return best.to_dict() | {"neutral": neutral, "verdict": best.verdict(neutral), "counted": check.to_dict()}
+        return best.to_dict() | {"neutral": neutral, "verdict": verdict_of(self, kind), "counted": check.to_dict()}
 
 
 # Every plain attribute of a Point is public, so the other layers get what is not through these.
@@ -209,6 +226,30 @@ def samples_of(point: Point) -> Samples:
 
 def has_estimates(point: Point) -> bool:
     return point.replicates > 0 and not point._samples.fault
+
+
+def survival_of(point: Point) -> Survival | None:
+    return point._own_estimate if isinstance(point._own_estimate, Survival) else None
+
+
+def neutral_of(point: Point, kind: int) -> tuple[float, float]:
+    """A type's chance to fix under neutral drift, and its error."""
+    if point.solution and point.solution.fixation_by_type:
+        return solved_neutral(point.experiment, point.solution, kind)
+    return neutral_chance(point.experiment, point._samples.tally, kind)
+
+
+def lead_of(point: Point, kind: int) -> Estimate | None:
+    """Its sampled chance to fix, less that."""
+    if not point.fixation_by_type:
+        return None
+    if schedule_of(point.experiment).dilution:
+        return lead_under_dilution(point.experiment, point._samples.tally, kind)
+    return shifted(point.fixation_by_type[kind], -point.experiment.initial_frequencies[kind])
+
+
+def verdict_of(point: Point, kind: int) -> str:
+    return lead.verdict(0) if (lead := lead_of(point, kind)) else "not yet resolved"
 
 
 def with_samples(point: Point, samples: Samples) -> Point:

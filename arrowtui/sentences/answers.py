@@ -4,19 +4,22 @@ import math
 
 from rich.text import Text
 
-from arrowtui.charts.numbers import percent, percent_with_error, roughly, solved_percent
+from arrowtui.charts.numbers import percent, percent_with_error, roughly, solved_percent, with_error
 from arrowtui.charts.text.number_line import Bracket, Mark, number_line
 from arrowtui.charts.text.palette import VERDICT_STYLES, style_of
 from arrowtui.charts.text.text_mode import TextMode
 from arrowtui.sampling.measures.stationary import is_known_unmixed
-from arrowtui.sampling.point import Point, is_left_open
+from arrowtui.sampling.measures.trajectories import final_size
+from arrowtui.sampling.point import Point, is_left_open, neutral_of, samples_of, survival_of, verdict_of
 from arrowtui.sampling.statistics.estimates import Estimate, difference
 from arrowtui.settings.experiment import Experiment
 from arrowtui.theory.closed_forms import applicable_formula
 from arrowtui.theory.coexistence import INSTEAD_OF_SAMPLING, coexists
-from arrowtui.theory.direction import solved_verdict
+from arrowtui.theory.direction import solved_neutral, solved_verdict
 from arrowtui.theory.problem import Solution, solved_share
 from arrowtui.words import subject
+
+from .survival import solved_survival
 
 _LONGEST_USEFUL_TIME = 1e6
 _VERDICT_WORDS = {"not yet resolved": "UNDECIDED"}
@@ -24,8 +27,8 @@ _VERDICT_WORDS = {"not yet resolved": "UNDECIDED"}
 
 def sampled_chance(point: Point, estimate: Estimate) -> str:
     """An estimate with its error, or only the bounds where the sample gives no more."""
-    low, high = estimate.interval
-    if is_left_open(point, estimate):
+    (low, high), survival = estimate.interval, survival_of(point)
+    if survival.is_left_open if survival else is_left_open(point, estimate):
         ends = " and ".join(percent(end, (high - low) / 30) for end in (low, high))
         return "an unknown share" if high - low > 0.99 else f"between {ends}"
     if estimate.estimate == 0 and high:
@@ -43,14 +46,19 @@ def _how_often(what: str, share: str, verdict: tuple[str, str], ending: str) -> 
     return Text.assemble(f"{what} ", (share, "bold"), " of the time: ", verdict, ending)
 
 
-def _takes_over(e: Experiment, kind: int, how_often: str, verdict: str) -> Text:
-    chance = f" (chance: {percent(e.initial_frequencies[kind])})"
-    return _how_often(subject(e.names[kind], "take over"), how_often, verdict_word(verdict), chance)
+def _neutral_percent(chance: float, error: float) -> str:
+    """With at most four digits, and only those that its error supports."""
+    return percent(chance, error if error > 1e-4 * chance else None)
+
+
+def _takes_over(name: str, how_often: str, verdict: str, neutral: tuple[float, float]) -> Text:
+    chance = f" (chance: {_neutral_percent(*neutral)})"
+    return _how_often(subject(name, "take over"), how_often, verdict_word(verdict), chance)
 
 
 def fixation_sentence(point: Point, kind: int = 0) -> Text:
-    e, estimate = point.experiment, (point.fixation_by_type or ())[kind]
-    return _takes_over(e, kind, sampled_chance(point, estimate), estimate.verdict(e.initial_frequencies[kind]))
+    how_often = sampled_chance(point, (point.fixation_by_type or ())[kind])
+    return _takes_over(point.experiment.names[kind], how_often, verdict_of(point, kind), neutral_of(point, kind))
 
 
 def _makes_up(e: Experiment, kind: int, share: str) -> Text:
@@ -58,9 +66,12 @@ def _makes_up(e: Experiment, kind: int, share: str) -> Text:
 
 
 def solved_sentence(e: Experiment, solution: Solution) -> Text:
+    if solution.survival is not None:
+        return solved_survival(e, solution)
     if solution.mean_frequency is not None:
         return _makes_up(e, 0, solved_percent(*solved_share(solution)))
-    return _takes_over(e, 0, solved_percent(solution.fixation, solution.error), solved_verdict(e, solution))
+    how_often = solved_percent(solution.fixation, solution.error)
+    return _takes_over(e.names[0], how_often, solved_verdict(e, solution), solved_neutral(e, solution))
 
 
 def solved_meanwhile(e: Experiment, solution: Solution) -> list[Text]:
@@ -77,7 +88,8 @@ def fixation_line(point: Point, exact: Solution | None, width: int, mode: TextMo
     assert estimate is not None
     if is_left_open(point, estimate):
         return [Text(f"Solved exactly, it is {solved_percent(exact.fixation, exact.error)}.")] if exact else []
-    marks = [Mark("│", f"chance {percent(e.initial_frequencies[0])}", e.initial_frequencies[0], "none")]
+    neutral = neutral_of(point, 0)
+    marks = [Mark("│", f"chance {_neutral_percent(*neutral)}", neutral[0], "none")]
     if formula := applicable_formula(e):
         marks.append(Mark("×", f"paper's formula {percent(formula.value)}", formula.value, style_of("paper")))
     if exact:
@@ -114,6 +126,8 @@ def persistence_line(point: Point, exact: Solution | None, width: int, mode: Tex
 def stationary_sentence(point: Point, kind: int = 0) -> Text:
     found = point.stationary
     assert found is not None
+    if len(point.experiment.names) == 1 and not math.isnan(found.mean[kind]):
+        return Text("There is one type, so only the size varies; its chart shows where the time is spent.")
     if math.isnan(found.mean[kind]):
         return Text(f"No population has {'outlived' if point.outcomes.extinct else 'been seen after'} the burn-in.")
     if is_known_unmixed(found):
@@ -127,6 +141,12 @@ def stationary_sentence(point: Point, kind: int = 0) -> Text:
 def trajectory_sentence(point: Point, kind: int = 0) -> Text:
     e, found = point.experiment, point.trajectories
     assert found is not None
+    if len(e.names) == 1:
+        size = with_error(*final_size(e, samples_of(point).tally))
+        start = f"The population goes from {sum(e.initial):g} to "
+        return Text.assemble(start, (size, "bold"), f" on average, by time {e.max_time:g}")
+    if math.isnan(found.frequency[-1, kind]):
+        return Text(f"No sampled population is alive at time {e.max_time:g}, so the types have no mean share then.")
     end = (percent_with_error(found.frequency[-1, kind], found.frequency_stderr[-1, kind]), "bold")
     start = f"{subject(e.names[kind], 'go')} from {percent(e.initial_frequencies[kind])} to "
     return Text.assemble(start, end, f" on average, by time {e.max_time:g}")

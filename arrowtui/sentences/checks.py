@@ -6,8 +6,9 @@ from rich.text import Text
 
 from arrowtui.charts.builders.point import distance_from_theory
 from arrowtui.charts.numbers import interval, rounded, solved_chance, with_error
+from arrowtui.model import measure_of
 from arrowtui.sampling.measures.stationary import is_known_unmixed
-from arrowtui.sampling.point import Point, is_left_open
+from arrowtui.sampling.point import Point, is_left_open, neutral_of
 from arrowtui.sampling.statistics.estimates import Estimate, difference
 from arrowtui.sampling.statistics.unseen import FEWEST_EVENTS
 from arrowtui.theory.closed_forms import papers_formula
@@ -16,6 +17,7 @@ from arrowtui.theory.problem import Solution
 
 from .theory import fact, formula_value, winner_lines
 
+_VISIBLY_LESS = 1 - 1e-5
 _METHODS = {"drift-integral": "by the drift integral", "counted": "by counting"}
 
 
@@ -41,6 +43,8 @@ def fixation_checks(point: Point, exact: Solution | None) -> list[Text]:
             if min(wins := point.outcomes.fixed[0], point.replicates - wins) < FEWEST_EVENTS:
                 few = "Few wins" if wins < FEWEST_EVENTS else "Few losses"
                 lines.append(fact(few, "so the estimate leans on a guess; its error allows for that"))
+    if (neutral := neutral_of(point, 0))[0] < point.experiment.initial_frequencies[0] * _VISIBLY_LESS:
+        lines.append(fact("Chance", f"{with_error(*neutral)}: the start's share, less what dilution wipes out"))
     if exact:
         solved = solved_chance(exact.fixation, exact.error, brief=True)
         lines.append(fact("Exact", f"{solved}, solved with no sampling"))
@@ -64,6 +68,11 @@ def outcome_checks(point: Point) -> list[Text]:
     return [fact("Outcomes", words), fact("Mean time", time), *winner_lines(point.experiment, by_winner)]
 
 
+def extinction_checks(point: Point) -> list[Text]:
+    extinct = point.outcomes.extinct
+    return [fact("Outcomes", f"alive {point.replicates - extinct:,} · extinct {extinct:,}")]
+
+
 def persistence_checks(point: Point) -> list[Text]:
     estimates, lines = point.persistence or (), []
     for name, fixed, estimate in zip(point.experiment.names, point.outcomes.fixed, estimates, strict=True):
@@ -81,7 +90,9 @@ def stationary_checks(point: Point) -> list[Text]:
     assert found is not None
     verdict = "mixed" if found.mixed else "not mixed" if is_known_unmixed(found) else "mixing not known"
     mixing = f"{verdict} (R-hat {rounded(found.r_hat, 0.005)})"
-    lines = [fact("Chains", f"{point.replicates:,}, from time {e.burn_in:g} to {e.max_time:g}; {mixing}")]
+    lines = [
+        fact("Chains", f"{point.replicates:,}, from time {measure_of(e).stop_times[0]:g} to {e.max_time:g}; {mixing}")
+    ]
     if has_slow_manifold(e):
         paper, refined = (rounded(distance_from_theory(e, found, refined=each), 0.005) for each in (False, True))
         lines.append(fact("Theory", f"total variation on 0.05 < p < 0.95: {paper} from S4.13, {refined} from refined"))

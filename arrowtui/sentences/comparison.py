@@ -47,6 +47,9 @@ def comparison_lines(runs: dict[str, tuple[Point, Solution | None]], width: int,
     if any(point.persistence for point in points):
         chances = [sampled_chance(point, point.persistence[0]) if point.persistence else "" for point in points]
         lines.append(row("  persistence", chances, "bold"))
+    if any(point.survival for point in points):
+        chances = [sampled_chance(point, point.survival) if point.survival else "" for point in points]
+        lines.insert(-2, row("  survival", chances, "bold"))
     (first_name, (first, _)), *others = runs.items()
     for name, (point, _) in others:
         lines += _differences(f"{name} against {first_name}", point, first)
@@ -54,7 +57,7 @@ def comparison_lines(runs: dict[str, tuple[Point, Solution | None]], width: int,
 
 
 def _differences(label: str, point: Point, first: Point) -> list[Text]:
-    pairs = {"fixation": (point.fixation, first.fixation)}
+    pairs = {"fixation": (point.fixation, first.fixation), "survival": (point.survival, first.survival)}
     if point.persistence and first.persistence:
         pairs["persistence"] = point.persistence[0], first.persistence[0]
     lines = []

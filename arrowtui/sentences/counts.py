@@ -5,22 +5,36 @@ from typing import Any
 import numpy as np
 from rich.text import Text
 
+from arrowtui.charts.numbers import solved_chance
 from arrowtui.charts.spec import Axis, Bars, Chart, Colour, Layer, Points
 from arrowtui.charts.text.terminal import chart_lines
 from arrowtui.charts.text.text_mode import TextMode
 from arrowtui.counts import Counts
 from arrowtui.model.tables import with_text_keys
+from arrowtui.settings.experiment import resolve
 from arrowtui.settings.read.toml_text import format_value
 from arrowtui.theory.fits import Fit, best_fits, variance_of
+from arrowtui.theory.problem import solved_share
+from arrowtui.theory.solve import solve
 
 from .theory import fact
 
+_WHICH_READING = (
+    "Counts of one birth, clutch or nest are of one litter; lifetime reproductive success, and the secondary cases of "
+    "each case, are of a whole life. Take that reading's line for an experiment file."
+)
 _MOST_BARS = 100
 _LEAST_SHOWN = 0.02  # of a fit's peak: lower marks would hide the short bars
 
 
-def _setting_line(counts: Counts) -> str:
-    return f"litter_sizes = {format_value(counts.table)}"
+def _setting_line(counts: Counts, setting: str) -> str:
+    return f"{setting} = {format_value(counts.table)}"
+
+
+def _survival_of_one_line(counts: Counts) -> tuple[float, float]:
+    """With no crowding, from the table itself; and its error."""
+    settings = {"engine": "birth-death", "measure": "survival", "initial": [1], "lifetime_offspring": counts.table}
+    return solved_share(solve(resolve(settings)))
 
 
 def counts_summary(counts: Counts) -> dict[str, Any]:
@@ -37,7 +51,13 @@ def counts_summary(counts: Counts) -> dict[str, Any]:
         "poisson": {"mean": mean, "aic": poisson.aic},
         "negative_binomial": uneven and {"mean": mean, "shape": uneven.shape, "aic": uneven.aic},
         "reading": counts.reading,
-        "setting": _setting_line(counts),
+        "setting": _setting_line(counts, "litter_sizes"),
+        "lifetime": {
+            "R": mean,
+            "k": uneven and uneven.shape,
+            "survival": _survival_of_one_line(counts)[0],
+            "setting": _setting_line(counts, "lifetime_offspring"),
+        },
     }
 
 
@@ -66,7 +86,6 @@ def counts_lines(counts: Counts, width: int, mode: TextMode) -> list[Text]:
         fact("Parents", "not known, as the file gives shares" if counts.are_shares else f"{total:,.10g}{left_out}"),
         fact("Mean", f"{mean:.6g}"),
         fact("Variance", f"{variance_of(table):.6g}"),
-        fact("Delta", (f"{table.delta:.6g}", "bold"), " = E[Z^2] / E[Z], the delta1 that such litters give"),
         fact("Poisson", "shares cannot rank the fits" if counts.are_shares else f"AIC {poisson.aic:,.1f}"),
         fact("Neg. binom.", second),
         Text(),
@@ -74,6 +93,28 @@ def counts_lines(counts: Counts, width: int, mode: TextMode) -> list[Text]:
             [Chart("Parents, by number of offspring", layers, Axis("offspring"), Axis("parents"))], width, mode
         ),
         Text(),
-        Text("For an experiment file:", "dim"),
-        Text(_setting_line(counts)),
+        Text(_WHICH_READING),
+        Text(),
+        Text("As one litter", "bold"),
+        fact("Delta", (f"{table.delta:.6g}", "bold"), " = E[Z^2] / E[Z], the delta1 that such litters give"),
+        Text("The zeros and the mean play no part: birth sets how often litters come.", "dim"),
+        Text(_setting_line(counts, "litter_sizes")),
+        Text(),
+        *_whole_life_lines(counts, uneven),
+    ]
+
+
+def _whole_life_lines(counts: Counts, uneven: Fit | None) -> list[Text]:
+    chance = _survival_of_one_line(counts)
+    survives = solved_chance(*chance, brief=True) if any(chance) else "0"
+    if uneven:
+        shape = fact("k", (f"{uneven.shape:.4g}", "bold"), ", the fitted shape: the smaller, the more uneven")
+    else:
+        shape = fact("k", "infinite: the counts vary no more than Poisson ones")
+    return [
+        Text("As a whole life", "bold"),
+        fact("R", (f"{counts.table.moment(1):.6g}", "bold"), ", the mean"),
+        shape,
+        fact("Survival", (survives, "bold"), ", the chance that one individual's line never dies out"),
+        Text(_setting_line(counts, "lifetime_offspring")),
     ]

@@ -33,6 +33,8 @@ def _comparisons(point: Point, exact: Solution) -> Iterator[_Comparison]:
     for kind, estimate in enumerate((point.fixation_by_type or ())[: len(names) - 1]):
         quantity = f"the fixation of {names[kind]}" if kind else "fixation"
         yield _with_interval(quantity, estimate, *solved_share(exact, kind))
+    if point.survival:
+        yield _with_interval("survival", point.survival, *solved_share(exact))
     solved = zip(exact.persistence or (), exact.persistence_error or (), strict=True)
     for name, estimate, (chance, error) in zip(names, point.persistence or (), solved, strict=False):
         yield _with_interval(f"the persistence of {name}", estimate, chance, error)

@@ -5,16 +5,16 @@ import abc
 from rich.text import Text
 
 from arrowtui.charts.builders.measures import plotter_of, reading
-from arrowtui.charts.numbers import percent_with_error, solved_percent
+from arrowtui.charts.numbers import percent_with_error, solved_percent, with_error
 from arrowtui.charts.text.text_mode import TextMode
-from arrowtui.model import types_return
+from arrowtui.model import measure_of
 from arrowtui.sampling.measures.stationary import is_known_unmixed
-from arrowtui.sampling.point import Point
+from arrowtui.sampling.point import Point, survival_of
 from arrowtui.settings.experiment import Experiment
 from arrowtui.theory.direction import solved_verdict
 from arrowtui.theory.problem import Solution
 
-from . import answers, checks
+from . import answers, checks, survival
 
 _MOST_IN_BRIEF = 3
 
@@ -108,8 +108,40 @@ class TrajectoriesPresenter(Presenter):
 
     def checks(self, point: Point, exact: Solution | None) -> list[Text]:
         assert point.trajectories is not None
-        outcomes = [] if types_return(self.e) else checks.outcome_checks(point)
+        if len(self.e.names) == 1:
+            return checks.extinction_checks(point)
+        outcomes = checks.outcome_checks(point) if measure_of(self.e).has_winners else []
         return outcomes + checks.step_check(point, point.trajectories.dt_error)
+
+    def brief(self, point: Point) -> Text:
+        if len(self.e.names) > 1:
+            return super().brief(point)
+        found = reading(point, 0)
+        return Text(f"{plotter_of(self.e).quantities()[0]} {with_error(found.value, found.error)}")
+
+
+class SurvivalPresenter(Presenter):
+    def sentence(self, point: Point, kind: int = 0) -> Text:
+        assert point.survival is not None
+        return survival.survival_sentence(self.e, answers.sampled_chance(point, point.survival))
+
+    def answer(self, point: Point, exact: Solution | None, width: int, mode: TextMode, most_types: int) -> list[Text]:
+        found = survival_of(point)
+        assert found is not None
+        line = survival.survival_line(found, exact, width, mode)
+        return [self.sentence(point), *line, *survival.survivors_line(self.e, found)]
+
+    def checks(self, point: Point, exact: Solution | None) -> list[Text]:
+        found = survival_of(point)
+        assert found is not None
+        lines = survival.survival_checks(found, point.replicates, exact)
+        return lines + checks.step_check(point, found.chance.dt_error)
+
+    def brief(self, point: Point) -> Text:
+        if point.solution:
+            return Text(f"survival {survival.exact_percent(point.solution)}")
+        assert point.survival is not None
+        return Text(f"survival {answers.sampled_chance(point, point.survival)}")
 
 
 PRESENTERS: dict[str, type[Presenter]] = {
@@ -117,6 +149,7 @@ PRESENTERS: dict[str, type[Presenter]] = {
     "persistence": PersistencePresenter,
     "stationary": StationaryPresenter,
     "trajectories": TrajectoriesPresenter,
+    "survival": SurvivalPresenter,
 }
 
 

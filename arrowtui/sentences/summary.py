@@ -4,8 +4,8 @@ import math
 
 from rich.text import Text
 
-from arrowtui.charts.builders.measures import ADVANTAGE, plotter_of, reading
-from arrowtui.charts.numbers import compact, duration, percent
+from arrowtui.charts.builders.measures import ADVANTAGE, FINAL_SIZE, plotter_of, reading
+from arrowtui.charts.numbers import compact, duration, percent, roughly
 from arrowtui.charts.text.text_mode import TextMode
 from arrowtui.model import engine_of
 from arrowtui.sampling.point import Point, has_estimates, samples_of
@@ -102,7 +102,9 @@ def sweep_sentence(result: Snapshot) -> Text:
     if not known:
         return Text("No point has an answer yet.", "dim")
     if name != ADVANTAGE:
-        low, high = (percent(end([each.value for each in known])) for end in (min, max))
+        low, high = map(
+            roughly if name == FINAL_SIZE else percent, (end(each.value for each in known) for end in (min, max))
+        )
         return Text.assemble(f"The {name} runs from ", (f"{low} to {high}", "bold"), f" over {points}")
     above, below = sum(each.low > 0 for each in known), sum(each.high < 0 for each in known)
     counts = (verdict_word("favoured"), f" at {above:,} and ", verdict_word("disfavoured"), f" at {below:,}")

@@ -1,17 +1,17 @@
 """What theory says of an experiment, as text and charts."""
 
+import math
 from collections.abc import Iterable
 
 from rich.text import Text
 
 from arrowtui.charts.numbers import rounded, solved_chance, solved_percent, solved_time
 from arrowtui.charts.text.palette import VERDICT_STYLES
-from arrowtui.model import demography_of, engine_of, has_arrivals
+from arrowtui.model import demography_of, engine_of, has_arrivals, measure_of
 from arrowtui.settings.experiment import Experiment
 from arrowtui.theory.classical import Classical
 from arrowtui.theory.closed_forms import Formula, formulas_of
-from arrowtui.theory.direction import Direction, solved_verdict
-from arrowtui.theory.engines import solver_of
+from arrowtui.theory.direction import Direction, solved_neutral, solved_verdict
 from arrowtui.theory.equilibria import Equilibrium, equilibria, has_listed_equilibria
 from arrowtui.theory.games import NEUTRAL, game_class
 from arrowtui.theory.problem import Solution, solved_share
@@ -29,6 +29,8 @@ def _on_whose_word(direction: Direction) -> Text:
 
 
 def game_lines(e: Experiment, direction: Direction) -> list[Text]:
+    if len(e.names) == 1 or measure_of(e).asks_survival:
+        return []
     lines = [fact("Game", game_class(e))]
     plays_like = fact("Plays like", (game_class(e, direction.sign), "bold"), _on_whose_word(direction))
     is_comparable = demography_of(e).shared and not engine_of(e).not_the_papers
@@ -60,7 +62,8 @@ def equilibria_lines(e: Experiment, direction: Direction) -> list[Text]:
         key=lambda point: ("stable" not in (point.classic, point.effective), point.frequencies),
     )
     if not has_listed_equilibria(e):
-        return [Text("Equilibria are not listed where offspring mutate or the environment switches.", "dim")]
+        words = "Equilibria are not listed with one type, mutation, dilution or environments that switch."
+        return [Text(words, "dim")]
     if not points:
         return [Text("There is no isolated equilibrium.", "dim")]
     shown = points[:_MOST_EQUILIBRIA]
@@ -82,11 +85,19 @@ def winner_lines(e: Experiment, times: Iterable[str]) -> list[Text]:
     return [fact("", time, f" when won by {name}") for name, time in zip(e.names, times, strict=False)]
 
 
+def survival_horizon(e: Experiment) -> str:
+    return f"to time {e.max_time:g}" if e.max_time < math.inf else "for ever"
+
+
 def solution_lines(e: Experiment, solution: Solution) -> list[Text]:
+    if solution.survival is not None:
+        if not any(survival := solved_share(solution)):
+            return [fact("Survival", ("0", "bold"), ": the population is sure to die out in the end")]
+        return [fact("Survival", (solved_chance(*survival), "bold"), f" {survival_horizon(e)}")]
     lines = []
     for kind, name in enumerate(e.names if len(e.names) > 2 else e.names[:1]):
         value, verdict = solved_chance(*solved_share(solution, kind)), solved_verdict(e, solution, kind)
-        against = f" against {rounded(solver_of(e).neutral_shares[kind], None)}: {name} "
+        against = f" against {rounded(solved_neutral(e, solution, kind)[0], None)}: {name} "
         label = "Long run" if has_arrivals(e) else "Fixation"
         lines.append(fact(label, (value, "bold"), against, (verdict, VERDICT_STYLES[verdict])))
     if not has_arrivals(e):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -46,9 +47,9 @@ class Experiment(Parameters):
     def to_dict(self) -> dict[str, Any]:
         """Every setting at its resolved value, which `arrowtui.load` accepts."""
         settings = {each.name: getattr(self, each.name) for each in dataclasses.fields(self) if each.compare}
-        settings["environments"] = tuple(map(_with_plain_constants, self.environments))
-        settings = _with_plain_constants(settings)
-        return settings | {name: with_text_keys(settings[name]) for name in TABLE_SETTINGS}
+        settings["environments"] = tuple(map(_with_plain_tables, self.environments))
+        settings["max_time"] = self.max_time if self.max_time < math.inf else None
+        return _with_plain_tables(settings)
 
     @property
     def has_outcomes(self) -> bool:
@@ -56,8 +57,9 @@ class Experiment(Parameters):
         return measure_of(self).has_outcomes
 
 
-def _with_plain_constants(settings: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: dict(value) if name == "constants" else value for name, value in settings.items()}
+def _with_plain_tables(settings: Mapping[str, Any]) -> dict[str, Any]:
+    makers: dict[str, Any] = {"constants": dict, **dict.fromkeys(TABLE_SETTINGS, with_text_keys)}
+    return {name: makers[name](value) if name in makers else value for name, value in settings.items()}
 
 
 def given_settings(experiment: Experiment) -> dict[str, Any]:

@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 from arrowtui.model import demography_of, environments_of, has_arrivals, measure_of
 from arrowtui.model.formulas.parse import NAME
 from arrowtui.model.parameters import FORMULA_SETTINGS, for_each_type, tidy
-from arrowtui.model.tables import TABLE_SETTINGS, SizeTable
+from arrowtui.model.tables import LITTER_TABLES, TABLE_SETTINGS, SizeTable
 
 from .change.changes import retires
 from .check.rules import applies
 from .experiment import Experiment, given_settings
 from .read.axes import parsed_axes
-from .read.values import read_settings, shown_value
+from .read.values import holds_offspring_counts, read_settings, shown_value
 from .schema.entries import constant_name, place_of
 from .schema.names import setting_name
 from .sweep.numeric import is_overridden, setting_value
@@ -30,6 +30,8 @@ def unused_changes(e: Experiment, changed: Collection[str]) -> list[str]:
             notes.append(f"The value set for {name} is not used, because --vary sets it at every point.")
         elif is_overridden(e, name):
             notes.append(f"The value set for {name} is not used, because every environment has its own.")
+        elif name == "switching" and not e.environments and "environments" not in varied:
+            notes.append("switching has no effect, because there are no environments.")
         elif not applies(name, e) and "engine" not in varied:
             notes.append(f"{name} has no effect with engine = {e.engine} and measure = {e.measure}.")
     return notes
@@ -82,18 +84,32 @@ def notes_for_invasions(e: Experiment) -> list[str]:
 
 def reading_notes(e: Experiment) -> list[str]:
     """How each file or list of counts was read, and what was left out."""
-    return _readings([getattr(e, name) for name in TABLE_SETTINGS])
+    return _readings([(name, getattr(part, name)) for part in environments_of(e) for name in TABLE_SETTINGS])
 
 
 def swept_reading_notes(e: Experiment) -> list[str]:
     """The same for a sweep's axes. This reads their files."""
-    axes = [axis for axis in parsed_axes(e.vary) if place_of(axis.name).setting in TABLE_SETTINGS]
-    return _readings([read_settings({axis.name: value})[axis.name] for axis in axes for value in axis.values])
+    axes = [axis for axis in parsed_axes(e.vary) if holds_offspring_counts(axis.name)]
+    return _readings([(axis.name, read_settings({axis.name: v})[axis.name]) for axis in axes for v in axis.values])
 
 
-def _readings(values: list[Any]) -> list[str]:
-    tables = [each for value in values for each in (value if isinstance(value, list | tuple) else [value])]
-    return list(dict.fromkeys(table.reading for table in tables if isinstance(table, SizeTable) and table.reading))
+def _readings(settings: list[tuple[str, Any]]) -> list[str]:
+    notes = (
+        _reading(table, as_litters=place_of(name).setting in LITTER_TABLES)
+        for name, value in settings
+        for table in (value if isinstance(value, list | tuple) else [value])
+        if isinstance(table, SizeTable) and table.reading
+    )
+    return list(dict.fromkeys(notes))
+
+
+def _reading(table: SizeTable, *, as_litters: bool) -> str:
+    before, after = table.reading
+    if not as_litters:
+        return f"{before}a mean of {table.moment(1):.4g} in a whole life{after}."
+    hint = " As litters, their zeros and their mean play no part; for counts of whole lives, use lifetime_offspring."
+    are_mostly_zeros = table.get(0, 0) >= sum(table.values()) / 2
+    return f"{before}delta {table.delta:.4g}{after}.{hint * are_mostly_zeros}"
 
 
 def capacity_cautions(e: Experiment) -> list[str]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arrowtui.errors import InputError
-from arrowtui.model import demography_of, engine_of, has_arrivals, mutation_chances
+from arrowtui.model import demography_of, engine_of, has_arrivals, measure_of, mutation_chances, schedule_of
 from arrowtui.settings.experiment import Experiment, resolve
 
 from .closed_forms import turning_point
@@ -34,6 +34,9 @@ def classical_prediction(e: Experiment) -> Classical | None:
 
     Where the types differ or the environment switches, the game is that of the mean growth rates.
     """
+    schedule = schedule_of(e)
+    if measure_of(e).asks_survival or schedule.dilution or schedule.lead_in:
+        return None
     if demography_of(e).terms and (has_arrivals(e) or not demography_of(e).shared):
         return None
     size = turning_point(e)[1] if demography_of(e).shared else e.capacity
@@ -47,7 +50,7 @@ def classical_prediction(e: Experiment) -> Classical | None:
     # With self-play only the differences within a column matter.
     game = e.gains if demography.shared else demography.uncrowded(demography.growths) - demography.crowding * size
     lead = (game - game[0]) * (np.abs(game - game[0]) > 1e-14 * np.abs(game).max())
-    chances = mutation_chances(e) * demography.births.constant[:, None] / variance
+    chances = mutation_chances(e) * demography.offspring.constant[:, None] / variance
     if chances.max() >= 1:
         return None
     lead[1] += np.diff(np.log1p(-chances.sum(axis=1))) * variance / 2  # there, to mutate is to miss a chance to copy

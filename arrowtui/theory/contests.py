@@ -173,4 +173,6 @@ def _in_environment(e: Experiment, sizes: Floats, settled: Floats) -> tuple[Floa
         growths = demography_of(e).growths(np.eye(len(kinds))[..., None], sizes[None])[kinds, kinds]
         e_folds = 1 + np.abs(np.log(sizes / settled[:, None]))
         lengths = np.minimum(lengths, e_folds / np.maximum(np.abs(growths), 1e-100))
+    if dilution := schedule_of(e).dilution:  # each takes up a share (1 - q) / (q n) of the frequencies' variance
+        lengths = np.minimum(lengths, dilution.every * (1 + sizes * dilution.kept / (1 - dilution.kept)))
     return fitness - fitness[kinds, kinds], variances, lengths

@@ -86,6 +86,8 @@ def _span(setting: NumericSetting) -> tuple[float, float, bool]:
         return 0.0, max(2.5 * size, 1.5 * value), False
     if setting.name == "initial_frequency":
         return min(value, 0.02), max(value, 0.98), False
+    if setting.name == "dilution":
+        return value / _REACH, min(value * _REACH, 1), True
     if setting.is_payoff:
         reach = 1.5 * float(np.ptp(payoffs_by_mixture(setting.e)) or 1)
         return value - reach, value + reach, False

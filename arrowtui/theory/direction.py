@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arrowtui.model import demography_of, engine_of, has_arrivals
-from arrowtui.model.parameters import shared_rates
+from arrowtui.model import demography_of, engine_of, has_arrivals, measure_of, schedule_of
+from arrowtui.model.parameters import is_branching, shared_rates
 from arrowtui.settings.experiment import Experiment
 
 from .closed_forms import turning_point, turning_point_caution
 from .engines import solver_of
 from .games import payoff_leads, reversal_factor
-from .problem import UNOBSERVED, Observer, Solution, solved_share
+from .problem import UNOBSERVED, Observer, Solution, neutral_under_dilution, solved_share
 from .scope import beyond_the_paper
 from .solve import solution_if_any
 
@@ -28,10 +28,19 @@ class Direction(NamedTuple):
     sentences: tuple[str, ...]
 
 
+def solved_neutral(e: Experiment, solution: Solution, kind: int = 0) -> tuple[float, float]:
+    """The answer under neutral drift, and its error. A dilution can leave no type to fix. For survival it is 0."""
+    if solution.survival is not None:
+        return 0.0, 0.0
+    if schedule_of(e).dilution and (neutral := neutral_under_dilution(solution, kind)) is not None:
+        return neutral, solved_share(solution, kind)[1]
+    return float(solver_of(e).neutral_shares[kind]), 0.0
+
+
 def solved_lead(e: Experiment, solution: Solution, kind: int = 0) -> tuple[float, float]:
     """Over neutral drift, and its error."""
-    share, error = solved_share(solution, kind)
-    return share - float(solver_of(e).neutral_shares[kind]), error
+    (share, error), (neutral, neutral_error) = solved_share(solution, kind), solved_neutral(e, solution, kind)
+    return share - neutral, error + neutral_error
 
 
 def solved_verdict(e: Experiment, solution: Solution, kind: int = 0) -> str:
@@ -45,6 +54,8 @@ def solved_direction(e: Experiment, observer: Observer = UNOBSERVED) -> Directio
 
 
 def direction_of(e: Experiment, exact: Solution | None) -> Direction:
+    if measure_of(e).asks_survival or len(e.initial) == 1:
+        return Direction(1, False, None, (_survival_question(e),))
     verdict = solved_verdict(e, exact) if exact else None
     outcome = f"{e.names[0]} are {verdict}" if verdict != "neutral" else "no difference from neutral drift shows"
     solved = (f"{'In the long run' if has_arrivals(e) else 'From this start'} {outcome}.",) * bool(verdict)
@@ -69,3 +80,9 @@ def direction_of(e: Experiment, exact: Solution | None) -> Direction:
     off = "does not apply here" if caution else "" if found == sign else "is too rough to tell this close"
     turn = f"The paper's turning point, at {turning_size}, {off}." if off else f"Here {place}."
     return Direction(found, True, verdict, (sentence, turn))
+
+
+def _survival_question(e: Experiment) -> str:
+    if is_branching(e):
+        return "No rate depends on the counts, so each individual's line lives or dies by itself: a branching process."
+    return "The rates depend on the counts, so the lines of different individuals are not independent."

@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model import demography_of, environments_of, largest_likely_litter, mutation_chances
+from arrowtui.model import demography_of, environments_of, largest_likely_litter, mutation_chances, schedule_of
 from arrowtui.model.parameters import likely_states
 from arrowtui.model.reach import faulty_states
 from arrowtui.model.roughness import roughness_of
@@ -18,6 +18,7 @@ from arrowtui.settings.experiment import Experiment
 from .backward.landscape import Landscape
 from .backward.series import MOVED_DEPTH, STEEPEST, solve_by_series
 from .one_dimension import fixation_and_times
+from .persistence import diffusion_chance, lattice_chance
 from .problem import (
     FIXATION,
     LOSS,
@@ -30,7 +31,6 @@ from .problem import (
     check_states,
     far_size,
 )
-from .survival import diffusion_chance, lattice_chance
 
 _DIFFUSION_GRIDS = ((12, 60), (18, 90), (27, 130), (40, 170))
 _WIDEST_BLOCK = 160
@@ -51,10 +51,21 @@ class Method(Protocol):
         """Each type's in the long run, under mutation, and their errors."""
 
 
+class ClockMethod(Protocol):
+    """For survival, and for a schedule with set times."""
+
+    method: str
+
+    def answer(self, chances: Chances, observer: Observer) -> Answer: ...
+
+    def survival(self, observer: Observer) -> tuple[float, float]:
+        """The chance, and its error."""
+
+
 class Solver(abc.ABC):
     """It is itself the `Method` for two types. `quick` refuses what would take more than about a second."""
 
-    survival_chance: Callable[[Experiment, int, float], Chance | None] = staticmethod(lambda *_: None)
+    persistence_chance: Callable[[Experiment, int, float], Chance | None] = staticmethod(lambda *_: None)
 
     def __init__(self, e: Experiment, *, quick: bool = False) -> None:
         self.e, self.quick = e, quick
@@ -73,6 +84,11 @@ class Solver(abc.ABC):
         """The method that lists every state. It refuses at once if they are too many."""
         hint = "more than two types are solved with engine = birth-death or moran"
         raise UnsolvableError(f"a diffusion has no list of states; {hint}")
+
+    def timed(self) -> ClockMethod:
+        """The method that follows every state in time. It refuses at once if they are too many."""
+        hint = "a small population is solved with engine = birth-death"
+        raise UnsolvableError(f"a diffusion has no list of states to follow in time; {hint}")
 
     @abc.abstractmethod
     def answer(self, chances: Chances, observer: Observer) -> Answer: ...
@@ -103,7 +119,7 @@ def _suits_a_series(e: Experiment) -> bool:
 
 
 class SdeSolver(Solver):
-    survival_chance = staticmethod(diffusion_chance)
+    persistence_chance = staticmethod(diffusion_chance)
 
     def answer(self, chances: Chances, observer: Observer) -> Answer:
         from .backward.diffusion import solve_diffusion
@@ -123,7 +139,7 @@ class SdeSolver(Solver):
 
 
 class BirthDeathSolver(Solver):
-    survival_chance = staticmethod(lattice_chance)
+    persistence_chance = staticmethod(lattice_chance)
 
     def check(self) -> None:
         super().check()
@@ -135,6 +151,11 @@ class BirthDeathSolver(Solver):
         from .backward.states import event_transitions
 
         return ListedModel(self.e, event_transitions, quick=self.quick)
+
+    def timed(self) -> ClockMethod:
+        from .backward.timed import TimedModel
+
+        return TimedModel(self.e, quick=self.quick)
 
     def answer(self, chances: Chances, observer: Observer) -> Answer:
         from .backward.lattice import lattice_extent, solve_lattice
@@ -156,6 +177,8 @@ class BirthDeathSolver(Solver):
     def mean_frequencies(self, observer: Observer) -> tuple[Floats, Floats]:
         from .backward.long_run import lattice_mean_frequencies
 
+        if self.e.lifetime_offspring:
+            raise UnsolvableError("under mutation, lifetime offspring are solved only where the states can be listed")
         if not _is_smooth_in_frequency(self.e):
             raise UnsolvableError("under mutation, a formula turns too sharply for the solver's series")
         return lattice_mean_frequencies(self.e, observer, self.quick)
@@ -217,10 +240,12 @@ def solver_of(e: Experiment, *, quick: bool = False) -> Solver:
 
 
 @functools.lru_cache(maxsize=64)
-def survival_chances(e: Experiment) -> Chances:
+def persistence_chances(e: Experiment) -> Chances:
     """For each type, its chance to persist as a function of its count. None where that has to be simulated."""
+    if schedule_of(e).dilution:
+        return None
     chances = [
-        solver_of(e).survival_chance(e, kind, capacity) if capacity > 0 else np.zeros_like
+        solver_of(e).persistence_chance(e, kind, capacity) if capacity > 0 else np.zeros_like
         for kind, capacity in enumerate(e.type_capacities)
     ]
     return tuple(filter(None, chances)) if all(chances) else None

@@ -9,7 +9,7 @@ import numpy as np
 
 from arrowtui.importing import IMPORT_LOCK
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model import demography_of, has_arrivals
+from arrowtui.model import demography_of, has_arrivals, schedule_of
 from arrowtui.model.demography import Demography
 from arrowtui.settings.experiment import Experiment
 
@@ -25,7 +25,8 @@ class Equilibrium(NamedTuple):
 
 
 def has_listed_equilibria(e: Experiment) -> bool:
-    return not has_arrivals(e) and (not e.environments or bool(demography_of(e).shared))
+    is_steady = not (e.environments or schedule_of(e).dilution)
+    return not has_arrivals(e) and len(e.initial) > 1 and (is_steady or bool(demography_of(e).shared))
 
 
 def equilibria(e: Experiment, sign: int) -> list[Equilibrium]:

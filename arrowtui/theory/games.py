@@ -1,5 +1,6 @@
 """The game without its noise: class, replicator flow, and the two forces on p."""
 
+import itertools
 from collections.abc import Callable
 from typing import Any
 
@@ -8,7 +9,8 @@ import numpy as np
 from arrowtui import limits
 from arrowtui.importing import IMPORT_LOCK
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model import demography_of, engine_of, environments_of, mutation_chances
+from arrowtui.model import demography_of, engine_of, environments_of, mutation_chances, schedule_of
+from arrowtui.model.demography import Demography
 from arrowtui.model.parameters import has_matrix, payoffs_by_mixture
 from arrowtui.settings.experiment import Experiment
 
@@ -16,6 +18,8 @@ from .closed_forms import turning_point
 
 NEUTRAL = "neutral"
 _GROWTH_A_STEP, _MOST_STEPS_AN_INTERVAL = 0.25, 8
+_BOUNDED_E_FOLDS, _UNBOUNDED_E_FOLDS, _MOST_SPANS, _SHOWN_TIMES = 30, 5, 40, 100
+_TRACE = 1e-5  # of the population: steps in logarithms cannot leave 0, so a mutant type starts from this
 
 
 def reversal_factor(e: Experiment) -> float:
@@ -55,6 +59,31 @@ def deterministic_counts(e: Experiment, start: Any, times: Floats) -> Floats:
     """The counts (times, types) under the drift of S4.16 alone."""
     rates = demography_of(e)
     return _integrated(e, lambda x: x * rates.growths(x / x.sum(axis=0), x.sum(axis=0)), np.array(start), times)
+
+
+def scheduled_counts(e: Experiment) -> tuple[Floats, Floats]:
+    """Times, and the counts (times, types) with no noise, but with mutation, dilution and any set changes."""
+    demography, schedule, mutation = demography_of(e), schedule_of(e), mutation_chances(e)
+    changes = mutation.T - np.diag(mutation.sum(axis=1))
+    e_folds = _BOUNDED_E_FOLDS if demography.extremes.crowding[0] else _UNBOUNDED_E_FOLDS
+    end = schedule.lead_in + e_folds / (max(map(abs, demography.extremes.growth)) or 1)
+    end = min(max(end, 3 * schedule.period * (schedule.period < np.inf)), e.max_time)
+    spans = list(itertools.islice(schedule.spans(0, end), _MOST_SPANS))
+    times, counts = [np.zeros(1)], [np.array([e.initial])]
+    for environment, length, ends_with_dilution in spans:
+        part = demography if environment is None else demography.parts[environment]
+
+        def rate(x: Floats, part: Demography = part) -> Floats:
+            state = x / max(x.sum(), 1e-300), x.sum()
+            return x * part.growths(*state) + changes @ (x * part.offspring(*state))
+
+        steps = np.linspace(0, length, 2 + _SHOWN_TIMES // len(spans))
+        start = np.maximum(counts[-1][-1], _TRACE * counts[-1][-1].sum() * mutation.any(axis=0))
+        times.append(times[-1][-1] + steps)
+        counts.append(_stepped(rate, start, steps))
+        if ends_with_dilution and schedule.dilution:
+            counts[-1][-1] *= schedule.dilution.kept
+    return np.concatenate(times), np.concatenate(counts)
 
 
 def _integrated(e: Experiment, rate: Callable[[Floats], Floats], start: Floats, times: Floats) -> Floats:
@@ -99,7 +128,7 @@ def forces(e: Experiment, p: Floats) -> tuple[Floats, Floats]:
 
 def mutation_force(e: Experiment, p: Floats) -> Floats:
     """The same for mutation."""
-    both, births = np.array([p, 1 - p]), demography_of(e).births
+    both, births = np.array([p, 1 - p]), demography_of(e).offspring
     # At a fixed size each has one turn, whatever it earns.
     born = both * (births(both, _usual_sizes(e, both)) if engine_of(e).size_varies else births.constant[:, None])
     (_, away), (back, _) = mutation_chances(e)

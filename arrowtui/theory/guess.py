@@ -162,6 +162,8 @@ def _has_one_settled_size(e: Experiment) -> bool:
 def _is_worthwhile(e: Experiment) -> bool:
     present = [each for each in e.initial_frequencies if each]
     scheme = engine_of(e).scheme
+    if schedule_of(e).dilution or schedule_of(e).lead_in:  # the chance then depends on the time too much
+        return False
     if not e.has_outcomes or e.estimator == "counted" or len(present) < 2 or (scheme and not scheme.takes_a_guess):
         return False
     return min(present) < _RARE_FREQUENCY or contests_of(e).shifts.max() > _WEAK_SHIFT

@@ -10,7 +10,7 @@ import numpy as np
 from arrowtui import limits
 from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model import demography_of, engine_of, has_arrivals, mutation_chances
+from arrowtui.model import demography_of, engine_of, has_arrivals, mutation_chances, schedule_of
 from arrowtui.model.parameters import BY_TYPE, FORMULA_SETTINGS
 from arrowtui.model.restriction import restricted
 from arrowtui.settings.experiment import Experiment, resolve
@@ -96,6 +96,10 @@ def _residents(e: Experiment) -> tuple[tuple[int, ...], Floats]:
     """How many there are of each type when it stands alone, and how fast they bring forth mutants."""
     if e.environments:
         raise InputError("Residents need one capacity, and environments switch; remove them.", "environments")
+    if schedule_of(e).dilution:
+        raise InputError("Residents need a steady size, and they are diluted; remove the dilution.", "dilution")
+    if len(e.names) == 1:
+        raise InputError("With one type there is no one to invade; give a second.", "initial")
     if size := engine_of(e).fixed_size:
         return (round(size),) * len(e.names), np.full(len(e.names), size)
     for name, capacity in zip(e.names, e.type_capacities, strict=True):
@@ -103,7 +107,7 @@ def _residents(e: Experiment) -> tuple[tuple[int, ...], Floats]:
             fault = f"The capacity of {name} alone is {capacity:.3g}, and residents need from 2 to 1e12"
             raise InputError(f"{fault}; change birth, death or competition.")
     residents = tuple(math.floor(capacity + 0.5) for capacity in e.type_capacities)
-    return residents, residents * demography_of(e).births(np.eye(len(residents)), np.array(residents)).diagonal()
+    return residents, residents * demography_of(e).offspring(np.eye(len(residents)), np.array(residents)).diagonal()
 
 
 def _pair(e: Experiment, kinds: list[int], size: int) -> Experiment:

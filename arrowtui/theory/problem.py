@@ -49,10 +49,11 @@ class Answer(NamedTuple):
     values: Floats  # by column
     errors: Floats
     method: str = "backward equation"
+    neutral: list[float] | None = None  # each type's chance under neutral drift, where that is not p0
 
     def with_chance_errors_in_times(self) -> "Answer":
         """Of two types. A winner's time is a quotient by its chance, so it is no surer than that."""
-        values, errors, _ = self
+        values, errors = self.values, self.errors
         errors[TIMES_BY_WINNER] += np.abs(values[TIMES_BY_WINNER] * (errors / values)[[FIXATION, LOSS]])
         return self
 
@@ -72,6 +73,8 @@ class Solution:
         mean_frequency, mean_frequency_error: The first type's in the long run, under mutation. No type then fixes,
             so the chances and times are NaN or None.
         mean_frequency_by_type, mean_frequency_by_type_error: The same for each type.
+        survival, survival_error: With measure = "survival", the chance that anyone is alive at `max_time`, or for ever.
+            Nothing else is then given.
         method: How it was solved, in words.
 
     Example:
@@ -94,12 +97,17 @@ class Solution:
     mean_frequency_error: float | None = None
     mean_frequency_by_type: list[float] | None = field(default=None, hash=False)
     mean_frequency_by_type_error: list[float] | None = field(default=None, hash=False)
+    survival: float | None = None
+    survival_error: float | None = None
     method: str = field(default="backward equation", compare=False)
+    _neutral: list[float] | None = field(default=None, compare=False, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """What `arrowtui solve --json` prints of it."""
         answer: dict[str, Any] = {"fixation": None}
-        if self.mean_frequency is None:
+        if self.survival is not None:
+            answer["survival"] = {"estimate": self.survival, "error": self.survival_error}
+        elif self.mean_frequency is None:
             answer["fixation"] = {"estimate": self.fixation, "error": self.error}
             answer["mean_time"] = {"estimate": self.mean_time, "error": self.mean_time_error}
         else:
@@ -123,9 +131,15 @@ def solution_of(**found: Any) -> Solution:
 
 
 def solved_share(solution: Solution, kind: int = 0) -> tuple[float, float]:
-    """A type's fixation probability, or under mutation its mean frequency; and its error."""
+    """A type's fixation probability, its mean frequency under mutation, or the chance to survive; and its error."""
+    if solution.survival is not None:
+        return solution.survival, solution.survival_error or 0.0
     values = solution.fixation_by_type or solution.mean_frequency_by_type or []
     return values[kind], (solution.fixation_by_type_error or solution.mean_frequency_by_type_error or [])[kind]
+
+
+def neutral_under_dilution(solution: Solution, kind: int) -> float | None:
+    return solution._neutral[kind] if solution._neutral else None
 
 
 class UnsolvableError(InputError):

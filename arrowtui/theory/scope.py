@@ -1,6 +1,6 @@
 """Whether an experiment is the paper's model."""
 
-from arrowtui.model import demography_of, engine_of, has_arrivals
+from arrowtui.model import demography_of, engine_of, has_arrivals, measure_of, schedule_of
 from arrowtui.model.formulas.terms import has_formula
 from arrowtui.model.parameters import has_matrix
 from arrowtui.settings.experiment import Experiment
@@ -12,6 +12,12 @@ def beyond_the_paper(e: Experiment) -> str | None:
         return reason
     if e.environments:
         reason = "The environment switches"
+    elif schedule_of(e).dilution:
+        reason = "The population is diluted"
+    elif e.lifetime_offspring:
+        reason = "Offspring are those of a whole life"
+    elif measure_of(e).asks_survival or len(e.initial) == 1:
+        reason = "No type is asked to take over"
     elif has_formula(e.birth) or has_formula(e.death):
         reason = "The rates are your own"
     elif not has_matrix(e):

@@ -2,30 +2,41 @@
 
 import contextlib
 import math
+from typing import Any
 
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model import has_arrivals, measure_of
-from arrowtui.model.parameters import process_of
+from arrowtui.model import engine_of, has_arrivals, measure_of, schedule_of
+from arrowtui.model.parameters import is_branching, process_of
 from arrowtui.settings.experiment import Experiment
 
-from .engines import Method, Solver, solver_of, survival_chances
+from .engines import ClockMethod, Method, Solver, persistence_chances, solver_of
+from .lineages.branching import BranchingModel
 from .problem import UNOBSERVED, Answer, Chances, Observer, Solution, UnsolvableError, columns, solution_of
 
 _WORST_ERROR = 0.05  # as a share of the value
 _WORST_LONG_RUN_ERROR = 1e-3
 _LARGEST_BOUND = 1e-15  # a chance that is known only to be below this is still an answer
+_LARGEST_SURVIVAL_BOUND = 1e-4  # at a critical point, an integration resolves only the root of its tolerance
 _SMALLEST_BOUND = 1e-300  # floats lose digits soon after
 
 
-def first_method(e: Experiment, *, quick: bool = False) -> Method:
+def first_method(e: Experiment, *, quick: bool = False) -> Method | ClockMethod | BranchingModel:
     """Refuses, at once, a problem that has no solver."""
+    if measure_of(e).asks_survival:
+        return _survival_method(e, quick)
+    if len(e.initial) == 1:
+        raise UnsolvableError("with one type, only measure = survival is solved")
+    if has_arrivals(e) and schedule_of(e).is_timed:
+        raise UnsolvableError("under mutation, the long run is solved only where nothing happens at set times")
     if has_arrivals(e) and not process_of(e).regains_every_type:
         raise UnsolvableError("mutation runs one way only, so a type is lost for good")
-    if measure_of(e).follows_winner and not survival_chances(e):
+    if measure_of(e).follows_winner and not persistence_chances(e):
         raise UnsolvableError("the chance to persist has no exact form at these settings")
     solver = solver_of(e, quick=quick)
+    if schedule_of(e).is_timed:
+        return solver.timed()
     if len(e.initial) > 2:
         return solver.listed()
     try:
@@ -35,6 +46,15 @@ def first_method(e: Experiment, *, quick: bool = False) -> Method:
             return solver.listed()
         raise
     return solver
+
+
+def _survival_method(e: Experiment, quick: bool) -> ClockMethod | BranchingModel:
+    try:
+        return BranchingModel(e, quick=quick)
+    except UnsolvableError:
+        if is_branching(e) and not engine_of(e).counts_individuals:
+            raise
+    return solver_of(e, quick=quick).timed()
 
 
 def solve(e: Experiment, observer: Observer = UNOBSERVED, *, quick: bool = False) -> Solution:
@@ -49,10 +69,12 @@ def solve(e: Experiment, observer: Observer = UNOBSERVED, *, quick: bool = False
         raise
 
 
-def _solved_by(method: Method, e: Experiment, observer: Observer) -> Solution:
-    chances = survival_chances(e) if measure_of(e).follows_winner else None
+def _solved_by(method: Any, e: Experiment, observer: Observer) -> Solution:
+    chances = persistence_chances(e) if measure_of(e).follows_winner else None
     try:
         with np.errstate(all="ignore"):
+            if measure_of(e).asks_survival:
+                return _survival(method.method, *method.survival(observer))
             if has_arrivals(e):
                 return _long_run(*method.mean_frequencies(observer))
             is_open = np.count_nonzero(e.initial) > 1
@@ -73,6 +95,14 @@ def _already_fixed(e: Experiment, chances: Chances) -> Answer:
     persistence = [chance(count[None])[0] * (count > 0) for chance, count in zip(chances or (), counts, strict=False)]
     values = columns(np.append(counts > 0, persistence), 0 * counts)
     return Answer(values, 1e-9 * values)
+
+
+def _survival(method: str, chance: float, error: float) -> Solution:
+    if chance or error:
+        chance, error = _chance(float(chance), float(error))
+    if not (chance or error <= _LARGEST_SURVIVAL_BOUND):
+        raise UnsolvableError("the chance is too close to 0 to be resolved")
+    return solution_of(survival=chance, survival_error=error, method=method)
 
 
 def _long_run(means: Floats, errors: Floats) -> Solution:
@@ -107,6 +137,7 @@ def _solution(answer: Answer, types: int) -> Solution:
         persistence=[value for value, _ in chances[types:]],
         persistence_error=[error for _, error in chances[types:]],
         method=answer.method,
+        _neutral=answer.neutral,
     )
 
 

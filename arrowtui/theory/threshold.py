@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from arrowtui.errors import InputError
-from arrowtui.model import engine_of, has_arrivals
+from arrowtui.model import engine_of, has_arrivals, measure_of
 from arrowtui.settings.experiment import Experiment
 from arrowtui.settings.schema.names import setting_name
 from arrowtui.settings.sweep.numeric import NumericSetting
@@ -59,6 +59,9 @@ class Threshold:
 
 
 def find_threshold(e: Experiment, over: str = "delta2", observer: Observer = UNOBSERVED) -> Threshold:
+    if measure_of(e).asks_survival or len(e.initial) == 1:
+        fault = "A threshold is where a type stops beating neutral drift, and here none is asked to take over"
+        raise InputError(f"{fault}; for survival along a setting, use `arrowtui sweep --solve`.", "measure")
     e = e.replace(vary=None, method=None, **({} if has_arrivals(e) else {"measure": "fixation", "boundary": None}))
     name, (symbol, guess) = setting_name(over, e.constants), turning_point(e)
     first_method(e)

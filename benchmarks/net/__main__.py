@@ -15,7 +15,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--experiments", type=int, default=2000)
     parser.add_argument("--first-seed", type=int, default=1000)
-    parser.add_argument("--every", type=int, default=1, help="4 takes only the seeds with formulas or groups")
+    parser.add_argument(
+        "--every", type=int, default=1, help="4 takes only seeds with formulas, and 10 only those with time"
+    )
     options, findings = parser.parse_args(), []
     seeds = range(options.first_seed, options.first_seed + options.experiments * options.every, options.every)
     with Pool(maxtasksperchild=100) as processes:  # a process keeps every kernel that it compiled

@@ -1,4 +1,4 @@
-"""One sparse matrix on every state, and each measure by linear algebra. It imports nothing of arrowtui."""
+"""Each measure by linear algebra on every state. It imports nothing of arrowtui."""
 
 import math
 from typing import Any, NamedTuple
@@ -7,8 +7,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from .events import Model, compositions, in_environment, start_of
+from .clock import Clock, needs_a_clock
+from .events import start_of
 from .formulas import Array
+from .states import StateSpace
 
 _LARGEST_OVERFLOW = 1e-6
 _MOST_STATES = 4000
@@ -20,59 +22,7 @@ class Known(NamedTuple):
     error: float
 
 
-class Chain:
-    """A litter that would take the total past `top` is left out, and counted as `overflow`."""
-
-    def __init__(self, settings: dict[str, Any], top: int, parts: int = 1) -> None:
-        self.settings = settings = {name: value for name, value in settings.items() if value is not None}
-        self.parts, engine, start = parts, settings["engine"], start_of(settings)
-        environments = settings.get("environments") or [{"duration": 1.0}]
-        self.models = [Model(in_environment(settings, each)) for each in environments]
-        start = np.round(start * parts * (settings["capacity"] / start.sum() if engine == "reduced" else 1)).astype(int)
-        totals = range(1, top * parts + 1) if engine in ("birth-death", "sde") else [start.sum()]
-        counts = np.vstack([compositions(total, len(start)) for total in totals])
-        self._index = np.full((totals[-1] + 1,) * len(start), -1)
-        self._index[tuple(counts.T)] = np.arange(len(counts))
-        blocks, overflows = zip(*(self._block(model, counts) for model in self.models), strict=True)
-
-        stays = np.array([each["duration"] for each in environments])
-        others = (1 - np.eye(len(stays))) / max(len(stays) - 1, 1)
-        switches = (others - np.diag(others.sum(axis=1))) / stays[:, None]
-        self.matrix = sparse.csr_array(sparse.block_diag(blocks) + sparse.kron(switches, sparse.eye_array(len(counts))))
-        self.overflow, self.counts = np.concatenate(overflows), np.tile(counts, (len(stays), 1))
-        self.start = np.kron(stays / stays.sum(), (counts == start).all(axis=1))
-        self.frequencies = self.counts / self.counts.sum(axis=1, keepdims=True)
-
-    def _block(self, model: Model, counts: Array) -> tuple[Any, Array]:
-        states, top = len(counts), len(self._index) - 1
-        rows, columns, values = [], [], []
-        leaving, overflow = np.zeros(states), np.zeros(states)
-        for change, rates in model.events(counts, self.parts):
-            after = self._with_lost_types_back(counts, counts + change)
-            is_too_many = after.sum(axis=1) > top
-            overflow += rates * is_too_many
-            leaving += rates * ~is_too_many
-            moves = np.flatnonzero(~is_too_many & (rates != 0) & after.any(axis=1))
-            rows.append(moves)
-            columns.append(self._index[tuple(after[moves].T)])
-            values.append(rates[moves])
-        places = np.concatenate(rows), np.concatenate(columns)
-        return sparse.csr_array((np.concatenate(values), places), (states, states)) - sparse.diags_array(
-            leaving
-        ), overflow
-
-    def _with_lost_types_back(self, before: Array, after: Array) -> Array:
-        is_reflecting = self.settings["measure"] == "stationary" and not np.any(self.settings.get("mutation"))
-        if self.settings.get("boundary") != "reflecting" and not is_reflecting:
-            return after
-        returned = np.where((after == 0) & (before > 0), self.parts, 0)
-        if self.settings["engine"] == "moran":
-            return np.where(returned.any(axis=1, keepdims=True), before, after)
-        if self.settings["engine"] == "reduced":  # of two types: one beside M others, scaled back to M in all
-            returned = (returned > 0) * (before[0].sum() // (self.settings["capacity"] + 1))
-            return after + returned - returned[:, ::-1]
-        return after + returned
-
+class Chain(StateSpace):
     def _solver(self, matrix: Any) -> Any:
         return splu(sparse.csc_array(matrix), "MMD_AT_PLUS_A", diag_pivot_thresh=0).solve
 
@@ -128,13 +78,12 @@ class Chain:
             weights = solve(solve(weights))
             for _ in range(_TIME_STEPS - 1):
                 weights = 2 * solve(weights) - weights
-        found = {
-            f"final frequency {kind}": share for kind, share in enumerate(weights @ self.frequencies / weights.sum())
-        }
-        size = weights @ self.counts.sum(axis=1) / self.parts
-        return found | {"final size": size, "overflow": abs(weights @ self.overflow) * time + 1 / _TIME_STEPS**2 / 4}
+        overflow = abs(weights @ self.overflow) * time + 1 / _TIME_STEPS**2 / 4
+        return self.final_values(weights, self.counts) | {"overflow": overflow}
 
     def answers(self) -> dict[str, float]:
+        if needs_a_clock(self.settings):
+            return Clock(self).answers()
         by_measure = {"stationary": self.long_run, "trajectories": self.at_the_end}
         return by_measure.get(self.settings["measure"], self.outcomes)()
 
@@ -144,6 +93,7 @@ def _known(found: dict[str, float], errors: dict[str, float]) -> dict[str, Known
     overflow, known = found.pop("overflow") + 1e-9, {}
     for name, value in found.items():
         share = found[name.replace("time of", "fixation")] if name.startswith("time of") else 1
+        share = max(found["survival"], 1e-300) if name.startswith("survivors") else share
         known[name] = Known(float(value), float(errors.get(name, 0) + overflow / share * max(value, 1)))
     return known
 
@@ -152,11 +102,31 @@ def known_answers(settings: dict[str, Any], fineness: int = 1) -> dict[str, Know
     """The value of each quantity that the measure gives, with its error. `fineness` refines a diffusion's lattices."""
     top, size = 24, round(start_of(settings).sum())
     chain = Chain(settings, top)
+    if chain.settings["measure"] == "survival" and not chain.is_bounded:
+        return _with_no_bound(settings, fineness)
     if settings["engine"] in ("birth-death", "sde"):
         while len(chain.start) < _MOST_STATES and (top < 2 * size or _overflow(chain) > _LARGEST_OVERFLOW):
             chain = Chain(settings, top := round(1.35 * top))
     if settings["engine"] in ("birth-death", "moran"):
         return _known(chain.answers(), {})
+    return _of_a_diffusion(settings, top, fineness)
+
+
+def _with_no_bound(settings: dict[str, Any], fineness: int) -> dict[str, Known]:
+    """To pass the largest state counts as survival. The error has the change from two thirds of that size."""
+
+    def within(top: int) -> Known:
+        if settings["engine"] == "sde":
+            return _of_a_diffusion(settings, top, fineness)["survival"]
+        return _known(Chain(settings, top).answers(), {})["survival"]
+
+    top = 150 if len(settings["initial"]) == 1 else 45
+    rough, found = within(2 * top // 3), within(top)
+    return {"survival": Known(found.value, found.error + 3 * abs(found.value - rough.value))}
+
+
+def _of_a_diffusion(settings: dict[str, Any], top: int, fineness: int) -> dict[str, Known]:
+    size = round(start_of(settings).sum())
     parts = 2 if settings["engine"] == "sde" else size  # the start must be on the lattice
     if settings["engine"] == "reduced" and len(settings["initial"]) == 2:
         parts *= 2 * (settings["capacity"] + 1)  # and so must the return of a lost type
@@ -169,6 +139,14 @@ def known_answers(settings: dict[str, Any], fineness: int = 1) -> dict[str, Know
 
 
 def _overflow(chain: Chain) -> float:
-    return (chain.outcomes() if chain.settings["measure"] in ("fixation", "persistence") else chain.long_run())[
-        "overflow"
-    ]
+    if needs_a_clock(chain.settings):  # a quicker chain tells how far the population gets
+        still = {
+            "measure": "stationary",
+            "boundary": "reflecting",
+            "mutation": None,
+            "switching": None,
+            "dilution": None,
+        }
+        chain = Chain(chain.settings | still, chain.counts.sum(axis=1).max())
+    has_outcomes = chain.settings["measure"] in ("fixation", "persistence")
+    return (chain.outcomes() if has_outcomes else chain.long_run())["overflow"]

@@ -1,5 +1,6 @@
 """Hold the sampler, the solver and their sentences to the chain's answers."""
 
+import itertools
 import math
 import re
 import traceback
@@ -13,6 +14,7 @@ import arrowtui
 from arrowtui.charts.text.text_mode import TextMode
 from arrowtui.model.measures import measure_of
 from arrowtui.sampling.measures.stationary import is_known_unmixed
+from arrowtui.sampling.point import neutral_of, survival_of
 from arrowtui.sentences.report import report_lines
 from arrowtui.sentences.theory import class_lines, solution_lines
 from arrowtui.theory.direction import direction_of
@@ -24,7 +26,7 @@ from .events import start_of
 
 # Once in 1.7 million comparisons by chance.
 _MOST_ERRORS = 5.0
-_REPLICATES = {"fixation": 40_000, "persistence": 40_000, "stationary": 512, "trajectories": 20_000}
+_REPLICATES = {"fixation": 40_000, "persistence": 40_000, "stationary": 512, "trajectories": 20_000, "survival": 40_000}
 _SENTENCES = {
     "fixation": r"takes? over",
     "long run": r"makes? up",
@@ -44,10 +46,10 @@ class Finding(NamedTuple):
 
 
 def drawn_settings(seed: int) -> Settings:
-    """Every fourth seed has formulas or groups."""
+    """Every fourth seed has formulas or groups, and four in ten have survival, lifetimes or set times to draw from."""
     rng = np.random.default_rng(seed)
     while True:
-        settings = Drawing(rng, with_formulas=seed % 4 == 0).settings()
+        settings = Drawing(rng, with_formulas=seed % 4 == 0, with_time=seed % 10 in (0, 1, 3, 4)).settings()
         try:
             arrowtui.load(settings)
         except arrowtui.InputError:
@@ -69,6 +71,8 @@ def _sampled(point: arrowtui.Point) -> Iterator[tuple[str, float, float]]:
                 # Unresolved replicates lengthen the interval upwards.
                 error = max(each.stderr, (each.interval[1] - each.estimate) / 2.1)
                 yield f"{name} {kind}", each.estimate, error
+        if point.experiment.dilution and not point.outcomes.unresolved:
+            yield "neutral 0", *neutral_of(point, 0)
         if point.mean_time and not point.outcomes.unresolved:
             yield "mean time", *point.mean_time
             for kind, time in enumerate(point.mean_time_by_winner or ()):
@@ -82,6 +86,14 @@ def _sampled(point: arrowtui.Point) -> Iterator[tuple[str, float, float]]:
             yield f"final frequency {kind}", *pair
         if point.experiment.engine == "birth-death":
             yield "final size", paths.population[-1], paths.population_sd[-1] / math.sqrt(point.replicates)
+            for kind, (count, spread) in enumerate(zip(paths.count[-1], paths.count_sd[-1], strict=True)):
+                if count * point.replicates > 30 * spread:  # or the spread itself is too rough
+                    yield f"final count {kind}", count, spread / math.sqrt(point.replicates)
+    if found := survival_of(point):
+        yield "survival", found.chance.estimate, found.chance.stderr
+        for kind, (share, error) in enumerate(found.survivors.T):
+            if not found.stopped_early and math.isfinite(error):
+                yield f"survivors {kind}", share, error
 
 
 def _solved(solution: arrowtui.Solution) -> Iterator[tuple[str, Any, Any]]:
@@ -95,21 +107,27 @@ def _solved(solution: arrowtui.Solution) -> Iterator[tuple[str, Any, Any]]:
         for kind, value in enumerate(getattr(solution, field) or ()):
             if not math.isnan(value):
                 yield f"{name} {kind}", value, getattr(solution, f"{field}_error")[kind]
-    if solution.mean_frequency is None:
+    if solution.survival is not None:
+        yield "survival", solution.survival, solution.survival_error
+    elif solution.mean_frequency is None:
         yield "mean time", solution.mean_time, solution.mean_time_error
 
 
 def _claims(text: str, e: arrowtui.Experiment, known: dict[str, Known], start: Any) -> Iterator[tuple[str, bool]]:
     """Each sentence that gives a number or a verdict, and whether it is true."""
+    beginnings = {"survival": "population survives"}
+    for (kind, name), (quantity, verb) in itertools.product(enumerate(e.names), _SENTENCES.items()):
+        beginnings[f"{quantity} {kind}"] = f"{name} {verb}"
+    for quantity in beginnings.keys() & known.keys():
+        for said in re.finditer(rf"(?i){beginnings[quantity]} ([\d.]+)%(?: ± ([\d.]+)%)?", text):
+            last_digit = 10.0 ** -len(said[1].partition(".")[2])
+            allowed = (_MOST_ERRORS * float(said[2] or 0) + last_digit) / 100
+            yield said[0], abs(float(said[1]) / 100 - known[quantity].value) <= allowed + known[quantity].error
+    if "sure to die out" in text:
+        yield "it is sure to die out", known["survival"].value <= known["survival"].error
     for kind, name in enumerate(e.names):
-        for quantity, verb in _SENTENCES.items():
-            truth = known.get(f"{quantity} {kind}")
-            for said in re.finditer(rf"(?i){name} {verb} ([\d.]+)%(?: ± ([\d.]+)%)?", text) if truth else ():
-                last_digit = 10.0 ** -len(said[1].partition(".")[2])
-                allowed = (_MOST_ERRORS * float(said[2] or 0) + last_digit) / 100
-                yield said[0], truth is not None and abs(float(said[1]) / 100 - truth.value) <= allowed + truth.error
         if truth := known.get(f"fixation {kind}"):
-            lead = truth.value - start[kind] / start.sum()
+            lead = truth.value - known.get(f"neutral {kind}", Known(start[kind] / start.sum(), 0)).value
             for said in re.finditer(rf"{name} (?:are )?(dis)?favoured", text):  # from the solver
                 yield said[0], (-lead if said[1] else lead) > -truth.error
 
@@ -128,6 +146,8 @@ def _against(known: dict[str, Known], settings: Settings, seed: int) -> Finding:
     result = arrowtui.run(settings, seed=seed, replicates=_REPLICATES[settings["measure"]], workers=1, paths=0)
     e, deviations = result.experiment, {}
     for name, value, error in _sampled(result.points[0]):
+        if name.startswith("survivors") and name not in known:  # the chain has no end for those that outgrow it
+            continue
         off = max(abs(value - known[name].value) - known[name].error, 0)
         deviations[name] = off and off / max(error, 1e-300)
         if not deviations[name] <= _MOST_ERRORS:

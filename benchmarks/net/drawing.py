@@ -27,10 +27,15 @@ _GROUP_PAYOFFS = ("r * k[0] / d", "r * (k[0] >= 2) + a", "r * (1 - u ** k[1])", 
 class Drawing:
     """It may draw settings that arrowtui refuses; the caller then draws again."""
 
-    def __init__(self, rng: np.random.Generator, *, with_formulas: bool = False) -> None:
+    def __init__(self, rng: np.random.Generator, *, with_formulas: bool = False, with_time: bool = False) -> None:
+        """`with_time` adds survival, lifetime offspring, exact durations and dilution."""
         self._rng, self._with_formulas = rng, with_formulas
         self.engine = str(rng.choice(list(_ENGINES), p=list(_ENGINES.values())))
         self.types = 3 if self.engine != "sde" and self._happens(0.15) else 2
+        self._with_time = with_time
+        if with_time:
+            self.engine = self._one_of(["birth-death"] * 4 + ["sde"])
+            self.types = self._one_of([1, 2, 2] if self.engine == "sde" else [1, 1, 2, 2, 2, 2, 2, 3])
         self._size_varies = self.engine in ("birth-death", "sde")
         self._types_may_differ = self._size_varies and self._happens(0.6)
         self._has_rate_formulas = with_formulas and self._size_varies and self._happens(0.6)
@@ -65,6 +70,60 @@ class Drawing:
         if self._size_varies and found["measure"] != "persistence" and self._happens(0.5):
             count = 3 if self.types == 2 and self._happens(0.15) else 2
             found["environments"] = [self._environment(found) for _ in range(count)]
+        return self._with_lifetimes(self._with_a_clock(found)) if self._with_time else found
+
+    def _with_a_clock(self, found: Settings) -> Settings:
+        """Every period divides 6. Where a population can die out, a timed long run would depend on the phase."""
+        if self._happens(0.45) and found["measure"] != "persistence":
+            found = self._as_survival(found)
+        if found["measure"] == "persistence" or (found["measure"] == "stationary" and "mutation" in found):
+            return found
+        if "environments" in found and self._happens(0.75):
+            found["switching"] = self._one_of(["cycle", "once"])
+            stays = self._one_of([(0.2, 0.3, 0.1), (1.0, 2.0, 3.0), (1.5, 0.5, 1.0), (0.7, 0.3, 0.5)])
+            found["environments"] = [
+                each | {"duration": t} for each, t in zip(found["environments"], stays, strict=False)
+            ]
+        if self._happens(0.5):
+            found |= {"dilution": self._between(0.2, 0.9), "dilution_every": self._one_of([0.3, 1.0, 1.5, 3.0])}
+        return found
+
+    def _as_survival(self, found: Settings) -> Settings:
+        unused = "boundary", "estimator", "initial_size", "initial_frequency"
+        found = {name: value for name, value in found.items() if name not in unused}
+        found |= {"measure": "survival", "max_time": self._one_of([0.9, 3.0, self._between(1, 8)])}
+        found["initial"] = [self._one_of([1, 2, 4]), *(self._one_of([0, 1]) for _ in range(self.types - 1))]
+        if self._has_rate_formulas or self.types > (2 if self.engine == "birth-death" else 1) or self._happens(0.5):
+            return found
+
+        def uncrowded(settings: Settings) -> Settings:
+            return {name: value for name, value in settings.items() if name not in ("capacity", "competition")}
+
+        found = uncrowded(found)
+        if "environments" in found:
+            found["environments"] = list(map(uncrowded, found["environments"]))
+        if self._happens(0.5):  # a branching process, for ever
+            found |= {"selection": 0.0, "max_time": None}
+            found |= {"environments": [each | {"selection": 0.0} for each in found.get("environments", ())]}
+        return {name: value for name, value in found.items() if value not in (None, [])}
+
+    def _lifetime_law(self) -> Settings:
+        if self._has_rate_formulas:  # deaths that rise with the size must still lower it
+            return self._one_of([{"mean": self._between(0.1, 0.4)}, {0: 8, 1: int(self._rng.integers(3)), 2: 1}])
+        mean, table = self._between(0.6, 1.3 if self._is_tiny else 2), self._table()
+        named = [{"mean": mean}] + [{"mean": mean, "shape": self._one_of([1.0, 4.0])}] * (self.types == 1)
+        return self._one_of([table, table, *named * (not self._is_tiny)])
+
+    def _with_lifetimes(self, found: Settings) -> Settings:
+        if self._happens(0.4):
+            return found
+        for part in (found, *found.get("environments", ())):
+            if (size := part.pop("capacity", None)) is not None:
+                part["competition"] = round(1.5 / size, 3)
+            if part is found or self._happens(0.5):
+                part["lifetime_offspring"] = self._one_or_each(self._lifetime_law)
+        if not (self._has_rate_formulas or "litter" in found) and self._happens(0.5):
+            del found["birth"], found["death"]
         return found
 
     def _game(self) -> Settings:
@@ -99,6 +158,8 @@ class Drawing:
         may_return = self.engine != "reduced" or self.types == 2
         measures = ["fixation", "fixation", "trajectories"] + ["stationary"] * may_return
         measure = self._one_of(measures + ["persistence"] * self._size_varies)
+        if self.types == 1:
+            return {"measure": "trajectories", "max_time": self._between(0.3, 3)}
         if measure in ("fixation", "persistence"):
             found = {"estimator": self._one_of(["drift-integral", "drift-integral", "counted"])}
             return found | {"measure": measure} | ({"max_time": 8.0} if self._happens(0.05) else {})

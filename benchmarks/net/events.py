@@ -42,12 +42,23 @@ def _table_rates(table: dict[Any, float]) -> Array:
     return weights / (weights @ np.arange(len(weights)))
 
 
+def _lifetime_chances(law: dict[Any, float]) -> Array:
+    """Of 0, 1, ... offspring."""
+    sizes = np.arange(_LARGEST_LITTER + 1)
+    if "shape" in law:
+        return stats.nbinom.pmf(sizes, law["shape"], law["shape"] / (law["shape"] + law["mean"]))
+    if "mean" in law:
+        return stats.poisson.pmf(sizes, law["mean"])
+    return np.bincount([int(size) for size in law], list(law.values()), len(sizes)) / sum(law.values())
+
+
 class Model:
     def __init__(self, settings: dict[str, Any]) -> None:
         self.settings, self.types = settings, len(settings["initial"])
         benefit, cost = settings.get("benefit", 0), settings.get("cost", 0)
-        self.payoff = settings.get("payoff", [[benefit - cost, -cost], [benefit, 0]])
-        self.selection = settings["selection"]
+        donation = [[benefit - cost, -cost], [benefit, 0]] if "benefit" in settings else [0.0] * self.types
+        self.payoff, self.selection = settings.get("payoff", donation), settings.get("selection", 0)
+        self.lifetimes = np.array([_lifetime_chances(law) for law in self._each("lifetime_offspring", {0: 1})])
         self.constants = settings.get("constants", {})
         self.base_tables = self._each("litter_sizes", None)
         self.payoff_tables = self._each("payoff_litter_sizes", settings.get("litter_sizes"))
@@ -77,8 +88,7 @@ class Model:
         """Where each type's growth ends when it stands alone: for the last time, in the drawn models."""
 
         def growth(size: Array, kind: int) -> Array:
-            births, gains, deaths = self._rates(np.outer(size, self.one_more[kind]))
-            return (births + gains - deaths)[:, kind]
+            return self._growths_and_variances(np.outer(size, self.one_more[kind]))[0][:, kind]
 
         def capacity(kind: int) -> float:
             sizes = np.geomspace(1e-3, 1e6, 2000)
@@ -92,7 +102,7 @@ class Model:
     def offspring_types(self) -> Array:
         """Row i holds the chances of the types of i's offspring."""
         given = np.array(self.settings.get("mutation", 0.0))
-        changed = (given if given.ndim else given / (self.types - 1)) * (1 - self.one_more)
+        changed = (given if given.ndim else given / max(self.types - 1, 1)) * (1 - self.one_more)
         return changed + np.diag(1 - changed.sum(axis=1))
 
     def events(self, counts: Array, parts: int) -> Events:
@@ -110,12 +120,18 @@ class Model:
         return np.transpose(found)
 
     def _rates(self, counts: Array) -> tuple[Array, Array, Array]:
-        """The baseline births, what payoffs add to them, and the deaths."""
+        """The baseline births, what payoffs add to them, and the deaths other than by crowding."""
         births, deaths = (
-            np.transpose([at_counts(each, self.constants, counts) for each in self._each(name, 0.0)])
-            for name in ("birth", "death")
+            np.transpose([at_counts(each, self.constants, counts) for each in self._each(name, default)])
+            for name, default in (("birth", 0.0), ("death", 1.0))
         )
-        return births, self.selection * self._payoffs(counts), deaths + counts @ self.crowding.T
+        return births, self.selection * self._payoffs(counts), deaths
+
+    def _growths_and_variances(self, counts: Array) -> tuple[Array, Array]:
+        (births, gains, deaths), crowded = self._rates(counts), counts @ self.crowding.T
+        mean, square = (self.lifetimes @ (np.arange(_LARGEST_LITTER + 1) - 1) ** power for power in (1, 2))
+        variances = self.delta1 * births + self.delta2 * gains + deaths * square + crowded
+        return births + gains + deaths * mean - crowded, variances
 
     def _named_litters(self, kind: int, birth: Array, gain: Array) -> Array:
         delta1, delta2, shape = self.delta1[kind], self.delta2[kind], self._each("litter_shape", 5)[kind]
@@ -148,18 +164,23 @@ class Model:
 
     def _individuals(self, counts: Array, parts: int) -> Events:
         births, gains, deaths = self._rates(counts)
-        for kind, chances in enumerate(self.offspring_types):
-            yield -self.one_more[kind], counts[:, kind] * deaths[:, kind]
-            litters = self._litters(kind, births[:, [kind]], gains[:, [kind]])
-            for size in np.flatnonzero(litters.max(axis=0)[1:] > _RAREST_LITTER) + 1:
-                broods = compositions(int(size), self.types) if chances[kind] < 1 else size * self.one_more[[kind]]
-                for brood, chance in zip(broods, stats.multinomial.pmf(broods, size, chances), strict=True):
-                    if chance * litters[:, size].max() > _RAREST_LITTER:
-                        yield brood, counts[:, kind] * litters[:, size] * chance
+        for kind, one in enumerate(self.one_more):
+            by_lifetime = deaths[:, [kind]] * self.lifetimes[kind]
+            yield -one, counts[:, kind] * (by_lifetime[:, 0] + counts @ self.crowding[kind])
+            yield from self._broods(kind, counts, self._litters(kind, births[:, [kind]], gains[:, [kind]]))
+            yield from ((brood - one, rates) for brood, rates in self._broods(kind, counts, by_lifetime))
+
+    def _broods(self, kind: int, counts: Array, litters: Array) -> Events:
+        """From one parent's rate of litters of each size."""
+        chances = self.offspring_types[kind]
+        for size in np.flatnonzero(litters.max(axis=0)[1:] > _RAREST_LITTER) + 1:
+            broods = compositions(int(size), self.types) if chances[kind] < 1 else size * self.one_more[[kind]]
+            for brood, chance in zip(broods, stats.multinomial.pmf(broods, size, chances), strict=True):
+                if chance * litters[:, size].max() > _RAREST_LITTER:
+                    yield brood, counts[:, kind] * litters[:, size] * chance
 
     def _sde(self, counts: Array, parts: int) -> Events:
-        births, gains, deaths = self._rates(counts / parts)
-        growths, variances = births + gains - deaths, self.delta1 * births + self.delta2 * gains + deaths
+        growths, variances = self._growths_and_variances(counts / parts)
         for kind, way in itertools.product(range(self.types), (1, -1)):
             yield way * self.one_more[kind], counts[:, kind] * (variances[:, kind] * parts + way * growths[:, kind]) / 2
 
@@ -190,6 +211,8 @@ class Model:
 
 def compositions(total: int, types: int) -> Array:
     """Every row of counts that adds up to `total`."""
+    if types == 1:
+        return np.array([[total]])
     others = np.indices((total + 1,) * (types - 1)).reshape(types - 1, -1).T
     others = others[others.sum(axis=1) <= total]
     return np.column_stack([others, total - others.sum(axis=1)])

@@ -4,7 +4,7 @@ The top bits of a word pick one of many equal cells, which mostly holds a single
 size is searched for with 64 bits.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,16 +19,19 @@ from ..lanes import any_lane, as_type_of, as_word, filled, gather, in_row, lane_
 from ..streams import Stream, random_word
 
 _CELL_BITS = 12  # 16 kB a table, which stays in the fastest cache
+_NODES_A_DOUBLING = 9  # which give the mean of z / (n + z) over a doubling of z to 1e-13
 
 
 class Tables(NamedTuple):
     places: tuple[float, ...]  # of each type's table, in the list of different tables
     squares: tuple[float, ...]  # each type's E[Z**2]
     cells: NDArray[np.float32]  # (tables * cells,) a size, or 0
-    starts: Integers  # (tables + 1,) where each table begins in the three below
+    starts: Integers  # (tables + 1,) where each table begins in the two below
     sizes: Floats
-    chances: Floats
     below: Floats  # the chance of this size or less
+    node_starts: Integers  # the same for the two below
+    nodes: Floats  # a few changes in a count, which stand for all in the mean of a smooth function
+    weights: Floats
 
     @method
     def draw(self, counts: Lanes, chosen: Lanes, wanted: Lanes, stream: Stream) -> Change:
@@ -52,8 +55,8 @@ class Tables(NamedTuple):
         n, shares = total(counts), filled(counts, 0)
         for table in range(len(self.starts) - 1):
             share = filled(n, 0)
-            for i in range(self.starts[table], self.starts[table + 1]):
-                share += self.chances[i] * self.sizes[i] / (n + self.sizes[i])
+            for i in range(self.node_starts[table], self.node_starts[table + 1]):
+                share += self.weights[i] * self.nodes[i] / (n + self.nodes[i])
             shares = where(evaluate(self.places, counts) == table, share, shares)
         return shares, evaluate(self.squares, counts)
 
@@ -66,13 +69,35 @@ def _search(below: Floats, low: int, high: int, u: float) -> int:
     return low
 
 
-def table_arrays(tables: Sequence[Mapping[int, float]]) -> tuple[NDArray[Any], ...]:
-    """The last five fields of `Tables`."""
-    sizes = [np.array(list(table), float) for table in tables]
-    chances = [np.array(list(table.values())) / sum(table.values()) for table in tables]
-    below, edges, cells = list(map(np.cumsum, chances)), np.linspace(0, 1, 2**_CELL_BITS + 1), []
-    for own_sizes, own_below in zip(sizes, below, strict=True):
-        first, last = np.searchsorted(own_below[:-1], edges[:-1], "right"), np.searchsorted(own_below[:-1], edges[1:])
-        cells.append(np.where(first == last, own_sizes[first], 0).astype(np.float32))
-    starts = np.cumsum([0, *map(len, tables)])
-    return np.concatenate(cells), starts, *(np.concatenate(each) for each in (sizes, chances, below))
+def table_arrays(tables: Sequence[tuple[Floats, Floats]], replaced: int = 0) -> tuple[NDArray[Any], ...]:
+    """The arrays of `Tables`, from sizes and their weights. A litter takes the place of `replaced` individuals."""
+    edges, rows = np.linspace(0, 1, 2**_CELL_BITS + 1), []
+    for sizes, weights in tables:
+        below = np.cumsum(weights / weights.sum())
+        first, last = np.searchsorted(below[:-1], edges[:-1], "right"), np.searchsorted(below[:-1], edges[1:])
+        cells = np.where(first == last, sizes[first], 0).astype(np.float32)
+        rows.append((cells, sizes, below, *_few_nodes(sizes - replaced, weights / weights.sum())))
+    cells, sizes, below, nodes, weights = map(np.concatenate, zip(*rows, strict=True))
+    starts, node_starts = (np.cumsum([0, *(len(row[column]) for row in rows)]) for column in (1, 3))
+    return cells, starts, sizes, below, node_starts, nodes, weights
+
+
+def _few_nodes(changes: Floats, chances: Floats) -> Floats:
+    """Nodes and their weights, from rising changes."""
+    cuts = np.flatnonzero(np.diff(np.frexp(changes)[1])) + 1
+    return np.hstack(list(map(_gauss_rule, np.split(changes, cuts), np.split(chances, cuts))))
+
+
+def _gauss_rule(points: Floats, chances: Floats) -> Floats:
+    """By Lanczos' iteration, and Golub and Welsch's eigenvalues. A few points stand for themselves."""
+    if len(points) <= _NODES_A_DOUBLING:
+        return np.array([points, chances])
+    basis = np.sqrt(chances / chances.sum())[None]
+    while len(basis) < _NODES_A_DOUBLING:
+        vector = points * basis[-1]
+        for _ in range(2):  # the second time takes out the rounding of the first
+            vector -= basis @ vector @ basis
+            vector /= np.linalg.norm(vector)
+        basis = np.vstack([basis, vector])
+    nodes, vectors = np.linalg.eigh(basis * points @ basis.T)
+    return np.array([nodes, chances.sum() * vectors[0] ** 2])

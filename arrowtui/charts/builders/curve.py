@@ -5,16 +5,18 @@ import contextlib
 import numpy as np
 
 from arrowtui.errors import InputError
-from arrowtui.model import has_arrivals
+from arrowtui.model import has_arrivals, measure_of
 from arrowtui.settings.schema.fields import plain_name
 from arrowtui.theory.curve import Curve
 
 from ..spec import Axis, Chart, Layer, Level, Line, Points
-from .measures import ADVANTAGE
+from .measures import ADVANTAGE, SURVIVAL
 from .sweep import paper_advantage
 
 
 def curve_chart(curve: Curve, here: float, lead_here: float | None) -> Chart:
+    if measure_of(curve.setting.e).asks_survival:
+        return _survival_curve(curve, here, lead_here)
     name, paper = plain_name(curve.setting.name), {}
     for place in curve.places:
         with contextlib.suppress(InputError):
@@ -35,3 +37,12 @@ def curve_chart(curve: Curve, here: float, lead_here: float | None) -> Chart:
     limits = curve.places[0], curve.places[-1]
     shown = "share above chance" if has_arrivals(curve.setting.e) else ADVANTAGE
     return Chart(f"{shown.capitalize()}: {news}", layers, Axis(name, curve.log, limits), Axis(shown))
+
+
+def _survival_curve(curve: Curve, here: float, chance_here: float | None) -> Chart:
+    exact = dict(sorted((place, chance) for place, (chance, _) in curve.leads.items()))
+    layers: list[Layer] = [Line(list(exact), list(exact.values()), "exact", "exact")] if exact else []
+    if chance_here is not None:
+        layers.append(Points([here], [chance_here], "here", 0))
+    along = Axis(plain_name(curve.setting.name), curve.log, (curve.places[0], curve.places[-1]))
+    return Chart(SURVIVAL.capitalize() + ("" if curve.finished else ": solving..."), layers, along, Axis("chance"))

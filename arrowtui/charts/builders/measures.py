@@ -6,16 +6,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from arrowtui.sampling.measures.stationary import is_known_unmixed
-from arrowtui.sampling.point import Point, has_estimates, is_left_open
+from arrowtui.sampling.measures.trajectories import final_size
+from arrowtui.sampling.point import Point, has_estimates, is_left_open, lead_of, samples_of, survival_of
 from arrowtui.sampling.statistics.estimates import Estimate
 from arrowtui.sampling.statistics.unseen import Z95
 from arrowtui.settings.experiment import Experiment
+from arrowtui.theory.direction import solved_lead
 from arrowtui.theory.problem import Solution, solved_share
 
 from ..spec import Chart
 from . import point as builders
+from . import survival
 
-ADVANTAGE = "fixation above chance"
+ADVANTAGE, SURVIVAL, FINAL_SIZE = "fixation above chance", "chance to survive", "final size"
 
 
 class Reading(NamedTuple):
@@ -31,10 +34,8 @@ def _solved(value: float, error: float) -> Reading:
     return Reading(value, value - error, value + error, error)
 
 
-def _sampled(point: Point, estimate: Estimate, offset: float = 0) -> Reading:
-    low, high = estimate.interval
-    value = np.nan if is_left_open(point, estimate) else estimate.estimate
-    return Reading(value - offset, low - offset, high - offset, estimate.stderr)
+def _sampled(estimate: Estimate, *, is_open: bool) -> Reading:
+    return Reading(np.nan if is_open else estimate.estimate, *estimate.interval, estimate.stderr)
 
 
 def _averaged(mean: float, stderr: float) -> Reading:
@@ -61,11 +62,11 @@ class Plotter(abc.ABC):
 
 class FixationPlotter(Plotter):
     def reading(self, point: Point, quantity: int) -> Reading:
-        neutral = self.e.initial_frequencies[0]
         if point.solution:
-            return _solved(point.solution.fixation - neutral, point.solution.error)
-        assert point.fixation is not None
-        return _sampled(point, point.fixation, neutral)
+            return _solved(*solved_lead(self.e, point.solution))
+        lead = lead_of(point, 0)
+        assert lead is not None
+        return _sampled(lead, is_open=is_left_open(point, lead))
 
     def charts(self, point: Point, exact: Solution | None) -> list[Chart | None]:
         others = (builders.times_chart, builders.frequency_chart, builders.size_chart, builders.phase_chart)
@@ -82,7 +83,7 @@ class PersistencePlotter(FixationPlotter):
         if (solution := point.solution) and solution.persistence and solution.persistence_error:
             return _solved(solution.persistence[quantity], solution.persistence_error[quantity])
         assert point.persistence is not None
-        return _sampled(point, point.persistence[quantity])
+        return _sampled(point.persistence[quantity], is_open=is_left_open(point, point.persistence[quantity]))
 
 
 class StationaryPlotter(Plotter):
@@ -99,6 +100,8 @@ class StationaryPlotter(Plotter):
 
     def charts(self, point: Point, exact: Solution | None) -> list[Chart | None]:
         assert point.stationary is not None
+        if len(self.e.names) == 1:
+            return [builders.size_chart(point), builders.paths_chart(point)]
         simplex = builders.stationary_simplex(point) if len(self.e.names) == 3 else None
         density = builders.stationary_chart(self.e, point.stationary)
         return [simplex, density, builders.size_chart(point), builders.paths_chart(point)]
@@ -106,17 +109,40 @@ class StationaryPlotter(Plotter):
 
 class TrajectoriesPlotter(Plotter):
     def quantities(self) -> list[str]:
-        return ["final frequency"]
+        return ["final frequency" if len(self.e.names) > 1 else FINAL_SIZE]
 
     def reading(self, point: Point, quantity: int) -> Reading:
         assert point.trajectories is not None
+        if len(self.e.names) == 1:
+            return _averaged(*final_size(self.e, samples_of(point).tally))
         return _averaged(point.trajectories.frequency[-1, 0], point.trajectories.frequency_stderr[-1, 0])
 
     def charts(self, point: Point, exact: Solution | None) -> list[Chart | None]:
         assert point.trajectories is not None
         frequencies = builders.mean_frequencies(self.e, point.trajectories)
         size = builders.mean_population(point.trajectories, self.e)
-        return [frequencies, builders.phase_chart(point), size, builders.paths_chart(point)]
+        if len(self.e.names) == 1:
+            return [size, builders.paths_chart(point)]
+        counts = builders.mean_counts(self.e, point.trajectories)
+        return [frequencies, builders.phase_chart(point), counts, size, builders.paths_chart(point)]
+
+
+class SurvivalPlotter(Plotter):
+    def quantities(self) -> list[str]:
+        return [SURVIVAL]
+
+    def reading(self, point: Point, quantity: int) -> Reading:
+        if point.solution:
+            return _solved(*solved_share(point.solution))
+        found = survival_of(point)
+        assert found is not None
+        return _sampled(found.chance, is_open=found.is_left_open)
+
+    def charts(self, point: Point, exact: Solution | None) -> list[Chart | None]:
+        found = survival_of(point)
+        assert found is not None
+        over_time, survivors = survival.survival_chart(self.e, found, exact), survival.survivors_chart(self.e, found)
+        return [over_time, survival.populations_chart(point), survivors]
 
 
 PLOTTERS: dict[str, type[Plotter]] = {
@@ -124,6 +150,7 @@ PLOTTERS: dict[str, type[Plotter]] = {
     "persistence": PersistencePlotter,
     "stationary": StationaryPlotter,
     "trajectories": TrajectoriesPlotter,
+    "survival": SurvivalPlotter,
 }
 
 

@@ -8,7 +8,7 @@ from arrowtui.kernels.arrays import Floats
 from arrowtui.model import demography_of, engine_of
 from arrowtui.sampling.measures.stationary import Stationary, is_known_unmixed
 from arrowtui.sampling.measures.trajectories import Trajectories
-from arrowtui.sampling.point import Point, paths_of, samples_of
+from arrowtui.sampling.point import Point, neutral_of, paths_of, samples_of
 from arrowtui.sampling.statistics import bins
 from arrowtui.sampling.statistics.tally import shares
 from arrowtui.settings.experiment import Experiment
@@ -18,6 +18,7 @@ from arrowtui.theory.one_dimension import has_slow_manifold, stationary_shares
 from arrowtui.theory.problem import Solution
 
 from ..spec import Axis, Band, Bars, Chart, Layer, Level, Line, Points
+from .schedule import dilution_marks, timetable_bands
 from .simplex import projected, simplex_chart, simplex_density
 
 INNER_BINS = slice(5, 95)  # 0.05 < p < 0.95, where the boundary's rule no longer shows
@@ -31,7 +32,7 @@ def convergence_chart(point: Point, exact: Solution | None) -> Chart:
     assert now is not None
     looks = [look for look in samples_of(point).history if look.replicates != point.replicates]
     replicates, estimates, lows, highs = np.array([*looks, (point.replicates, now.estimate, *now.interval)]).T
-    layers: list[Layer] = [Band(replicates, lows, highs, "95% sure"), Level(e.initial_frequencies[0], "chance")]
+    layers: list[Layer] = [Band(replicates, lows, highs, "95% sure"), Level(neutral_of(point, 0)[0], "chance")]
     if formula := applicable_formula(e):
         layers.append(Level(formula.value, "paper", "paper"))
     if exact:
@@ -148,6 +149,16 @@ def mean_population(ensemble: Trajectories, e: Experiment) -> Chart | None:
     return Chart("Mean population size, and its spread", layers, Axis("time"), Axis("population size"))
 
 
+def mean_counts(e: Experiment, ensemble: Trajectories) -> Chart | None:
+    """They show what frequencies hide: the pooled populations can favour another type than most single ones do."""
+    if not engine_of(e).size_varies or np.isnan(ensemble.count).all():
+        return None
+    end, top = ensemble.time[-1], ensemble.count.max()
+    layers = timetable_bands(e, end, 0, top)
+    layers += [Line(ensemble.time, ensemble.count[:, i], name, i) for i, name in enumerate(e.names)]
+    return Chart("Mean counts", layers + dilution_marks(e, end, end, top), Axis("time"), Axis("count"))
+
+
 def path_frequencies(path: Floats) -> Floats:
     sizes = path[:, 1:].sum(axis=1, keepdims=True)
     return path[:, 1:] / np.where(sizes > 0, sizes, np.nan)
@@ -155,6 +166,9 @@ def path_frequencies(path: Floats) -> Floats:
 
 def paths_chart(point: Point) -> Chart | None:
     paths = paths_of(point)[:_MOST_PATHS]
+    if len(point.experiment.names) == 1:
+        sizes: list[Layer] = [Line(path[:, 0], path[:, 1], colour=i) for i, path in enumerate(paths)]
+        return Chart("Some paths", sizes, Axis("time"), Axis("population size")) if paths else None
     layers: list[Layer] = [Line(path[:, 0], path_frequencies(path)[:, 0], colour=i) for i, path in enumerate(paths)]
     title = f"Some paths: frequency of {point.experiment.names[0]}"
     return Chart(title, layers, Axis("time"), FREQUENCY) if paths else None
@@ -173,7 +187,7 @@ def phase_chart(point: Point) -> Chart | None:
         return simplex_chart(
             "The mean path", e.names, [replicator, mean, Points(*projected([e.initial_frequencies]), "start", 1)]
         )
-    if len(e.names) > 3 or not paths:
+    if len(e.names) not in (2, 3) or not paths:
         return None
     if len(e.names) == 3:
         lines: list[Layer] = [Line(*projected(path_frequencies(path)), colour=i) for i, path in enumerate(paths[:3])]

@@ -6,14 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model import types_return
+from arrowtui.model import measure_of
 from arrowtui.model.environments import environment_name
 from arrowtui.sampling.point import Point, paths_of, samples_of
 from arrowtui.settings.experiment import Experiment
 from arrowtui.words import subject
 
-from ..spec import Axis, Band, Chart, Layer, Line, Points
+from ..spec import Axis, Chart, Line, Points
 from .point import path_frequencies
+from .schedule import dilution_marks, environment_bands
 from .simplex import projected, simplex_chart
 
 
@@ -28,7 +29,7 @@ def contests(point: Point) -> list[Contest]:
     kept = itertools.compress(tally.get("path_environments", ()), tally.get("path_lengths", ()))
     for path, environments in zip(paths_of(point), kept, strict=True):
         ends = np.flatnonzero(np.count_nonzero(path[:, 1:], axis=1) < 2)
-        length = ends[0] + 1 if len(ends) and not types_return(point.experiment) else len(path)
+        length = ends[0] + 1 if len(ends) and measure_of(point.experiment).has_winners else len(path)
         found += [Contest(path[:length], environments[:length])] if length > 1 else []
     return found
 
@@ -38,19 +39,17 @@ def population_chart(e: Experiment, contest: Contest, number: int, share: float 
     path, top = contest.path, contest.path[:, 1:].max()
     shown = path[: max(1, int(np.searchsorted(path[:, 0], share * path[-1, 0], "right")))]
     left, environments = np.flatnonzero(shown[-1, 1:]), contest.environments[: len(shown)]
-    if not len(left) or (len(left) == 1 and not types_return(e)):
+    if not len(left) or (len(left) == 1 and measure_of(e).has_winners):
         title = f"Population {number}: {subject(e.names[left[0]], 'win') if len(left) else 'all died'}"
+    elif measure_of(e).asks_survival and len(shown) == len(path):
+        title = f"Population {number}: {'alive' if path[-1, 0] >= np.float32(e.max_time) else 'large, and left there'}"
     else:
         now = f"in {environment_name(e.environments, environments[-1])}" if e.environments else "as it evolves"
         title = f"Population {number}, {now}"
-    if len(e.names) == 3:
+    if len(e.names) == 3 and not measure_of(e).asks_survival:
         x, y = projected(path_frequencies(shown))
         return simplex_chart(title, e.names, [Line(x, y), Points(x[-1:], y[-1:], "now", 1)])
-    layers: list[Layer] = []
-    times = np.repeat(shown[:, 0], 2)[1:]
-    for index in range(1, len(e.environments)):  # the first is left clear
-        holds = np.repeat(np.where(environments == index, 1.0, np.nan), 2)[:-1]
-        name = environment_name(e.environments, index)
-        layers.append(Band(times, 0 * holds, top * holds, name, len(e.names) + index - 1))
+    layers = environment_bands(e, shown[:, 0], environments, 0, top)
     layers += [Line(shown[:, 0], shown[:, 1 + i], name, i) for i, name in enumerate(e.names)]
+    layers += dilution_marks(e, shown[-1, 0], path[-1, 0], top)
     return Chart(title, layers, Axis("time", limits=(0, path[-1, 0])), Axis("count", limits=(0, top)))

@@ -5,20 +5,30 @@ from typing import Any
 
 import numpy as np
 
-from arrowtui.model import demography_of, engine_of
+from arrowtui.model import demography_of, engine_of, measure_of, schedule_of
 from arrowtui.model.parameters import payoffs_by_mixture
 from arrowtui.settings.experiment import Experiment
 from arrowtui.theory.direction import Direction
 from arrowtui.theory.equilibria import equilibria
-from arrowtui.theory.games import deterministic_counts, forces, mutation_force, replicator_path, reversal_factor
+from arrowtui.theory.games import (
+    deterministic_counts,
+    forces,
+    mutation_force,
+    replicator_path,
+    reversal_factor,
+    scheduled_counts,
+)
 from arrowtui.theory.scope import beyond_the_paper
 
 from ..spec import Axis, Chart, Layer, Level, Line, Note, Points
 from .point import FREQUENCY, theory_densities
+from .schedule import dilution_marks, timetable_bands
 from .simplex import projected, simplex_chart
 
 
 def theory_charts(e: Experiment, direction: Direction) -> list[Chart]:
+    if measure_of(e).asks_survival or len(e.names) == 1 or schedule_of(e).is_timed:
+        return [_scheduled_counts(e)]
     if len(e.names) > 2 and not demography_of(e).shared:
         return [_counts_over_time(e)]
     if len(e.names) == 3:
@@ -80,3 +90,12 @@ def _counts_over_time(e: Experiment) -> Chart:
     layers: list[Layer] = [Line(times, counts[:, i], name, i) for i, name in enumerate(e.names)]
     title = "The counts, with no noise, at the mean rates" if e.environments else "The counts, with no noise"
     return Chart(title, layers, Axis("time"), Axis("count"))
+
+
+def _scheduled_counts(e: Experiment) -> Chart:
+    times, counts = scheduled_counts(e)
+    end, top, schedule = times[-1], counts.max(), schedule_of(e)
+    layers = timetable_bands(e, end, 0, top)
+    layers += [Line(times, counts[:, i], name, i) for i, name in enumerate(e.names)]
+    title = "The counts, with no noise" + ", at the mean rates" * schedule.is_random
+    return Chart(title, layers + dilution_marks(e, end, end, top), Axis("time"), Axis("count"))

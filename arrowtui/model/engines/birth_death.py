@@ -10,10 +10,11 @@ from arrowtui.errors import InputError
 from arrowtui.kernels.arrays import Floats
 
 from ..expressions import as_tuples
+from ..lifetimes import Heirs
 from ..litters import LITTER_LAWS, largest_likely_litter, litter_laws_of, litter_names, whole_events
 from ..litters.law import Condition
-from ..parameters import Parameters, environments_of, mutation_chances
-from ..process import Fixed, Requirement
+from ..parameters import Parameters, births_of, environments_of, mutation_chances, schedule_of
+from ..process import Event, Fixed, Requirement, WholeJump
 from ..steepness import Jumps
 from .engine import Engine
 
@@ -35,7 +36,23 @@ class BirthDeathEngine(Engine):
 
     @property
     def words(self) -> str:
-        return f"{self.e.engine}, {' and '.join(dict.fromkeys(law.words for law in self.laws))}"
+        kinds = [law.words for law in self.laws if self._has_litters] + ["lifetime offspring"] * bool(self._heirs)
+        return f"{self.e.engine}, {' and '.join(dict.fromkeys(kinds))}"
+
+    @property
+    def _heirs(self) -> list[Heirs]:
+        """Of each environment."""
+        return [event.jump for event in self.demography.process.events if isinstance(event.jump, Heirs)]
+
+    @property
+    def _has_litters(self) -> bool:
+        """Beside lifetime offspring there may be no other births."""
+        return not self._heirs or not all(births_of(part).mean.is_zero for part in environments_of(self.e))
+
+    @property
+    def _has_deaths(self) -> bool:
+        """A kernel with formulas is its own anyway, so it can leave out deaths that never come."""
+        return not self.terms or not all(part.deaths.is_zero for part in self.demography.parts)
 
     @property
     def settings_in_use(self) -> tuple[str, ...]:
@@ -47,6 +64,8 @@ class BirthDeathEngine(Engine):
             law.check()
 
     def statements(self) -> dict[str, list[str]]:
+        if not self._has_litters:
+            return {}
         laws, kinds = list(self.laws), range(len(self.e.names))
         by_payoff = laws.pop() if self.e.payoff_litter_sizes else None
         own = [next((law.statement(kind) for law in laws if law.is_for(kind)), "none") for kind in kinds]
@@ -97,27 +116,40 @@ class BirthDeathEngine(Engine):
             part.uncrowded(part.births).max(axis=1) + part.deaths(part.mixtures, size).diagonal()
             for part in self.demography.parts
         ]
-        if self.terms:  # births may be far faster at the start than where the size settles, or there may be none
+        if self.terms:  # births may be far faster in a small population than where it settles, or there may be none
+            dilution = schedule_of(self.e).dilution
+            small = size * (dilution.kept if dilution else 1)
             rates += [
-                part.births(part.mixtures, size).max(axis=1) + 1 / self.e.max_time for part in self.demography.parts
+                part.births(part.mixtures, small).max(axis=1) + 1 / self.e.max_time for part in self.demography.parts
             ]
         return size * float(np.max(rates))
 
     def kernel(self, part: Parameters, draws: int) -> Any:
-        from arrowtui.kernels.arrivals import MutatingLitter
         from arrowtui.kernels.birth_death import BirthDeath, Events, NoEvents
 
-        skips, chances = max(law.largest_mean for law in self.laws) > _LITTERS_WORTH_SKIPPING, mutation_chances(part)
-        hazards = -np.log1p(-np.minimum(chances.sum(axis=1), 1 - 1e-16))
+        skips = max(law.largest_mean for law in self.laws) > _LITTERS_WORTH_SKIPPING
         lists: dict[bool, Any] = {True: NoEvents(), False: NoEvents()}
         for event in whole_events(part, self._shared_laws):
-            jump, is_fixed = event.jump.kernel(), isinstance(event.jump, Fixed)
-            if event.may_mutate and chances.any():
-                jump = MutatingLitter(jump, as_tuples(chances.T), as_tuples(hazards))
-            lists[is_fixed] = Events(event.total_rate.kernel(), jump, lists[is_fixed])
+            if self._has_deaths if event.is_death else (self._has_litters or event.replaces_parent):
+                is_fixed = isinstance(event.jump, Fixed)
+                lists[is_fixed] = Events(event.total_rate.kernel(), self._jump_sampler(event), lists[is_fixed])
         # A formula can stop all events. The wait is then cut into idle steps, so that the histograms see it.
         least_rate = min(_IDLE_STEPS / part.max_time, self.steps_per_clock_unit / 16) * bool(self.terms)
         return BirthDeath(fixed_jumps=lists[True], random_jumps=lists[False], skips=int(skips), least_rate=least_rate)
 
+    def _jump_sampler(self, event: Event[WholeJump]) -> Any:
+        from arrowtui.kernels.arrivals import MutatingLitter
+        from arrowtui.kernels.birth_death import InParentsPlace
+
+        if isinstance(event.jump, Heirs):
+            sampler = event.jump.kernel([law for heirs in self._heirs for law in heirs.laws])
+        else:
+            sampler = event.jump.kernel()
+        if event.may_mutate and (chances := mutation_chances(self.e)).any():
+            hazards = -np.log1p(-np.minimum(chances.sum(axis=1), 1 - 1e-16))
+            sampler = MutatingLitter(sampler, as_tuples(chances.T), as_tuples(hazards))
+        return InParentsPlace(sampler) if event.replaces_parent else sampler
+
     def float32_resolves(self, largest_size: float) -> bool:
-        return all(max(law.largest_mean, law.largest_dispersion) < _FLOAT32_LITTER for law in self.laws)
+        sizes = [max(law.largest_mean, law.largest_dispersion) for law in self.laws]
+        return max(sizes + [heirs.largest_likely(1e-3) for heirs in self._heirs]) < _FLOAT32_LITTER

@@ -43,7 +43,7 @@ class Engine(abc.ABC):
     """Those that some other engine does not read."""
     unread_settings: ClassVar[tuple[str, ...]] = ()
     """Those that every other engine reads."""
-    takes_mutation = takes_environments = takes_formulas = True
+    takes_mutation = takes_formulas = True
     not_the_papers: ClassVar[str | None] = None
     """Why the paper's formulas never apply, if they do not."""
     counts_individuals = False
@@ -84,14 +84,20 @@ class Engine(abc.ABC):
         """In one environment, what the engine makes of the payoffs and rates: a text for each type, or one for all."""
 
     def check_features(self) -> None:
-        """Refuse mutation, environments or formulas, where there is no method for them."""
+        """Refuse what this engine has no method for."""
         if self.terms and not self.takes_formulas:
             raise InputError(f"The {self.e.engine} engine has no formulas and no groups; use engine = sde.", "engine")
         if has_arrivals(self.e) and not self.takes_mutation:
             raise InputError(f"The {self.e.engine} engine has no mutation; use engine = sde.", "mutation")
-        if self.e.environments and not self.takes_environments:
-            hint = "use engine = sde or birth-death"
-            raise InputError(f"The {self.e.engine} engine has one fixed environment; {hint}.", "environments")
+        needs_a_varying_size = {
+            "environments": (self.e.environments, "has one fixed environment"),
+            "dilution": (self.e.dilution, "holds the size fixed, so it has no dilution"),
+            "lifetime_offspring": (self.e.lifetime_offspring, "holds the size fixed, so it has no lifetime_offspring"),
+            "initial": (len(self.e.initial) == 1, "holds the size fixed, so with one type nothing changes"),
+        }
+        for setting, (is_used, fault) in needs_a_varying_size.items():
+            if is_used and not self.size_varies:
+                raise InputError(f"The {self.e.engine} engine {fault}; use engine = sde or birth-death.", setting)
 
     @abc.abstractmethod
     def check(self) -> None:
@@ -140,15 +146,22 @@ class Engine(abc.ABC):
     def check_given_conditions(self) -> None:  # noqa: B027 (most engines have nothing to add)
         """Run after delta2 has passed its range checks."""
 
+    def timing_extinction(self) -> "Engine":
+        """The same, for an answer that rests on when a population dies out."""
+        return self
+
     def stretched(self, factor: float) -> "Engine":
         """With its step that many times as long."""
         return self
 
     def cautions(self) -> list[str]:
-        longest_stay = schedule_of(self.e).durations.max()
-        if not self.e.environments or longest_stay * self.steps_per_clock_unit >= _FEWEST_STEPS_A_STAY:
+        schedule, shortest = schedule_of(self.e), _FEWEST_STEPS_A_STAY / max(self.steps_per_clock_unit, 1e-300)
+        ending = "far more often than anything else happens, which makes sampling slow."
+        if not self.demography.rate_sizes.size:
             return []
-        return ["The environments switch far more often than anything else happens, which makes sampling slow."]
+        if schedule.dilution and schedule.dilution.every < shortest:
+            return [f"Dilutions come {ending}"]
+        return [f"The environments switch {ending}"] if schedule.durations.max() < shortest else []
 
     def flow(self, p: Floats) -> Floats | None:
         """How fast selection moves the frequencies, where that does not follow from the demography."""
@@ -183,7 +196,7 @@ class Engine(abc.ABC):
         demography = self.demography
         if not self.size_varies:
             return demography.births.constant
-        return demography.births(demography.mixtures, demography.usual_sizes).diagonal()
+        return demography.offspring(demography.mixtures, demography.usual_sizes).diagonal()
 
     @property
     def clock_unit(self) -> float:
@@ -209,6 +222,18 @@ class Engine(abc.ABC):
     @abc.abstractmethod
     def kernel(self, part: Parameters, draws: int) -> Any:
         """The engine in one environment, with `draws` normals summed into a step's noise. This loads numba."""
+
+    def schedule_kernels(self) -> tuple[Any, Any]:
+        """What changes the environment, and what dilutes. This loads numba."""
+        from arrowtui.kernels.dilution import DilutionOfADiffusion, DilutionOfIndividuals, NoDilution
+        from arrowtui.kernels.environments import OneEnvironment, Switching, Timetable
+
+        schedule, kind = schedule_of(self.e), DilutionOfIndividuals if self.counts_individuals else DilutionOfADiffusion
+        dilution = kind(schedule.dilution.every, schedule.dilution.kept) if schedule.dilution else NoDilution()
+        if schedule.is_random:
+            return Switching(schedule.durations), dilution
+        timetable = Timetable(np.cumsum(schedule.durations), schedule.cycle_length)
+        return timetable if schedule.environments else OneEnvironment(), dilution
 
     def kernels(self, *, draws: int = 1) -> tuple[Any, ...]:
         """As the driver takes them. They are all of one type."""

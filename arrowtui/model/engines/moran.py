@@ -168,7 +168,7 @@ class MoranEngine(Engine):
     own_settings = ("update", "self_play")
     unread_settings = (*ONE_OR_EACH, "capacity")
     counts_individuals = True
-    size_varies = takes_environments = False
+    size_varies = False
     not_the_papers = "This is the classical model: its size is fixed, and offspring variance plays no part."
 
     def __init__(self, e: Parameters) -> None:

@@ -17,13 +17,13 @@ from .stepped import SteppedEngine
 
 class ReducedEngine(SteppedEngine):
     label = "frequencies"
-    size_varies = takes_mutation = takes_environments = takes_formulas = False
+    size_varies = takes_mutation = takes_formulas = False
 
     def check_features(self) -> None:
-        if not (self.demography.shared or self.e.environments or self.terms):
+        super().check_features()
+        if not self.demography.shared:
             fault = "The paper's reduction holds only where types differ in nothing but payoff"
             raise InputError(f"{fault}; use engine = sde.", "engine")
-        super().check_features()
 
     def check(self) -> None:
         e = self.e

@@ -42,8 +42,8 @@ class Scheme(abc.ABC):
     takes_a_guess: bool
     """Whether the bias can be measured as finely as the drift integral of a guess is sampled."""
 
-    def __init__(self, e: Parameters, paces: Paces) -> None:
-        self.e, self.paces = e, paces
+    def __init__(self, e: Parameters, paces: Paces, *, times_extinction: bool = False) -> None:
+        self.e, self.paces, self.times_extinction = e, paces, times_extinction
 
     @property
     @abc.abstractmethod
@@ -54,7 +54,7 @@ class Scheme(abc.ABC):
     def default_dt(self) -> float: ...
 
     @abc.abstractmethod
-    def is_paired(self, replicates: Integers, *, has_outcomes: bool) -> Any:
+    def is_paired(self, replicates: Integers, *, records_little: bool) -> Any:
         """Which of these replicates measure the bias."""
 
     @abc.abstractmethod
@@ -77,8 +77,8 @@ class EulerScheme(Scheme):
     clock_counts_steps, takes_a_guess = True, False
     default_dt = EULER_DT
 
-    def is_paired(self, replicates: Integers, *, has_outcomes: bool) -> Any:
-        return ((replicates < 128) | (replicates % 16 == 0)) & has_outcomes
+    def is_paired(self, replicates: Integers, *, records_little: bool) -> Any:
+        return ((replicates < 128) | (replicates % 16 == 0)) & records_little
 
     def kernel(self, diffusion: Any) -> Any:
         return diffusion
@@ -109,7 +109,7 @@ class SplitScheme(Scheme):
         pace = max(growth / self._GROWTH_A_STEP, variance / size / self._DRIFT_A_STEP)
         return float(f"{min(max(1 / pace, 1e-30), 1e12):.2g}") if pace > 0 else 1.0
 
-    def is_paired(self, replicates: Integers, *, has_outcomes: bool) -> Any:
+    def is_paired(self, replicates: Integers, *, records_little: bool) -> Any:
         return replicates % 4 == 0
 
     def kernel(self, diffusion: Any) -> Any:
@@ -120,9 +120,12 @@ class SplitScheme(Scheme):
         small_size = variance * self.default_dt / self._DRIFT_A_STEP
         large_size = max(2 * growth / competition, 1e-30) if competition else math.inf
         stretch = self.stretch
-        # Where lost types return, the time that they spend near zero is part of the answer.
         least_count, widest_noise = math.inf, 0.5
-        if e.boundary == "reflecting":
+        if self.times_extinction:
+            # A time of extinction is off by about dt x widest_noise, and by trace / V. This makes both second order.
+            widest_noise = max(stretch, 0.25) / 8
+            least_count = min(variance * e.dt * widest_noise, 1)
+        elif e.boundary == "reflecting":  # where lost types return, their time near zero is part of the answer
             least_count, widest_noise = 1 / 8, max(stretch, 0.25) / 8
         elif has_arrivals(e):
             least_count, widest_noise = 1, min(max(stretch, 0.25) / 4, 0.5)

@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..demography import moments
-from ..expressions import COUNTS, Linear, Mixture, as_tuples
+from arrowtui import limits
+
+from ..expressions import COUNTS, Mixture, as_tuples
+from ..offspring import offspring_moments, unmutated_moments
 from ..parameters import (
     Parameters,
     demography_of,
@@ -20,6 +22,7 @@ from .schemes import Paces
 from .stepped import SteppedEngine
 
 _USUAL_DEPTH = 4.0
+_SIZES_AT_RISK = 5.0  # times V / growth, from where a line seldom dies out
 _INFLUX_A_STEP = 1 / 16  # of a count; arrivals are stepped to first order, so they get half of what growth gets
 
 
@@ -37,10 +40,13 @@ class SdeEngine(SteppedEngine):
         settles = fastest * (max(start, capacity) if types_return(e) else start) > variance
         size = capacity if settles else min(2 * start, max(capacity, start))
         size = size if self.demography.shared else min(size, max(extremes.capacity[0], start))
+        time_scale = min(1 / max(-slowest, fastest, 1e-300), e.max_time)
+        if len(e.initial) == 1 and not crowding and time_scale < 1e100:  # there is no drift of frequencies to follow
+            size = max(size, _SIZES_AT_RISK * variance * time_scale)
         variance += crowding * size if crowding else 0
-        selection = max(_selection(part, size) for part in environments_of(e))
+        selection = max(_selection(part, min(size, limits.POPULATION)) for part in environments_of(e))
         rare_growth = max(selection, math.sqrt(crowding * variance))
-        births = max(part.uncrowded(part.births).max() for part in self.demography.parts)
+        births = max(part.uncrowded(part.offspring).max() for part in self.demography.parts)
         mutation = 2 * mutation_chances(e).sum(axis=1).max() * births
         growth = max(abs(slowest), abs(fastest), rare_growth, mutation, *map(_formulas_pace, environments_of(e)))
         return Paces(growth, variance, size, crowding, rare_growth)
@@ -62,8 +68,7 @@ class SdeEngine(SteppedEngine):
         demography, dt = demography_of(part), self.e.dt
         growths, variances = demography.growths, demography.variances
         if has_arrivals(part):  # only a type's unmutated offspring are its own
-            (births, excess), lost = _births_and_excess(part), mutation_chances(part).sum(axis=1)
-            growths, variances = growths - lost * births, variances - lost * (births + (2 - lost) * excess)
+            growths, variances = unmutated_moments(part)
         return Sde(growths.kernel(), variances.kernel(), float(demography.baselines.variance.max()) * dt, dt, draws)
 
     def kernel(self, part: Parameters, draws: int) -> Any:
@@ -72,14 +77,14 @@ class SdeEngine(SteppedEngine):
         split, demography = super().kernel(part, draws), demography_of(part)
         if not has_arrivals(part):
             return split
-        chances, (births, excess) = mutation_chances(part).T, _births_and_excess(part)
+        chances, (births, excess, heirs) = mutation_chances(part).T, offspring_moments(part)
         mutants = Mixture(chances, COUNTS * births)
         return DiffusionWithArrivals(
             split=split,
             influx=(mutants + demography.influx).kernel(),
             influx_variance=(mutants + Mixture(chances**2, COUNTS * excess) + demography.influx_variance).kernel(),
             excess=excess.kernel(),
-            unmutated=as_tuples(1 - chances.sum(axis=0)),
+            shared=(excess * (1 - chances.sum(axis=0)) - heirs).kernel(),
             chances=as_tuples(chances),
             squared_chances=as_tuples(chances**2),
             largest_influx=_INFLUX_A_STEP * self.scheme.stretch,
@@ -101,9 +106,3 @@ def _formulas_pace(e: Parameters) -> float:
         return 0.0
     p, sizes = demography.mixtures[..., None], demography.likely_sizes(_USUAL_DEPTH, 24)
     return float(np.abs(demography.growths(p, sizes) * (p > 0)).max())
-
-
-def _births_and_excess(e: Parameters) -> tuple[Linear, Linear]:
-    """Of the offspring that may mutate: their rate, and their variance less that rate."""
-    births, variance = moments(event for event in demography_of(e).process.events if event.may_mutate)
-    return births, variance - births

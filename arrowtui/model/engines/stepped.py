@@ -36,16 +36,23 @@ class SteppedEngine(Engine):
     def stretched(self, factor: float) -> Engine:
         longer = copy.copy(self)  # dt has no part in the demography
         longer.e = dataclasses.replace(self.e, dt=self.e.dt * factor)
-        longer.scheme = type(self.scheme)(longer.e, self.scheme.paces)
+        longer.scheme = type(self.scheme)(longer.e, self.scheme.paces, times_extinction=self.scheme.times_extinction)
         return longer
+
+    def timing_extinction(self) -> Engine:
+        finer = copy.copy(self)
+        finer.scheme = type(self.scheme)(self.e, self.scheme.paces, times_extinction=True)
+        return finer
 
     def check_features(self) -> None:
         super().check_features()
         if (has_arrivals(self.e) or self.e.environments) and self.scheme.clock_counts_steps:
             raise InputError("The paper's step takes neither mutation nor environments; use scheme = split.", "scheme")
+        if self.e.dilution and self.scheme.clock_counts_steps:
+            raise InputError("The paper's step takes no dilution; use scheme = split.", "scheme")
 
     def check(self) -> None:
-        if self.e.max_time / self.e.dt > limits.STEPS:
+        if limits.STEPS < self.e.max_time / self.e.dt < math.inf:
             raise InputError(f"max_time / dt is over {limits.STEPS:g} steps; raise dt or lower max_time.", "dt")
 
     def cautions(self) -> list[str]:

@@ -33,6 +33,10 @@ class Formulas(Term):
         return not self.held_size and any(row.variables & {"x", "n"} for row in self.rows)
 
     @property
+    def reads_frequencies(self) -> bool:
+        return any(row.variables for row in self.rows)
+
+    @property
     def jumps_with(self) -> set[str]:
         return {name for row in self.rows for node in row.walk() if node.kind == "compare" for name in node.variables}
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from arrowtui.errors import InputError
 
 from ..expressions import Linear
 from ..parameters import Parameters, births_of, environments_of, for_each_type, process_of
-from ..process import Event, Fixed, WholeJump
+from ..process import Event, Offspring, WholeJump
 from .law import LitterLaw
 from .negative_binomial import NegativeBinomialLaw
 from .poisson import PoissonLaw
@@ -41,8 +42,8 @@ def litter_names(e: Parameters) -> tuple[str, ...]:
 
 def whole_events(e: Parameters, also: tuple[str, ...] = ()) -> list[Event[WholeJump]]:
     """The events of the process in one environment, with its births as litters."""
-    fixed: list[Event] = [event for event in process_of(e).events if isinstance(event.jump, Fixed)]  # type: ignore[type-arg]
-    return [law.event for law in litter_laws_of(e, also)] + fixed
+    whole: list[Event[Any]] = [event for event in process_of(e).events if not isinstance(event.jump, Offspring)]
+    return [law.event for law in litter_laws_of(e, also)] + whole
 
 
 def largest_likely_litter(e: Parameters, tail: float) -> int:

@@ -56,4 +56,5 @@ class TableLaw(LitterLaw):
 
         different = list(dict.fromkeys(self._tables))
         places = tuple(float(different.index(table)) for table in self._tables)
-        return Tables(places, tuple(float(table.moment(2)) for table in self._tables), *table_arrays(different))
+        laws = [(np.array(list(table), float), np.array(list(table.values()))) for table in different]
+        return Tables(places, tuple(float(table.moment(2)) for table in self._tables), *table_arrays(laws))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from arrowtui.kernels.arrays import UNRESOLVED, Floats, Integers, Occupancy, Records
-from arrowtui.model import engine_of
+from arrowtui.model import engine_of, measure_of
 from arrowtui.model.engines.schemes import Rerun
 from arrowtui.settings.experiment import Experiment
 from arrowtui.theory.problem import Pause
@@ -43,7 +43,7 @@ def sample_stretches(
     paths = max(0, min(e.paths - first, len(indices)))
     records, occupancy, idle_seconds = own = _simulation(e, point).run(indices, pause, paths=paths, groups=groups)
 
-    paired = indices[scheme.is_paired(indices, has_outcomes=e.has_outcomes)] if scheme else indices[:0]
+    paired = indices[scheme.is_paired(indices, records_little=measure_of(e).records_little)] if scheme else indices[:0]
     differences: dict[str, Floats] = {}
     if len(paired):
         differences, more_idle = _step_differences(e, point, paired, own, paired - first, pause)

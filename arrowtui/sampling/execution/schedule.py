@@ -4,6 +4,7 @@ import dataclasses
 from typing import NamedTuple
 
 from arrowtui.kernels.arrays import MOST_LANES
+from arrowtui.model import measure_of
 
 from ..goal import Shard, expected_replicates, has_met_goal, is_at_look, next_look
 from ..point import Point, samples_of, with_samples
@@ -49,7 +50,7 @@ class BatchSchedule:
             if self.pace and needed > self._cursor:  # but these cost no more than the idle end of one more batch
                 needed = max(needed, next_look(e, self._cursor + int(self.pace.idle_seconds / self.pace.seconds)))
             stop = min(stop, needed)
-        if self.heeds_looks and not e.has_outcomes:  # such a batch gives only one tally
+        if self.heeds_looks and not measure_of(e).records_little:  # such a batch gives only one tally
             stop = min(stop, next_look(e, self._cursor))
         if self.point.complete or stop <= self._cursor:
             return None
@@ -100,7 +101,7 @@ class BatchSchedule:
         size = min(seconds / pace.seconds, expected_replicates(self.point, self._shard) / max(3 * workers, 1))
         size = max(size, _SHORT_BATCH_SECONDS / pace.seconds)
         size = max(size, min(max(for_full_lanes, pace.idle_seconds) / pace.seconds + MOST_LANES / 2, each_workers))
-        trusted = 16 * known + (256 if e.has_outcomes else 32)
+        trusted = 16 * known + (256 if measure_of(e).records_little else 32)
         return _in_whole_lanes(min(size, trusted)), trusted < size
 
 

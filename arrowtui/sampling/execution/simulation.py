@@ -21,13 +21,13 @@ from arrowtui.kernels.arrays import (
     new_workspace,
 )
 from arrowtui.kernels.driver import advance
-from arrowtui.kernels.environments import OneEnvironment, Switching, fixed_parts
+from arrowtui.kernels.environments import fixed_parts
 from arrowtui.kernels.lane_type import WIDTH
 from arrowtui.kernels.lifecycle import tend_lanes
 from arrowtui.kernels.machine_code import Callee, Variant
 from arrowtui.kernels.observing import observe
 from arrowtui.kernels.second_process import compile_all
-from arrowtui.model import engine_of, has_arrivals, measure_of, schedule_of
+from arrowtui.model import engine_of, measure_of, schedule_of
 from arrowtui.model.engines.engine import Engine
 from arrowtui.model.engines.schemes import Rerun
 from arrowtui.model.faults import fault_in_a_run
@@ -69,19 +69,24 @@ class Simulation:
     def __init__(self, e: Experiment, spawn_key: tuple[int, ...]) -> None:
         self.experiment = e
         self._engine, self._tallier = engine_of(e), tallier_of(e)
+        if measure_of(e).asks_survival and e.max_time < np.inf:
+            self._engine = self._engine.timing_extinction()
         self._steppers, self._precision = self._engine.kernels(), self._engine.precision
         starts, revival = self._engine.kernel_counts(self._tallier.starts()), float(e.boundary == "reflecting")
-        guesses = guesses_of(e)
+        guesses, (schedule, dilution) = guesses_of(e), self._engine.schedule_kernels()
+        safety, last_size = self._tallier.safety()
         self._plan = BatchPlan(
             key=_key(e, spawn_key),
             replicates=np.zeros(0, np.int64),
             starts=np.where(starts > 0, starts, revival),
             stops=self._stops(measure_of(e).stop_times),
             revival=revival,
-            least_types=1.0 if has_arrivals(e) else 2.0,
-            schedule=Switching(schedule_of(e).durations) if e.environments else OneEnvironment(),
+            least_types=2.0 if measure_of(e).has_winners else 1.0,
+            schedule=schedule,
+            dilution=dilution,
+            safety=safety,
             goals=self._engine.kernel_goals(self._tallier.goals()),
-            ceiling=_FLOAT32_WHOLE_NUMBERS if self._precision is np.float32 else limits.POPULATION,
+            ceiling=min(last_size, _FLOAT32_WHOLE_NUMBERS if self._precision is np.float32 else limits.POPULATION),
             guessed_types=np.array([guess.kind for guess in guesses], np.int64),
             guesses=np.array([guess.scale.table for guess in guesses]).reshape(-1, GUESS_CELLS + 1, 4),
             watches_jumps=bool(guesses) and self._engine.counts_individuals,
@@ -101,7 +106,11 @@ class Simulation:
 
     def _stops(self, times: Floats) -> Floats:
         """Where nothing can happen, nothing is stepped."""
-        return self._engine.clock_readings(times) * bool(self._engine.demography.rate_sizes.size)
+        e = self.experiment
+        is_still = not (
+            self._engine.demography.rate_sizes.size or schedule_of(e).dilution or measure_of(e).asks_survival
+        )
+        return self._engine.clock_readings(times) * (not is_still)
 
     @property
     def kernel(self) -> Callable[..., int]:
@@ -111,7 +120,8 @@ class Simulation:
 
     @functools.cached_property
     def _machine_code(self) -> tuple[Callable[..., int], Callee, Callee]:
-        kind = fixed_parts(self._steppers), self._precision, len(self.experiment.initial)
+        timing = type(self._plan.schedule), type(self._plan.dilution)
+        kind = fixed_parts(self._steppers), self._precision, len(self.experiment.initial), timing
         if kind not in _kernels:  # asking numba for the types would outlast a small batch
             plan, work, records, occupancy = arguments = self.arguments(np.zeros(0, np.int64), 0)
             tending = Callee(Variant.of(tend_lanes, plan, work, records))
@@ -153,6 +163,7 @@ class Simulation:
             counts=np.zeros((types, size)),
             drift_integral=np.zeros((types, size)),
             guess_integral=np.zeros((types, size)),
+            washout_integral=np.zeros((types, size)),
             fate=np.zeros(size, np.int8),
             at_stops=np.zeros((size if self._tallier.keeps_counts_at_stops else 0, stops, types)),
             paths=np.zeros((paths, bins.PATH_POINTS, 1 + types), np.float32),

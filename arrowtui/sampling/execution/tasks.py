@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from arrowtui.kernels.arrays import MOST_LANES
+from arrowtui.model import measure_of
 from arrowtui.settings.experiment import Experiment
 from arrowtui.theory.problem import Observer, Pause, Solution
 
@@ -43,7 +44,7 @@ class SampleTask:
         from .batches import sample_stretches
 
         e, began, idle_seconds = self.experiment, time.thread_time(), 0.0
-        most = (_MOST_OUTCOMES if e.has_outcomes else _MOST_PATHS) // len(e.initial)
+        most = (_MOST_OUTCOMES if measure_of(e).records_little else _MOST_PATHS) // len(e.initial)
         size = math.ceil(len(self.replicates) / math.ceil(len(self.replicates) / most) / MOST_LANES) * MOST_LANES
         stretches: list[Stretch] = []
         for start in range(0, len(self.replicates), size):

@@ -8,6 +8,7 @@ from ..statistics.tally import Tally, zero_tally
 from .fixation import FixationTallier
 from .persistence import PersistenceTallier
 from .stationary import StationaryTallier
+from .survival import SurvivalTallier
 from .tallier import Tallier
 from .trajectories import TrajectoriesTallier
 
@@ -16,6 +17,7 @@ TALLIERS: dict[str, type[Tallier]] = {
     "persistence": PersistenceTallier,
     "stationary": StationaryTallier,
     "trajectories": TrajectoriesTallier,
+    "survival": SurvivalTallier,
 }
 
 

@@ -6,7 +6,9 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from arrowtui.kernels.arrays import EXTINCT, UNRESOLVED, Floats, Integers, Occupancy, Records
+from arrowtui.kernels.arrays import EXTINCT, UNRESOLVED, WASHED_OUT, Floats, Integers, Occupancy, Records
+from arrowtui.model import schedule_of
+from arrowtui.model.neutrality import washout_shares
 from arrowtui.settings.experiment import Experiment
 from arrowtui.theory.guess import followers_of, guesses_of
 
@@ -19,6 +21,7 @@ class FixationTallier(Tallier):
     entries: ClassVar[tuple[str, ...]] = (
         *("fixation_sums", "time_sums", "time_counts", "pairs", "pair_fixation_sums"),
         *("guessed", "guess_start_sums", "guess_sums", "pair_guess_sums"),
+        *("washed_out", "washout_time_sums", "washout_share_sums", "lead_sums", "pair_lead_sums"),
     )
 
     def tally(self, records: Records, occupancy: Occupancy) -> dict[str, Any]:
@@ -35,6 +38,11 @@ class FixationTallier(Tallier):
             starts, count = _guessed_starts(self.e), len(records.time)
             tally["guessed"], tally["guess_start_sums"] = (starts > 0) * count, exact_sums(starts[:, None]) * count
             tally["guess_sums"] = exact_sums(shares, _guess_integrals(self.e, records))
+        if schedule_of(self.e).dilution:
+            is_washed_out = records.fate == WASHED_OUT
+            tally["washed_out"], tally["lead_sums"] = is_washed_out.sum(), exact_sums(*_with_washouts(self.e, records))
+            tally["washout_time_sums"] = exact_sums(is_washed_out * records.time)
+            tally["washout_share_sums"] = exact_sums(washout_shares(self.e, records.washout_integral))
         return tally
 
     def paired_values(self, records: Records, occupancy: Occupancy) -> dict[str, Floats]:
@@ -42,6 +50,8 @@ class FixationTallier(Tallier):
         values = {"pair_fixation_sums": np.array([shares, _frequency_integrals(records)])}
         if guesses_of(self.e):
             values["pair_guess_sums"] = np.array([shares, _guess_integrals(self.e, records)])
+        if schedule_of(self.e).dilution:
+            values["pair_lead_sums"] = _with_washouts(self.e, records)
         return values
 
     def unresolved(self, tally: Tally) -> int:
@@ -53,10 +63,15 @@ def winners(records: Records) -> NDArray[np.bool_]:
 
 
 def _shares(e: Experiment, records: Records) -> Floats:
-    """Of the outcome. Types die out together only because a step has length, so such a replicate is split evenly."""
+    """Of the outcome. Types that die out together only because a step has length split it evenly."""
     shares, present = winners(records).astype(float), np.array(e.initial)[:, None] > 0
-    is_extinct = records.outcome == EXTINCT
+    is_extinct = (records.outcome == EXTINCT) & (records.fate != WASHED_OUT)
     return shares + is_extinct * (present / present.sum()) if is_extinct.any() else shares
+
+
+def _with_washouts(e: Experiment, records: Records) -> Floats:
+    """The shares and the integrals, each with what dilution takes from a neutral type. Neutral drift then gives p0."""
+    return np.array([_shares(e, records), _frequency_integrals(records)]) + washout_shares(e, records.washout_integral)
 
 
 def _unresolved_ends(records: Records) -> tuple[Integers, Floats]:
@@ -68,7 +83,7 @@ def _unresolved_ends(records: Records) -> tuple[Integers, Floats]:
 
 def _frequency_integrals(records: Records) -> Floats:
     """Their mean is the fixation probability less p0. An unresolved one has not fixed, so its last p comes off."""
-    (unresolved, ends), integrals = _unresolved_ends(records), records.drift_integral.copy()
+    (unresolved, ends), integrals = _unresolved_ends(records), records.drift_integral - records.washout_integral
     integrals[:, unresolved] -= ends
     return integrals
 

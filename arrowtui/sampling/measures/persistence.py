@@ -6,7 +6,7 @@ import numpy as np
 
 from arrowtui.kernels.arrays import UNRESOLVED, Floats, Occupancy, Records
 from arrowtui.settings.experiment import Experiment
-from arrowtui.theory.engines import survival_chances
+from arrowtui.theory.engines import persistence_chances
 
 from ..statistics.estimates import UNKNOWN, Estimate, counted, error_of, from_moments, widened, with_dt_error
 from ..statistics.step_error import Error, measured_bias
@@ -21,7 +21,7 @@ class PersistenceTallier(FixationTallier):
     @property
     def _is_simulated(self) -> bool:
         """Otherwise a replicate stops at fixation, and counts as its exact chance to persist from there."""
-        return self.e.estimator == "counted" or survival_chances(self.e) is None
+        return self.e.estimator == "counted" or persistence_chances(self.e) is None
 
     def goals(self) -> Floats:
         return np.array(self.e.type_capacities) if self._is_simulated else super().goals()
@@ -32,7 +32,7 @@ class PersistenceTallier(FixationTallier):
         if self._is_simulated:
             return (won & (records.fate == 1) & (np.array(self.e.type_capacities)[:, None] > 0)).astype(float)
         chances = np.zeros(won.shape)
-        for kind, chance in enumerate(survival_chances(self.e) or ()):
+        for kind, chance in enumerate(persistence_chances(self.e) or ()):
             chances[kind, won[kind]] = chance(records.counts[kind, won[kind]])
         return chances
 

@@ -66,11 +66,10 @@ class StationaryTallier(Tallier):
     def tally(self, records: Records, occupancy: Occupancy) -> dict[str, Any]:
         """A chain weighs as much as the time that was seen of it, as a share of the time after the burn-in."""
         e, (ticks, weighted) = self.e, _halves(records, occupancy)
-        lived = (
-            ticks[0].sum(axis=(0, 1)) * engine_of(e).clock_unit / occupancy.ticks_per_time / (e.max_time - e.burn_in)
-        )
+        stops = measure_of(e).stop_times
+        lived = ticks[0].sum(axis=(0, 1)) * engine_of(e).clock_unit / occupancy.ticks_per_time / np.ptp(stops)
         share, mean = (lived * each for each in _shares_and_means(ticks, weighted))
-        ends = measure_of(e).stop_times[1:, None]
+        ends = stops[1:, None]
         is_whole = ticks[0].any(axis=0) & ((records.outcome != EXTINCT) | (records.time >= ends))
         half_means = is_whole * weighted / np.maximum(ticks.sum(axis=1), 1)
         return summed_histograms(occupancy, np.arange(3 * len(lived)) % 3 > 0) | {

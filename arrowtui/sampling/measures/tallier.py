@@ -1,6 +1,7 @@
 """What a measure says to the sampler: how replicates start and end, what is tallied, and what that estimates."""
 
 import abc
+import math
 from typing import Any, ClassVar
 
 import numpy as np
@@ -29,6 +30,10 @@ class Tallier(abc.ABC):
     def goals(self) -> Floats:
         """For each type, the count that it is followed to once it has fixed."""
         return np.zeros(len(self.e.initial))
+
+    def safety(self) -> tuple[Floats, float]:
+        """When a population is left alive: once its counts, by these weights, add up to 1; or at this size."""
+        return np.zeros((0, len(self.e.initial))), math.inf
 
     @abc.abstractmethod
     def tally(self, records: Records, occupancy: Occupancy) -> dict[str, Any]: ...

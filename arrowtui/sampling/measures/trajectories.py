@@ -8,6 +8,7 @@ import numpy as np
 from arrowtui.kernels.arrays import Floats, Integers, Occupancy, Records
 from arrowtui.model import types_return
 from arrowtui.model.measures import COARSE_TRAJECTORY_POINTS
+from arrowtui.settings.experiment import Experiment
 from arrowtui.theory.contests import contests_of
 
 from ..statistics import bins
@@ -19,7 +20,10 @@ from .fixation import FixationTallier
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Trajectories:
-    """The ensemble at each time. Frequencies (times, types) are over the populations still alive."""
+    """The ensemble at each time. Frequencies (times, types) are over the populations still alive.
+
+    Counts (times, types) and sizes are over all, the extinct ones included.
+    """
 
     time: Floats
     frequency: Floats
@@ -27,6 +31,8 @@ class Trajectories:
     frequency_stderr: Floats
     population: Floats
     population_sd: Floats
+    count: Floats
+    count_sd: Floats
     dt_error: float | None
     """The largest bias of a frequency from the time step, if measured. Each error has its own bias in it."""
 
@@ -35,7 +41,16 @@ class Trajectories:
 
 
 class TrajectoriesTallier(FixationTallier):
-    entries = (*FixationTallier.entries, "living", "frequency_sums", "population_sums", "pair_frequency_sums")
+    entries = (
+        *FixationTallier.entries,
+        "living",
+        "frequency_sums",
+        "population_sums",
+        "pair_frequency_sums",
+        "pair_size_sums",
+        "with_counts",
+        "count_sums",
+    )
     keeps_counts_at_stops = True
 
     def goals(self) -> Floats:
@@ -47,17 +62,21 @@ class TrajectoriesTallier(FixationTallier):
             "living": np.count_nonzero(sizes, axis=-1),
             "frequency_sums": exact_sums(frequencies),
             "population_sums": exact_sums(np.minimum(sizes, 2.0**51)),
+            "with_counts": len(records.time),
+            "count_sums": exact_sums(np.minimum(np.moveaxis(records.at_stops, 0, -1), 2.0**51)),
         }
 
     def paired_values(self, records: Records, occupancy: Occupancy) -> dict[str, Floats]:
         stride = (records.at_stops.shape[1] - 1) // (COARSE_TRAJECTORY_POINTS - 1)
-        frequencies = _frequencies_and_sizes(records.at_stops[:, ::stride])[0]
-        return super().paired_values(records, occupancy) | {"pair_frequency_sums": frequencies[None]}
+        frequencies, sizes = _frequencies_and_sizes(records.at_stops[:, ::stride])
+        own = {"pair_frequency_sums": frequencies[None], "pair_size_sums": sizes[-1:]}
+        return super().paired_values(records, occupancy) | own
 
     def estimate(self, tally: Tally) -> Trajectories:
         living = tally["living"][:, None]
         frequency, variance = mean_and_variance(tally["frequency_sums"], living)
         population, population_variance = mean_and_variance(tally["population_sums"], tally["outcomes"].sum())
+        count, count_variance = mean_and_variance(tally["count_sums"], tally["with_counts"])
         nearest = np.linspace(0, COARSE_TRAJECTORY_POINTS - 1, len(frequency)).round().astype(int)
         bias = evident_bias(self.e, tally, "pair_frequency_sums")[nearest]
         unseen = self._unseen_variance(frequency, variance, np.maximum(living, 1))
@@ -68,6 +87,8 @@ class TrajectoriesTallier(FixationTallier):
             frequency_stderr=np.sqrt(variance / np.maximum(living, 1) + bias**2 + unseen),
             population=population,
             population_sd=np.sqrt(population_variance),
+            count=count,
+            count_sd=np.sqrt(count_variance),
             dt_error=float(bias.max()) if tally["pairs"] > 1 else None,
         )
 
@@ -90,6 +111,13 @@ class TrajectoriesTallier(FixationTallier):
 
     def unresolved(self, tally: Tally) -> int:
         return 0
+
+
+def final_size(e: Experiment, tally: Tally) -> tuple[float, float]:
+    """The mean at max_time, and its standard error with the time step's bias in it."""
+    count = int(tally["outcomes"].sum())
+    mean, variance = mean_and_variance(tally["population_sums"][-1], count)
+    return float(mean), float(np.sqrt(variance / count + evident_bias(e, tally, "pair_size_sums") ** 2))
 
 
 def _frequencies_and_sizes(at_stops: Floats) -> tuple[Floats, Floats]:

@@ -6,7 +6,8 @@ import math
 import numpy as np
 
 from arrowtui.kernels.arrays import Floats
-from arrowtui.model import demography_of, engine_of, measure_of
+from arrowtui.model import demography_of, engine_of, measure_of, schedule_of
+from arrowtui.model.measures import SURVIVAL_POINTS
 from arrowtui.settings.experiment import Experiment
 
 FREQUENCY_EDGES = np.linspace(0, 1, 101)
@@ -38,6 +39,8 @@ def population_edges(e: Experiment) -> Floats:
         low, high = 0, 20 * n0
     if e.has_outcomes and growth[1] * n0 < variance / 10:
         high = min(high, 20 * n0)  # a type is lost long before the population has grown
+    if schedule_of(e).dilution or measure_of(e).asks_survival:
+        low = 0
     low, high = max(0.0, min(low, n0)), max(high, 1.05 * n0)
     step = (high - low) / POPULATION_BINS
     if engine_of(e).counts_individuals:  # whole counts fall evenly only into bins of whole width
@@ -49,3 +52,13 @@ def recorded_times(e: Experiment) -> Floats:
     """The measure's stop times, as the engine's clock can meet them."""
     engine = engine_of(e)
     return engine.clock_readings(measure_of(e).stop_times) * engine.clock_unit
+
+
+def survival_times(e: Experiment) -> Floats:
+    """Even up to max_time. With none they grow in proportion, from long before the first event to long after."""
+    if e.max_time < math.inf:
+        return np.linspace(0, e.max_time, SURVIVAL_POINTS)
+    schedule, pace = schedule_of(e), demography_of(e).extremes.variance[1]
+    first = 0.03 / (pace or 1)
+    longest = max(first * 1e6, 1e3 * schedule.lead_in, 1e3 * (schedule.period if schedule.period < math.inf else 0))
+    return np.concatenate([[0], np.geomspace(first, longest, SURVIVAL_POINTS - 2), [math.inf]])

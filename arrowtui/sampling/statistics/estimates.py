@@ -95,6 +95,11 @@ def widened(estimate: Estimate, unresolved: int, count: int) -> Estimate:
     return dataclasses.replace(estimate, interval=(low, min(1.0, high + counted(unresolved, count).interval[1])))
 
 
+def shifted(estimate: Estimate, shift: float) -> Estimate:
+    low, high = estimate.interval
+    return dataclasses.replace(estimate, estimate=estimate.estimate + shift, interval=(low + shift, high + shift))
+
+
 def with_more_error(estimate: Estimate, error: float) -> Estimate:
     """It adds to the standard error in quadrature, so the interval holds a shift of up to twice its size."""
     if not error:

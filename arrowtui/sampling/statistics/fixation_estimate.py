@@ -7,13 +7,14 @@ Y + beta (I - Y) is unbiased at every beta: 0 is the drift integral alone, and 1
 import dataclasses
 import math
 
+from arrowtui.model import schedule_of
 from arrowtui.settings.experiment import Experiment
 from arrowtui.theory.contests import contests_of
 from arrowtui.theory.guess import followers_of
 
-from .estimates import Estimate, counted, from_moments, widened, with_dt_error, with_more_error
+from .estimates import Estimate, counted, from_moments, shifted, widened, with_dt_error, with_more_error
 from .step_error import measured_bias
-from .tally import Tally, mixed_moments, sums
+from .tally import Tally, mean_and_variance, mixed_moments, sums
 from .unseen import FEWEST_EVENTS, Z95, unseen_shift, unseen_variance
 
 # With more total extinctions than this, the steps no longer follow the diffusion whose drift is integrated.
@@ -23,9 +24,8 @@ MOST_EXTINCT = 0.05
 def fixation_estimate(e: Experiment, tally: Tally, kind: int, *, counting: bool = False) -> Estimate:
     """Whichever has the least error: from the drift of the frequency, or from that of a better guess."""
     outcomes = tally["outcomes"].tolist()
-    count, (extinct, unresolved) = sum(outcomes), outcomes[-2:]
-    is_rare = min(outcomes[kind], count - outcomes[kind]) < FEWEST_EVENTS
-    if counting or e.estimator == "counted" or extinct > MOST_EXTINCT * count:
+    count, unresolved, is_rare = sum(outcomes), outcomes[-1], _is_rare(tally, kind)
+    if counting or _is_only_counted(e, tally):
         estimate = _by_counting(e, tally, kind)
     else:
         estimate = (_by_counting if is_rare else _by_frequency)(e, tally, kind)
@@ -36,18 +36,50 @@ def fixation_estimate(e: Experiment, tally: Tally, kind: int, *, counting: bool 
     return widened(estimate, unresolved, count)
 
 
+def lost_in_a_step(tally: Tally) -> int:
+    """How many populations died out at once, and not by a dilution."""
+    return int(tally["outcomes"][-2] - tally.get("washed_out", 0))
+
+
+def _is_only_counted(e: Experiment, tally: Tally) -> bool:
+    return e.estimator == "counted" or bool(lost_in_a_step(tally) > MOST_EXTINCT * tally["outcomes"].sum())
+
+
+def _is_rare(tally: Tally, kind: int) -> bool:
+    fixed, count = tally["outcomes"][kind], tally["outcomes"].sum()
+    return bool(min(fixed, count - fixed) < FEWEST_EVENTS)
+
+
+def neutral_chance(e: Experiment, tally: Tally, kind: int) -> tuple[float, float]:
+    """p0, less the type's share of the populations that a dilution wipes out; and its standard error."""
+    start, count = e.initial_frequencies[kind], int(tally["outcomes"].sum())
+    if not (schedule_of(e).dilution and count and "washout_share_sums" in tally):
+        return start, 0.0
+    share, variance = map(float, mean_and_variance(tally["washout_share_sums"][kind], count))
+    return max(start - share, 0), math.sqrt(variance / count) if count > 1 else share
+
+
+def lead_under_dilution(e: Experiment, tally: Tally, kind: int) -> Estimate:
+    """The fixation probability less the neutral chance. Both come from the same replicates, so it has its own error."""
+    count, unresolved = int(tally["outcomes"].sum()), int(tally["outcomes"][-1])
+    if _is_only_counted(e, tally) or _is_rare(tally, kind):
+        neutral, error = neutral_chance(e, tally, kind)
+        return shifted(widened(with_more_error(_by_counting(e, tally, kind), error), unresolved, count), -neutral)
+    return shifted(widened(_by_frequency(e, tally, kind, "lead_sums"), unresolved, count), -e.initial_frequencies[kind])
+
+
 def _by_counting(e: Experiment, tally: Tally, kind: int) -> Estimate:
     count, fixed = int(tally["outcomes"].sum()), int(tally["outcomes"][kind])
     left_out = (fixed - float(sums(tally["fixation_sums"][kind, 0]))) / count  # its part of the extinctions
     return _with_step_bias(counted(fixed, count), e, tally, ("pair_fixation_sums", kind), 1.0, left_out)
 
 
-def _by_frequency(e: Experiment, tally: Tally, kind: int) -> Estimate:
-    count, totals, contests = int(tally["outcomes"].sum()), sums(tally["fixation_sums"][kind]).tolist(), contests_of(e)
+def _by_frequency(e: Experiment, tally: Tally, kind: int, entry: str = "fixation_sums") -> Estimate:
+    count, totals, contests = int(tally["outcomes"].sum()), sums(tally[entry][kind]).tolist(), contests_of(e)
     beta = _best_beta(totals, count)
     estimate, variance = _mixed(e, totals, count, beta, e.initial_frequencies[kind])
     unseen = unseen_variance(count, variance, contests.shifts, contests.chances).max()
-    return _with_step_bias(with_more_error(estimate, math.sqrt(unseen)), e, tally, ("pair_fixation_sums", kind), beta)
+    return _with_step_bias(with_more_error(estimate, math.sqrt(unseen)), e, tally, (f"pair_{entry}", kind), beta)
 
 
 def _by_guess(e: Experiment, tally: Tally, kind: int, *, is_rare: bool) -> Estimate | None:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arrowtui.kernels.arrays import Floats, Integers
-from arrowtui.model.measures import COARSE_TRAJECTORY_POINTS, TRAJECTORY_POINTS
+from arrowtui.model.measures import COARSE_TRAJECTORY_POINTS, SURVIVAL_POINTS, TRAJECTORY_POINTS
 
 from . import bins
 
@@ -37,10 +37,16 @@ AXES: dict[str, tuple[str, ...]] = {
     "guess_sums": ("type", *_TWO),  # of the type's share of the outcome, and the guess's drift integral
     "time_sums": ("type", *_ONE),
     "time_counts": ("type", "fixation_time"),
+    # Of the populations that a dilution wiped out before a type fixed.
+    "washed_out": (),
+    "washout_time_sums": _ONE,
+    "washout_share_sums": ("type", *_ONE),  # of what that takes from a neutral type's chance
+    "lead_sums": ("type", *_TWO),  # as `fixation_sums`, with that added to both
     "persistence_sums": ("type", *_ONE),
     "persistence_unresolved": ("type",),
     "pairs": (),
     "pair_fixation_sums": ("type", *_TWO),  # of the same, with a coarse step less with a fine one
+    "pair_lead_sums": ("type", *_TWO),
     "pair_guess_sums": ("type", *_TWO),
     "pair_persistence_sums": ("type", *_ONE),
     "chain_sums": ("type", "frequency", *_ONE),
@@ -54,9 +60,17 @@ AXES: dict[str, tuple[str, ...]] = {
     "pair_chain_sums": ("type", "frequency", *_ONE),
     "pair_chain_mean_sums": ("type", *_ONE),
     "pair_frequency_sums": ("coarse_time", "type", *_ONE),
+    "pair_size_sums": _ONE,  # at max_time
     "living": ("time",),
     "frequency_sums": ("time", "type", *_ONE),
     "population_sums": ("time", *_ONE),
+    "with_counts": (),  # the replicates in the next, which older files lack
+    "count_sums": ("time", "type", *_ONE),
+    "extinctions": ("survival_time",),  # since the time before
+    "survivor_sums": ("type", *_ONE),  # of the frequencies among those alive at their end
+    "stopped_early": (),  # alive, before max_time
+    "risk_sums": _ONE,  # of bounds on their chances to die out after all
+    "pair_survival_sums": _ONE,
     "paths": ("path", "path_point", "path_column"),  # each is zero in all batches but one
     "path_environments": ("path", "path_point"),
     "path_lengths": ("path",),
@@ -74,6 +88,7 @@ def zero_tally(names: Iterable[str], types: int, paths: int) -> Tally:
         "population": bins.POPULATION_BINS,
         "fixation_time": len(bins.TIME_EDGES) - 1,
         "time": TRAJECTORY_POINTS,
+        "survival_time": SURVIVAL_POINTS,
         "coarse_time": COARSE_TRAJECTORY_POINTS,
         "path": paths,
         "path_point": bins.PATH_POINTS,

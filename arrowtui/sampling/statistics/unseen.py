@@ -41,7 +41,7 @@ def _not_yet_seen(count: Any, variance: Any, size: Any) -> Any:
 
 def rare_environment_chance(e: Experiment, count: int, times: Floats | float) -> Any:
     """That a replicate has been in the rarest environment by each time; 0 once the sample holds enough visits."""
-    if not e.environments:
+    if not schedule_of(e).is_random:
         return 0.0 * np.asarray(times)
     visits = (schedule_of(e).durations.min() + np.asarray(times)) / schedule_of(e).durations.sum()
     return visits * (visits * count < FEWEST_EVENTS)

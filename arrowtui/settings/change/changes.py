@@ -16,6 +16,7 @@ from ..schema.entries import (
     entry_of,
     inner_name,
     is_same_setting,
+    law_key,
     place_of,
     vary_texts,
     with_entry,
@@ -72,6 +73,9 @@ def with_entries_in_place(given: Mapping[str, Any]) -> dict[str, Any]:
         if constant := constant_name(name):
             settings[setting] = _with_constant(settings.get(setting, {}), constant, given[name])
             continue
+        if law_key(name):
+            settings[setting] = _with_law_value(settings, name, given[name])
+            continue
         if setting == "mutation" and isinstance(chance := settings.get(setting, 0), int | float):
             settings[setting] = mutation_matrix(chance, _type_count(settings)).tolist()
         if setting == "payoff" and len(place_of(name).indices) == 2 and not settings.get("group_size"):
@@ -85,7 +89,7 @@ def with_entries_in_place(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _type_count(settings: Mapping[str, Any]) -> int:
-    return max(len(settings["initial"]), 2) if isinstance(settings.get("initial"), list | tuple) else 2
+    return max(len(settings["initial"]), 1) if isinstance(settings.get("initial"), list | tuple) else 2
 
 
 def _with_whole_rows(payoff: Any) -> Any:
@@ -99,6 +103,23 @@ def _with_constant(constants: Any, name: str, value: Any) -> Any:
     if not isinstance(constants, dict):
         return constants  # refused when it is checked
     return {key: each for key, each in (constants | {name: value}).items() if each is not None}
+
+
+def _with_law_value(settings: dict[str, Any], name: str, value: Any) -> Any:
+    """With no index, in the law of every type. None takes the number away."""
+
+    def changed(law: Any) -> Any:
+        if isinstance(law, list | tuple):
+            return list(map(changed, law))
+        if law and not (isinstance(law, dict) and "mean" in law):
+            raise InputError(f"{name} needs a law such as {{mean = 1.5, shape = 0.5}}, and this is a table.", name)
+        return {key: each for key, each in ((law or {}) | {law_key(name): value}).items() if each is not None}
+
+    laws = settings.get("lifetime_offspring")
+    if not place_of(name).indices:
+        return changed(laws)
+    laws = laws if isinstance(laws, list | tuple) else [laws] * _type_count(settings)
+    return with_entry(laws, name, changed(entry_of(laws, name)))
 
 
 def _with_inner_value(environments: Any, name: str, value: Any) -> list[dict[str, Any]]:

@@ -6,6 +6,7 @@ from typing import Any
 from arrowtui import limits
 from arrowtui.errors import InputError, excerpt
 from arrowtui.model.environments import changes_in
+from arrowtui.model.timing import ONCE, RANDOM
 
 from ..schema.entries import place_of
 
@@ -20,20 +21,23 @@ CHANGING_PARAMETERS = (
     "delta2",
     "litter",
     "litter_shape",
+    "lifetime_offspring",
 )
 
 
 CHANGING_SETTINGS = (*CHANGING_PARAMETERS, "benefit", "cost", "capacity")
 
 
-def check_environments(environments: tuple[Mapping[str, Any], ...]) -> None:
+def check_environments(environments: tuple[Mapping[str, Any], ...], switching: str) -> None:
     if len(environments) == 1 or len(environments) > limits.ENVIRONMENTS:
         raise InputError(f"Give from 2 to {limits.ENVIRONMENTS} environments, not {len(environments)}.", "environments")
+    meaning, least = ("mean stay", limits.SHORTEST_STAY) if switching == RANDOM else ("stay", limits.SHORTEST_PERIOD)
     for index, environment in enumerate(environments):
         duration, name = environment.get("duration"), environment.get("name") or ""
         is_number = isinstance(duration, int | float) and not isinstance(duration, bool)
-        if not (is_number and limits.SHORTEST_STAY <= environment["duration"] <= limits.MAGNITUDE):
-            fault = f"needs a duration, its mean stay, from {limits.SHORTEST_STAY:g} to 1e12"
+        needs_none = duration is None and switching == ONCE and index == len(environments) - 1
+        if not (needs_none or (is_number and least <= environment["duration"] <= limits.MAGNITUDE)):
+            fault = f"needs a duration, its {meaning}, from {least:g} to 1e12"
             fault += "" if duration is None else f", not {excerpt(duration)}"
         elif not (isinstance(name, str) and name.isprintable() and len(name) <= 100):
             fault = f"needs a short text for its name, not {excerpt(name)}"

@@ -1,5 +1,6 @@
 """Give every setting its value: as given, as other settings imply it, or by default."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,10 +11,11 @@ from arrowtui.model.engines import ENGINES
 from arrowtui.model.engines.schemes import EULER_DT
 from arrowtui.model.environments import Environment, changes_in
 from arrowtui.model.formulas.groups import column_count
+from arrowtui.model.lifetimes import NO_OFFSPRING
 from arrowtui.model.measures import MEASURES
 from arrowtui.model.mutation import check_mutation
 from arrowtui.model.parameters import Parameters, tidy
-from arrowtui.model.tables import TABLE_SETTINGS
+from arrowtui.model.tables import LITTER_TABLES
 
 from ..change.changes import with_changes
 from ..schema.fields import HELP, Settings
@@ -27,22 +29,34 @@ def given_in(settings: Settings) -> dict[str, Any]:
 
 
 def _environments(settings: Settings, shared: Mapping[str, Any]) -> tuple[Environment, ...]:
-    check_environments(settings.environments)
+    check_environments(settings.environments, settings.switching)
     found = []
     for index, given in enumerate(settings.environments):
         changes = changes_in(given)
         with refused_as(f"In environments[{index}]: ", "environments"):
             own = resolved_values(checked(with_changes(given_in(settings) | {"environments": (), "vary": ()}, changes)))
-            if any(own[name] != shared[name] for name in TABLE_SETTINGS):
+            if any(own[name] != shared[name] for name in LITTER_TABLES):
                 raise InputError("The tables of litters fix the deltas; leave them out here.")
         differing = {name: own[name] for name in CHANGING_PARAMETERS if name in changes or own[name] != shared[name]}
         named = {"name": given["name"]} if given.get("name") else {}
-        found.append(Environment(named | {"duration": float(given["duration"])} | differing))
+        duration = {} if given.get("duration") is None else {"duration": float(given["duration"])}
+        found.append(Environment(named | duration | differing))
     return tuple(found)
 
 
+def _with_lifetimes_throughout(settings: Settings) -> Settings:
+    """If one environment has lifetime offspring, a death in the others leaves none. All then have the same events."""
+    if settings.lifetime_offspring or not any(each.get("lifetime_offspring") for each in settings.environments):
+        return settings
+    return settings.model_copy(update={"lifetime_offspring": NO_OFFSPRING})
+
+
 def resolved_values(settings: Settings) -> dict[str, Any]:
+    settings = _with_lifetimes_throughout(settings)
     payoff, measure = _payoff(settings), MEASURES[settings.measure]
+    if len(payoff) == 1 and measure.has_outcomes:
+        hint = "give a second type, or use measure = survival or trajectories"
+        raise InputError(f"With one type there is no one to take over from; {hint}.", "measure")
     if settings.selection is None and (settings.payoff or settings.benefit is not None):
         raise InputError(f"selection is missing; a game needs it. Give {HELP['selection'].allowed}.", "selection")
     check_lengths(settings, len(payoff))
@@ -56,7 +70,7 @@ def resolved_values(settings: Settings) -> dict[str, Any]:
         "names": _names(settings, len(payoff)),
         **(ENGINES[settings.engine].stand_ins(sum(initial)) or rates_of(settings, len(payoff))),
         "max_time": max_time,
-        "burn_in": max_time / 5 if settings.burn_in is None else settings.burn_in,
+        "burn_in": (max_time / 5 if max_time < math.inf else 0.0) if settings.burn_in is None else settings.burn_in,
         "replicates": settings.replicates or (None if settings.precision else measure.default_replicates),
         "dt": settings.dt or EULER_DT,
     }
@@ -84,8 +98,8 @@ def _payoff(settings: Settings) -> tuple[tuple[float, ...] | str, ...]:
         return donation_payoff(benefit, cost)
     if benefit is not None or cost is not None:
         raise InputError("Give either payoff, or benefit and cost, not both.", "payoff")
-    if not 2 <= len(rows) <= limits.TYPES:
-        raise InputError(f"payoff must have 2 to {limits.TYPES} rows, one for each type, not {len(rows)}.", "payoff")
+    if not 1 <= len(rows) <= limits.TYPES:
+        raise InputError(f"payoff must have 1 to {limits.TYPES} rows, one for each type, not {len(rows)}.", "payoff")
     columns = _columns(len(rows), settings.group_size or 2)
     for number, row in enumerate(rows, 1):
         if isinstance(row, tuple) and len(row) != columns:
@@ -109,8 +123,8 @@ def _columns(types: int, group_size: int) -> int:
 
 
 def _no_game(types: int) -> tuple[tuple[float, ...], ...]:
-    if not 2 <= types <= limits.TYPES:
-        raise InputError(f"initial needs a count for each of 2 to {limits.TYPES} types, not {types}.", "initial")
+    if not 1 <= types <= limits.TYPES:
+        raise InputError(f"initial needs a count for each of 1 to {limits.TYPES} types, not {types}.", "initial")
     return ((0.0,) * types,) * types
 
 
@@ -120,6 +134,8 @@ def _initial(settings: Settings, types: int) -> tuple[float, ...]:
         raise InputError(f"initial needs a count for each of the {types} types, not {len(counts)}.", "initial")
     if not sum(counts):
         raise InputError("initial is all zeros; give at least one type a count above 0.", "initial")
+    if types == 1 and settings.initial_frequency not in (None, 1):
+        raise InputError("With one type its share is 1; leave initial_frequency out.", "initial_frequency")
     return rescaled_start(counts, settings.initial_size, settings.initial_frequency)
 
 

@@ -14,8 +14,9 @@ from arrowtui.model import demography_of, engine_of, environments_of, measure_of
 from arrowtui.model.engines import ENGINES
 from arrowtui.model.litters.law import Condition
 from arrowtui.model.measures import MEASURES
-from arrowtui.model.parameters import Parameters, for_each_type, payoffs_by_mixture
+from arrowtui.model.parameters import Parameters, births_of, for_each_type, payoffs_by_mixture
 from arrowtui.model.reach import check_reachable_rates
+from arrowtui.model.schedule_checks import check_schedule
 
 from ..schema.entries import place_of
 
@@ -23,6 +24,7 @@ _ROUNDING = 1e-12  # of the birth rate, so that a rate which is meant to be exac
 
 
 def check(e: Parameters) -> None:
+    check_schedule(e)
     measure_of(e).check()
     for index, part in enumerate(environments_of(e)):
         with refused_as(f"In environments[{index}]: " if e.environments else ""):
@@ -33,7 +35,7 @@ def check(e: Parameters) -> None:
 def _check_rates(e: Parameters) -> None:
     engine = engine_of(e)
     # A fixed size reads no rates. Births with a formula are checked state by state, in `check_reachable_rates`.
-    if engine.fixed_size or demography_of(e).births.terms:
+    if engine.fixed_size or births_of(e).mean.terms:
         return engine.check()
     _check_birth_rate(e)
     engine.check()
@@ -54,21 +56,22 @@ def applies(setting: str, e: Parameters) -> bool:
 
 
 def is_in_use(setting: str, e: Parameters) -> bool:
-    """False too for one that only another litter law reads, and for what only a sweep reads."""
+    """False too for one that only another litter law reads, and for one whose subject is missing."""
     engine = engine_of(e)
     is_idle = setting in engine.own_settings and setting not in engine.settings_in_use
-    return applies(setting, e) and not is_idle and (setting != "method" or bool(e.vary))
+    has_its_subject = {"method": e.vary, "switching": e.environments, "capacity": not e.lifetime_offspring}
+    return applies(setting, e) and not is_idle and bool(has_its_subject.get(setting, True))
 
 
 def _worst_fault(e: Parameters, condition: Condition) -> tuple[int, int] | None:
     """The type and its partner, where the condition fails by most."""
-    values, rounding = condition.values, _ROUNDING * demography_of(e).births.constant[:, None]
+    values, rounding = condition.values, _ROUNDING * births_of(e).mean.constant[:, None]
     fails = values <= 0 if condition.zero_is_fault else values < -rounding
     return divmod(int(np.where(fails, values, np.inf).argmin()), len(values)) if fails.any() else None
 
 
 def _check_birth_rate(e: Parameters) -> None:
-    births = demography_of(e).births
+    births = births_of(e).mean
     rates = births(np.eye(len(e.initial)))
     if place := _worst_fault(e, Condition("negative", rates)):
         lowest, birth = np.array(e.payoff)[place], births.constant[place[0]]
@@ -81,7 +84,7 @@ def _check_birth_rate(e: Parameters) -> None:
 
 
 def _conditions(e: Parameters) -> list[Condition]:
-    variances = demography_of(e).birth_variances(np.eye(len(e.initial)))
+    variances = births_of(e).square(np.eye(len(e.initial)))
     return [Condition("the birth variance negative", variances, shows_value=True), *engine_of(e).conditions()]
 
 

@@ -21,7 +21,7 @@ from arrowtui.model.parameters import FORMULA_SETTINGS
 from arrowtui.model.tables import TABLE_SETTINGS, SizeTable, holds_tables
 from arrowtui.user_files import user_path
 
-from ..schema.entries import constant_name, inner_name, place_of, split_outside_brackets, vary_texts
+from ..schema.entries import constant_name, inner_name, law_key, place_of, split_outside_brackets, vary_texts
 from ..schema.fields import LABELS
 from ..schema.names import setting_name
 from ..schema.validation import number_hint
@@ -48,14 +48,19 @@ def read_settings(written: Mapping[str, Any], folder: Path = Path(), constants: 
         if name in settings:
             raise InputError(f"{name} is given twice, once as {excerpt(key)}; keep one.", name)
         if name == "environments":
-            settings[name] = _environments(typed_value(name, value) if isinstance(value, str) else value, constants)
+            given = typed_value(name, value) if isinstance(value, str) else value
+            settings[name] = _environments(given, folder, constants)
         elif name == "vary":
             settings[name] = _with_constants_named(_axis_texts(value, constants), constants)
         else:
             settings[name] = _plain(inner_name(name) or name, value)
-        if place_of(name).setting in TABLE_SETTINGS:
+        if holds_offspring_counts(name):
             settings[name] = _with_files_read(name, settings[name], folder)
     return settings
+
+
+def holds_offspring_counts(name: str) -> bool:
+    return place_of(inner_name(name) or name).setting in TABLE_SETTINGS and not law_key(name)
 
 
 def constants_in(written: Mapping[str, Any]) -> list[str]:
@@ -69,16 +74,16 @@ def constants_in(written: Mapping[str, Any]) -> list[str]:
     return names
 
 
-def _environments(given: Any, constants: Collection[str]) -> Any:
+def _environments(given: Any, folder: Path, constants: Collection[str]) -> Any:
     if not (isinstance(given, list | tuple) and all(isinstance(each, Mapping) for each in given)):
         return given if isinstance(given, str) else _plain("environments", given)
     with refused_as("In environments: ", "environments"):
-        return [_environment(each, constants) for each in given]
+        return [_environment(each, folder, constants) for each in given]
 
 
-def _environment(given: Mapping[str, Any], constants: Collection[str]) -> dict[str, Any]:
+def _environment(given: Mapping[str, Any], folder: Path, constants: Collection[str]) -> dict[str, Any]:
     """Its constants stand one by one, since those that it leaves out keep their values."""
-    table = read_settings({f"environments.{key}": value for key, value in given.items()}, constants=constants)
+    table = read_settings({f"environments.{key}": value for key, value in given.items()}, folder, constants)
     own = {inner_name(name): value for name, value in table.items()}
     if isinstance(own.get("constants"), dict):
         own |= {f"constants.{name}": value for name, value in own.pop("constants").items()}
@@ -152,7 +157,7 @@ def _plain(name: str, value: Any, depth: int = 0) -> Any:
         raise InputError(f"{name} is a set, which has no order; give a list.", name)
     if isinstance(value, Fraction | Decimal):
         return typed_value("entry", str(value))
-    is_table = place_of(name).setting in TABLE_SETTINGS
+    is_table = holds_offspring_counts(name)
     if is_table and (table := value if isinstance(value, SizeTable) else table_from_array(name, value)):
         return table
     value = _without_array_types(name, value)

@@ -1,6 +1,7 @@
 """The kinds of value that a setting can hold, as Pydantic checks them."""
 
 import unicodedata
+from collections.abc import Callable
 from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
@@ -9,6 +10,7 @@ from arrowtui import limits
 from arrowtui.errors import excerpt
 from arrowtui.model.formulas.parse import NAME
 from arrowtui.model.formulas.tree import TAKEN_NAMES, Constants
+from arrowtui.model.lifetimes import lifetime_law
 from arrowtui.model.parameters import snapped
 from arrowtui.model.tables import size_table
 
@@ -53,9 +55,9 @@ def _depth(value: Any) -> str:
     return "one" if not is_list else "rows" if any(isinstance(row, list | tuple) for row in value) else "each"
 
 
-def _tables(value: Any) -> Any:
+def _tables(table: Callable[[Any], Any], value: Any) -> Any:
     is_list = isinstance(value, list | tuple) and all(isinstance(each, dict) for each in value)
-    return None if value is None else tuple(map(size_table, value)) if is_list else size_table(value)
+    return None if value is None else tuple(map(table, value)) if is_list else table(value)
 
 
 def _constants(given: dict[str, float]) -> Constants:
@@ -88,7 +90,8 @@ Crowding = Annotated[
     | Annotated[tuple[tuple[Amount, ...], ...], Tag("rows")],
     Discriminator(_depth),
 ]
-Tables = Annotated[Any, AfterValidator(_tables)]
+Tables = Annotated[Any, AfterValidator(lambda value: _tables(size_table, value))]
+LifetimeLaws = Annotated[Any, AfterValidator(lambda value: _tables(lifetime_law, value))]
 _Chance = Annotated[Amount, Field(le=1)]
 Mutation = Annotated[
     Annotated[_Chance, Tag("one")] | Annotated[tuple[tuple[_Chance, ...], ...], Tag("rows")],

@@ -1,7 +1,7 @@
 """One entry of a setting, such as `payoff[0][1]` or `T`, given as a setting of its own. Indices count from 0.
 
 `environments[0].capacity` is a setting within one environment, and `environments.duration` within each.
-`constants.K` is one of the constants.
+`constants.K` is one of the constants, and `lifetime_offspring.mean` one number of that law.
 """
 
 import re
@@ -36,9 +36,14 @@ def constant_name(name: str) -> str:
     return name.removeprefix("constants.") if name.startswith("constants.") else ""
 
 
+def law_key(name: str) -> str:
+    """`mean` or `shape`, or nothing."""
+    return name.partition(".")[2] if name.startswith("lifetime_offspring") else ""
+
+
 def is_same_setting(name: str, other: str) -> bool:
     def identity(each: str) -> tuple[Any, ...]:
-        return place_of(each), place_of(inner_name(each)), constant_name(inner_name(each) or each)
+        return place_of(each), place_of(inner_name(each)), constant_name(inner_name(each) or each), law_key(each)
 
     return identity(name) == identity(other)
 

@@ -14,12 +14,14 @@ from arrowtui.model.formulas.tree import Constants
 from arrowtui.model.litters import LITTER_LAWS
 from arrowtui.model.measures import MEASURES
 from arrowtui.model.parameters import snapped
+from arrowtui.model.timing import RANDOM, SWITCHINGS
 from arrowtui.words import folded
 
 from .constraints import (
     Amount,
     Crowding,
     Label,
+    LifetimeLaws,
     Mutation,
     NamedNumbers,
     Number,
@@ -32,7 +34,7 @@ from .constraints import (
     Text,
     Whole,
 )
-from .entries import constant_name, inner_name, place_of, vary_texts
+from .entries import constant_name, inner_name, law_key, place_of, vary_texts
 
 
 class Help(NamedTuple):
@@ -103,7 +105,7 @@ class Settings(BaseModel):
         Help(
             "Row i, column j is what type i earns from type j. A row may be a formula. Give this, or benefit and cost.",
             "A",
-            f'a row for each of 2 to {limits.TYPES} types, such as [[3, 1], [4, 2]] or ["p[0] ^ 2", "0.5"]',
+            f'a row for each of up to {limits.TYPES} types, such as [[3, 1], [4, 2]] or ["p[0] ^ 2", "0.5"]',
         ),
         Shown("payoffs", _GAME, seldom=True),
     ] = None
@@ -197,7 +199,7 @@ class Settings(BaseModel):
     mutation: Annotated[
         Mutation,
         Help(
-            "The chance that an offspring takes another type. It needs measure = stationary or trajectories.",
+            "The chance that an offspring takes another type. It needs measure = stationary, trajectories or survival.",
             "",
             "a number from 0 to 1, or a matrix whose row i has the chances of type i's offspring",
         ),
@@ -206,12 +208,31 @@ class Settings(BaseModel):
     environments: Annotated[
         tuple[dict[str, Any], ...],
         Help(
-            "Environments that switch at random. Each has its mean duration, and the settings that differ in it.",
+            "Environments that follow each other. Each has its duration, and the settings that differ in it.",
             "",
             "a list of tables, such as [{duration = 5, capacity = 50}, {duration = 10, capacity = 200}]",
         ),
         Shown("environments", _POPULATION, seldom=True),
     ] = ()
+    switching: Annotated[
+        str,
+        *_choice(
+            SWITCHINGS,
+            "Environments come at random, with durations as their means; or in order, for exact durations: "
+            "again and again (cycle), or with the last for ever (once).",
+        ),
+        Shown("switching", _POPULATION),
+    ] = RANDOM
+    dilution: Annotated[
+        Annotated[Positive, Field(le=1)] | None,
+        Help("The chance that an individual is kept at each dilution.", "", "a number above 0, up to 1, such as 0.01"),
+        Shown("dilution", _POPULATION, seldom=True),
+    ] = None
+    dilution_every: Annotated[
+        Annotated[Number, Field(ge=limits.SHORTEST_PERIOD)] | None,
+        Help("The time between two dilutions.", "", "a number from 1e-6 to 1e12"),
+        Shown("dilute every", _POPULATION, seldom=True),
+    ] = None
     engine: Annotated[
         str,
         *_choice(
@@ -266,6 +287,16 @@ class Settings(BaseModel):
         Help("The same for the offspring that payoffs bring. This sets delta2.", "", _A_TABLE),
         Shown("payoff litters", _VARIANCE, seldom=True),
     ] = None
+    lifetime_offspring: Annotated[
+        LifetimeLaws,
+        Help(
+            "Offspring in a whole life, zeros included. They take a parent's place when it dies. "
+            "Then death is 1 and birth is 0, unless they are given.",
+            "",
+            f"{{mean = R}} for Poisson, {{mean = R, shape = k}} for the negative binomial, or {_A_TABLE}",
+        ),
+        Shown("in a life", _VARIANCE, seldom=True),
+    ] = None
     scheme: Annotated[
         str,
         *_choice(SCHEMES, "How sde and reduced take a step: to second order (split), or as in the paper (euler)."),
@@ -281,7 +312,7 @@ class Settings(BaseModel):
         *_choice(
             MEASURES,
             "Who takes over (fixation), who then reaches its capacity (persistence), "
-            "where time is spent (stationary), or paths over time (trajectories).",
+            "where time is spent (stationary), paths over time (trajectories), or whether anyone is left (survival).",
         ),
         Shown("measure", _SAMPLING),
     ] = "fixation"
@@ -295,7 +326,11 @@ class Settings(BaseModel):
     ] = None
     max_time: Annotated[
         Positive | None,
-        Help("When a replicate ends. Default: 1e6; 1e4 if stationary; 100 for trajectories.", "", _ABOVE_ZERO),
+        Help(
+            "When a replicate ends. Default: 1e6; 1e4 if stationary; 100 for trajectories; never for survival.",
+            "",
+            _ABOVE_ZERO,
+        ),
         Shown("time limit", _SAMPLING, seldom=True),
     ] = None
     burn_in: Annotated[
@@ -368,6 +403,7 @@ def explanation(name: str) -> str:
     return f"{about.meaning}{symbol} Allowed: {about.allowed}.{usual}"
 
 
+_LAW_WORDS = {"mean": "mean offspring R", "shape": "shape k"}
 _PAYOFF_WORDS = {"R": "reward R", "S": "sucker's payoff S", "T": "temptation T", "P": "punishment P"}
 
 
@@ -378,6 +414,8 @@ def plain_name(name: str) -> str:
         return (inner if inner == "duration" else plain_name(inner)) + "".join(f" in [{index}]" for index in indices)
     if constant := constant_name(name):
         return constant
+    if key := law_key(name):
+        return _LAW_WORDS[key] + "".join(f"[{index}]" for index in indices)
     if setting == "payoff" and indices:
         return _PAYOFF_WORDS.get(name, name)
     return SHOWN[setting].label + "".join(f"[{index}]" for index in indices)

@@ -9,9 +9,12 @@ from arrowtui import limits
 from arrowtui.errors import InputError
 from arrowtui.model.formulas.terms import has_formula
 from arrowtui.model.litters import default_litter, litter_with_table
+from arrowtui.model.measures import MEASURES
 from arrowtui.model.parameters import ONE_OR_EACH, for_each_type, tidy
 
 from .fields import HELP, Settings
+
+_RATES_BESIDE_LIFETIMES = {"birth": 0.0, "death": 1.0}
 
 
 def check_lengths(settings: Settings, types: int) -> None:
@@ -30,10 +33,12 @@ def _derived(rule: Callable[..., Any], types: int, *values: Any) -> Any:
 
 
 def rates_of(settings: Settings, types: int) -> dict[str, Any]:
-    for name in ("birth", "death"):
-        if getattr(settings, name) is None:
+    rates = {name: getattr(settings, name) for name in _RATES_BESIDE_LIFETIMES}
+    for name, default in _RATES_BESIDE_LIFETIMES.items():
+        if rates[name] is None and not settings.lifetime_offspring:
             raise InputError(f"{name} is missing; give {HELP[name].allowed}.", name)
-    return {"competition": _competition(settings, types), **_deltas_and_litter(settings, types)}
+        rates[name] = default if rates[name] is None else rates[name]
+    return rates | {"competition": _competition(settings, types), **_deltas_and_litter(settings, types)}
 
 
 def _competition(settings: Settings, types: int) -> Any:
@@ -44,9 +49,13 @@ def _competition(settings: Settings, types: int) -> Any:
             raise InputError(f"capacity needs numbers for birth and death, and one is a formula; {hint}.", "capacity")
         return settings.competition or 0.0
     if capacity is None:
-        if settings.competition is None:
-            raise InputError("competition is missing; give it, or capacity.", "competition")
-        return settings.competition
+        if settings.competition is None and types > 1 and not MEASURES[settings.measure].asks_survival:
+            hint = "give it, which may be 0" if settings.lifetime_offspring else "give it, or capacity"
+            raise InputError(f"competition is missing; {hint}.", "competition")
+        return settings.competition or 0.0
+    if settings.lifetime_offspring:
+        hint = "give competition in its place, which is death x (mean offspring - 1) / capacity"
+        raise InputError(f"capacity does not go with lifetime_offspring; {hint}.", "capacity")
     if settings.competition is not None:
         raise InputError("Give either competition or capacity, not both.", "capacity")
 
@@ -78,7 +87,9 @@ def _deltas_and_litter(settings: Settings, types: int) -> dict[str, Any]:
 
 
 def default_names(types: int) -> tuple[str, ...]:
-    return ("cooperators", "defectors") if types == 2 else tuple(f"type {i + 1}" for i in range(types))
+    return {1: ("individuals",), 2: ("cooperators", "defectors")}.get(types) or tuple(
+        f"type {i + 1}" for i in range(types)
+    )
 
 
 def donation_payoff(benefit: float, cost: float) -> tuple[tuple[float, ...], ...]:

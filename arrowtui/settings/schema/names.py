@@ -23,6 +23,7 @@ _HINTS |= {"duration": "environments.duration"}
 _WITHIN_ENVIRONMENTS = re.compile(
     r"(?i)environments?(?:\[(\d{1,4})\]|\.(\d{1,4}))?(?:\.((?:constants?\.)?[^.]+)|\[[\"']?([^\W\d]\w*)[\"']?\])"
 )
+_PART_OF_A_LAW = re.compile(r"(?i)lifetime[-_ ]?offspring(\[\d{1,4}\])?\.(mean|shape)")
 _CONSTANT = re.compile(r"(?i)constants?(?:\.([^.\[\]]+)|\[[\"']?([^\W\d]\w*)[\"']?\])")
 
 
@@ -36,6 +37,8 @@ def setting_name(written: str, constants: Collection[str] = (), known: Collectio
     if inner := _WITHIN_ENVIRONMENTS.fullmatch(written):
         index = "".join(f"[{int(each)}]" for each in inner.group(1, 2) if each)
         return f"environments{index}.{setting_name(inner[3] or inner[4], constants, [*known, 'duration'])}"
+    if part := _PART_OF_A_LAW.fullmatch(written):
+        return f"lifetime_offspring{part[1] or ''}.{part[2].lower()}"
     if constant := _CONSTANT.fullmatch(written):
         return f"constants.{constant[1] or constant[2]}"
     if entry := re.fullmatch(r"([^\[]+)((?:\[\s*\d{1,4}(?:\s*,\s*\d{1,4})*\s*\])+)", written):

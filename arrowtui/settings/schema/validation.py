@@ -43,6 +43,9 @@ def checked(settings: Mapping[str, Any]) -> Settings:
     if name == "payoff" and isinstance(value, str) and NAME.search(value) and is_entry:
         hint = 'a formula stands for a whole row, as in ["b * p[0] - c", "b * p[0]"]'
         raise InputError(f"Each entry of payoff must be {ANY_SIZE}, not {excerpt(value)}; {hint}.", name)
+    if name == "dilution" and isinstance(value, int | float) and value > 1:
+        hint = f"to dilute {value:g} times, give 1/{value:g}"
+        raise InputError(f"dilution is the share that is kept, above 0 and up to 1, not {value:g}; {hint}.", name)
     nearest = suggestion(value, about.choices) if isinstance(value, str) else ""
     if isinstance(value, int | float) and not isinstance(value, bool) and is_entry and name not in _WITH_OWN_RANGE:
         fault = "a name" if name == "names" else ANY_SIZE if name == "payoff" else FROM_ZERO

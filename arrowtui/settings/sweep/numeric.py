@@ -4,15 +4,15 @@ import math
 from dataclasses import dataclass
 
 from arrowtui.errors import InputError
-from arrowtui.model import engine_of, environments_of, has_arrivals, mutation_chances
+from arrowtui.model import engine_of, environments_of, has_arrivals, measure_of, mutation_chances
 from arrowtui.model.formulas.terms import has_formula
-from arrowtui.model.parameters import payoffs_by_mixture
+from arrowtui.model.parameters import for_each_type, payoffs_by_mixture
 from arrowtui.words import suggestion
 
 from ..change.changes import retires
 from ..check.rules import applies
 from ..experiment import Experiment, given_settings
-from ..schema.entries import constant_name, entry_of, inner_name, place_of
+from ..schema.entries import constant_name, entry_of, inner_name, law_key, place_of
 from ..schema.fields import HELP
 from ..schema.names import setting_name
 
@@ -28,7 +28,14 @@ def setting_value(e: Experiment, name: str) -> float:
         index = next(iter(place_of(name).indices), 0)
         if index >= len(e.environments):
             raise InputError(f"There is no environments[{index}] in this experiment.", name)
-        return e.environments[index][inner] if inner == "duration" else setting_value(environments_of(e)[index], inner)
+        if inner == "duration":
+            return e.environments[index].get(inner, math.inf)
+        return setting_value(environments_of(e)[index], inner)
+    if key := law_key(name):
+        laws = for_each_type(entry_of(for_each_type(e.lifetime_offspring, len(e.initial)), name), 1)
+        if not all(law and key in law and law[key] == laws[0][key] for law in laws):
+            raise InputError(f"{name} has no one value in this experiment; set it first.", name)
+        return laws[0][key]
     if constant := constant_name(name):
         if constant not in e.constants:
             raise InputError(
@@ -74,6 +81,8 @@ class NumericSetting:
         own = [each for each in engine_of(e).settings_in_use if not HELP[each].choices and each != "dt"]
         known = [each for each in (*_MODEL_NUMBERS, *_START_NUMBERS, *own) if applies(each, e)]
         known += (["mutation"] if has_arrivals(e) else []) + (["duration"] if inner_name(name) else [])
+        known += ["lifetime_offspring"] * bool(law_key(name)) + ["dilution", "dilution_every"] * bool(e.dilution)
+        known += ["max_time"] * (measure_of(e).asks_survival and e.max_time < math.inf)
         known += (["constants"] if e.constants else []) + (
             ["group_size"] if e.group_size and has_formula(e.payoff) else []
         )

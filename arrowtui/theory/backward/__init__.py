@@ -4,5 +4,6 @@ Two types: `diffusion` and `lattice` use one polynomial series across all freque
 is mild. `collocation` works on a `mesh` that follows the `landscape`, at any strength of selection. `escape`
 extrapolates the rates over barriers that no mesh resolves. `long_run` is for mutation, and `moran_chain` for `moran`.
 
-Any number of types, in a small population: `listed` solves on the `states`, by their `occupation`.
+Any number of types, in a small population: `listed` solves on the `states`, by their `occupation`. Where
+the clock matters, `timed` follows them by `passing_time`.
 """

@@ -106,6 +106,8 @@ class _Chain:
         observer.report(f"a list of {count * len(transitions):,} states")
         blocks = [states.rates(each, observer.pause) for each in transitions]
         rates = with_switches(blocks, schedule.switching_rates, sparse.eye_array(count))
+        if rates.diagonal().any():  # an event that changes nothing
+            rates = sparse.csr_array(rates - sparse.diags_array(rates.diagonal()))
         counts = np.tile(states.counts, len(blocks))
         is_open = np.count_nonzero(counts, axis=0) > (0 if has_arrivals(e) else 1)
         start = np.kron(schedule.shares, (np.array(e.initial) == states.counts.T).all(axis=1))

@@ -16,6 +16,7 @@ from arrowtui.kernels.arrays import Floats, Integers
 from arrowtui.model import engine_of, mutation_chances, whole_events
 from arrowtui.model.engines.moran import UPDATES
 from arrowtui.model.parameters import likely_states
+from arrowtui.model.process import Event, WholeJump
 from arrowtui.settings.experiment import Experiment
 
 from ..problem import Pause
@@ -67,31 +68,61 @@ class States:
 
 
 def event_transitions(e: Experiment, states: States, tail: float) -> Transitions:
-    """Each litter, with each way in which its offspring can mutate. Those with a chance below `tail` are left out."""
+    """Each litter, with each way in which its offspring can mutate. Those with a chance below `tail` are left out.
+
+    Where offspring replace their parent, one of the changes may be none at all.
+    """
     types, events = len(e.initial), whole_events(e)
-    added, sizes = states.counts[:, 1:], states.counts[:, 1:].sum(axis=0)
-    additions, shares = [event for event in events if not event.is_death], []
-    for event in additions:
-        chances = mutation_chances(e) * event.may_mutate
-        chances = chances + np.diag(np.maximum(1 - chances.sum(axis=1), 0))
-        ways = gammaln(sizes + 1) - gammaln(added + 1).sum(axis=0)
-        multinomial = np.exp(ways + [xlogy(added, row[:, None]).sum(axis=0) for row in chances])
-        likeliest = event.jump.chances(*likely_states(e), np.arange(1.0, states.top + 1))[0].max(axis=0)
-        is_likely = multinomial * likeliest[sizes - 1] > tail * (chances[chances > 0].min() * likeliest.max())
-        shares.append(multinomial * is_likely)
-    kept = np.any(shares, axis=(0, 1))
-    litters, sizes = np.arange(1.0, sizes[kept].max(initial=1) + 1), sizes[kept]
+    unit = np.eye(types, dtype=int)
+    broods = [_broods(e, event, states, tail) for event in events if not event.is_death]
+    every_change = np.vstack([-unit, *(changes for each in broods for changes in each.changes)])
+    changes, places = np.unique(every_change, axis=0, return_inverse=True)
+    lengths = [types, *(len(own) for each in broods for own in each.changes)]
+    death_columns, *birth_columns = np.split(places.ravel(), np.cumsum(lengths)[:-1])
 
     def rates(counts: Integers) -> Floats:
         size = counts.sum(axis=0)
-        p, births = counts / np.maximum(size, 1), np.zeros((len(size), len(sizes)))
-        for event, by_parent in zip(additions, shares, strict=True):
-            for own, share in zip(event.rates_of_changes(p, size, litters), by_parent[:, kept], strict=True):
-                births += own[:, sizes - 1] * share
-        deaths = np.sum([event.total_rate(p, size) for event in events if event.is_death], axis=0)
-        return np.hstack([deaths.T, births])
+        p, found, columns = counts / np.maximum(size, 1), np.zeros((len(size), len(changes))), iter(birth_columns)
+        found[:, death_columns] = np.sum([event.total_rate(p, size) for event in events if event.is_death], axis=0).T
+        for event, by_parent, shares in broods:
+            jumps = np.arange(1.0 - event.replaces_parent, max(own.sum(axis=1).max(initial=1) for own in by_parent) + 1)
+            for own, own_changes, share in zip(event.rates_of_changes(p, size, jumps), by_parent, shares, strict=True):
+                found[:, next(columns)] += own[:, own_changes.sum(axis=1) - int(jumps[0])] * share
+        return found
 
-    return Transitions(np.vstack([-np.eye(types, dtype=int), added[:, kept].T]), rates)
+    return Transitions(changes, rates)
+
+
+class _Broods(NamedTuple):
+    """For each type of parent: the changes that an event can make, and the chance of each given its total."""
+
+    event: Event[WholeJump]
+    changes: list[Integers]
+    shares: list[Floats]
+
+
+def _broods(e: Experiment, event: Event[WholeJump], states: States, tail: float) -> _Broods:
+    born, sizes = states.counts[:, 1:], states.counts[:, 1:].sum(axis=0)
+    chances = mutation_chances(e) * event.may_mutate
+    chances = chances + np.diag(np.maximum(1 - chances.sum(axis=1), 0))
+    ways = gammaln(sizes + 1) - gammaln(born + 1).sum(axis=0)
+    multinomial = np.exp(ways + [xlogy(born, row[:, None]).sum(axis=0) for row in chances])
+    jumps = np.arange(1.0, states.top + 1) - event.replaces_parent
+    likeliest = event.jump.chances(*likely_states(e), jumps)[0].max(axis=0)
+    is_likely = multinomial * likeliest[sizes - 1] > tail * (chances[chances > 0].min() * likeliest.max())
+    parents = np.eye(len(chances), dtype=int) * event.replaces_parent
+    changes = [born[:, kept].T - parent for kept, parent in zip(is_likely, parents, strict=True)]
+    return _Broods(event, changes, [row[kept] for row, kept in zip(multinomial, is_likely, strict=True)])
+
+
+def total_event_rates(e: Experiment, counts: Integers) -> Floats:
+    """At each state, of all events but empty litters."""
+    size, total = counts.sum(axis=0), np.zeros(counts.shape[1])
+    p = counts / np.maximum(size, 1)
+    for event in whole_events(e):
+        empty = 0 if event.replaces_parent else event.rates_of_changes(p, size, np.zeros(1))[..., 0]
+        total += (event.total_rate(p, size) - empty).sum(axis=0)
+    return total
 
 
 def moran_transitions(e: Experiment, states: States, tail: float) -> Transitions:

@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from arrowtui.model import demography_of, engine_of, has_arrivals
+from arrowtui.model import demography_of, engine_of, has_arrivals, measure_of
 from arrowtui.model.environments import changes_in
+from arrowtui.model.lifetimes import NamedLaw
 from arrowtui.settings.check.rules import applies
 from arrowtui.settings.experiment import Experiment, given_settings
 from arrowtui.settings.read.values import shown_value
-from arrowtui.settings.schema.entries import constant_name, inner_name, place_of
+from arrowtui.settings.schema.entries import constant_name, inner_name, law_key, place_of
 from arrowtui.settings.schema.fields import HELP, SHOWN, Help, plain_name
 from arrowtui.settings.sweep.numeric import is_overridden, setting_value
 
@@ -54,7 +55,11 @@ class Dial(NamedTuple):
         if inner := inner_name(self.setting):
             whose = "all" if not indices else e.environments[indices[0]].get("name") or f"[{indices[0]}]"
             return f"{whose[:6]}: {inner if inner == 'duration' else Dial(inner).label(e)}"[:_LONGEST_LABEL]
-        if constant_name(self.setting) or (setting == "payoff" and e.group_size not in (None, 2)):
+        if (
+            constant_name(self.setting)
+            or law_key(self.setting)
+            or (setting == "payoff" and e.group_size not in (None, 2))
+        ):
             return plain_name(self.setting)[:_LONGEST_LABEL]
         names = (name if len(name) <= 8 else f"{name[:6]}." for name in map(e.names.__getitem__, indices))
         if setting == "payoff":
@@ -88,12 +93,20 @@ class Dial(NamedTuple):
 
 
 def _places_of_numbers(value: Any, *, has_choices: bool) -> list[tuple[int, ...]]:
-    """A formula cannot be stepped, though its constants can."""
+    """A formula cannot be stepped, though its constants can. Nor can a table, or a time with no end."""
+    if isinstance(value, dict) or value == math.inf:
+        return []
     if isinstance(value, tuple):
         return [
             (i, *rest) for i, each in enumerate(value) for rest in _places_of_numbers(each, has_choices=has_choices)
         ]
     return [] if isinstance(value, str) and not has_choices else [()]
+
+
+def _law_numbers(e: Experiment) -> list[str]:
+    laws = e.lifetime_offspring
+    by_index = {f"[{kind}]": law for kind, law in enumerate(laws)} if isinstance(laws, tuple) else {"": laws}
+    return [f"lifetime_offspring{at}.{key}" for at, law in by_index.items() if isinstance(law, NamedLaw) for key in law]
 
 
 def dials_of(e: Experiment) -> list[Dial]:
@@ -106,6 +119,10 @@ def dials_of(e: Experiment) -> list[Dial]:
     names += [name for name in engine_of(e).settings_in_use if name not in ("scheme", "dt") and not has_tables]
     names += ["benefit", "cost"] if "benefit" in given_settings(e) else ["payoff"]
     names = ["mutation", *names] if has_arrivals(e) else names
+    if measure_of(e).asks_survival:
+        first = ["initial_size", "birth", "death", "max_time", *(["mutation"] if has_arrivals(e) else [])]
+        names = [name for name in dict.fromkeys(first + names) if name != "initial_frequency" or len(e.names) > 1]
+    names[:0] = _law_numbers(e) + ["dilution", "dilution_every"] * bool(e.dilution)
     names = [name for name in names if applies(name, e) and not is_overridden(e, name)]
     for index, environment in reversed(list(enumerate(given_settings(e).get("environments", ())))):
         names[:0] = (f"environments[{index}].{name}" for name in ("duration", *changes_in(environment)))
@@ -118,7 +135,7 @@ def dials_of(e: Experiment) -> list[Dial]:
         if name != "mutation" or len(set(indices)) != 1
     ]
     # What sets the types apart comes first, and a game that is not played last.
-    if not is_alike and not e.environments and not e.constants:
+    if not (is_alike or e.environments or e.constants or e.dilution or e.lifetime_offspring):
         entries.sort(
             key=lambda name: name.startswith(("payoff", "selection")) * 2 + ("[" not in name and name != "competition")
         )

@@ -3,9 +3,10 @@
 from rich.text import Text
 
 from arrowtui.charts.text.frames import Frame, shortened
-from arrowtui.model import engine_of, has_arrivals
+from arrowtui.model import engine_of, has_arrivals, measure_of, schedule_of
 from arrowtui.model.faults import RateError
 from arrowtui.model.formulas.terms import has_formula
+from arrowtui.model.lifetimes import NamedLaw
 from arrowtui.model.parameters import ONE_OR_EACH
 from arrowtui.sampling.point import Point
 from arrowtui.sentences import summary
@@ -56,12 +57,20 @@ def _asked(e: Experiment) -> list[str]:
     varied = {axis.name for axis in axes_of(e)}
     apart = [name for name in ONE_OR_EACH if isinstance(given_settings(e).get(name), tuple)]
     usual = ["delta2", "mutation" if has_arrivals(e) else "capacity", "selection"]
+    if measure_of(e).asks_survival or len(e.names) == 1 or e.lifetime_offspring:
+        usual = ["mutation"] * has_arrivals(e)
     if has_formula(e.birth) or has_formula(e.death):
         apart, usual = [], []
+    apart = [name for name in apart if name != "lifetime_offspring"]
     turns_on = [name for name in apart or usual if applies(name, e) and not is_overridden(e, name)]
     main = {name: getattr(e, name) for name in turns_on if name not in {*varied, *changed}}
     if "constants" not in changed:
         main = {name: value for own, value in e.constants.items() if (name := f"constants.{own}") not in varied} | main
+    if isinstance(e.lifetime_offspring, NamedLaw) and "lifetime_offspring" not in {*varied, *changed}:
+        law = {f"lifetime_offspring.{key}": value for key, value in e.lifetime_offspring.items()}
+        main = {name: value for name, value in law.items() if name not in varied} | main
+    if schedule_of(e).dilution:
+        main |= {name: getattr(e, name) for name in ("dilution", "dilution_every") if name not in {*varied, *changed}}
     main = {name: f"{value:.6g}" if isinstance(value, float) else value for name, value in main.items()}
     words = [f"{plain_name(name)} {shown_value(value)}" for name, value in (changed | main).items()]
     words += [f"groups of {e.group_size}"] if e.group_size and "group_size" not in {*varied, *changed} else []

@@ -18,7 +18,7 @@ from arrowtui.charts.builders.theory import theory_charts
 from arrowtui.charts.text.frames import Frame
 from arrowtui.charts.text.terminal import draw
 from arrowtui.errors import InputError
-from arrowtui.model import demography_of, has_arrivals
+from arrowtui.model import demography_of, measure_of
 from arrowtui.sentences.answers import solved_sentence
 from arrowtui.sentences.theory import classical_lines, equilibria_summary, game_lines
 from arrowtui.settings.experiment import Experiment
@@ -26,6 +26,7 @@ from arrowtui.settings.sweep.numeric import NumericSetting
 from arrowtui.theory.classical import Classical, classical_prediction
 from arrowtui.theory.curve import Curve
 from arrowtui.theory.direction import Direction, direction_of, solved_lead
+from arrowtui.theory.equilibria import has_listed_equilibria
 from arrowtui.theory.problem import Observer, Solution, UnsolvableError
 
 from ..state.stepping import Dial, dials_of
@@ -144,7 +145,7 @@ class ExploreView(View):
                 self._answers[e] = self._answers.get(e) or solve(e, Observer(give_way))
             except UnsolvableError as error:
                 self._answers[e] = error
-            if len(e.names) == 2 and not dial.about.choices:
+            if _has_curve(e, dial):
                 self._curves[dial.setting] = curve = curve or Curve(NumericSetting.named(dial.setting, e))
                 for _ in curve.fill(Observer(give_way)):
                     give_way()
@@ -153,7 +154,7 @@ class ExploreView(View):
         self._shown, self._due = self._progress, time.monotonic() + _CURVE_SECONDS * bool(self._curve)
         e, direction, answer = self._experiment, self._direction, self._answers.get(self._experiment)
         panels: list[Drawing] = [functools.partial(self._facts, direction)]
-        if len(e.names) == 2 and not self._dial.about.choices:
+        if _has_curve(e, self._dial):
             panels.append(functools.partial(self._curve_panel, answer))
         self.board.show([*panels, *map(chart_panel, theory_charts(e, direction))])
 
@@ -173,13 +174,18 @@ class ExploreView(View):
             first = Text(f"Not solved: {answer.reason}." if answer else "Solving..." + "\n" * (frame.width < 80), "dim")
         lines = [first, *map(Text, direction.sentences[: 1 + is_roomy])]
         lines += classical_lines(self._classical.get(e), brief=not is_roomy) + game_lines(e, direction)
-        lines += [equilibria_summary(e, direction)] if demography_of(e).shared and not has_arrivals(e) else []
+        if demography_of(e).shared and has_listed_equilibria(e) and not measure_of(e).asks_survival:
+            lines.append(equilibria_summary(e, direction))
         if is_roomy:
             label = self._dial.label(e) if self._dial.label(e) in e.constants else self._dial.label(e).capitalize()
             lines.append(Text(f"{label}: {self._dial.about.meaning}", "dim"))
         if self._refusal:
             lines = [first, Text(str(self._refusal), "bold bright_red")]
         return frame.around_text("The exact answer, with no sampling", lines)
+
+
+def _has_curve(e: Experiment, dial: Dial) -> bool:
+    return (len(e.names) == 2 or measure_of(e).asks_survival) and not dial.about.choices
 
 
 def _row(dial: Dial, e: Experiment, is_chosen: bool) -> Text:

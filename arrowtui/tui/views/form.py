@@ -1,5 +1,6 @@
 """The form of settings, made from their own descriptions."""
 
+import math
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
@@ -151,6 +152,8 @@ class Form(VerticalScroll, can_focus=False):
             for name in names:
                 field, implied = self._fields[name], getattr(e, name, None)
                 field.display = name in offered
+                if name in ("capacity", "max_time") and not 0 < getattr(e, name) < math.inf:
+                    implied = None
                 text = None if name == editing else shown_value(draft.settings.get(name))
                 faint = f"{implied:.6g}" if isinstance(implied, float) else shown_value(implied)
                 label, symbol = SHOWN[name].label.ljust(label_width), _symbol(name).ljust(symbol_width)

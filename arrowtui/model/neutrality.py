@@ -1,0 +1,18 @@
+"""What neutral drift gives a type whose population a dilution can wipe out."""
+
+import numpy as np
+
+from arrowtui.kernels.arrays import Floats
+
+from .parameters import Parameters
+
+
+def washout_shares(e: Parameters, by_frequency: Floats) -> Floats:
+    """What each type's neutral chance falls short of p0, from its share of the wiped-out populations (types, ...).
+
+    A neutral frequency keeps its mean, so that share is the shortfall. Types that start alike share equally, and the
+    chance is then p0 times the chance that any type fixes. A rarer type has more than p0 of the share, because a
+    population that is wiped out still held it.
+    """
+    start = np.array(e.initial_frequencies).reshape(-1, *[1] * (by_frequency.ndim - 1))
+    return by_frequency if np.ptp(start[start > 0]) else start * sum(by_frequency)
