@@ -1,7 +1,7 @@
 """Variates for one lane at a time, between blocks. Each lane has a SplitMix64 generator for them.
 
-Large binomial and Poisson counts are cut near their mean by one order statistic, which is a beta or a gamma variate
-(Devroye 1986, X.1 and X.4). That leaves a count of about the square root, and small ones are found by inversion.
+Small counts are found by inversion, and large binomial ones by rejection. A large Poisson count is cut near its mean by
+one arrival time, which is a gamma variate (Devroye 1986, X.1).
 """
 
 import math
@@ -15,7 +15,8 @@ from .streams import lane_uniform
 
 Generators: TypeAlias = NDArray[np.uint64]
 
-_LARGEST_INVERTED_MEAN = 40.0  # where inversion takes about as long as a cut
+_LARGEST_INVERTED_MEAN = 25.0  # where inversion takes about as long as rejection, whose hat holds from 10 up
+_LEAST_STIRLING_COUNT = 16  # from here on, four terms of the series are right to 1e-14
 _LEAST_CHANCE = 1e-25  # rounding can leave a sliver of a uniform that no count takes
 
 
@@ -54,25 +55,67 @@ def _by_inversion(u: float, chance_of_none: float, first_ratio: float, fall: flo
     return count
 
 
+@inlined
+def _stirling_rest(count: float) -> float:
+    """ln k!, less (k + 1/2) ln(k + 1) - (k + 1) + ln(2 pi) / 2."""
+    rest = 0.0
+    while count < _LEAST_STIRLING_COUNT:
+        rest += (count + 1.5) * math.log1p(1 / (count + 1)) - 1
+        count += 1
+    inverse = 1 / (count + 1)
+    square = inverse * inverse
+    return rest + inverse * (1 / 12 - square * (1 / 360 - square * (1 / 1260 - square / 1680)))
+
+
+@inlined
+def log_share_of_mode(trials: float, chance: float, count: float) -> float:
+    """ln P(count) / P(mode) for the binomial. No term is much larger than count - mode, so little cancels."""
+    mode = np.floor((trials + 1) * chance)
+    excess, failures = count - mode, trials - mode
+    by_odds = excess * math.log(chance * (trials - count + 1) / ((1 - chance) * (count + 1)))
+    by_successes = (mode + 0.5) * math.log1p(excess / (mode + 1))
+    by_failures = (failures + 0.5) * math.log1p(-excess / (failures + 1))
+    rests = _stirling_rest(mode) + _stirling_rest(failures) - _stirling_rest(count) - _stirling_rest(trials - count)
+    return by_odds - by_successes - by_failures + rests
+
+
+@inlined
+def binomial_proposal(trials: float, chance: float, u: float) -> tuple[float, float, float]:
+    """Transformed rejection (Hoermann 1993, BTRS, with its letters), from u on (-1/2, 1/2) and a chance up to 1/2.
+
+    Returns a count, the hat's height there as a share of P(mode), and a share of the hat that is surely below the law.
+    """
+    deviation, from_edge = math.sqrt(trials * chance * (1 - chance)), 0.5 - abs(u)
+    b = 1.15 + 2.53 * deviation
+    a = -0.0873 + 0.0248 * b + 0.01 * chance
+    whole = np.floor(trials * chance)  # added last, so that a large mean does not round the rest
+    count = whole + np.floor((2 * a / from_edge + b) * u + (trials * chance - whole) + 0.5)
+    height = (2.83 + 5.1 / b) * deviation / (a / (from_edge * from_edge) + b)
+    return count, height, 0.92 - 4.2 / b if from_edge >= 0.07 else 0.0
+
+
+@inlined
+def _by_rejection(generators: Generators, lane: int, trials: float, chance: float) -> float:
+    while True:
+        count, height, sure_share = binomial_proposal(trials, chance, lane_uniform(generators, lane) - 0.5)
+        share = lane_uniform(generators, lane)
+        if share <= sure_share:
+            return count
+        if 0 <= count <= trials and math.log(share * height) <= log_share_of_mode(trials, chance, count):
+            return count
+
+
 @out_of_line
 def binomial(generators: Generators, lane: int, trials: float, chance: float) -> float:
-    """The answer is `known` plus `sign` times the successes that are still to be drawn."""
-    known, sign = 0.0, 1.0
-    while True:
-        if chance > 0.5:
-            known, sign, chance = known + sign * trials, -sign, 1 - chance
-        if trials * chance <= _LARGEST_INVERTED_MEAN:
-            break
-        rank = np.floor(trials * chance)
-        below = gamma(generators, lane, rank)
-        cut = below / (below + gamma(generators, lane, trials + 1 - rank))  # the uniform of that rank
-        if cut <= chance:
-            known, trials, chance = known + sign * rank, trials - rank, (chance - cut) / (1 - cut)
-        else:
-            trials, chance = rank - 1, chance / cut
-    odds, chance_of_none = chance / (1 - chance), math.exp(trials * math.log1p(-chance))
-    found = _by_inversion(lane_uniform(generators, lane), chance_of_none, trials * odds, odds)
-    return known + sign * (found if found < trials else trials)
+    """It draws the count of the rarer outcome."""
+    rarer = chance if chance <= 0.5 else 1 - chance
+    if trials * rarer > _LARGEST_INVERTED_MEAN:
+        count = _by_rejection(generators, lane, trials, rarer)
+    else:
+        odds, chance_of_none = rarer / (1 - rarer), math.exp(trials * math.log1p(-rarer))
+        count = _by_inversion(lane_uniform(generators, lane), chance_of_none, trials * odds, odds)
+        count = count if count < trials else trials
+    return count if chance <= 0.5 else trials - count
 
 
 @out_of_line

@@ -35,8 +35,9 @@ def draws(kind, first, second, count):
 @pytest.mark.parametrize(
     ("kind", "first", "second"),
     [
-        *((0, *each) for each in [(1, 0.3), (30, 0.9), (79, 0.5), (500, 0.1), (1e4, 0.999), (1e6, 0.37), (1e12, 1e-9)]),
-        *((1, mean, 0) for mean in (0.01, 39.5, 41, 1e3, 1e9)),
+        *((0, *each) for each in [(1, 0.3), (30, 0.9), (49, 0.5), (51, 0.5), (500, 0.1), (1e4, 0.999), (1e4, 0.99)]),
+        *((0, *each) for each in [(1e6, 0.37), (1e12, 1e-9), (1e14, 0.6)]),
+        *((1, mean, 0) for mean in (0.01, 24.5, 26, 1e3, 1e9)),
         *((2, shape, 0) for shape in (1, 7, 1e10)),
     ],
 )
@@ -46,6 +47,20 @@ def test_a_lanes_variates_have_their_laws(kind, first, second):
     edges = edges[law.sf(edges) > 0]
     counts = np.bincount(np.searchsorted(edges, draws(kind, float(first), float(second), 400_000)))
     assert stats.chisquare(counts, 400_000 * np.diff([0, *law.cdf(edges), 1])).pvalue > 1e-3
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_binomials_hat_lies_above_its_law_and_the_squeeze_below(seed):
+    rng = np.random.default_rng(seed)
+    mean, chance = 25 * 10 ** (10 * rng.random() ** 4), 0.5 * 10 ** (-3 * rng.random() ** 2)
+    trials = float(math.ceil(mean / chance))
+    proposals = [variates.binomial_proposal(trials, chance, u) for u in np.linspace(-0.499, 0.499, 2001)]
+    counts, heights, sure_shares = np.transpose(proposals)
+    shares = stats.binom.pmf(counts, trials, chance) / stats.binom.pmf((trials + 1) * chance // 1, trials, chance)
+    assert (sure_shares * heights <= shares).all() and 0.9 < (shares / heights).max() <= 1
+    counts, shares = counts[shares > 1e-100], shares[shares > 1e-100]
+    ours = [variates.log_share_of_mode(trials, chance, count) for count in counts]
+    np.testing.assert_allclose(ours, np.log(shares), rtol=0, atol=1e-12 * math.sqrt(mean))
 
 
 @pytest.mark.parametrize("seed", range(5))
