@@ -134,7 +134,7 @@ class SurvivalPresenter(Presenter):
     def checks(self, point: Point, exact: Solution | None) -> list[Text]:
         found = survival_of(point)
         assert found is not None
-        lines = survival.survival_checks(found, point.replicates, exact)
+        lines = survival.survival_checks(point, found, exact)
         return lines + checks.step_check(point, found.chance.dt_error)
 
     def brief(self, point: Point) -> Text:

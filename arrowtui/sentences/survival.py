@@ -9,9 +9,11 @@ from arrowtui.charts.text.number_line import Bracket, Mark, number_line
 from arrowtui.charts.text.palette import style_of
 from arrowtui.charts.text.text_mode import TextMode
 from arrowtui.sampling.measures.survival import Survival
+from arrowtui.sampling.point import Point
 from arrowtui.settings.experiment import Experiment
 from arrowtui.theory.problem import Solution, solved_share
 
+from .checks import extinction_checks
 from .theory import fact, survival_horizon
 
 _MOST_NAMED = 3
@@ -50,14 +52,14 @@ def survivors_line(e: Experiment, found: Survival) -> list[Text]:
     return [Text(f"{when}, the survivors are {shares} on average.")]
 
 
-def survival_checks(found: Survival, replicates: int, exact: Solution | None) -> list[Text]:
-    chance, alive = found.chance, round(found.chance.estimate * replicates)
+def survival_checks(point: Point, found: Survival, exact: Solution | None) -> list[Text]:
+    chance = found.chance
     sampled = f"{with_error(chance.estimate, chance.stderr)}, 95% {interval(chance.interval, chance.stderr)}"
     lines = [fact("Survival", f"{sampled}, by counting")]
     if exact:
         solved = solved_chance(*solved_share(exact), brief=True)
         lines.append(fact("Exact", f"{solved}, solved with no sampling"))
-    lines.append(fact("Outcomes", f"alive {alive:,} · extinct {replicates - alive:,}"))
+    lines += extinction_checks(point)
     if found.stopped_early:
         left = f"{found.stopped_early:,} grew large and were not followed further"
         lines.append(fact("Left early", f"{left}; that adds at most {found.risk:.1e} to the chance"))

@@ -28,9 +28,9 @@ class FixationTallier(Tallier):
         won, edges = winners(records), bins.TIME_EDGES
         octaves = np.log2(np.clip(records.time, edges[0], edges[-2] * 1.01) / edges[0])
         time_bins = (octaves / np.log2(edges[1] / edges[0]).round(9)).astype(np.int64)
-        shares = _shares(self.e, records)
+        shares, integrals = _shares(self.e, records), _frequency_integrals(records)
         tally = summed_histograms(occupancy) | {
-            "fixation_sums": exact_sums(shares, _frequency_integrals(records)),
+            "fixation_sums": exact_sums(shares, integrals),
             "time_sums": exact_sums(won * records.time),
             "time_counts": np.array([np.bincount(time_bins[each], minlength=len(edges) - 1) for each in won]),
         }
@@ -39,10 +39,11 @@ class FixationTallier(Tallier):
             tally["guessed"], tally["guess_start_sums"] = (starts > 0) * count, exact_sums(starts[:, None]) * count
             tally["guess_sums"] = exact_sums(shares, _guess_integrals(self.e, records))
         if schedule_of(self.e).dilution:
-            is_washed_out = records.fate == WASHED_OUT
-            tally["washed_out"], tally["lead_sums"] = is_washed_out.sum(), exact_sums(*_with_washouts(self.e, records))
+            is_washed_out, washouts = records.fate == WASHED_OUT, washout_shares(self.e, records.washout_integral)
+            tally["washed_out"] = is_washed_out.sum()
             tally["washout_time_sums"] = exact_sums(is_washed_out * records.time)
-            tally["washout_share_sums"] = exact_sums(washout_shares(self.e, records.washout_integral))
+            tally["washout_share_sums"] = exact_sums(washouts)
+            tally["lead_sums"] = exact_sums(shares + washouts, integrals + washouts)  # so neutral drift gives p0
         return tally
 
     def paired_values(self, records: Records, occupancy: Occupancy) -> dict[str, Floats]:
@@ -51,7 +52,7 @@ class FixationTallier(Tallier):
         if guesses_of(self.e):
             values["pair_guess_sums"] = np.array([shares, _guess_integrals(self.e, records)])
         if schedule_of(self.e).dilution:
-            values["pair_lead_sums"] = _with_washouts(self.e, records)
+            values["pair_lead_sums"] = values["pair_fixation_sums"] + washout_shares(self.e, records.washout_integral)
         return values
 
     def unresolved(self, tally: Tally) -> int:
@@ -67,11 +68,6 @@ def _shares(e: Experiment, records: Records) -> Floats:
     shares, present = winners(records).astype(float), np.array(e.initial)[:, None] > 0
     is_extinct = (records.outcome == EXTINCT) & (records.fate != WASHED_OUT)
     return shares + is_extinct * (present / present.sum()) if is_extinct.any() else shares
-
-
-def _with_washouts(e: Experiment, records: Records) -> Floats:
-    """The shares and the integrals, each with what dilution takes from a neutral type. Neutral drift then gives p0."""
-    return np.array([_shares(e, records), _frequency_integrals(records)]) + washout_shares(e, records.washout_integral)
 
 
 def _unresolved_ends(records: Records) -> tuple[Integers, Floats]:
