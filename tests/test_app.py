@@ -312,6 +312,7 @@ async def test_palette_themes_help_and_a_tiny_window():
         await session.until("F2 Setup")
 
 
+@pytest.mark.app
 def test_runs_added_from_many_threads_at_once_are_all_kept():
     paths, workbench = [Path(shutil.copy(DATA / "format-1-run.h5", f"{i}.h5")) for i in range(24)], Workbench()
     interval = sys.getswitchinterval()
@@ -325,6 +326,7 @@ def test_runs_added_from_many_threads_at_once_are_all_kept():
     assert {entry.path for entry in workbench.entries} == set(paths)
 
 
+@pytest.mark.app
 async def test_explore_gives_the_solvers_reason():
     async with opened() as session:
         session.app.draft.take(arrowtui.load("rock-paper-scissors"))

@@ -187,6 +187,7 @@ def test_the_command_line_keeps_the_mark_under_its_place():
     assert errors[1:] == ["    b * p[0]", "    ^"] and "In payoff[0], 'b' is not known" in errors[0]
 
 
+@pytest.mark.sampling
 def test_a_damaged_formula_is_read_or_refused():
     rng = random.Random(0)
     outcomes = [outcome_of(damaged_formula(rng), rng) for _ in range(300)]

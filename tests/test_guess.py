@@ -136,6 +136,7 @@ def test_with_few_wins_the_report_says_what_the_estimate_leans_on():
     assert "fixed 0 : 1,000" in shown
 
 
+@pytest.mark.sampling
 def test_with_no_win_and_a_guess_that_may_be_far_off_it_counts():
     """A mutant that wins does so by drift while the population is small, which the guess knows nothing of."""
     e = MUTANT.replace(**advantages(-0.3, 0), capacity=200, initial=[1, 24])

@@ -108,6 +108,7 @@ def test_vary_takes_the_same_forms_everywhere(vary):
     assert [result.axes for result in results] == [{"delta2": (0, 200, 400)}] * 3
 
 
+@pytest.mark.sampling
 def test_results_and_their_files_stand_for_each_other():
     parts = [arrowtui.run(QUICK, replicates=100, shard=(i, 2), out=f"{i}.h5") for i in (1, 2)]
     whole = arrowtui.resume(arrowtui.merge(parts, out=Path("a.h5")), replicates=200)

@@ -204,6 +204,7 @@ def test_any_typed_value_is_accepted_or_refused_in_one_line(name, text):
         assert "\n" not in str(error) or str(error).endswith(" ^")  # but for the mark under a formula
 
 
+@pytest.mark.sampling
 @given(st.sampled_from(["poisson", "negative-binomial"]), st.floats(1.5, 20), st.floats(1e-6, 1), st.floats(0.5, 9))
 def test_exact_litters_have_the_stated_mean_and_variance(litter, delta1, place, shape):
     e = arrowtui.load("donation", engine="birth-death", litter=litter, litter_shape=shape, delta1=delta1, delta2=2)

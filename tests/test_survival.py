@@ -139,6 +139,7 @@ def test_no_population_is_safe_on_its_way_to_an_invalid_rate():
     assert not safety_of(arrowtui.load(LINE, death="1 - n / 1e4", max_time=100)).exponents.any()
 
 
+@pytest.mark.sampling
 @pytest.mark.parametrize("seed", range(4))
 def test_the_risk_of_a_safe_size_is_negligible_by_kendalls_formula(seed):
     """From the worst moment of the cycle, which is where its bad season begins."""
