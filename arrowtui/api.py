@@ -321,7 +321,7 @@ def plot(result: _Saved, /, out: _Path | None = None, *, overwrite: bool = False
     Example:
         >>> figure = arrowtui.plot(arrowtui.run("donation", replicates=1000))
         >>> figure.get_suptitle()
-        'donation (sde)'
+        'donation (diffusion)'
     """
     from arrowtui.sentences.report import plot_result, result_figure
 

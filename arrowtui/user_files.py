@@ -35,6 +35,10 @@ def user_path(written: str | os.PathLike[str]) -> Path:
     return Path(os.path.expanduser(written))  # noqa: PTH111 (Path.expanduser raises with no home folder)
 
 
+def printable(text: str) -> str:
+    return "".join(sign if sign.isprintable() else "?" for sign in text)
+
+
 def file_stem(name: str) -> str:
     """A user's name for something, made safe as a file name."""
     stem = re.sub(r"[^\w.=+-]+", "-", name).encode()[:100].decode(errors="ignore").strip(".-")

@@ -19,11 +19,11 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f"; did you mean {by_folded[close[0]]}?" if close else ""
 
 
-def subject(name: str, verb: str) -> str:
-    """'Cooperators take over', and 'Rock takes over'."""
+def subject(name: str, verb: str, *, opens: bool = True) -> str:
+    """'Cooperators take over', and 'Rock takes over'. Unless it `opens` a sentence, the name gets no capital."""
     first, space, rest = verb.partition(" ")
     ending = "" if name.endswith("s") else "es" if first.endswith("o") else "s"
-    return f"{name.capitalize() if name.islower() else name} {first}{ending}{space}{rest}"
+    return f"{name.capitalize() if opens and name.islower() else name} {first}{ending}{space}{rest}"
 
 
 def plural(count: float, noun: str) -> str:

@@ -15,6 +15,7 @@ import numpy as np
 from arrowtui.errors import InputError
 from arrowtui.results.output import check_new_file, writing_to
 
+from .numbers import percent
 from .spec import Band, Bars, Cells, Chart, Colour, Columns, Layer, Level, Line, Note, cell_edges, limits_of
 
 if TYPE_CHECKING:
@@ -107,6 +108,8 @@ def _draw(axes: Any, chart: Chart, letter: str) -> None:
         if axis.log:
             ruler.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
             ruler.set_minor_formatter(NullFormatter())
+        if axis.in_percent:
+            ruler.set_major_formatter(_in_percent)
         if axis.names:
             ruler.set_ticks(range(len(axis.names)), axis.names)
     if not chart.framed:
@@ -117,6 +120,10 @@ def _draw(axes: Any, chart: Chart, letter: str) -> None:
         below = offset_copy(axes.transAxes, axes.figure, y=-28 if chart.framed else 0, units="points")
         columns = max(1, min(len(labels), 58 // (max(map(len, labels)) + 6)))
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, ncols=columns, columnspacing=1)
+
+
+def _in_percent(value: float, place: object) -> str:
+    return f"{round(100 * value, 12) + 0:.10g}%".replace("-", "−")
 
 
 def _colour(colour: Colour) -> tuple[str, str]:
@@ -137,7 +144,8 @@ def _draw_layer(axes: Any, chart: Chart, layer: Layer) -> None:
         axes.plot(layer.x, layer.y, **stroke, **common)
     elif isinstance(layer, Level):
         low, high = limits_of(chart, "y")
-        beyond = "" if low <= layer.y <= high else f" ({layer.y:.5g}, off the scale)"
+        value = percent(layer.y) if chart.y.in_percent else f"{layer.y:.5g}"
+        beyond = "" if low <= layer.y <= high else f" ({value}, off the scale)"
         axes.axhline(layer.y, ls=dashes, lw=1.1, color=colour, label=layer.label and layer.label + beyond)
     elif isinstance(layer, Band):
         axes.fill_between(layer.x, layer.low, layer.high, alpha=0.2, lw=0, **common)
@@ -159,7 +167,9 @@ def _draw_cells(axes: Any, chart: Chart, cells: Cells) -> None:
     edges = cell_edges(cells.x, log=chart.x.log), cell_edges(cells.y, log=chart.y.log)
     colours = {"cmap": "RdBu", "vmin": -reach} if cells.diverging else {"cmap": "Blues", "vmin": 0}
     mesh = axes.pcolormesh(*edges, values, vmax=reach, rasterized=True, **colours)
-    axes.figure.colorbar(mesh, ax=axes, label=cells.label, shrink=0.9 if chart.framed else 0.6)
+    key = axes.figure.colorbar(mesh, ax=axes, label=cells.label, shrink=0.9 if chart.framed else 0.6)
+    if cells.in_percent:
+        key.ax.yaxis.set_major_formatter(_in_percent)
     if cells.diverging and min(values.shape) > 1 and values.min() < 0 < values.max():
         axes.contour(cells.x, cells.y, values, [0], colors="black", linewidths=1.3)
         axes.plot([], [], color="black", lw=1.3, label="neutral (zero contour)")

@@ -75,6 +75,7 @@ class Cells(NamedTuple):
     label: str = ""
     diverging: bool = True
     scale: float | None = None
+    in_percent: bool = False
 
     @property
     def reach(self) -> float:
@@ -92,6 +93,8 @@ class Axis(NamedTuple):
     log: bool = False
     limits: tuple[float, float] | None = None
     names: tuple[str, ...] = ()
+    in_percent: bool = False
+    """The data are fractions, and the ticks show them as per cent."""
 
 
 class Chart(NamedTuple):

@@ -43,9 +43,12 @@ class Printer:
     def charts(self, charts: Sequence[Chart]) -> list[Text]:
         return chart_lines(charts, self.width, self.text_mode)
 
-    def definitions(self, meanings: dict[str, str]) -> None:
+    def heading(self, words: str, *, after_a_gap: bool) -> None:
+        self.lines([*([""] if after_a_gap else []), Text(words, "bold underline")])
+
+    def definitions(self, meanings: dict[str, str], term_width: int | None = None) -> None:
         table = Table.grid(padding=(0, 2))
-        table.add_column(style="bold", no_wrap=True)
+        table.add_column(style="bold", no_wrap=True, min_width=term_width)
         for term, meaning in meanings.items():
             table.add_row(Text(self.text_mode.text(term)), Text(self.text_mode.text(meaning)))
         self.console.print(table, width=self.width)

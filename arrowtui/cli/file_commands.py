@@ -82,7 +82,7 @@ def presets(
 ) -> None:
     """List the presets, or print one."""
     from arrowtui.settings.files import read_text
-    from arrowtui.settings.presets import find_experiment, preset_descriptions
+    from arrowtui.settings.presets import all_presets, catalogue, find_experiment, preset_summary
 
     from .console import Printer, print_json
 
@@ -91,14 +91,23 @@ def presets(
     elif name is not None:
         print(read_text(find_experiment(name)), end="")
     elif json:
-        print_json({"presets": [{"name": key, "description": text} for key, text in preset_descriptions().items()]})
+        listed = [{"name": key, **preset_summary(path)._asdict()} for key, path in all_presets().items()]
+        print_json({"presets": listed})
     else:
-        Printer().definitions(preset_descriptions())
+        printer = Printer()
+        for number, (heading, paths) in enumerate(catalogue().items()):
+            summaries = {key: preset_summary(path) for key, path in paths.items()}
+            printer.heading(heading, after_a_gap=number > 0)
+            printer.definitions(
+                {key: f"{each.title}. {each.question or each.description}" for key, each in summaries.items()},
+                term_width=max(map(len, all_presets())),
+            )
 
 
 def settings(json: o.Json = False) -> None:
     """Explain every setting."""
-    from arrowtui.settings.schema.fields import HELP, explanation
+    from arrowtui.settings.schema.fields import HELP
+    from arrowtui.settings.schema.vocabulary import explanation
 
     from .console import Printer, print_json
 

@@ -19,6 +19,7 @@ from arrowtui.runs.run import STOP_SIGNALS
 from arrowtui.sentences.summary import brief_answer
 from arrowtui.stdio import is_in_background, silence
 from arrowtui.tui.app import ArrowApp, Ending
+from arrowtui.tui.state.drafts import Drafts
 from arrowtui.tui.state.workbench import Entry, Workbench
 
 from .console import Printer, print_json
@@ -48,6 +49,7 @@ def open_app(workbench: Workbench, *, ascii: bool, json: bool = False) -> None:
         ending = app.run(loop=loop)
     finally:
         loop.close()
+        _store_edits(app.drafts, Printer(ascii=ascii, errors=json))
     unfinished = [entry for entry in workbench.entries if entry.owned]
     if ending != "hang-up":
         workbench.stop_all()
@@ -58,6 +60,13 @@ def open_app(workbench: Workbench, *, ascii: bool, json: bool = False) -> None:
     if caught or ending == "interrupt":
         raise typer.Exit(128 + (caught[0] if caught else signal.SIGINT))
     raise typer.Exit(app.return_code or 0)
+
+
+def _store_edits(drafts: Drafts, printer: Printer) -> None:
+    try:
+        printer.lines(f"Edits that were neither run nor saved are in {path}." for path in drafts.store_unsaved())
+    except OSError as error:
+        printer.lines([f"Edits that were neither run nor saved could not be kept: {error.strerror}."])
 
 
 def _hand_over(workbench: Workbench, entries: list[Entry]) -> None:

@@ -2,7 +2,8 @@
 
 import json
 import shlex
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from arrowtui.errors import InputError, excerpt
 from arrowtui.words import folded
@@ -15,6 +16,7 @@ from .totals import without_totals
 
 NO_WEIGHTS = "none"
 _MOST_READINGS, _ROWS_SHOWN = 6, 3
+_MOST_OFFERED = 50  # in the app, where they are a list that scrolls
 
 
 class Choices(NamedTuple):
@@ -25,6 +27,14 @@ class Choices(NamedTuple):
     sheet: str | None = None
     last_line: int | None = None
     wide: bool | None = None
+
+
+class AmbiguityError(InputError):
+    """`readings` has each one's words, and the choices that select it."""
+
+    def __init__(self, message: str, readings: Mapping[str, Mapping[str, Any]]) -> None:
+        super().__init__(message)
+        self.readings = readings
 
 
 def grids_of(source: str, rows: Rows, choices: Choices) -> list[Grid]:
@@ -45,12 +55,16 @@ def chosen_reading(source: str, grids: list[Grid], choices: Choices) -> Interpre
         hint = "name the one with the sizes (--column), and any with their counts (--weights)"
         raise InputError(f"{source}, {grids[0].place(grids[0].lines[0].number)}: no column is mostly counts; {hint}.")
     if len(readings) > 1:
-        listed = [_offer(reading, names_the_way=len(grids) > 1) for reading in readings[:_MOST_READINGS]]
+        offers = dict(_offer(reading, names_the_way=len(grids) > 1) for reading in readings[:_MOST_OFFERED])
+        listed = [_offer_lines(*offer) for offer in offers.items()][:_MOST_READINGS]
         more = [f"and {len(readings) - _MOST_READINGS} more."] if len(readings) > _MOST_READINGS else []
-        raise InputError("\n".join([f"{source} can be read in {len(readings)} ways; choose one.", *listed, *more]))
+        message = "\n".join([f"{source} can be read in {len(readings)} ways; choose one.", *listed, *more])
+        raise AmbiguityError(message, offers)
     if choices.weights is None and (labels := classes_in_words(readings[0])):
         classes = f"If {excerpt(', '.join(labels.cells), 40)} are sizes, write them as numbers"
-        raise InputError(f"{source} can be read in 2 ways. {classes}. If they are parents:\n{_offer(readings[0])}")
+        words, keys = _offer(readings[0])
+        message = f"{source} can be read in 2 ways. {classes}. If they are parents:\n{_offer_lines(words, keys)}"
+        raise AmbiguityError(message, {words: keys})
     return readings[0]
 
 
@@ -88,17 +102,19 @@ def _name(column: Column) -> str:
     return column.heading if is_usable and is_unique else str(column.index + 1)
 
 
-def _offer(reading: Interpretation, *, names_the_way: bool = False) -> str:
+def _offer(reading: Interpretation, *, names_the_way: bool = False) -> tuple[str, dict[str, Any]]:
     sizes, weights = reading
     lines = [line for line in sizes.grid.lines[:1000] if not is_missing(line.cells[sizes.index])][:_ROWS_SHOWN]
     if weights:
         first = ", ".join(f"{line.cells[weights.index][:12]} with {line.cells[sizes.index][:12]}" for line in lines)
     else:
         first = f"parents with {', '.join(line.cells[sizes.index][:12] for line in lines)}"
-    keys = {"column": _name(sizes), "weights": _name(weights) if weights else NO_WEIGHTS}
-    options = [f"--{key} {shlex.quote(value)}" for key, value in keys.items()]
+    keys: dict[str, Any] = {"column": _name(sizes), "weights": _name(weights) if weights else NO_WEIGHTS}
+    return f"{reading.words}: {first}, ...", keys | ({"wide": sizes.grid.is_wide} if names_the_way else {})
+
+
+def _offer_lines(words: str, keys: Mapping[str, Any]) -> str:
+    options = [f"--{key} {shlex.quote(value)}" for key, value in keys.items() if key != "wide"]
+    options += [] if "wide" not in keys else ["--wide" if keys["wide"] else "--no-wide"]
     pairs = [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in keys.items()]
-    if names_the_way:
-        options.append("--wide" if sizes.grid.is_wide else "--no-wide")
-        pairs.append(f"wide = {json.dumps(sizes.grid.is_wide)}")
-    return f"- {reading.words}: {first}, ...\n    {' '.join(options)}    or in an experiment: {', '.join(pairs)}"
+    return f"- {words}\n    {' '.join(options)}    or in an experiment: {', '.join(pairs)}"

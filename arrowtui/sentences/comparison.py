@@ -8,7 +8,8 @@ from arrowtui.charts.text.text_mode import TextMode
 from arrowtui.sampling.point import Point
 from arrowtui.sampling.statistics.estimates import difference
 from arrowtui.settings.read.values import shown_value
-from arrowtui.settings.schema.fields import LABELS, plain_name
+from arrowtui.settings.schema.fields import LABELS
+from arrowtui.settings.schema.vocabulary import plain_name
 from arrowtui.theory.problem import Solution, solved_share
 
 from .answers import sampled_chance, verdict_word

@@ -10,7 +10,7 @@ from arrowtui.charts.spec import Axis, Bars, Chart, Colour, Layer, Points
 from arrowtui.charts.text.terminal import chart_lines
 from arrowtui.charts.text.text_mode import TextMode
 from arrowtui.counts import Counts
-from arrowtui.model.tables import with_text_keys
+from arrowtui.model.tables import SizeTable, with_text_keys
 from arrowtui.settings.experiment import resolve
 from arrowtui.settings.read.toml_text import format_value
 from arrowtui.theory.fits import Fit, best_fits, variance_of
@@ -61,13 +61,19 @@ def counts_summary(counts: Counts) -> dict[str, Any]:
     }
 
 
+def counts_histogram(table: SizeTable) -> tuple[Any, Any]:
+    """The edges, and the parents between them."""
+    each = max(table) // _MOST_BARS + 1
+    edges = np.arange(0, max(table) + each + 1, each) - 0.5
+    return edges, np.histogram(list(table), edges, weights=list(table.values()))[0]
+
+
 def counts_lines(counts: Counts, width: int, mode: TextMode) -> list[Text]:
     table, (poisson, uneven) = counts.table, best_fits(counts.table)
     mean, total = table.moment(1), sum(table.values())
-    each = max(table) // _MOST_BARS + 1
-    edges = np.arange(0, max(table) + each + 1, each) - 0.5
+    edges, heights = counts_histogram(table)
     middles = (edges[1:] + edges[:-1]) / 2
-    layers: list[Layer] = [Bars(edges, np.histogram(list(table), edges, weights=list(table.values()))[0], "counted")]
+    layers: list[Layer] = [Bars(edges, heights, "counted")]
 
     def expected(fit: Fit, name: str, style: Colour) -> Points:
         parents = total * np.diff(fit.law.cdf(edges))

@@ -14,12 +14,13 @@ from arrowtui.model.tables import TABLE_SETTINGS, holds_tables
 from arrowtui.user_files import decode, file_stem, read_bytes
 from arrowtui.words import folded
 
+from .change.changes import with_entries_in_place
 from .experiment import Experiment, experiment_of
 from .read.toml_text import parse_document
 from .read.values import constants_in, read_settings, typed_value
 from .schema.entries import inner_name, place_of
 from .schema.fields import HELP
-from .schema.names import setting_name
+from .schema.names import is_a_label, setting_name
 
 _FIGURE_TABLE = "figure"
 
@@ -49,20 +50,12 @@ def read_figure_table(path: Path) -> dict[str, Any]:
 
 def read_experiment(path: Path, changes: Mapping[str, Any] | None = None) -> Experiment:
     """The experiment in a TOML file, with some settings changed. A fault in the file is given its line."""
-    document, key_lines = read_document(path)
-    document.pop(_FIGURE_TABLE, None)
-    entries = list(_flattened(document, _names_in_formulas(document)))
-    constants = constants_in(dict(entries))
-    changes = read_settings(changes or {}, constants=constants)
+    entries, key_lines = _entries(path)
+    changes = read_settings(changes or {}, constants=constants_in(dict(entries)))
     settings: dict[str, Any] = {}
-    lines: dict[str | None, int | None] = {}
+    lines: dict[str | None, int | None] = {key: key_lines.get(key) for key, _ in entries}
     try:
-        for key, value in entries:
-            lines[key] = key_lines.get(key)
-            ((name, value),) = read_settings({key: value}, path.parent, constants).items()
-            lines[name] = lines[key]
-            if name in settings:
-                raise InputError(f"{name} is given twice; keep one.", name)
+        for name, value in _read_entries(entries, path.parent, lines):
             settings[name] = value
         return experiment_of({"name": file_stem(path.stem)} | settings, changes)
     except InputError as error:
@@ -72,10 +65,34 @@ def read_experiment(path: Path, changes: Mapping[str, Any] | None = None) -> Exp
         raise InputError(f"{path}{f', line {line}' if line else ''}: {error}", error.setting) from None
 
 
+def read_unchecked(path: Path, folder: Path) -> dict[str, Any]:
+    """A file's settings, whole but perhaps invalid. Files of counts are looked for in `folder`."""
+    return with_entries_in_place(dict(_read_entries(_entries(path)[0], folder, {})))
+
+
+def _entries(path: Path) -> tuple[list[tuple[str, Any]], dict[str, int]]:
+    document, key_lines = read_document(path)
+    document.pop(_FIGURE_TABLE, None)
+    return list(_flattened(document, _names_in_formulas(document))), key_lines
+
+
+def _read_entries(
+    entries: list[tuple[str, Any]], folder: Path, lines: dict[str | None, int | None]
+) -> Iterator[tuple[str, Any]]:
+    """Each under its proper name, which is also entered in `lines`."""
+    constants, seen = constants_in(dict(entries)), set()
+    for key, written in entries:
+        ((name, value),) = read_settings({key: written}, folder, constants).items()
+        lines[name] = lines.get(key)
+        if name in seen:
+            raise InputError(f"{name} is given twice; keep one.", name)
+        seen.add(name)
+        yield name, value
+
+
 def _is_valid(settings: Mapping[str, Any]) -> bool:
     try:
         experiment_of(settings, {})
-
     except InputError:
         return False
     return True
@@ -94,6 +111,8 @@ def _holds_constants(key: str, table: Mapping[str, Any], named: set[str]) -> boo
     """[constants] is a heading if it holds only settings, and no formula names one of them."""
     if folded(key) != "constants":
         return False
+    if any(map(is_a_label, table)):
+        return True
     with contextlib.suppress(InputError):
         return bool(named & {name for name, value in table.items() if isinstance(value, dict) or setting_name(name)})
     return True

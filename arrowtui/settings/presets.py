@@ -1,7 +1,10 @@
 """The presets that are shipped, and the user's own."""
 
+import functools
 import os
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from arrowtui import presets
 from arrowtui.errors import InputError, excerpt
@@ -11,14 +14,21 @@ from arrowtui.words import folded, suggestion
 from .experiment import Experiment, given_settings
 from .files import read_document, read_experiment
 from .read.toml_text import format_document
+from .read.values import shown_value
+from .schema.fields import HELP, LABELS
 
-_FIRST_PRESETS = ("donation", "snowdrift", "stag-hunt", "slow-growth")
-
-
-_HEADINGS = ("Start here", "Beyond the paper", "The paper's figures", "Yours")
-
-
-OPEN_HEADINGS = _HEADINGS[0], _HEADINGS[-1]
+FIRST, FIGURES, OWN = "Start here", "The paper's figures", "Yours"
+SIMILAR = "More of the same"
+"""For any shipped preset that stands under no question."""
+_BY_QUESTION = {
+    FIRST: ("donation", "snowdrift", "stag-hunt", "slow-growth"),
+    "Does variance harm?": ("twins", "turnover", "sweepstakes", "classical"),
+    "Which games turn?": ("ts-plane", "rock-paper-scissors", "reciprocity"),
+    "What helps helpers?": ("feast-famine", "demes", "public-good", "collective-risk", "loners"),
+    "Who survives?": ("outbreak", "rescue", "serial-dilution"),
+}
+NOT_THE_MODEL = (*LABELS, "seed", "replicates", "precision", "paths")
+"""Settings that leave a preset's prediction true."""
 
 
 def user_presets_folder() -> Path | None:
@@ -28,10 +38,11 @@ def user_presets_folder() -> Path | None:
 
 
 def shipped_presets() -> dict[str, Path]:
-    """The main four first, then the other games, then the figures."""
+    """Those that stand under a question first, and the figures last."""
     files = {path.stem: path for path in Path(presets.__file__).parent.glob("*.toml")}
-    others = sorted(set(files) - set(_FIRST_PRESETS), key=lambda name: (name.startswith("fig"), name))
-    return {name: files[name] for name in (*_FIRST_PRESETS, *others)}
+    listed = [name for names in _BY_QUESTION.values() for name in names]
+    others = sorted(set(files) - set(listed), key=lambda name: (name.startswith("fig"), name))
+    return {name: files[name] for name in (*listed, *others)}
 
 
 def all_presets() -> dict[str, Path]:
@@ -44,14 +55,34 @@ def all_presets() -> dict[str, Path]:
 
 
 def catalogue() -> dict[str, dict[str, Path]]:
-    """Every preset, under the heading that the app lists it by."""
-    groups: dict[str, dict[str, Path]] = {heading: {} for heading in _HEADINGS}
-    first, further, figures, own = groups.values()
-    shipped = shipped_presets()
+    """Every preset, under its heading."""
+    headings = {name: heading for heading, names in _BY_QUESTION.items() for name in names}
+    shipped, groups = shipped_presets(), dict[str, dict[str, Path]]()
     for name, path in all_presets().items():
-        group = own if name not in shipped else figures if name.startswith("fig") else further
-        (first if name in _FIRST_PRESETS else group)[name] = path
-    return {heading: presets for heading, presets in groups.items() if presets}
+        heading = OWN if name not in shipped else FIGURES if name.startswith("fig") else headings.get(name, SIMILAR)
+        groups.setdefault(heading, {})[name] = path
+    return groups
+
+
+def changed_settings(base: Mapping[str, Any], given: Mapping[str, Any]) -> list[str]:
+    """Those that differ between two sets of given settings, or that only one of them has."""
+    return [name for name in HELP if shown_value(base.get(name)) != shown_value(given.get(name))]
+
+
+@functools.cache
+def _predictions() -> dict[str, Path]:
+    return {str(read_document(path)[0]["description"]).strip(): path for path in shipped_presets().values()}
+
+
+@functools.cache
+def _shipped_settings(path: Path) -> dict[str, Any]:
+    return given_settings(read_experiment(path))
+
+
+def is_outdated_prediction(settings: Mapping[str, Any]) -> bool:
+    """Whether the description is a shipped preset's, and the other settings no longer are."""
+    path = _predictions().get(str(settings.get("description")))
+    return bool(path and set(changed_settings(_shipped_settings(path), settings)) - set(NOT_THE_MODEL))
 
 
 def preset_title(path: Path) -> str:
@@ -74,12 +105,19 @@ def find_experiment(source: str | os.PathLike[str]) -> Path:
     raise InputError(f"There is no preset or file named {excerpt(str(source), 200)}{hint}")
 
 
-def _description(path: Path) -> str:
-    """Its description, or what is wrong with it."""
+class Summary(NamedTuple):
+    title: str
+    question: str
+    description: str
+    """Or else what is wrong with the file."""
+
+
+def preset_summary(path: Path) -> Summary:
     try:
-        return read_experiment(path).description
+        e = read_experiment(path)
+        return Summary(e.title or e.name, e.question, e.description)
     except InputError as error:
-        return str(error)
+        return Summary(preset_title(path), "", str(error))
 
 
 def save_preset(experiment: Experiment, destination: str) -> Path:
@@ -97,7 +135,3 @@ def save_preset(experiment: Experiment, destination: str) -> Path:
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}; choose another name.") from None
     return path
-
-
-def preset_descriptions() -> dict[str, str]:
-    return {name: _description(path) for name, path in all_presets().items()}

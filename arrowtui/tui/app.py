@@ -19,13 +19,16 @@ from arrowtui.charts.text.palette import DARK, LIGHT
 from arrowtui.charts.text.text_mode import TextMode
 from arrowtui.errors import ArrowtuiError
 from arrowtui.settings.experiment import Experiment
-from arrowtui.settings.files import read_experiment
-from arrowtui.settings.presets import all_presets, save_preset, shipped_presets
+from arrowtui.settings.presets import all_presets, save_preset
+from arrowtui.settings.schema.vocabulary import in_form_words
 from arrowtui.user_files import user_path
 
-from .state.draft import Draft, headless_command
+from .state.command import headless_command
+from .state.draft import Draft
+from .state.drafts import Drafts, Source
 from .state.workbench import Entry, Workbench
 from .textual_internals import RemoteApp
+from .views.catalogue import draft_title
 from .views.compare import CompareView
 from .views.explore import ExploreView
 from .views.files import FilesView
@@ -47,6 +50,7 @@ _VIEWS: dict[str, type[View]] = {
     "compare": CompareView,
     "files": FilesView,
 }
+_OF_THE_DRAFT = ("setup", "explore")
 _TICK_SECONDS = 0.15
 _WIDE, _TALL = 110, 32
 
@@ -79,9 +83,9 @@ class ArrowApp(RemoteApp[Ending]):
         self.workbench = workbench
         self.marked: set[int] = set()
         self._current = workbench.entries[-1].number if workbench.entries else None
-        self.draft = Draft(read_experiment(shipped_presets()["donation"]))
+        self.drafts = Drafts()
         if self.current:
-            self.draft.take(self.current.result.experiment.replace(seed=None))
+            self.drafts.adopt(self.current.result.experiment)
         self.animation_level = "none"
         self.ansi_theme_dark, self.ansi_theme_light = terminal_theme(DARK), terminal_theme(LIGHT)
         self.register_theme(app_theme(DARK, "arrowtui-dark", dark=True))
@@ -116,7 +120,9 @@ class ArrowApp(RemoteApp[Ending]):
 
     def _top_line(self, frame: Frame) -> list[Text]:
         status = Text()
-        if entry := self.current:
+        if self._front in _OF_THE_DRAFT and self.draft.is_changed:
+            status = Text.assemble(f"{draft_title(self.draft)} · ", ("CHANGED", "bold yellow"))
+        elif entry := self.current:
             state = entry.state.upper().replace(" ", "\N{NO-BREAK SPACE}")
             number = f"#{entry.number} " if len(self.workbench.entries) > 1 else ""
             title = f"{number}{title_of(entry.result.experiment)} · "
@@ -125,6 +131,14 @@ class ArrowApp(RemoteApp[Ending]):
 
     def on_ready(self) -> None:
         self.workbench.begin()
+
+    @property
+    def draft(self) -> Draft:
+        return self.drafts.current
+
+    @property
+    def _setup(self) -> SetupView:
+        return self.screen_stack[0].query_one(SetupView)
 
     @property
     def current(self) -> Entry | None:
@@ -194,12 +208,14 @@ class ArrowApp(RemoteApp[Ending]):
 
     def _in_view(self) -> tuple[Experiment, Entry | None]:
         """The run in front, or else the settings being edited."""
-        entry = self.current if self._front not in ("setup", "explore") else None
+        entry = self.current if self._front not in _OF_THE_DRAFT else None
         return entry.result.experiment if entry else self.draft.checked(), entry
 
     def action_save_preset(self) -> None:
         def saved(message: object) -> None:
-            self.screen_stack[0].query_one(SetupView).list_presets()
+            if message and self._front in _OF_THE_DRAFT:
+                self.draft.mark_kept(self.draft.settings)
+            self._setup.catalogue.list_experiments()
             self.tell(message)
 
         with self.showing_errors():
@@ -216,8 +232,20 @@ class ArrowApp(RemoteApp[Ending]):
             self.copy_to_clipboard(command)
             self.push_screen(Page("The same, headless (copied, if the terminal allows)", command))
 
-    def start(self, e: Experiment) -> None:
-        self.open_entry(lambda: self.workbench.add_run(e))
+    def start(self, e: Experiment, draft: Draft | None = None) -> None:
+        """The run's file then holds the settings of the `draft` that it comes from."""
+        settings = draft.settings if draft else {}
+
+        def started(entry: Entry) -> None:
+            if draft:
+                draft.mark_kept(settings)
+            self.show_entry(entry)
+
+        self.open_entry(lambda: self.workbench.add_run(e), started)
+
+    def use_settings(self, e: Experiment) -> None:
+        self.drafts.adopt(e)
+        self._show_in_setup(self.drafts.source)
 
     @work(group="open")
     async def open_entry(self, make: Callable[[], Entry], then: Callable[[Entry], None] | None = None) -> None:
@@ -248,12 +276,11 @@ class ArrowApp(RemoteApp[Ending]):
         try:
             yield
         except ArrowtuiError as error:
-            self.push_screen(Page("That did not work", str(error)))
+            self.push_screen(Page("That did not work", in_form_words(str(error), self.draft.experiment)))
 
-    def _take_preset(self, name: str) -> None:
-        with self.showing_errors():
-            self.draft.take(read_experiment(all_presets()[name]))
-        self.screen_stack[0].query_one(SetupView).list_presets()
+    def _show_in_setup(self, source: Source) -> None:
+        self._setup.choose(source)
+        self._setup.catalogue.list_experiments()
         self.action_view("setup")
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
@@ -269,5 +296,7 @@ class ArrowApp(RemoteApp[Ending]):
         yield SystemCommand("Headless command", "The command that repeats this run", self.action_show_command)
         yield SystemCommand("Theme", "Light or dark", self.action_toggle_dark)
         yield SystemCommand("Quit", "Save every run and quit", functools.partial(self.exit, "quit"))
-        for name in all_presets():
-            yield SystemCommand(f"Preset {name}", "Load it in Setup", functools.partial(self._take_preset, name), False)
+        yield SystemCommand("New experiment", "Build one", lambda: self._show_in_setup(self.drafts.blank))
+        for name, path in all_presets().items():
+            load = functools.partial(self._show_in_setup, path)
+            yield SystemCommand(f"Preset {name}", "Load it in Setup", load, False)

@@ -6,7 +6,7 @@ import numpy as np
 
 from arrowtui.errors import InputError
 from arrowtui.model import has_arrivals, measure_of
-from arrowtui.settings.schema.fields import plain_name
+from arrowtui.settings.schema.vocabulary import plain_name
 from arrowtui.theory.curve import Curve
 
 from ..spec import Axis, Chart, Layer, Level, Line, Points
@@ -17,7 +17,7 @@ from .sweep import paper_advantage
 def curve_chart(curve: Curve, here: float, lead_here: float | None) -> Chart:
     if measure_of(curve.setting.e).asks_survival:
         return _survival_curve(curve, here, lead_here)
-    name, paper = plain_name(curve.setting.name), {}
+    name, paper = plain_name(curve.setting.name, curve.setting.e), {}
     for place in curve.places:
         with contextlib.suppress(InputError):
             paper[place] = paper_advantage(curve.setting.at(place))
@@ -36,7 +36,7 @@ def curve_chart(curve: Curve, here: float, lead_here: float | None) -> Chart:
     news = f"turns at {turns}" if crossings else _without_a_turn(curve)
     limits = curve.places[0], curve.places[-1]
     shown = "share above chance" if has_arrivals(curve.setting.e) else ADVANTAGE
-    return Chart(f"{shown.capitalize()}: {news}", layers, Axis(name, curve.log, limits), Axis(shown))
+    return Chart(f"{shown.capitalize()}: {news}", layers, Axis(name, curve.log, limits), Axis(shown, in_percent=True))
 
 
 def _without_a_turn(curve: Curve) -> str:
@@ -52,5 +52,10 @@ def _survival_curve(curve: Curve, here: float, chance_here: float | None) -> Cha
     layers: list[Layer] = [Line(list(exact), list(exact.values()), "exact", "exact")] if exact else []
     if chance_here is not None:
         layers.append(Points([here], [chance_here], "here", 0))
-    along = Axis(plain_name(curve.setting.name), curve.log, (curve.places[0], curve.places[-1]))
-    return Chart(SURVIVAL.capitalize() + ("" if curve.finished else ": solving..."), layers, along, Axis("chance"))
+    along = Axis(plain_name(curve.setting.name, curve.setting.e), curve.log, (curve.places[0], curve.places[-1]))
+    return Chart(
+        SURVIVAL.capitalize() + ("" if curve.finished else ": solving..."),
+        layers,
+        along,
+        Axis("chance", in_percent=True),
+    )

@@ -43,5 +43,7 @@ def invasion_charts(found: Invasions) -> list[Chart]:
     edges = (np.arange(types)[:, None] + [-0.35, 0.35]).ravel()
     bars = Bars(edges, np.column_stack([found.share, np.zeros(types)]).ravel()[:-1])
     arrows = Chart("Arrows point to favoured invaders", layers, around, around, framed=False)
-    shares = Chart("Share of time", [bars], Axis(names=found.names, limits=(-0.5, types - 0.5)), Axis("share"))
+    shares = Chart(
+        "Share of time", [bars], Axis(names=found.names, limits=(-0.5, types - 0.5)), Axis("share", in_percent=True)
+    )
     return [arrows, shares] if has_shares else [arrows]

@@ -16,6 +16,7 @@ from arrowtui.theory.closed_forms import applicable_formula
 from arrowtui.theory.games import replicator_path
 from arrowtui.theory.one_dimension import has_slow_manifold, stationary_shares
 from arrowtui.theory.problem import Solution
+from arrowtui.words import subject
 
 from ..spec import Axis, Band, Bars, Chart, Layer, Level, Line, Points
 from .schedule import dilution_marks, timetable_bands
@@ -23,7 +24,7 @@ from .simplex import projected, simplex_chart, simplex_density
 
 INNER_BINS = slice(5, 95)  # 0.05 < p < 0.95, where the boundary's rule no longer shows
 INNER_EDGES = bins.FREQUENCY_EDGES[INNER_BINS.start : INNER_BINS.stop + 1]
-FREQUENCY = Axis("frequency", limits=(0, 1))
+FREQUENCY = Axis("frequency", limits=(0, 1), in_percent=True)
 _MOST_PATHS = 6
 
 
@@ -47,7 +48,8 @@ def convergence_chart(point: Point, exact: Solution | None) -> Chart:
     layers = [
         each for each in layers if not isinstance(each, Level) or abs(each.y - np.mean(limits)) < np.ptp(limits) / 2
     ]
-    return Chart("The fixation estimate forms", layers, Axis("replicates", log=True), Axis("estimate", limits=limits))
+    chance = Axis(f"chance that {subject(e.names[0], 'take over', opens=False)}", limits=limits, in_percent=True)
+    return Chart("The fixation estimate forms", layers, Axis("replicates", log=True), chance)
 
 
 def _bulk(counts: Any, tail: float = 0.001) -> slice:
@@ -204,4 +206,5 @@ def comparison_chart(points: dict[str, Point]) -> Chart:
             replicates, estimates, lows, highs = np.array(samples_of(point).history).T
             bands.append(Band(replicates, lows, highs, colour=colour))
             lines.append(Line(replicates, estimates, name, colour))
-    return Chart("The estimates, with their 95% bands", bands + lines, Axis("replicates", log=True), Axis("estimate"))
+    estimate = Axis("estimate", in_percent=True)
+    return Chart("The estimates, with their 95% bands", bands + lines, Axis("replicates", log=True), estimate)

@@ -80,4 +80,4 @@ def _demes_chart(e: Experiment, title: str, history: Floats, moment: int) -> Cha
     sizes, leaders = counts.sum(axis=1), counts.argmax(axis=1)
     shares = counts[:, 0] / np.where(sizes > 0, sizes, np.nan)
     layers = [Points(shares[leaders == i], sizes[leaders == i], f"most {name}", i) for i, name in enumerate(e.names)]
-    return Chart(title, layers, Axis(f"{e.names[0]} in a deme", limits=(0, 1)), size)
+    return Chart(title, layers, Axis(f"{e.names[0]} in a deme", limits=(0, 1), in_percent=True), size)

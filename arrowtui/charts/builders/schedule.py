@@ -9,7 +9,7 @@ from arrowtui.model import schedule_of
 from arrowtui.model.environments import environment_name
 from arrowtui.settings.experiment import Experiment
 
-from ..spec import Band, Layer, Points
+from ..spec import Band, Colour, Layer, Points
 
 _MOST_MARKS = 200  # more would run together
 _FLOAT32_ROUNDING = 1e-7  # of a time on a path
@@ -20,8 +20,8 @@ def environment_bands(e: Experiment, times: Floats, environments: Any, low: floa
     edges, bands = np.repeat(times, 2)[1:], []
     for index in range(1, len(e.environments)):
         holds = np.repeat(np.where(environments == index, 1.0, np.nan), 2)[:-1]
-        name, colour = environment_name(e.environments, index), max(len(e.names), 2) + index - 1
-        bands.append(Band(edges, low * holds, high * holds, name, colour))
+        colour: Colour = "neutral" if index == 1 else max(len(e.names), 2) + index - 2
+        bands.append(Band(edges, low * holds, high * holds, environment_name(e.environments, index), colour))
     return [*bands]
 
 

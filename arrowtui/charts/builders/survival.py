@@ -35,7 +35,12 @@ def survival_chart(e: Experiment, found: Survival, exact: Solution | None) -> Ch
         layers.append(Level(max(solved_share(exact)[0], floor / 2), "exact, in the end", "exact"))
     layers.append(Line(time, chance))
     title = "The chance to be alive"
-    return Chart(title, layers, Axis("time", limits=(0, time[-1])), Axis("chance", is_log, (floor, 1)))
+    return Chart(
+        title,
+        layers,
+        Axis("time", limits=(0, time[-1])),
+        Axis("chance to be alive", is_log, (floor, 1), in_percent=True),
+    )
 
 
 def populations_chart(point: Point) -> Chart | None:
@@ -63,4 +68,6 @@ def survivors_chart(e: Experiment, found: Survival) -> Chart | None:
         return None
     low, high = (np.clip(means + way * Z95 * np.nan_to_num(errors, nan=1), 0, 1) for way in (-1, 1))
     layers: list[Layer] = [Points([i], [means[i]], "", i, [low[i]], [high[i]]) for i in range(len(means))]
-    return Chart("Which type the survivors are", layers, Axis(names=e.names), Axis("mean share", limits=(0, 1)))
+    return Chart(
+        "Which type the survivors are", layers, Axis(names=e.names), Axis("mean share", limits=(0, 1), in_percent=True)
+    )

@@ -10,7 +10,7 @@ import numpy as np
 from arrowtui.sampling.snapshot import Snapshot
 from arrowtui.settings.experiment import Experiment
 from arrowtui.settings.read.axes import SweepAxis
-from arrowtui.settings.schema.fields import plain_name
+from arrowtui.settings.schema.vocabulary import plain_name
 from arrowtui.settings.sweep.whole_starts import axes_of
 from arrowtui.theory.closed_forms import applicable_formula, papers_formula
 from arrowtui.theory.problem import Solution
@@ -51,7 +51,7 @@ def axis_places(axis: SweepAxis) -> Any:
 
 
 def chart_axis(axis: SweepAxis) -> Axis:
-    return Axis(plain_name(axis.name), axis.log, names=() if axis.numeric else tuple(axis.labels))
+    return Axis(plain_name(axis.name), axis.log, names=() if axis.numeric else tuple(axis.shown))
 
 
 def curves(title: str, points: Any, axes: Sequence[SweepAxis], quantity: int, *, in_any_regime: bool = False) -> Chart:
@@ -63,7 +63,7 @@ def curves(title: str, points: Any, axes: Sequence[SweepAxis], quantity: int, *,
     for number, column in enumerate(points.reshape(len(places), -1)[order].T):
         label = "solved" if e.method == "solve" else "sampled, 95% sure"
         if series:
-            label = series.labels[number] if number else f"{plain_name(series.name)} {series.labels[0]}"
+            label = series.shown[number] if number else f"{plain_name(series.name)} {series.shown[0]}"
         theory = paper_advantages(column, in_any_regime=in_any_regime) if name == ADVANTAGE and x.numeric else np.nan
         if np.isfinite(theory).any():
             layers.append(Line(places, theory, "" if number else "paper", "paper"))
@@ -109,7 +109,7 @@ def sweep_charts(result: Snapshot, cursor: tuple[int, ...] | None = None) -> lis
     plotter, charts = plotter_of(result.experiment), []
     for others, quantity in itertools.product(slices, plotter.shown_quantities(result.points)):
         points, name = grid[(..., *others)], plotter.quantities()[quantity]
-        where = ", ".join(f"{plain_name(axis.name)} {axis.labels[i]}" for axis, i in zip(axes[2:], others, strict=True))
+        where = ", ".join(f"{plain_name(axis.name)} {axis.shown[i]}" for axis, i in zip(axes[2:], others, strict=True))
         is_map = y is not None and len(y.values) > _MOST_CURVES
         title = f"{where}{': ' * bool(where)}{plain_name(y.name) if y and is_map else name} by {plain_name(x.name)}"
         title = title[0].upper() + title[1:]

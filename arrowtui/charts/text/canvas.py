@@ -55,10 +55,11 @@ class Canvas:
         cells = (rows + 1 > low * self.height) & (rows <= high * self.height)
         self.signs[cells], self.styles[cells], self._dots[cells] = sign, style, 0
 
-    def tint(self, low: Any, high: Any, colour: str) -> None:
-        """The same, behind whatever is drawn there."""
+    def tint(self, low: Any, high: Any, colour: str, overlap: str) -> None:
+        """The same, behind whatever is drawn there. Where another tint is, neither hides the other."""
         halves = np.arange(2 * self.height)[:, None]
-        self.backdrop[(halves + 1 > 2 * low * self.height) & (halves <= 2 * high * self.height)] = colour
+        cells = (halves + 1 > 2 * low * self.height) & (halves <= 2 * high * self.height)
+        self.backdrop[cells] = np.where(np.isin(self.backdrop[cells], ("", colour)), colour, overlap).tolist()
 
     def write(self, x: float, y: float, text: str, style: str) -> None:
         """Centred on the place, and moved to stay inside."""
@@ -68,6 +69,7 @@ class Canvas:
         for row, column in zip(*self._places(x, y), strict=True):
             start = min(max(column - len(cells) // 2, 0), self.width - len(cells))
             self.signs[row, start : start + len(cells)], self.styles[row, start : start + len(cells)] = cells, style
+            self.backdrop[2 * row : 2 * row + 2, start : start + len(cells)] = ""
 
     def lines(self) -> list[Text]:
         """From the top down."""

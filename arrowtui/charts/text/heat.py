@@ -1,4 +1,4 @@
-"""Heat maps as text: in continuous colour on half-blocks where the terminal can, and in signs elsewhere."""
+"""Heat maps as text: in colour on half-blocks where the terminal can, and in signs elsewhere."""
 
 import functools
 from collections.abc import Callable
@@ -7,22 +7,21 @@ from typing import Any
 import numpy as np
 from rich.text import Text
 
+from ..numbers import roughly
 from ..spec import Cells, Chart, cell_edges
 from .canvas import Canvas
-from .palette import Palette, style_of
+from .palette import Palette, hex_of, style_of
 from .text_mode import TextMode
 
 _SHADES, _ABOVE, _BELOW = "·░▒▓█", ".+*#@", ".-~=%"
-_LEVELS = 24  # on each side of zero: finer than the eye tells apart, and equal neighbours cost no bytes
 
 Placing = Callable[[str, Any], Any]
 """From a direction and data to fractions of that axis."""
 
 
-@functools.cache
-def _colours(palette: Palette) -> Any:
-    levels = range(-_LEVELS, _LEVELS + 1)
-    return np.array([palette.mixed(int(i < 0), 0.04 + 0.96 * abs(i / _LEVELS) ** 0.85) for i in levels], object)
+def ramp(palette: Palette) -> list[str]:
+    """From the lowest value to the highest. Each colour stands for an equal span."""
+    return list(map(hex_of, (*reversed(palette.below), palette.background, *palette.above)))
 
 
 def _ramps(mode: TextMode) -> tuple[str, str]:
@@ -57,9 +56,10 @@ def paint_heat(canvas: Canvas, chart: Chart, cells: Cells, place: Placing, mode:
     if mode.shades:
         values = _nearest(chart, cells, place, 2 * height, width) / cells.reach
         known = np.isfinite(values)
-        canvas.backdrop[known] = _colours(mode.shades)[
-            np.round((np.clip(values[known], -1, 1) + 1) * _LEVELS).astype(int)
-        ]
+        colours = np.array(ramp(mode.shades), object)
+        steps = np.clip(((values[known] + 1) / 2 * len(colours)).astype(int), 0, len(colours) - 1)
+        # With no sign to show, the background would hide where the cells are.
+        canvas.backdrop[known] = colours[steps if cells.diverging else np.maximum(steps, len(colours) // 2 + 1)]
         if cells.diverging:
             whole = np.kron(known[::2] & known[1::2], np.ones((4, 2), bool))
             rows, columns = np.nonzero(_zero_contour(chart, cells, place, 4 * height, 2 * width) & whole)
@@ -67,8 +67,8 @@ def paint_heat(canvas: Canvas, chart: Chart, cells: Cells, place: Placing, mode:
         return
     values = _nearest(chart, cells, place, height, width)
     depth = np.minimum(np.nan_to_num(np.abs(values) / cells.reach * 4 + 0.75), 4).astype(int)
-    for side, ramp, colour in zip((values < 0, values >= 0), _ramps(mode), (1, 0), strict=True):
-        canvas.signs[side], canvas.styles[side] = np.array(list(ramp), dtype=object)[depth[side]], style_of(colour)
+    for side, signs, colour in zip((values < 0, values >= 0), _ramps(mode), (1, 0), strict=True):
+        canvas.signs[side], canvas.styles[side] = np.array(list(signs), dtype=object)[depth[side]], style_of(colour)
     if cells.diverging:
         contour = _zero_contour(chart, cells, place, height, width)
         canvas.signs[contour], canvas.styles[contour] = "0", "bold"
@@ -76,11 +76,12 @@ def paint_heat(canvas: Canvas, chart: Chart, cells: Cells, place: Placing, mode:
 
 def heat_key(cells: Cells, mode: TextMode) -> Text:
     if mode.shades:
-        signs = [("█", colour) for colour in _colours(mode.shades)[:: _LEVELS // 4]]
-        below, above = signs[:4], signs[5:]
+        signs = [("█", colour) for colour in ramp(mode.shades)]
+        below, above = signs[: len(signs) // 2], signs[len(signs) // 2 + 1 :]
     else:
         falling, rising = _ramps(mode)
         below, above = [(falling[::-1], style_of(1))], [(rising, style_of(0))]
+    reach = f"{roughly(100 * cells.reach)}%" if cells.in_percent else roughly(cells.reach)
     zero = "⡇" if mode.shades else "0"
-    low: tuple[Any, ...] = (f"{-cells.reach:.2g} ", *below, (zero, "bold")) if cells.diverging else ("0 ",)
-    return Text.assemble(*low, *above, mode.text(f" {cells.reach:.2g} {cells.label}"))
+    low: tuple[Any, ...] = (f"-{reach} ", *below, (zero, "bold")) if cells.diverging else ("0 ",)
+    return Text.assemble(*low, *above, mode.text(f" {'+' * cells.diverging}{reach} {cells.label}"))

@@ -8,7 +8,7 @@ from rich.text import Text
 from ..spec import Band, Bars, Cells, Chart, Colour, Columns, Layer, Level, Line, Note, Points, limits_of
 from .canvas import Canvas, traced
 from .heat import heat_key, paint_heat
-from .palette import style_of
+from .palette import hex_of, style_of
 from .text_mode import TextMode
 
 _SERIES_SIGNS = "*o+x%@&$"
@@ -16,7 +16,6 @@ _ROLE_SIGNS = {"exact": "=", "paper": "-", "refined": "~", "neutral": "."}
 _LEVEL_SIGNS = {"exact": "═", "paper": "╌", "refined": "~", "neutral": "·"}
 _POINT_SIGNS = "●◆■▲▼○◇□"
 _EIGHTHS, _ASCII_EIGHTHS = " ▁▂▃▄▅▆▇█", " __..==##"
-_BAND_STRENGTH = 0.24
 
 
 class Painter:
@@ -67,7 +66,7 @@ class Painter:
     def _tint(self, band: Band) -> str | None:
         mode = self.text_mode
         if mode.shades:
-            return mode.shades.mixed(band.colour, _BAND_STRENGTH)
+            return mode.shades.tint(band.colour)
         return "bright_black" if mode.colour and not mode.ascii else None
 
     def paint(self, canvas: Canvas, layer: Layer) -> None:
@@ -86,7 +85,8 @@ class Painter:
             x = self.place("x", layer.x)
             low, high = (np.interp(columns, x, self.place("y", y), np.nan, np.nan) for y in (layer.low, layer.high))
             if tint := self._tint(layer):
-                canvas.tint(low, high, tint)
+                shades = self.text_mode.shades
+                canvas.tint(low, high, tint, hex_of(shades.greys[2]) if shades else tint)
             else:
                 canvas.fill(low, high, self._sign(layer), f"dim {style_of(layer.colour)}")
         else:

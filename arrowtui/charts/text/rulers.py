@@ -48,8 +48,15 @@ def ticks(low: float, high: float, most: int, *, log: bool) -> Ticks:
     return _labelled(values, step)
 
 
+def _from_percent(found: Ticks) -> Ticks:
+    return [(value / 100, f"{label}%") for value, label in found]
+
+
 def column_ticks(axis: Axis, limits: tuple[float, float], columns: int) -> Ticks:
     """As many as leave room between their labels."""
+    if axis.in_percent:
+        plain = axis._replace(in_percent=False)
+        return _from_percent(column_ticks(plain, (100 * limits[0], 100 * limits[1]), columns * 4 // 5))
     if axis.names:
         stride = math.ceil(len(axis.names) * (max(map(len, axis.names)) + 1) / max(columns, 1))
         return [(i, name) for i, name in enumerate(axis.names) if i % stride == 0]
@@ -62,6 +69,10 @@ def column_ticks(axis: Axis, limits: tuple[float, float], columns: int) -> Ticks
 
 def row_ruler(axis: Axis, limits: tuple[float, float], rows: int, *, stands_on_zero: bool) -> Ruler:
     """The limits are widened until each tick lies in the middle of a row. Bars have their zero in the row below."""
+    if axis.in_percent:
+        plain, scaled = axis._replace(in_percent=False), (100 * limits[0], 100 * limits[1])
+        (low, high), found = row_ruler(plain, scaled, rows, stands_on_zero=stands_on_zero)
+        return Ruler((low / 100, high / 100), _from_percent(found))
     if axis.names:
         each = max(rows // len(axis.names), 1)
         low = -(each // 2 + 0.5) / each

@@ -40,7 +40,7 @@ class BirthDeathEngine(Engine):
     @property
     def words(self) -> str:
         kinds = [law.words for law in self.laws if self._has_litters] + ["lifetime offspring"] * bool(self._heirs)
-        return f"{self.e.engine}, {' and '.join(dict.fromkeys(kinds))}"
+        return f"{self.label}, {' and '.join(dict.fromkeys(kinds))}"
 
     @property
     def _heirs(self) -> list[Heirs]:

@@ -77,7 +77,7 @@ class Engine(abc.ABC):
     @property
     def words(self) -> str:
         """The model, for a heading."""
-        return self.e.engine
+        return self.label
 
     @property
     def settings_in_use(self) -> tuple[str, ...]:

@@ -110,7 +110,7 @@ UPDATES: dict[str, type[Update]] = {
 
 
 class MoranEngine(FixedSizeEngine):
-    label = "classical"
+    label = "Moran"
     own_settings = ("update", "fitness", "self_play")
 
     @staticmethod
@@ -119,4 +119,4 @@ class MoranEngine(FixedSizeEngine):
 
     @property
     def words(self) -> str:
-        return f"{self.e.engine}, {self.e.update} update"
+        return f"{self.label}, {self.e.update} update"

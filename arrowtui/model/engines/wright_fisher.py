@@ -59,7 +59,7 @@ class Generation(Update):
 
 
 class WrightFisherEngine(FixedSizeEngine):
-    label = "generations"
+    label = "Wright-Fisher"
     own_settings = ("fitness", "self_play")
 
     @staticmethod

@@ -13,13 +13,15 @@ from arrowtui import limits
 from arrowtui.errors import InputError, excerpt, refused_as
 
 from ..schema.entries import is_same_setting, place_of, split_outside_brackets
-from ..schema.fields import LABELS
+from ..schema.fields import HELP, LABELS
 from ..schema.names import setting_name
+from ..schema.vocabulary import labelled_choice
+from .plain_text import brief_text
 from .toml_text import parse_value
 from .values import shown_value, typed_value
 
 # One file holds one measure of one set of types, from one seed.
-_FIXED = (*LABELS, "names", "measure", "paths", "replicates", "precision", "seed", "vary", "method")
+NEVER_SWEPT = (*LABELS, "names", "measure", "paths", "replicates", "precision", "seed", "vary", "method")
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,13 @@ class SweepAxis:
 
     @property
     def labels(self) -> list[str]:
+        """As a file holds them."""
         return [f"{value:.6g}" if self.numeric else shown_value(value) for value in self.values]
+
+    @property
+    def shown(self) -> list[str]:
+        """As a screen shows them."""
+        return [brief_text(self.name, value) for value in self.values]
 
 
 @functools.lru_cache(maxsize=64)
@@ -71,7 +79,7 @@ def _axis(text: str) -> SweepAxis:
         raise InputError(f"Cannot vary {excerpt(text)}; write KEY=START:STOP:COUNT or KEY=A,B,C.", "vary")
     with refused_as("", "vary"):
         name = setting_name(key)
-    if place_of(name).setting in _FIXED:
+    if place_of(name).setting in NEVER_SWEPT:
         raise InputError(f"{name} cannot vary within a sweep; make one sweep for each value.", "vary")
     axis = _range(name, values) if ":" in values and "{" not in values else _listed(name, values)
     if len(set(map(repr, axis.values))) < len(axis.values):
@@ -102,9 +110,10 @@ def _listed(name: str, text: str) -> SweepAxis:
     if re.search(r",0\d", text):
         raise InputError(f"A comma in {excerpt(text)} looks like part of a number; write 0.005 or 25000.", "vary")
     values = parse_value(f"[{text}]")
-    if isinstance(values, str) and text.lstrip().startswith(("[", "(")):
+    if isinstance(values, str) and (text.lstrip().startswith(("[", "(")) or (name in HELP and HELP[name].choices)):
         values = [typed_value(name, part) for part in split_outside_brackets(text, ",")]
     if not isinstance(values, list):
         raise InputError(f"Cannot read the values {excerpt(text)} for {name}; write them as A,B,C.", "vary")
     _check_size(len(values))
+    values = [labelled_choice(name, value) for value in values]
     return SweepAxis(name, tuple(float(value) if _is_number(value) else value for value in values))

@@ -17,9 +17,10 @@ from arrowtui.counts import read_counts
 from arrowtui.counts.arrays import table_from_array
 from arrowtui.counts.choosing import Choices
 from arrowtui.errors import InputError, excerpt, refused_as
-from arrowtui.model.parameters import FORMULA_SETTINGS
+from arrowtui.model.parameters import BY_TYPE, FORMULA_SETTINGS
 from arrowtui.model.tables import TABLE_SETTINGS, SizeTable, holds_tables
 from arrowtui.user_files import user_path
+from arrowtui.words import folded
 
 from ..schema.entries import (
     TABLE_LISTS,
@@ -128,11 +129,33 @@ def typed_value(name: str, text: str) -> Any:
         return text
     if name in _TEXT_SETTINGS and not text.lstrip().startswith(("[", '"', "'")):
         return text.strip()
+    if name == "self_play" and folded(text) in ("yes", "no"):
+        return folded(text) == "yes"
     value = parse_value(text, "names" if name == "names" else "value")
     may_be_list = name in _LISTS or (name not in _TEXT_SETTINGS and re.match(r"\s*[\w.]*[\[(]", text))
     is_unread = isinstance(value, str) or ("(" in text and name != "names")  # lenient TOML takes "(3" for a word
     pasted = is_unread and may_be_list and _pasted(name, value if isinstance(value, str) else text)
-    return pasted or _bare_formulas(name, text) or value
+    return pasted or _bare_formulas(name, text) or (is_unread and _without_brackets(name, text)) or value
+
+
+def _without_brackets(name: str, text: str) -> Any:
+    """A list such as `2.1, 2`, rows such as `0, 1; 1, 0`, or a table such as `1: 30, 2: 12`.
+
+    A comma needs a space after it, since 2,1 may be one number.
+    """
+    setting, text = place_of(inner_name(name) or name).setting, text.strip()
+    if re.search(r"""["'#{]""", text):
+        return None
+    if setting in (*TABLE_SETTINGS, "constants") and re.match(r"\w+\s*[:=]", text):
+        table = parse_value(f"{{{text.replace(':', '=')}}}")
+        return table if isinstance(table, dict) else None
+    rows = [split_outside_brackets(row, ",") for row in split_outside_brackets(text, ";")]
+    cells = [cell for row in rows for cell in row]
+    lacks_a_space = any(not cell[:1].isspace() for row in rows for cell in row[1:])
+    is_doubtful = any(not cell.strip() or re.search(r"\d\s+\d|^\s*0\d", cell) for cell in cells)
+    if setting not in (*BY_TYPE, "migration") or len(cells) < 2 or lacks_a_space or is_doubtful:
+        return None
+    return flattened([list(map(parse_value, row)) for row in rows])
 
 
 def _bare_formulas(name: str, text: str) -> list[Any] | None:

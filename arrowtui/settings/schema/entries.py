@@ -6,7 +6,7 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeGuard
 
 from arrowtui.errors import InputError
 
@@ -19,6 +19,10 @@ class Place(NamedTuple):
     setting: str
     indices: tuple[int, ...] = ()
     """None at all for the whole setting."""
+
+
+def is_list(value: object) -> TypeGuard[Sequence[Any]]:
+    return isinstance(value, list | tuple)
 
 
 def place_of(name: str) -> Place:

@@ -38,7 +38,7 @@ from .constraints import (
     Text,
     Whole,
 )
-from .entries import constant_name, inner_name, law_key, place_of, vary_texts
+from .entries import vary_texts
 
 
 class Help(NamedTuple):
@@ -69,9 +69,13 @@ LABELS = ("name", "title", "question", "description")
 Remark = TypeVar("Remark", Help, Shown)
 
 
-def _choice(names: Iterable[str], meaning: str, *, by_type: bool = False) -> tuple[Any, Help]:
+def _choice(
+    names: Iterable[str], meaning: str, shown: Shown, *, by_type: bool = False
+) -> tuple[BeforeValidator, Help, Shown]:
+    """A choice may be given by its name or by its label."""
     choices = tuple(names)
-    by_folded = {folded(choice): choice for choice in choices}
+    by_folded = {folded(label): choice for choice, label in shown.choice_labels.items()}
+    by_folded |= {folded(choice): choice for choice in choices}
 
     def proper(value: Any) -> Any:
         if by_type and isinstance(value, list | tuple):
@@ -80,7 +84,7 @@ def _choice(names: Iterable[str], meaning: str, *, by_type: bool = False) -> tup
             return value
         raise PydanticCustomError("choice", "not among the choices")
 
-    return BeforeValidator(proper), Help(meaning, "", ", ".join(choices[:-1]) + " or " + choices[-1], choices)
+    return BeforeValidator(proper), Help(meaning, "", ", ".join(choices[:-1]) + " or " + choices[-1], choices), shown
 
 
 ANY_SIZE = "a number from -1e12 to 1e12"
@@ -151,7 +155,7 @@ class Settings(BaseModel):
     selection: Annotated[
         Amount | None,
         Help("How much a unit of payoff adds to the birth rate. Only a game needs it.", "s", FROM_ZERO),
-        Shown("selection", _GAME),
+        Shown("selection", _POPULATION, seldom=True),
     ] = None
     competition: Annotated[
         Crowding | None,
@@ -160,7 +164,7 @@ class Settings(BaseModel):
             "lambda",
             f"{_FOR_EACH}, or a matrix whose row i is what each type adds for type i",
         ),
-        Shown("crowding", _POPULATION, seldom=True),
+        Shown("crowding", _POPULATION),
     ] = None
     capacity: Annotated[
         Positive | None,
@@ -228,8 +232,8 @@ class Settings(BaseModel):
             SWITCHINGS,
             "Environments come at random, with durations as their means; or in order, for exact durations: "
             "again and again (cycle), or with the last for ever (once).",
+            Shown("switching", _POPULATION),
         ),
-        Shown("switching", _POPULATION),
     ] = RANDOM
     dilution: Annotated[
         Annotated[Positive, Field(le=1)] | None,
@@ -265,17 +269,17 @@ class Settings(BaseModel):
             LAYOUTS,
             "A deme's neighbours: all others (islands), the two beside it (ring), "
             "or the first deme, whose own are all others (star).",
+            Shown("layout", _POPULATION),
         ),
-        Shown("layout", _POPULATION),
     ] = "islands"
     engine: Annotated[
         str,
         *_choice(
             ENGINES,
-            "What is sampled: a diffusion (sde), individuals (birth-death), frequencies alone (reduced), "
-            "or a fixed size (moran, wright-fisher).",
+            "What is sampled. sde takes counts as continuous, and birth-death follows every birth and death. "
+            "reduced leaves out the size, and moran and wright-fisher hold it fixed.",
+            Shown("model", _SAMPLING, choice_labels={name: engine.label for name, engine in ENGINES.items()}),
         ),
-        Shown("model", _SAMPLING, choice_labels={name: engine.label for name, engine in ENGINES.items()}),
     ] = "sde"
     update: Annotated[
         str,
@@ -283,8 +287,8 @@ class Settings(BaseModel):
             UPDATES,
             "A step of moran: one individual copies another (fermi), or a parent is chosen by fitness "
             "and has one offspring (proportional) or a litter from litter_sizes (sweepstakes).",
+            Shown("update", _GAME),
         ),
-        Shown("update", _GAME),
     ] = "fermi"
     fitness: Annotated[
         str,
@@ -292,8 +296,8 @@ class Settings(BaseModel):
             FITNESSES,
             "At a fixed size, a parent is chosen in proportion to 1 - selection + selection x payoff (linear), "
             "or to exp(selection x payoff).",
+            Shown("fitness", _GAME),
         ),
-        Shown("fitness", _GAME),
     ] = "linear"
     self_play: Annotated[
         Annotated[bool, Field(strict=True)],
@@ -304,17 +308,18 @@ class Settings(BaseModel):
         str | tuple[str, ...] | None,
         *_choice(
             LITTER_LAWS,
-            "Offspring a birth, for birth-death. Default: single if both deltas are 1, else poisson.",
+            "The number of offspring at a birth. Default: single if delta1 and delta2 are 1, else poisson.",
+            Shown("litters", _VARIANCE, choice_labels={"negative-binomial": "neg. binomial"}),
             by_type=True,
         ),
-        Shown("litters", _VARIANCE, choice_labels={"negative-binomial": "neg. binomial"}),
     ] = None
     litter_rule: Annotated[
         str,
         *_choice(
-            ("exact", "linear"), "Litters meet the stated mean and variance exactly, or to first order as in the paper."
+            ("exact", "linear"),
+            "Litters meet the stated mean and variance exactly, or to first order as in the paper.",
+            Shown("litter rule", _VARIANCE, seldom=True),
         ),
-        Shown("litter rule", _VARIANCE, seldom=True),
     ] = "exact"
     litter_shape: Annotated[
         OneOrEach[Annotated[Number, Field(ge=0.001, le=1e6)]],
@@ -347,8 +352,11 @@ class Settings(BaseModel):
     ] = None
     scheme: Annotated[
         str,
-        *_choice(SCHEMES, "How sde and reduced take a step: to second order (split), or as in the paper (euler)."),
-        Shown("step method", _SAMPLING, seldom=True),
+        *_choice(
+            SCHEMES,
+            "How sde and reduced take a step: to second order (split), or as in the paper (euler).",
+            Shown("step method", _SAMPLING, seldom=True),
+        ),
     ] = "split"
     dt: Annotated[
         Positive | None,
@@ -361,16 +369,18 @@ class Settings(BaseModel):
             MEASURES,
             "Who takes over (fixation), who then reaches its capacity (persistence), "
             "where time is spent (stationary), paths over time (trajectories), or whether anyone is left (survival).",
+            Shown("measure", _SAMPLING),
         ),
-        Shown("measure", _SAMPLING),
     ] = "fixation"
     boundary: Annotated[
         str | None,
         *_choice(
             ("absorbing", "reflecting"),
             "A lost type stays lost, or returns as one individual. Default: reflecting if stationary with no mutation.",
+            Shown(
+                "lost types", _POPULATION, seldom=True, choice_labels={"absorbing": "stay lost", "reflecting": "return"}
+            ),
         ),
-        Shown("lost types", _POPULATION, seldom=True, choice_labels={"absorbing": "stay lost", "reflecting": "return"}),
     ] = None
     max_time: Annotated[
         Positive | None,
@@ -391,8 +401,8 @@ class Settings(BaseModel):
         *_choice(
             ("drift-integral", "counted"),
             "Use the drift integral and exact persistence chances, or only count outcomes.",
+            Shown("estimator", _SAMPLING, seldom=True, choice_labels={"drift-integral": "integral"}),
         ),
-        Shown("estimator", _SAMPLING, seldom=True, choice_labels={"drift-integral": "integral"}),
     ] = "drift-integral"
     paths: Annotated[
         Annotated[Whole, Field(le=limits.PATHS)],
@@ -431,8 +441,11 @@ class Settings(BaseModel):
     ] = ()
     method: Annotated[
         str,
-        *_choice(("sample", "solve"), "Sample each point of a sweep, or solve its backward equation."),
-        Shown("each point", _SAMPLING),
+        *_choice(
+            ("sample", "solve"),
+            "Sample each point of a sweep, or solve its backward equation.",
+            Shown("each point", _SAMPLING),
+        ),
     ] = "sample"
 
 
@@ -442,29 +455,3 @@ def _notes(kind: type[Remark]) -> dict[str, Remark]:
 
 
 HELP, SHOWN = _notes(Help), _notes(Shown)
-
-
-def explanation(name: str) -> str:
-    about, default = HELP[name], Settings.model_fields[name].default
-    symbol = f" In the paper: {about.symbol}." if about.symbol else ""
-    usual = f" Default: {default}." if default and isinstance(default, str | int | float) else ""
-    return f"{about.meaning}{symbol} Allowed: {about.allowed}.{usual}"
-
-
-_LAW_WORDS = {"mean": "mean offspring R", "shape": "shape k"}
-_PAYOFF_WORDS = {"R": "reward R", "S": "sucker's payoff S", "T": "temptation T", "P": "punishment P"}
-
-
-def plain_name(name: str) -> str:
-    """Also for one entry of a setting."""
-    setting, indices = place_of(name)
-    if inner := inner_name(name):
-        place = "deme " * (setting == "demes")
-        return (inner if inner == "duration" else plain_name(inner)) + "".join(f" in {place}[{i}]" for i in indices)
-    if constant := constant_name(name):
-        return constant
-    if key := law_key(name):
-        return _LAW_WORDS[key] + "".join(f"[{index}]" for index in indices)
-    if setting == "payoff" and indices:
-        return _PAYOFF_WORDS.get(name, name)
-    return SHOWN[setting].label + "".join(f"[{index}]" for index in indices)

@@ -7,7 +7,8 @@ from arrowtui.errors import InputError, excerpt
 from arrowtui.words import folded, suggestion
 
 from .entries import PAYOFF_LETTERS
-from .fields import HELP
+from .fields import HELP, SHOWN
+from .vocabulary import DURATION_LABEL
 
 # These keep their letter case, because B and b differ, and the paper's m, c and d mean other things.
 SYMBOLS = {"A": "payoff", "B": "birth", "D": "death", "s": "selection", "M": "capacity", "b": "benefit", "c": "cost"}
@@ -18,6 +19,7 @@ _SYNONYMS = {
     "types": "names",
     "payoffs": "payoff",
 }
+_LABELLED = {folded(about.label): name for name, about in SHOWN.items()} | {DURATION_LABEL: "duration"}
 _HINTS = {"m": "M (capacity) or litter_shape", "d": "D (death)", "C": "c (cost)", "beta": "selection", "β": "selection"}
 _HINTS |= {"duration": "environments.duration"}
 _WITHIN_TABLES = re.compile(
@@ -27,8 +29,13 @@ _PART_OF_A_LAW = re.compile(r"(?i)lifetime[-_ ]?offspring(\[\d{1,4}\])?\.(mean|s
 _CONSTANT = re.compile(r"(?i)constants?(?:\.([^.\[\]]+)|\[[\"']?([^\W\d]\w*)[\"']?\])")
 
 
+def is_a_label(written: str) -> bool:
+    """Whether it is a setting's label, and none of its names."""
+    return folded(written) in _LABELLED.keys() - _SYNONYMS.keys() - set(map(folded, HELP))
+
+
 def setting_name(written: str, constants: Collection[str] = (), known: Collection[str] = HELP) -> str:
-    """A constant's bare name counts where no setting has that name."""
+    """A constant's bare name counts where no setting has that name. The form's labels come last."""
     if written in known:
         return written
     written = written.strip()
@@ -48,6 +55,8 @@ def setting_name(written: str, constants: Collection[str] = (), known: Collectio
         return name
     if written in constants:
         return f"constants.{written}"
+    if is_a_label(written) and _LABELLED[folded(written)] in known:
+        return _LABELLED[folded(written)]
     hint = f"; did you mean {_HINTS[written]}?" if written in _HINTS else suggestion(written, [*known, "lambda"])
     hint = suggestion(written, constants) or hint
     listing = "; `arrowtui settings` lists them."

@@ -65,7 +65,8 @@ def check_number_marks(settings: Settings) -> None:
 def number_hint(text: str) -> str | None:
     """What is wrong with a number that is written in another convention."""
     if re.search(r"\d,\d", text) and "[" not in text:
-        return "a comma in a number is ambiguous; write a decimal point (0.005) and no thousands mark (50000)."
+        hint = "write a decimal point (0.005), no thousands mark (50000), and a list with spaces (2.1, 2)"
+        return f"a comma in a number is ambiguous; {hint}."
     if re.search(r"\d[\s'’]\d{3}|\d\.\d{3}\.\d{3}|\d\.000\s*$", text):
         return "write a large number with no thousands mark, as 50000, 50_000 or 5e4."
     if re.search(r"/\s*0+\.?0*\s*$", text):

@@ -13,7 +13,8 @@ from arrowtui.settings.check.rules import applies
 from arrowtui.settings.experiment import Experiment, given_settings
 from arrowtui.settings.read.values import shown_value
 from arrowtui.settings.schema.entries import constant_name, inner_name, law_key, place_of
-from arrowtui.settings.schema.fields import HELP, SHOWN, Help, plain_name
+from arrowtui.settings.schema.fields import HELP, SHOWN, Help
+from arrowtui.settings.schema.vocabulary import plain_name
 from arrowtui.settings.sweep.numeric import is_overridden, own_tables, part_word, setting_value
 
 _ROUND_NUMBERS = np.array([1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8])

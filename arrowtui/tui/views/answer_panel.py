@@ -14,11 +14,12 @@ from arrowtui.sentences.answers import solved_meanwhile
 from arrowtui.settings.check.rules import applies
 from arrowtui.settings.experiment import Experiment, given_settings
 from arrowtui.settings.read.values import shown_value
-from arrowtui.settings.schema.fields import LABELS, plain_name
+from arrowtui.settings.schema.fields import LABELS
+from arrowtui.settings.schema.vocabulary import plain_name
 from arrowtui.settings.sweep.numeric import is_overridden
 from arrowtui.settings.sweep.whole_starts import axes_of
 
-from ..state.draft import changes_from_preset
+from ..state.command import changes_from_preset
 from ..state.workbench import Entry
 from .view import title_of
 

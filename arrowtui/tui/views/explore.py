@@ -23,6 +23,7 @@ from arrowtui.model.neutrality import is_chance_known
 from arrowtui.sentences.answers import solved_sentence
 from arrowtui.sentences.theory import classical_lines, equilibria_summary, game_lines
 from arrowtui.settings.experiment import Experiment
+from arrowtui.settings.schema.vocabulary import in_form_words
 from arrowtui.settings.sweep.numeric import NumericSetting
 from arrowtui.theory.classical import Classical, classical_prediction
 from arrowtui.theory.curve import Curve
@@ -30,6 +31,7 @@ from arrowtui.theory.direction import Direction, direction_of, solved_lead
 from arrowtui.theory.equilibria import has_listed_equilibria
 from arrowtui.theory.problem import Observer, Solution, UnsolvableError
 
+from ..state.draft import changed
 from ..state.stepping import Dial, dials_of
 from ..widgets.board import chart_panel
 from ..widgets.pane import Drawing, pressing
@@ -84,15 +86,19 @@ class ExploreView(View):
 
     def action_step(self, way: int, fine: bool = False) -> None:
         try:
-            e = self._experiment
-            self.host.draft.take(e.replace(**{self._dial.setting: self._dial.stepped(e, way, fine=fine)}))
+            e = self.host.draft.checked()
+            step = {self._dial.setting: self._dial.stepped(e, way, fine=fine)}
+            e.replace(**step)  # an invalid step is refused, and the draft stays as it is
+            self.host.draft.edit(lambda settings: changed(settings, step), self._dial.setting)
+            self.host.show_state()
             self._refusal = None
         except InputError as error:
             self._refusal = error
         self._follow()
 
     def action_sample(self) -> None:
-        self.host.start(self._experiment.replace(vary=None, method=None))
+        with self.host.showing_errors():
+            self.host.start(self.host.draft.checked().replace(vary=None, method=None), self.host.draft)
 
     def on_option_list_option_highlighted(self) -> None:
         self._refusal = None
@@ -172,16 +178,24 @@ class ExploreView(View):
         if isinstance(answer, Solution):
             first = solved_sentence(e, answer)
         else:
-            first = Text(f"Not solved: {answer.reason}." if answer else "Solving..." + "\n" * (frame.width < 80), "dim")
+            first = Text(
+                f"Not solved: {in_form_words(answer.reason, e)}."
+                if answer
+                else "Solving..." + "\n" * (frame.width < 80),
+                "dim",
+            )
         lines = [first, *map(Text, direction.sentences[: 1 + is_roomy])]
         lines += classical_lines(self._classical.get(e), brief=not is_roomy) + game_lines(e, direction)
         if demography_of(e).shared and has_listed_equilibria(e) and not measure_of(e).asks_survival:
             lines.append(equilibria_summary(e, direction))
         if is_roomy:
             label = self._dial.label(e) if self._dial.label(e) in e.constants else self._dial.label(e).capitalize()
-            lines.append(Text(f"{label}: {self._dial.about.meaning}", "dim"))
-        if self._refusal:
-            lines = [first, Text(str(self._refusal), "bold bright_red")]
+            lines.append(Text(f"{label}: {in_form_words(self._dial.about.meaning)}", "dim"))
+        if error := self.host.draft.error:
+            before = Text("This is for the last settings that could run. Correct these in Setup:", "yellow")
+            lines = [first, before, Text(in_form_words(str(error), e), "bold bright_red")]
+        elif self._refusal:
+            lines = [first, Text(in_form_words(str(self._refusal), e), "bold bright_red")]
         return frame.around_text("The exact answer, with no sampling", lines)
 
 

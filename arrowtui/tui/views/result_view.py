@@ -14,7 +14,7 @@ from arrowtui.results.read import read_result
 from arrowtui.sampling.snapshot import Snapshot
 from arrowtui.sentences.report import plot_result
 from arrowtui.settings.read.values import typed_value
-from arrowtui.user_files import user_path
+from arrowtui.user_files import printable, user_path
 
 from ..state.workbench import Entry
 from ..widgets.dialogs import Question
@@ -46,8 +46,7 @@ class ResultView(View):
 
     def list_row(self, name: str, least_width: int, state: str, words: str) -> Text:
         width, mode = self.app.size.width - 3, self.host.text_mode
-        visible = "".join(sign if sign.isprintable() else "?" for sign in name)
-        named = fitted(Text(visible), max(least_width, width // 4), mode)
+        named = fitted(Text(printable(name)), max(least_width, width // 4), mode)
         row = Text.assemble(named, (f" {state:11}", STATE_STYLES.get(state, "")), words)
         return fitted(mode.fit(row), width, mode)
 

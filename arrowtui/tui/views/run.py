@@ -14,7 +14,7 @@ from arrowtui.charts.builders.sweep import axis_places, shown_axes, sweep_charts
 from arrowtui.charts.spec import Chart
 from arrowtui.charts.text.frames import Frame
 from arrowtui.sampling.point import Point
-from arrowtui.settings.schema.fields import plain_name
+from arrowtui.settings.schema.vocabulary import plain_name
 from arrowtui.settings.sweep.whole_starts import axes_of
 
 from ..state.film import Film
@@ -123,7 +123,7 @@ class RunView(EntryView):
         axes, cell = axes_of(entry.result.experiment), None
         if axes:
             at = zip(axes, self._cursor(entry), strict=True)
-            cell = ", ".join(f"{plain_name(axis.name)} {axis.labels[i]}" for axis, i in at), self._cell(entry)
+            cell = ", ".join(f"{plain_name(axis.name)} {axis.shown[i]}" for axis, i in at), self._cell(entry)
         return functools.partial(answer_panel, entry, cell, self._with_checks)
 
     def _chart_panels(self, entry: Entry) -> list[Drawing]:
@@ -170,8 +170,7 @@ class RunView(EntryView):
         self.host.compare(self.entry)
 
     def action_use_settings(self) -> None:
-        self.host.draft.take(self.entry.result.experiment.replace(seed=None))
-        self.host.action_view("setup")
+        self.host.use_settings(self.entry.result.experiment)
 
     def action_neighbour(self, way: int) -> None:
         entries = self.host.workbench.entries

@@ -1,213 +1,193 @@
-"""Setup: choose an experiment, edit its settings, and start."""
+"""Setup: choose an experiment or build one, and start it."""
 
-from pathlib import Path
 from typing import ClassVar
 
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Vertical
-from textual.widgets import Input, Tree
+from textual.containers import Vertical, VerticalGroup
+from textual.widgets import Tree
 
-from arrowtui.charts.builders.theory import theory_charts
-from arrowtui.charts.text.frames import Frame, wrapped
-from arrowtui.charts.text.terminal import chart_row
+from arrowtui.charts.text.frames import Frame
 from arrowtui.errors import InputError
-from arrowtui.model import demography_of
-from arrowtui.model.tables import TABLE_SETTINGS
 from arrowtui.sentences.process import HEADING, process_lines
-from arrowtui.sentences.theory import class_lines
-from arrowtui.settings.experiment import Experiment
-from arrowtui.settings.files import read_experiment
-from arrowtui.settings.notes import capacity_cautions, reading_notes, unused_constants
-from arrowtui.settings.presets import OPEN_HEADINGS, catalogue, preset_title
-from arrowtui.settings.read.values import typed_value
-from arrowtui.settings.schema.entries import place_of
-from arrowtui.settings.schema.fields import explanation
-from arrowtui.theory.direction import direction_of
+from arrowtui.settings.schema.fields import HELP
+from arrowtui.user_files import printable
 
+from ..form.cells import cells_in
+from ..state.drafts import Source
 from ..widgets.dialogs import Page
-from ..widgets.fields import Field
-from ..widgets.pane import Pane, pressing
-from .form import Form
-from .view import Host, View, title_of
+from ..widgets.pane import Pane
+from . import setup_panels as panels
+from .adding import Adding
+from .catalogue import Catalogue
+from .form import Form, Sheet
+from .text_editor import edit_as_text
+from .view import Host, View
 
 _ROOMY = 28
-_SET_THE_CROWDING = ("birth", "death", "capacity", "environments", "demes")
-_LOWEST_CHART, _NARROWEST_CHART = 8, 44
-_ROW_MEANINGS = {
-    False: "This type's payoff: a formula of x[i], p[i], n and the constants, or a list.",
-    True: "This type's payoff in a group: a formula of k[i], d and the constants, or a list.",
-}
-
-
-class Catalogue(Tree[Path]):
-    ICON_NODE, ICON_NODE_EXPANDED = "▸ ", "▾ "
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("enter", "select_cursor", "Open"),
-        Binding("down", "cursor_down", "Choose", key_display="↑↓"),
-        Binding("tab,right", "app.focus_next", "Edit settings", key_display="tab"),
-    ]
-
-    def __init__(self) -> None:
-        super().__init__("Experiments")
-        self.border_title, self.show_root, self.show_guides, self.guide_depth = "Experiments", False, False, 2
-
-    def list_presets(self, chosen: str) -> None:
-        """The further presets and the figures are folded away, unless one of them is chosen."""
-        self.clear()
-        with self.prevent(Tree.NodeHighlighted):
-            cursor = None
-            for heading, presets in catalogue().items():
-                is_open = chosen in presets or heading in OPEN_HEADINGS
-                group = self.root.add(Text(heading, "bold"), expand=is_open)
-                for name, path in presets.items():
-                    leaf = group.add_leaf(Text(preset_title(path)), path)
-                    cursor = leaf if name == chosen else cursor
-            self.get_node_at_line(0)  # numbers the lines
-            self.move_cursor(cursor)
 
 
 class SetupView(View):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "start", "Run", priority=True),
-        Binding("escape", "to_presets", "Experiments"),
-        Binding("ctrl+o", "fold", "More settings"),
+        Binding("enter", "press", "Add", priority=True),
+        Binding("tab,right,enter", "edit", "Edit settings", key_display="tab", priority=True),
+        Binding("escape", "to_list", "Back"),
+        Binding("ctrl+n", "add", "Add"),
+        Binding("ctrl+x", "remove", "Remove", priority=True),
+        Binding("ctrl+u", "undo", "Undo", priority=True),
+        Binding("ctrl+y", "redo", "Redo"),
+        Binding("ctrl+x", "revert", "Discard edits", priority=True),
+        Binding("ctrl+e", "edit_as_text", "Editor", show=False, priority=True),
+        Binding("ctrl+o", "fold", "All settings", show=False),
         Binding("ctrl+r", "show_process", HEADING, show=False),
     ]
 
     def __init__(self, host: Host, id: str) -> None:
         super().__init__(host, id)
-        self._catalogue, self._form = Catalogue(), Form(host)
-        self._note = Pane(self._note_panel, host, id="note")
-        self._preset_problem: InputError | None = None
+        self.catalogue = Catalogue(host.drafts)
+        self.form = Form(host, changed=self._show_changes, pressed=lambda cell: self._adding.press(cell))
+        self._sheet = Sheet(
+            host, self.form, lambda frame: panels.preview(host.draft.experiment, frame), self.action_edit
+        )
+        self._editor = VerticalGroup(self.form, Pane(self._help, host, id="help"), id="editor")
+        self._editor.border_subtitle = "ctrl-n Add · end Keep the text · ctrl-e Your editor"
+        self._is_editing = False
+        self._file_problem: InputError | None = None
 
     def compose(self) -> ComposeResult:
-        yield self._catalogue
+        yield self.catalogue
         with Vertical():
             yield Pane(self._question, self.host, id="question")
-            yield self._form
-            yield self._note
-            yield Pane(self._preview, self.host, id="preview")
+            yield self._sheet
+            yield Pane(self._note, self.host, id="note")
+            yield self._editor
 
     def on_mount(self) -> None:
-        self.list_presets()
-        self.show_draft()
-
-    def list_presets(self) -> None:
-        self._catalogue.list_presets(self.host.draft.experiment.name)
+        self._adding = Adding(self.app, self.host, self.form)
+        self.catalogue.list_experiments()
 
     def enter(self) -> None:
-        self.take_focus()
-        self.show_draft()
+        self.action_to_list()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
-        is_editing, node = isinstance(self.app.focused, Field), self._catalogue.cursor_node
-        offered = {"to_presets": is_editing, "start": is_editing or node is None or node.data is not None}
+        draft, node = self.host.draft, self.catalogue.cursor_node
+        is_on_a_button = self._is_editing and self.form.cursor.cell.is_button
+        is_blank = self.host.drafts.source is self.host.drafts.blank
+        is_on_an_experiment = node is None or node.data is not None
+        offered = {
+            "start": not is_on_a_button if self._is_editing else is_on_an_experiment and not is_blank,
+            "press": is_on_a_button,
+            "edit": not self._is_editing and is_on_an_experiment and not self._file_problem,
+            "to_list": self._is_editing,
+            "add": self._is_editing,
+            "remove": self._is_editing and self.form.cursor.cell.remove is not None,
+            "revert": not self._is_editing and draft.is_changed,
+            "undo": draft.can_undo,
+            "redo": draft.can_redo,
+        }
         return offered.get(action, True)
 
-    def action_to_presets(self) -> None:
-        self.take_focus()
+    def action_edit(self) -> None:
+        self._set_editing(True)
+
+    def action_to_list(self) -> None:
+        self._set_editing(False)
+
+    def _set_editing(self, is_editing: bool) -> None:
+        self._is_editing = is_editing
+        self.set_class(is_editing, "-editing")
+        self.screen.set_focus(self.form if is_editing else self.catalogue)
+        self.form.show_draft()
+
+    def on_descendant_focus(self) -> None:
+        if self._is_editing and self.screen.focused is self.catalogue:
+            self.action_to_list()
+
+    def action_press(self) -> None:
+        self.form.action_press()
+
+    def action_add(self) -> None:
+        self.form.show_draft()
+        self._adding.add("+")
+
+    def action_remove(self) -> None:
+        self.form.remove_chosen()
+
+    def action_undo(self) -> None:
+        self.host.draft.undo()
+        self.form.show_draft()
+
+    def action_redo(self) -> None:
+        self.host.draft.redo()
+        self.form.show_draft()
+
+    def action_revert(self) -> None:
+        self.host.draft.revert()
+        self.form.show_draft()
 
     def action_fold(self) -> None:
-        self._form.unfolded = not self._form.unfolded
-        self.show_draft()
+        self.form.unfolded = not self.form.unfolded
+        self.form.show_draft()
+
+    def action_edit_as_text(self) -> None:
+        with self.host.showing_errors():
+            if self._file_problem:
+                raise self._file_problem
+            edit_as_text(self.app, self.host.draft, self.form.show_draft)
 
     def action_show_process(self) -> None:
-        if self.host.draft.error or self._preset_problem:
+        if self.host.draft.error or self._file_problem:
             self.app.bell()
         else:
             width = min(self.app.size.width * 9 // 10, 100) - 5  # that of a dialog's text
             self.app.push_screen(Page(HEADING, Text("\n").join(process_lines(self.host.draft.experiment, width))))
 
     def action_start(self) -> None:
-        if error := self.host.draft.error:
-            if field := self._form.field_for(error.setting):
-                field.focus()
+        draft = self.host.draft
+        if self._file_problem:
             self.app.bell()
-        elif not self._preset_problem:
-            self.host.start(self.host.draft.experiment)
+        elif error := draft.error:
+            is_here = self._is_editing and self.form.cursor.key.startswith(error.setting or "")
+            self.action_edit()
+            self.form.show_draft(None if is_here else next(iter(draft.now.unread), error.setting))
+            self.app.bell()
+        else:
+            self.form.show_draft()
+            self.host.start(draft.experiment, draft)
 
-    def on_tree_node_highlighted(self, event: Tree.NodeHighlighted[Path]) -> None:
-        self.refresh_bindings()
-        if event.node.data:
-            try:
-                self.host.draft.take(read_experiment(event.node.data))
-                self._preset_problem = None
-            except InputError as error:
-                self._preset_problem = error
-            self.show_draft()
-
-    def on_input_changed(self, event: Input.Changed) -> None:
-        assert isinstance(event.input, Field)
-        name, self._preset_problem = event.input.setting, None
-        value = typed_value(name, event.value)
-        self.host.draft.change(**{name: "" if value is None and place_of(name).indices else value})
-        self.show_draft(editing=name)
-
-    def on_descendant_focus(self) -> None:
-        self._note.redraw()
+    def on_tree_node_highlighted(self, event: Tree.NodeHighlighted[Source]) -> None:
+        if event.node.data is not None and event.node is self.catalogue.cursor_node:
+            self.choose(event.node.data)
         self.refresh_bindings()
 
-    def show_draft(self, editing: str | None = None) -> None:
-        self._form.show(editing)
+    def choose(self, source: Source) -> None:
+        try:
+            self.host.drafts.choose(source)
+            self._file_problem = None
+        except InputError as error:
+            self._file_problem = error
+        self.form.show_draft()
+        has_variance = any(cell.key == "delta2" for cell in cells_in(self.form.cursor.sections))
+        self.form.cursor.go_to("delta2" if has_variance and source is not self.host.drafts.blank else "names[0]")
+
+    def _show_changes(self) -> None:
+        cell = self.form.cursor.cell
+        symbol = HELP[cell.key].symbol if cell.key in HELP else ""
+        self._editor.border_title = Text(printable(cell.title) + f" ({symbol} in the paper)" * bool(symbol))
+        if not self._file_problem:
+            self.catalogue.mark_changes()
+        self.host.show_state()
         self.redraw()
+        self.refresh_bindings()
 
     def _question(self, frame: Frame) -> list[Text]:
-        e = self.host.draft.experiment
-        return frame.around_text(e.question or title_of(e), [Text(e.description)])
+        return panels.question_panel(self.host.draft, frame, is_blank=self.host.drafts.source is self.host.drafts.blank)
 
-    def _note_panel(self, frame: Frame) -> list[Text]:
-        fold = pressing("ctrl+o", (f"{'▾ Fewer' if self._form.unfolded else '▸ More'} settings", "yellow"))
-        start = pressing("enter", (" Run ", "bold reverse bright_blue"))
-        rates = pressing("ctrl+r", (f"▸ {HEADING}", "yellow"))
-        return frame.around_text(*self._note_words(frame.text_width), [fold, rates], start)
+    def _note(self, frame: Frame) -> list[Text]:
+        return panels.note_panel(self.host.draft, self._file_problem, frame, is_roomy=self.app.size.height > _ROOMY)
 
-    def _note_words(self, width: int) -> tuple[Text | str, list[Text]]:
-        """What is wrong; or else what the field means; or else what theory expects."""
-        focused, e = self.app.focused, self.host.draft.experiment
-        if error := self._preset_problem or self.host.draft.error:
-            return Text("This cannot run", "bold bright_red"), [Text(_narrowed(str(error), width), "bright_red")]
-        if not isinstance(focused, Field):
-            first, *others = class_lines(e, direction_of(e, None))
-            if cautions := capacity_cautions(e) + reading_notes(e) + unused_constants(e):
-                return "Check this", [Text(each, "yellow") for each in cautions]
-            return "What to expect", [Text(first.plain), *others * (self.app.size.height > _ROOMY)]
-        setting, indices = place_of(focused.setting)
-        if setting in _SET_THE_CROWDING and (cautions := capacity_cautions(e)):
-            return setting, [Text(each, "yellow") for each in cautions]
-        if setting in TABLE_SETTINGS and (readings := reading_notes(e)):
-            return setting, list(map(Text, readings))
-        if len(indices) == 1:
-            return focused.setting, [Text(focused.value), Text(_ROW_MEANINGS[bool(e.group_size)], "dim")]
-        if indices:
-            own, partner = (e.names[min(index, len(e.names) - 1)] for index in indices)
-            meaning = f"What this row's type ({own}) earns from meeting this column's ({partner})."
-            return focused.setting, [Text(meaning)]
-        return setting, [Text(explanation(setting))]
-
-    def _preview(self, frame: Frame) -> list[Text]:
-        e = self.host.draft.experiment
-        if frame.height < _LOWEST_CHART:
-            return []
-        charts, room = theory_charts(e, direction_of(e, None)), frame.width // _NARROWEST_CHART
-        if room < 2:
-            return _process_panel(e, frame) if demography_of(e).terms else chart_row(charts[:1], frame)
-        left = frame._replace(width=frame.width // room)
-        right = chart_row(charts[: room - 1], frame._replace(width=frame.width - left.width))
-        return [first + second for first, second in zip(_process_panel(e, left), right, strict=False)]
-
-
-def _process_panel(e: Experiment, frame: Frame) -> list[Text]:
-    lines = wrapped(process_lines(e, frame.text_width), frame.text_width)
-    is_cut = len(lines) > frame.height - 2
-    return frame.around_text(HEADING, lines, [pressing("ctrl+r", ("▸ All of it", "yellow"))] * is_cut)
-
-
-def _narrowed(message: str, width: int) -> str:
-    """A formula and the mark under it are cut to the width, since wrapping would part them."""
-    *words, formula, mark = ["", *message.split("\n")]
-    if mark.strip() != "^":
-        return message
-    start = max(0, min(len(mark) - width // 2, max(len(formula), len(mark)) - width))
-    return "\n".join([*words[1:], formula[start : start + width], mark[start:]])
+    def _help(self, frame: Frame) -> list[Text]:
+        form, is_roomy = self.form, self.app.size.height > _ROOMY
+        return panels.cell_help(self.host.draft, form.cursor.cell, form.notice, frame.width, is_roomy=is_roomy)

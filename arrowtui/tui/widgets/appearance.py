@@ -6,30 +6,36 @@ from textual.color import Color
 from textual.filter import LineFilter
 from textual.theme import Theme
 
-from arrowtui.charts.text.palette import Palette, triplet
+from arrowtui.charts.text.palette import Palette, hex_of, triplet
 from arrowtui.charts.text.text_mode import to_ascii
 
 
 def terminal_theme(palette: Palette) -> TerminalTheme:
     """What the sixteen colours become where the terminal has more."""
-    back, fore, grey, *hues = map(triplet, palette)
+    back, fore, grey, *hues = map(triplet, (palette.background, palette.foreground, palette.grey, *palette.hues))
     return TerminalTheme(back, fore, [back, *hues, fore], [grey, *hues, fore])
 
 
 def app_theme(palette: Palette, name: str, *, dark: bool) -> Theme:
-    surface, panel = (palette.mixed("neutral", strength) for strength in (0.05, 0.11))
-    cursor = {"block-cursor-foreground": palette.background, "block-cursor-background": palette.blue}
+    """A selected row is grey, so that words of any colour can be read on it."""
+    surface, panel, selected = map(hex_of, palette.greys)
+    background, foreground = hex_of(palette.background), hex_of(palette.foreground)
+    cursors = ("block-cursor", "block-cursor-blurred")
+    variables = {f"{cursor}-background": selected for cursor in cursors}
+    variables |= {f"{cursor}-foreground": foreground for cursor in cursors}
+    variables |= {"input-selection-background": selected, "block-hover-background": panel}
+    variables |= {"scrollbar": hex_of(palette.grey), "scrollbar-background": panel}
     return Theme(
         name,
-        primary=palette.blue,
-        accent=palette.yellow,
-        error=palette.red,
-        foreground=palette.foreground,
-        background=palette.background,
+        primary=palette.hue("blue"),
+        accent=palette.hue("yellow"),
+        error=palette.hue("red"),
+        foreground=foreground,
+        background=background,
         surface=surface,
         panel=panel,
         dark=dark,
-        variables=cursor,
+        variables=variables,
     )
 
 
