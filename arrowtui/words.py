@@ -26,5 +26,9 @@ def subject(name: str, verb: str, *, opens: bool = True) -> str:
     return f"{name.capitalize() if opens and name.islower() else name} {first}{ending}{space}{rest}"
 
 
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def plural(count: float, noun: str) -> str:
     return f"{count:,.10g} {noun}{'s' * (count != 1)}"

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 from rich.text import Text
 
 from arrowtui.charts.numbers import percent, percent_with_error, roughly, solved_percent, with_error
@@ -9,20 +10,23 @@ from arrowtui.charts.text.number_line import Bracket, Mark, number_line
 from arrowtui.charts.text.palette import VERDICT_STYLES, style_of
 from arrowtui.charts.text.text_mode import TextMode
 from arrowtui.model.neutrality import WITHHELD, is_chance_known
-from arrowtui.sampling.measures.stationary import is_known_unmixed
-from arrowtui.sampling.measures.trajectories import final_size
+from arrowtui.sampling.measures.stationary import Stationary, is_known_unmixed
+from arrowtui.sampling.measures.trajectories import Trajectories, dead_by_the_end, final_size, size_changes
 from arrowtui.sampling.point import Point, is_left_open, neutral_of, samples_of, survival_of, verdict_of
+from arrowtui.sampling.statistics import bins
 from arrowtui.sampling.statistics.estimates import Estimate, difference
 from arrowtui.settings.experiment import Experiment
 from arrowtui.theory.closed_forms import applicable_formula
 from arrowtui.theory.coexistence import INSTEAD_OF_SAMPLING, coexists
+from arrowtui.theory.cycles import cycle_of
 from arrowtui.theory.direction import solved_neutral, solved_verdict
 from arrowtui.theory.problem import Solution, solved_share
-from arrowtui.words import subject
+from arrowtui.words import plural, subject
 
 from .survival import solved_survival
 
 _LONGEST_USEFUL_TIME = 1e6
+_NEARLY_ALONE, _SETTLED_SIZE = 0.9, 0.1
 _VERDICT_WORDS = {"not yet resolved": "UNDECIDED", WITHHELD: "NO VERDICT"}
 
 
@@ -151,6 +155,36 @@ def trajectory_sentence(point: Point, kind: int = 0) -> Text:
     end = (percent_with_error(found.frequency[-1, kind], found.frequency_stderr[-1, kind]), "bold")
     start = f"{subject(e.names[kind], 'go')} from {percent(e.initial_frequencies[kind])} to "
     return Text.assemble(start, end, f" on average, by time {e.max_time:g}")
+
+
+def ends_line(e: Experiment, found: Stationary) -> list[Text]:
+    """Where two types seldom mix, their mean shares alone would mislead."""
+    outer = np.abs(bins.middles(found.edges) - 0.5) > _NEARLY_ALONE - 0.5
+    share, most_error = found.share[0, outer].sum(), found.stderr[0, outer].sum()
+    if len(e.names) != 2 or not share - 2 * most_error > 0.5:
+        return []
+    return [Text.assemble(("For most of the time", "bold"), f", one of the two types holds over {_NEARLY_ALONE:.0%}")]
+
+
+def cycle_line(e: Experiment, found: Trajectories) -> list[Text]:
+    if not (cycle := cycle_of(e, found.frequency, found.frequency_stderr)):
+        return []
+    way = ("AGAINST" if cycle.is_reversed else "WITH", "bold")
+    order = " → ".join(e.names[kind] for kind in cycle.order)
+    return [Text.assemble(f"The mean path turns {order}: ", way, " the classical cycle")]
+
+
+def course_lines(point: Point) -> list[Text]:
+    """For several types: how the size goes, and how many populations have been taken over or have died out."""
+    found, lines = point.trajectories, []
+    assert found is not None
+    if size_changes(found) and (end := found.population[-1]):
+        unsettled = np.flatnonzero(np.abs(found.population / end - 1) > _SETTLED_SIZE)[-1]
+        since = f"is within {_SETTLED_SIZE:.0%} of that from time {found.time[unsettled + 1]:.3g}"
+        lines.append(Text(f"The mean size goes from {found.population[0]:.6g} to about {roughly(end)}, and {since}"))
+    taken, dead = sum(point.outcomes.fixed), dead_by_the_end(point.replicates, samples_of(point).tally)
+    events = [f"one type took over {taken:,}"] * bool(taken) + [f"{dead:,} died out"] * bool(dead)
+    return lines + [Text(f"Of {plural(point.replicates, 'population')}, {' and '.join(events)} by then")] * bool(events)
 
 
 def limited(lines: list[Text], most: int) -> list[Text]:

@@ -7,7 +7,7 @@ from arrowtui.charts.text.frames import fitted
 from arrowtui.charts.text.text_mode import TextMode
 from arrowtui.sampling.point import Point
 from arrowtui.sampling.statistics.estimates import difference
-from arrowtui.settings.read.values import shown_value
+from arrowtui.settings.read.plain_text import brief_text
 from arrowtui.settings.schema.fields import LABELS
 from arrowtui.settings.schema.vocabulary import plain_name
 from arrowtui.theory.problem import Solution, solved_share
@@ -35,7 +35,7 @@ def comparison_lines(runs: dict[str, tuple[Point, Solution | None]], width: int,
     for name in settings[0]:
         differs = any(each[name] != settings[0][name] for each in settings)
         if name not in _NEVER_SHOWN and (differs or name in _ALWAYS_SHOWN):
-            values = [shown_value(each[name]) for each in settings]
+            values = [brief_text(name, each[name]) for each in settings]
             lines.append(row(f"{'*' * differs:1} {plain_name(name)}", values, "bold yellow" if differs else "dim"))
     lines += [
         row("  replicates", [f"{point.replicates:,}" for point in points]),

@@ -1,10 +1,11 @@
 """Who invades whom, as a table and as a picture."""
 
+import numpy as np
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
 from arrowtui.charts.builders.invasions import NAME_WIDTH, invasion_sign
-from arrowtui.charts.numbers import percent, roughly
+from arrowtui.charts.numbers import percent, roughly, solved_percent
 from arrowtui.charts.text.palette import VERDICT_STYLES
 from arrowtui.theory.invasions import Invasions, is_limit_out_of_reach
 from arrowtui.words import subject
@@ -50,3 +51,17 @@ def invasion_lines(found: Invasions) -> list[Text]:
         Text("The chance that one of the column's type takes over, as a multiple of neutral:", "dim"),
         *(Text("  ").join(row) for row in rows),
     ]
+
+
+def each_way_sentence(found: Invasions) -> Text:
+    """For two types: one individual of each, among the other at its capacity."""
+    chances, errors = (table[[1, 0], [0, 1]] for table in (found.invasions, found.error))
+    first = int(chances.argmax())
+    higher, lower = (solved_percent(chances[kind], errors[kind]) for kind in (first, 1 - first))
+    if np.ptp(chances) <= errors.sum():
+        return Text(f"Each type invades the other about as often: {higher}")
+    verdict = ("MORE OFTEN", VERDICT_STYLES["favoured"])
+    invades = subject(found.names[first], "invade")
+    return Text.assemble(
+        f"{invades} ", verdict, f" than {found.names[1 - first]}: ", (f"{higher} against {lower}", "bold")
+    )

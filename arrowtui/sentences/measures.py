@@ -87,9 +87,12 @@ class StationaryPresenter(Presenter):
 
     def answer(self, point: Point, exact: Solution | None, width: int, mode: TextMode, most_types: int) -> list[Text]:
         solved = [Text.assemble("Solved exactly: ", answers.solved_sentence(self.e, exact))] if exact else []
-        if point.stationary and is_known_unmixed(point.stationary):
+        assert point.stationary is not None
+        if is_known_unmixed(point.stationary):
             return [self.sentence(point), *solved]
-        return super().answer(point, exact, width, mode, most_types) + solved
+        return (
+            super().answer(point, exact, width, mode, most_types) + solved + answers.ends_line(self.e, point.stationary)
+        )
 
     def brief(self, point: Point) -> Text:
         if point.stationary and is_known_unmixed(point.stationary):
@@ -105,6 +108,13 @@ class StationaryPresenter(Presenter):
 class TrajectoriesPresenter(Presenter):
     def sentence(self, point: Point, kind: int = 0) -> Text:
         return answers.trajectory_sentence(point, kind)
+
+    def answer(self, point: Point, exact: Solution | None, width: int, mode: TextMode, most_types: int) -> list[Text]:
+        assert point.trajectories is not None
+        shares = super().answer(point, exact, width, mode, most_types)
+        if len(self.e.names) == 1:
+            return shares
+        return answers.cycle_line(self.e, point.trajectories) + shares + answers.course_lines(point)
 
     def checks(self, point: Point, exact: Solution | None) -> list[Text]:
         assert point.trajectories is not None

@@ -1,26 +1,25 @@
 """A result in words and numbers: the lines above the charts, in the app and on the command line."""
 
-import math
-
+import numpy as np
 from rich.text import Text
 
-from arrowtui.charts.builders.measures import ADVANTAGE, FINAL_SIZE, plotter_of, reading
-from arrowtui.charts.numbers import compact, duration, percent, roughly
+from arrowtui.charts.builders.sweep import place_words
+from arrowtui.charts.numbers import compact, duration
 from arrowtui.charts.text.text_mode import TextMode
 from arrowtui.model import engine_of
 from arrowtui.sampling.point import Point, has_estimates, samples_of
 from arrowtui.sampling.snapshot import Snapshot, options_of, progress_of, provenance_warnings
 from arrowtui.settings.experiment import Experiment
 from arrowtui.settings.notes import reading_notes
-from arrowtui.settings.read.axes import describe_point, point_settings
+from arrowtui.settings.schema.vocabulary import plain_name
 from arrowtui.settings.sweep.whole_starts import axes_of
 from arrowtui.theory.coexistence import INSTEAD_OF_SAMPLING
 from arrowtui.theory.problem import Solution
-from arrowtui.words import subject
 
-from .answers import endless_warning, verdict_word
+from .answers import endless_warning
 from .disagreement import disagreement_warning
 from .measures import presenter_of
+from .sweeps import sweep_answer
 from .theory import fact, solution_lines
 
 WAITING = "waiting for the cluster's first worker"
@@ -31,7 +30,7 @@ _SLOW_START_SECONDS = 10
 def model_words(e: Experiment) -> str:
     varied = {axis.name for axis in axes_of(e)}
     if varied & {"engine", "litter"}:
-        return "several engines" if "engine" in varied else e.engine
+        return "several models" if "engine" in varied else engine_of(e).label
     return engine_of(e).words
 
 
@@ -91,31 +90,16 @@ def reading_line(point: Point) -> Text:
 
 def brief_answer(result: Snapshot) -> str:
     if result.experiment.vary:
-        return f"sweep of {', '.join(result.axes)}: {len(result.points):,} points"
+        names = (plain_name(name, result.experiment) for name in result.axes)
+        return f"sweep of {', '.join(names)}: {len(result.points):,} points"
     return reading_line(result.points[0]).plain
-
-
-def sweep_sentence(result: Snapshot) -> Text:
-    e, plotter = result.experiment, plotter_of(result.experiment)
-    name = plotter.quantities()[quantity := plotter.shown_quantities(result.points)[0]]
-    known = [each for point in result.points if math.isfinite((each := reading(point, quantity)).value)]
-    points = f"{len(known):,} point{'s' * (len(known) != 1)}"
-    if not known:
-        return Text("No point has an answer yet.", "dim")
-    if name != ADVANTAGE:
-        low, high = map(
-            roughly if name == FINAL_SIZE else percent, (end(each.value for each in known) for end in (min, max))
-        )
-        return Text.assemble(f"The {name} runs from ", (f"{low} to {high}", "bold"), f" over {points}")
-    above, below = sum(each.low > 0 for each in known), sum(each.high < 0 for each in known)
-    counts = (verdict_word("favoured"), f" at {above:,} and ", verdict_word("disfavoured"), f" at {below:,}")
-    return Text.assemble(f"{subject(e.names[0], 'come out')} ", *counts, f" of {points}")
 
 
 def _sweep_lines(result: Snapshot, most_points: int) -> list[Text]:
     lines = []
     if len(result.points) <= most_points:
-        places = list(map(describe_point, point_settings(axes_of(result.experiment))))
+        axes = axes_of(result.experiment)
+        places = [place_words(result.experiment, axes, at) for at in np.ndindex(*(len(axis.values) for axis in axes))]
         width = max(map(len, places))
         lines = [
             Text(f"{place:{width}}  ") + reading_line(point) for place, point in zip(places, result.points, strict=True)
@@ -136,7 +120,7 @@ def detail_lines(result: Snapshot, exact: Solution | None, most_points: int = 40
 
 def first_lines(result: Snapshot, exact: Solution | None, width: int, mode: TextMode, most_types: int) -> list[Text]:
     if result.experiment.vary:
-        return [sweep_sentence(result)]
+        return sweep_answer(result)
     return answer_lines(result.points[0], exact, width, mode, most_types)
 
 

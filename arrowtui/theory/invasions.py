@@ -23,6 +23,7 @@ from .solve import solve
 _LOG_NEVER = -1e9  # for a chance that is known only by its bound
 _WORST_ERROR = 0.01
 _MOST_TIME_MIXED = 0.01
+_UNLIKE_CAPACITIES = 1.25  # as a ratio
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -56,6 +57,17 @@ class Invasions:
 
     def to_dict(self) -> dict[str, Any]:
         return {name: np.asarray(values).tolist() for name, values in vars(self).items()}
+
+
+def is_one_of_unlike_invasions(e: Experiment) -> bool:
+    """Whether one individual meets residents of another capacity. Chance then differs each way round."""
+    if len(e.names) != 2 or min(e.initial) != 1 or not e.has_outcomes or e.vary or not engine_of(e).size_varies:
+        return False
+    try:
+        fewer, more = sorted(_residents(e)[0])
+    except InputError:
+        return False
+    return more > _UNLIKE_CAPACITIES * fewer
 
 
 def find_invasions(e: Experiment, observer: Observer = UNOBSERVED) -> Invasions:

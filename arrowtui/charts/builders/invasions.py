@@ -6,7 +6,7 @@ import numpy as np
 
 from arrowtui.theory.invasions import Invasions, is_limit_out_of_reach
 
-from ..spec import Axis, Bars, Chart, Layer, Line, Note
+from ..spec import Axis, Bars, Chart, Columns, Layer, Line, Note
 
 NAME_WIDTH = 14
 
@@ -17,6 +17,14 @@ _CLEARANCE, _BARB = 0.3, 0.13
 def invasion_sign(found: Invasions, i: int, j: int) -> int:
     lead = found.invasions[i, j] - 1 / found.residents[i]
     return int(np.sign(lead)) * (abs(lead) > found.error[i, j] + 1e-12 / found.residents[i])
+
+
+def each_way_chart(found: Invasions) -> Chart:
+    """For two types."""
+    chances, places = found.invasions[[1, 0], [0, 1]], np.arange(2)
+    layers: list[Layer] = [Columns(np.zeros(2), chances * (places == kind), colour=kind) for kind in range(2)]
+    invaders = Axis("invader", limits=(-0.5, 1.5), names=found.names)
+    return Chart("One invader takes over, solved", layers, invaders, Axis("chance to take over", in_percent=True))
 
 
 def invasion_charts(found: Invasions) -> list[Chart]:

@@ -8,11 +8,12 @@ import numpy as np
 
 from arrowtui.model.neutrality import is_chance_known
 from arrowtui.sampling.measures.stationary import is_known_unmixed
-from arrowtui.sampling.measures.trajectories import final_size
+from arrowtui.sampling.measures.trajectories import dead_by_the_end, final_size, size_changes
 from arrowtui.sampling.point import Point, has_estimates, is_left_open, lead_of, samples_of, survival_of
 from arrowtui.sampling.statistics.estimates import Estimate
 from arrowtui.sampling.statistics.unseen import Z95
 from arrowtui.settings.experiment import Experiment
+from arrowtui.theory.cycles import cycle_of
 from arrowtui.theory.direction import solved_lead
 from arrowtui.theory.problem import Solution, solved_share
 
@@ -21,7 +22,7 @@ from . import point as builders
 from . import survival
 
 ADVANTAGE, SURVIVAL, FINAL_SIZE = "fixation above chance", "chance to survive", "final size"
-TAKEOVER = "chance to take over"
+TAKEOVER, SHARE = "chance to take over", "share in the long run"
 
 
 class Reading(NamedTuple):
@@ -54,6 +55,11 @@ class Plotter(abc.ABC):
     @abc.abstractmethod
     def quantities(self) -> list[str]:
         """What a sweep can show."""
+
+    @property
+    def quantity_of_each_type(self) -> str | None:
+        """Where the first quantities are one for each type: what they have in common."""
+        return None
 
     def shown_quantities(self, points: Iterable[Point]) -> list[int]:
         """Those that a sweep of these points shows."""
@@ -91,6 +97,10 @@ class PersistencePlotter(FixationPlotter):
 
     shown_quantities = Plotter.shown_quantities
 
+    @property
+    def quantity_of_each_type(self) -> str | None:
+        return "persistence"
+
     def reading(self, point: Point, quantity: int) -> Reading:
         if quantity == len(self.e.names):
             return super().reading(point, 0)
@@ -103,6 +113,10 @@ class PersistencePlotter(FixationPlotter):
 class StationaryPlotter(Plotter):
     def quantities(self) -> list[str]:
         return [f"share of {name}" for name in self.e.names] if len(self.e.names) > 2 else ["mean frequency"]
+
+    @property
+    def quantity_of_each_type(self) -> str | None:
+        return SHARE if len(self.e.names) > 2 else None
 
     def reading(self, point: Point, quantity: int) -> Reading:
         if point.solution:
@@ -137,8 +151,16 @@ class TrajectoriesPlotter(Plotter):
         size = builders.mean_population(point.trajectories, self.e)
         if len(self.e.names) == 1:
             return [size, builders.paths_chart(point)]
-        counts = builders.mean_counts(self.e, point.trajectories)
-        return [frequencies, builders.phase_chart(point), counts, size, builders.paths_chart(point)]
+        found, paths = point.trajectories, builders.paths_chart(point)
+        counts, phase = builders.mean_counts(self.e, found), builders.phase_chart(point)
+        if cycle_of(self.e, found.frequency, found.frequency_stderr):
+            return [phase, frequencies, counts, size, paths]
+        fates = (
+            survival.populations_chart(point) if dead_by_the_end(point.replicates, samples_of(point).tally) else None
+        )
+        if size_changes(found):
+            return [fates, counts, frequencies, phase, size, paths]
+        return [frequencies, fates, phase, counts, size, paths]
 
 
 class SurvivalPlotter(Plotter):

@@ -11,6 +11,7 @@ from arrowtui.sampling.measures.trajectories import Trajectories
 from arrowtui.sampling.point import Point, neutral_of, paths_of, samples_of
 from arrowtui.sampling.statistics import bins
 from arrowtui.sampling.statistics.tally import shares
+from arrowtui.sampling.statistics.unseen import Z95
 from arrowtui.settings.experiment import Experiment
 from arrowtui.theory.closed_forms import applicable_formula
 from arrowtui.theory.games import replicator_path
@@ -135,6 +136,11 @@ def stationary_simplex(point: Point, title: str = "Where the time is spent") -> 
 def mean_frequencies(e: Experiment, ensemble: Trajectories) -> Chart:
     time, kinds = ensemble.time, range(len(e.names) if len(e.names) > 2 else 1)
     mean, spread = ensemble.frequency.T, ensemble.frequency_sd.T
+    if len(kinds) == 1 and np.ptp(mean[0]) < spread[0].max() / 3:  # the spread would hide how the mean moves
+        margin = Z95 * ensemble.frequency_stderr[:, 0]
+        sure: list[Layer] = [Band(time, mean[0] - margin, mean[0] + margin, "95% sure"), Level(mean[0, 0], "start")]
+        title = f"Mean frequency of {e.names[0]}"
+        return Chart(title, [*sure, Line(time, mean[0])], Axis("time"), FREQUENCY._replace(limits=None))
     layers: list[Layer] = [Band(time, mean[i] - spread[i], mean[i] + spread[i], colour=i) for i in kinds[:3]]
     layers += [Line(time, mean[i], e.names[i], i) for i in kinds]
     return Chart("Mean frequency, and its spread", layers, Axis("time"), FREQUENCY)

@@ -14,11 +14,12 @@ from arrowtui.settings.schema.vocabulary import plain_name
 from arrowtui.settings.sweep.whole_starts import axes_of
 from arrowtui.theory.closed_forms import applicable_formula, papers_formula
 from arrowtui.theory.problem import Solution
+from arrowtui.words import capitalised
 
-from ..spec import Axis, Cells, Chart, Layer, Level, Line, Note, Points
-from .measures import ADVANTAGE, Reading, plotter_of, point_charts, reading
+from ..spec import Axis, Cells, Chart, Columns, Layer, Level, Line, Note, Points
+from .measures import ADVANTAGE, FINAL_SIZE, SHARE, Reading, plotter_of, point_charts, reading
 
-_MOST_CURVES = 5
+_MOST_CURVES, _MOST_STACKS = 5, 8
 _MOST_SLICES, _SLICES_SIDE_BY_SIDE = 12, 2
 
 
@@ -50,8 +51,12 @@ def axis_places(axis: SweepAxis) -> Any:
     return np.array(axis.values) if axis.numeric else np.arange(len(axis.values))
 
 
-def chart_axis(axis: SweepAxis) -> Axis:
-    return Axis(plain_name(axis.name), axis.log, names=() if axis.numeric else tuple(axis.shown))
+def chart_axis(axis: SweepAxis, e: Experiment | None = None) -> Axis:
+    return Axis(plain_name(axis.name, e), axis.log, names=() if axis.numeric else tuple(axis.shown))
+
+
+def place_words(e: Experiment, axes: Sequence[SweepAxis], indices: Sequence[int]) -> str:
+    return ", ".join(f"{plain_name(axis.name, e)} {axis.shown[i]}" for axis, i in zip(axes, indices, strict=True))
 
 
 def curves(title: str, points: Any, axes: Sequence[SweepAxis], quantity: int, *, in_any_regime: bool = False) -> Chart:
@@ -63,13 +68,33 @@ def curves(title: str, points: Any, axes: Sequence[SweepAxis], quantity: int, *,
     for number, column in enumerate(points.reshape(len(places), -1)[order].T):
         label = "solved" if e.method == "solve" else "sampled, 95% sure"
         if series:
-            label = series.shown[number] if number else f"{plain_name(series.name)} {series.shown[0]}"
+            label = series.shown[number] if number else place_words(e, [series], [0])
         theory = paper_advantages(column, in_any_regime=in_any_regime) if name == ADVANTAGE and x.numeric else np.nan
         if np.isfinite(theory).any():
             layers.append(Line(places, theory, "" if number else "paper", "paper"))
         values = readings(column, quantity)
         layers.append(Points(places, values.value, label, number, values.low, values.high))
-    return Chart(title, layers, chart_axis(x), Axis(name))
+    return Chart(title, layers, chart_axis(x, e), Axis(name, in_percent=name != FINAL_SIZE))
+
+
+def _charts_by_type(name: str, points: Any, x: SweepAxis) -> list[Chart]:
+    """Every type in one chart. The shares at a few points are also stacked."""
+    e, order = points[0].experiment, np.argsort(axis_places(x))
+    by_type, along = [readings(points[order], kind) for kind in range(len(e.names))], chart_axis(x, e)
+    marks: list[Layer] = [
+        Points(axis_places(x)[order], each.value, e.names[kind], kind, each.low, each.high)
+        for kind, each in enumerate(by_type)
+    ]
+    title = f"{name.capitalize()} by {along.label}"
+    charts = [Chart(title, marks, along, Axis(name, in_percent=True))]
+    if name == SHARE and len(points) <= _MOST_STACKS:
+        shares = np.nan_to_num([each.value for each in by_type])
+        tops = shares.cumsum(axis=0)
+        stacks: list[Layer] = [Columns(tops[i] - shares[i], tops[i], own, i) for i, own in enumerate(e.names)]
+        named = Axis(along.label, limits=(-0.5, len(points) - 0.5), names=tuple(x.shown[i] for i in order))
+        whole = Axis(name, limits=(0, 1), in_percent=True)
+        return [Chart(title, stacks, named, whole), charts[0]._replace(title="The same, 95% sure")]
+    return charts
 
 
 def heat_map(title: str, values: Any, x: SweepAxis, y: SweepAxis, name: str, scale: float | None = None) -> Chart:
@@ -78,7 +103,7 @@ def heat_map(title: str, values: Any, x: SweepAxis, y: SweepAxis, name: str, sca
     cells = Cells(
         axis_places(x)[across], axis_places(y)[up], values[np.ix_(across, up)].T, name, name == ADVANTAGE, scale
     )
-    return Chart(title, [cells], chart_axis(x), chart_axis(y))
+    return Chart(title, [cells._replace(in_percent=name != FINAL_SIZE)], chart_axis(x), chart_axis(y))
 
 
 def _sketched(values: Any, points: Any) -> Any:
@@ -106,19 +131,24 @@ def sweep_charts(result: Snapshot, cursor: tuple[int, ...] | None = None) -> lis
     slices = list(itertools.islice(np.ndindex(grid.shape[2:]), _MOST_SLICES))
     slices = [at[2:]] if at and len(slices) > _SLICES_SIDE_BY_SIDE else slices
     x, y = axes[0], axes[1] if len(axes) > 1 else None
-    plotter, charts = plotter_of(result.experiment), []
-    for others, quantity in itertools.product(slices, plotter.shown_quantities(result.points)):
+    e, plotter = result.experiment, plotter_of(result.experiment)
+    quantities, charts = plotter.shown_quantities(result.points), []
+    if y is None and (of_each := plotter.quantity_of_each_type):
+        charts, quantities = _charts_by_type(of_each, grid, x), quantities[len(e.names) :]
+    for others, quantity in itertools.product(slices, quantities):
         points, name = grid[(..., *others)], plotter.quantities()[quantity]
-        where = ", ".join(f"{plain_name(axis.name)} {axis.shown[i]}" for axis, i in zip(axes[2:], others, strict=True))
-        is_map = y is not None and len(y.values) > _MOST_CURVES
-        title = f"{where}{': ' * bool(where)}{plain_name(y.name) if y and is_map else name} by {plain_name(x.name)}"
-        title = title[0].upper() + title[1:]
-        if y and is_map:
-            values = readings(points, quantity).value
+        where, along = place_words(e, axes[2:], others), plain_name(x.name, e)
+        opening = f"{where}: " if where else ""
+        if y and len(y.values) > _MOST_CURVES:
+            values, title = (
+                readings(points, quantity).value,
+                capitalised(f"{opening}{plain_name(y.name, e)} by {along}"),
+            )
             chart = heat_map(title, _sketched(values, points) if result.status == "running" else values, x, y, name)
+            chart = chart._replace(x=chart_axis(x, e), y=chart_axis(y, e))
             height = axis_places(y)[at[1]] if at else np.nan
         else:
-            chart = curves(title, points, axes, quantity)
+            chart = curves(capitalised(f"{opening}{name} by {along}"), points, axes, quantity)
             height = reading(points[at[: points.ndim]], quantity).value if at else np.nan
         if at and at[2:] == others and np.isfinite(height):
             chart = chart._replace(layers=[*chart.layers, Note(axis_places(x)[at[0]], height, "[X]")])

@@ -1,14 +1,14 @@
 """The charts of what theory says: the forces, and the flow."""
 
 import itertools
-from typing import Any
 
 import numpy as np
 
 from arrowtui.model import demography_of, engine_of, measure_of, schedule_of
 from arrowtui.model.demes import deme_name
-from arrowtui.model.parameters import alone, payoffs_by_mixture
+from arrowtui.model.parameters import alone
 from arrowtui.settings.experiment import Experiment
+from arrowtui.theory.cycles import flow_times
 from arrowtui.theory.direction import Direction, direction_of
 from arrowtui.theory.equilibria import equilibria
 from arrowtui.theory.games import (
@@ -66,14 +66,10 @@ def forces_chart(e: Experiment, direction: Direction) -> Chart:
     return Chart(title, layers, FREQUENCY, Axis("rate of change"))
 
 
-def _flow_times(e: Experiment) -> Any:
-    return np.linspace(0, 40 / (e.selection * np.ptp(payoffs_by_mixture(e)) or 1), 300)
-
-
 def _flow(e: Experiment, title: str, factor: float) -> Chart:
     starts = [e.initial_frequencies, *(0.2 + 0.4 * np.eye(3) + np.roll(np.diag([0.05] * 3), 1, 1))]
     paths = np.moveaxis(
-        replicator_path(e, _flow_times(e), np.sign(factor), np.transpose(starts) / np.sum(starts, 1)), 2, 0
+        replicator_path(e, flow_times(e), np.sign(factor), np.transpose(starts) / np.sum(starts, 1)), 2, 0
     )
     layers: list[Layer] = [Line(*projected(path), faint=i > 0) for i, path in reversed(list(enumerate(paths)))]
     layers.append(Points(*projected([e.initial_frequencies]), "start", 1))
@@ -81,7 +77,7 @@ def _flow(e: Experiment, title: str, factor: float) -> Chart:
 
 
 def _flow_over_time(e: Experiment) -> Chart:
-    times = _flow_times(e) / (abs(reversal_factor(e)) or 1)
+    times = flow_times(e) / (abs(reversal_factor(e)) or 1)
     path = replicator_path(e, times, reversal_factor(e))
     layers: list[Layer] = [Line(times, path[:, i], name, i) for i, name in enumerate(e.names)]
     title = "The flow" if engine_of(e).not_the_papers else "Flow with offspring variance"

@@ -3,6 +3,7 @@
 import os
 import sys
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from rich.cells import cell_len
@@ -58,11 +59,14 @@ class TextMode:
 
     def fit(self, line: Text) -> Text:
         """The line in the characters that this terminal has, with its styles."""
-        if not self.ascii or line.plain.isascii():
-            return line
-        cuts = sorted({edge for span in line.spans for edge in (span.start, span.end)})
-        pieces = ((self.text(piece.plain), piece.spans) for piece in line.divide(cuts))
-        return Text.assemble(*((words, spans[-1].style if spans else "") for words, spans in pieces), style=line.style)
+        return reworded(line, self.text) if self.ascii and not line.plain.isascii() else line
+
+
+def reworded(line: Text, change: Callable[[str], str]) -> Text:
+    """Each piece of one style is changed by itself, and keeps that style."""
+    cuts = sorted({edge for span in line.spans for edge in (span.start, span.end)})
+    pieces = ((change(piece.plain), piece.spans) for piece in line.divide(cuts))
+    return Text.assemble(*((words, spans[-1].style if spans else "") for words, spans in pieces), style=line.style)
 
 
 def _shows_utf8() -> bool:

@@ -124,3 +124,12 @@ def _frequencies_and_sizes(at_stops: Floats) -> tuple[Floats, Floats]:
     counts = np.minimum(np.moveaxis(at_stops, 0, -1), 2.0**51, order="C")
     sizes = sum(np.moveaxis(counts, 1, 0))  # type by type, so that rounding does not depend on the batch
     return counts / np.where(sizes, sizes, 1)[:, None], np.asarray(sizes)
+
+
+def dead_by_the_end(replicates: int, tally: Tally) -> int:
+    return replicates - int(tally["living"][-1])
+
+
+def size_changes(found: Trajectories) -> bool:
+    """Whether the mean size ends at more than twice its start, or less than half."""
+    return not found.population[0] / 2 <= found.population[-1] <= 2 * found.population[0]

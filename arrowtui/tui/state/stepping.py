@@ -14,7 +14,7 @@ from arrowtui.settings.experiment import Experiment, given_settings
 from arrowtui.settings.read.values import shown_value
 from arrowtui.settings.schema.entries import constant_name, inner_name, law_key, place_of
 from arrowtui.settings.schema.fields import HELP, SHOWN, Help
-from arrowtui.settings.schema.vocabulary import plain_name
+from arrowtui.settings.schema.vocabulary import DURATION_LABEL, plain_name
 from arrowtui.settings.sweep.numeric import is_overridden, own_tables, part_word, setting_value
 
 _ROUND_NUMBERS = np.array([1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8])
@@ -58,7 +58,7 @@ class Dial(NamedTuple):
         setting, indices = place_of(self.setting)
         if inner := inner_name(self.setting):
             whose = "all" if not indices else getattr(e, setting)[indices[0]].get("name") or f"[{indices[0]}]"
-            return f"{whose[:6]}: {inner if inner == 'duration' else Dial(inner).label(e)}"[:_LONGEST_LABEL]
+            return f"{whose[:6]}: {DURATION_LABEL if inner == 'duration' else Dial(inner).label(e)}"[:_LONGEST_LABEL]
         if (
             constant_name(self.setting)
             or law_key(self.setting)

@@ -24,6 +24,7 @@ from arrowtui.sampling.snapshot import Snapshot
 from arrowtui.settings.experiment import Experiment
 from arrowtui.settings.files import read_experiment
 from arrowtui.settings.presets import shipped_presets
+from arrowtui.theory.invasions import Invasions, find_invasions, is_one_of_unlike_invasions
 from arrowtui.theory.problem import Observer, Solution
 
 MOST_AT_ONCE = 3
@@ -41,6 +42,8 @@ class Entry:
         """Its place in the workbench, counted from 1."""
         self.run = source if isinstance(source, Run) else None
         self.exact: Solution | None = None
+        self.invasions: Invasions | None = None
+        """Where the run is of one invader, and the other way round is worth knowing."""
         self.problem: str | None = None
         self._version: tuple[int, int] | None = None
         self._has_writer = False
@@ -208,6 +211,8 @@ class Workbench:
                     tried.add(entry)
                     with contextlib.suppress(InputError, CancelledError):
                         entry.exact = solve(e, Observer(self._give_way), quick=len(e.names) > 2)
+                        if is_one_of_unlike_invasions(e):
+                            entry.invasions = find_invasions(e, Observer(self._give_way))
 
     def _give_way(self) -> None:
         time.sleep(0.001)  # lets the interface have the GIL

@@ -1,8 +1,10 @@
 """The panel at the top of Run: what was asked, the answer, and how far it has come."""
 
+from rich.cells import cell_len
 from rich.text import Text
 
-from arrowtui.charts.text.frames import Frame, shortened
+from arrowtui.charts.text.frames import Frame, packed, shortened
+from arrowtui.charts.text.text_mode import reworded
 from arrowtui.model import engine_of, has_arrivals, measure_of, schedule_of
 from arrowtui.model.faults import RateError
 from arrowtui.model.formulas.terms import has_formula
@@ -11,11 +13,13 @@ from arrowtui.model.parameters import ONE_OR_EACH
 from arrowtui.sampling.point import Point
 from arrowtui.sentences import summary
 from arrowtui.sentences.answers import solved_meanwhile
+from arrowtui.sentences.invasions import each_way_sentence
+from arrowtui.sentences.sweeps import sweep_answer
 from arrowtui.settings.check.rules import applies
 from arrowtui.settings.experiment import Experiment, given_settings
-from arrowtui.settings.read.values import shown_value
-from arrowtui.settings.schema.fields import LABELS
-from arrowtui.settings.schema.vocabulary import plain_name
+from arrowtui.settings.presets import NOT_THE_MODEL, is_outdated_prediction
+from arrowtui.settings.read.plain_text import brief_text
+from arrowtui.settings.schema.vocabulary import in_form_words, plain_name
 from arrowtui.settings.sweep.numeric import is_overridden
 from arrowtui.settings.sweep.whole_starts import axes_of
 
@@ -24,7 +28,8 @@ from ..state.workbench import Entry
 from .view import title_of
 
 _MOST_TYPES = 4
-_NOT_ASKED = (*LABELS, "seed", "replicates", "precision", "paths", "vary", "method")
+_NOT_ASKED = (*NOT_THE_MODEL, "vary", "method", "names", "environments", "engine")
+_ERROR_MEANING = Text("± is one standard error", "dim")
 
 
 def answer_panel(entry: Entry, cell: tuple[str, Point] | None, with_checks: bool, frame: Frame) -> list[Text]:
@@ -32,10 +37,11 @@ def answer_panel(entry: Entry, cell: tuple[str, Point] | None, with_checks: bool
     result, e = entry.result, entry.result.experiment
     point = cell[1] if cell else result.points[0]
     if cell:
-        gap = " " if frame.width >= 110 else "\n    "
+        reading = summary.reading_line(point)
+        gap = " " if len(f"[X] {cell[0]}: {reading.plain}") <= frame.text_width else "\n    "
         lines = [
-            summary.sweep_sentence(result),
-            Text.assemble(("[X] ", "bold"), f"{cell[0]}:{gap}", summary.reading_line(point)),
+            *sweep_answer(result),
+            Text.assemble(("[X] ", "bold"), f"{cell[0]}:{gap}", reading),
         ]
     elif point.replicates or not entry.active:
         most = len(e.names) if frame.height else _MOST_TYPES
@@ -43,13 +49,33 @@ def answer_panel(entry: Entry, cell: tuple[str, Point] | None, with_checks: bool
     elif entry.exact:
         lines = solved_meanwhile(e, entry.exact)
     else:
-        lines = [Text(e.description or "Waiting for the first replicates.")]
-    lines += summary.warning_lines(point, entry.exact)
-    lines += [Text(problem, "bold bright_red") for problem in _problems(entry)]
+        description = "" if is_outdated_prediction(given_settings(e)) else e.description
+        lines = [Text(description or "Waiting for the first replicates.")]
+    lines[:0] = [each_way_sentence(entry.invasions)] if entry.invasions else []
+    title = e.question or title_of(e)
+    frame = _say_what_the_error_is(lines, title, frame)
+    lines += [_in_form_words(line, e) for line in summary.warning_lines(point, entry.exact)]
+    lines += [Text(in_form_words(problem, e), "bold bright_red") for problem in _problems(entry)]
     lines.append(_progress(entry, frame))
     if with_checks or frame.height:
-        lines += [Text(), *summary.check_lines(point, entry.exact), *summary.run_lines(result)]
-    return frame.around_text(e.question or title_of(e), lines, [Text(" · ".join(_asked(e)), "dim")])
+        checks = (_in_form_words(line, e) for line in summary.check_lines(point, entry.exact))
+        lines += [Text(), *checks, *summary.run_lines(result)]
+    asked, *left_out = packed([Text(each) for each in _asked(e)], frame.width - 8, gap=" · ")
+    return frame.around_text(title, lines, [Text(asked.plain + " …" * bool(left_out), "dim")])
+
+
+def _say_what_the_error_is(lines: list[Text], title: str, frame: Frame) -> Frame:
+    """Beside the title where there is room, and otherwise on a line that is added."""
+    if not any("±" in line.plain for line in lines):
+        return frame
+    if cell_len(title) + frame.mode.fit(_ERROR_MEANING).cell_len + 6 <= frame.width:
+        return frame._replace(tag=_ERROR_MEANING)
+    lines.append(_ERROR_MEANING)
+    return frame
+
+
+def _in_form_words(line: Text, e: Experiment) -> Text:
+    return reworded(line, lambda words: in_form_words(words, e))
 
 
 def _asked(e: Experiment) -> list[str]:
@@ -74,12 +100,11 @@ def _asked(e: Experiment) -> list[str]:
         main |= {name: getattr(e, name) for name in ("dilution", "dilution_every") if name not in {*varied, *changed}}
     if e.demes and not isinstance(e.migration, tuple) and "migration" not in {*varied, *changed}:
         main = {"migration": e.migration} | main
-    main = {name: f"{value:.6g}" if isinstance(value, float) else value for name, value in main.items()}
-    words = [f"{plain_name(name)} {shown_value(value)}" for name, value in (changed | main).items()]
+    words = [f"{plain_name(name)} {brief_text(name, value)}" for name, value in (changed | main).items()]
     words += [f"groups of {e.group_size}"] if e.group_size and "group_size" not in {*varied, *changed} else []
-    words += [f"{len(e.environments)} environments"] if e.environments and "environments" not in changed else []
+    words += [f"{len(e.environments)} environments"] if e.environments else []
     words[:0] = [f"{len(e.demes)} demes"] if e.demes and "demes" not in {*varied, *changed} else []
-    return [*words, engine_of(e).label if "engine" not in varied else "several models"]
+    return [*words, summary.model_words(e) if engine_of(e).fixed_size or "engine" in varied else engine_of(e).label]
 
 
 def _progress(entry: Entry, frame: Frame) -> Text:

@@ -9,12 +9,12 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
+from arrowtui.charts.builders.invasions import each_way_chart
 from arrowtui.charts.builders.measures import point_charts
-from arrowtui.charts.builders.sweep import axis_places, shown_axes, sweep_charts
+from arrowtui.charts.builders.sweep import axis_places, place_words, shown_axes, sweep_charts
 from arrowtui.charts.spec import Chart
 from arrowtui.charts.text.frames import Frame
 from arrowtui.sampling.point import Point
-from arrowtui.settings.schema.vocabulary import plain_name
 from arrowtui.settings.sweep.whole_starts import axes_of
 
 from ..state.film import Film
@@ -87,9 +87,13 @@ class RunView(EntryView):
         if self._follow(entry):
             self._redraw_answer()
         panels, now = list(self.board.panels), time.monotonic()
-        if self._answered != (entry.result, entry.exact, entry.problem) and now > self._answer_due:
+        if self._answered != (entry.result, entry.exact, entry.invasions, entry.problem) and now > self._answer_due:
             panels[0] = self._answer(entry)
-        if self._charted != (entry.result.points, entry.exact) and now > self._charts_due and not self._waiting:
+        if (
+            self._charted != (entry.result.points, entry.exact, entry.invasions)
+            and now > self._charts_due
+            and not self._waiting
+        ):
             self._waiting = dict(enumerate(self._chart_panels(entry), 1))
             if len(self._waiting) != len(panels) - 1:
                 panels, self._waiting = [panels[0], *self._waiting.values()], {}
@@ -118,22 +122,22 @@ class RunView(EntryView):
         return earlier != self._followed
 
     def _answer(self, entry: Entry) -> Drawing:
-        self._answered = entry.result, entry.exact, entry.problem
+        self._answered = entry.result, entry.exact, entry.invasions, entry.problem
         self._answer_due = time.monotonic() + _ANSWER_SECONDS
         axes, cell = axes_of(entry.result.experiment), None
         if axes:
-            at = zip(axes, self._cursor(entry), strict=True)
-            cell = ", ".join(f"{plain_name(axis.name)} {axis.shown[i]}" for axis, i in at), self._cell(entry)
+            cell = place_words(entry.result.experiment, axes, self._cursor(entry)), self._cell(entry)
         return functools.partial(answer_panel, entry, cell, self._with_checks)
 
     def _chart_panels(self, entry: Entry) -> list[Drawing]:
         result = entry.result
-        self._charted = result.points, entry.exact
+        self._charted = result.points, entry.exact, entry.invasions
         self._charts_due = time.monotonic() + (CHART_SECONDS if result.replicates or result.experiment.vary else 0)
         if result.experiment.vary:
             self._has_film = False
             return list(map(chart_panel, sweep_charts(result, tuple(self._cursor(entry)))))
         charts, film = point_charts(result.points[0], entry.exact), self._film.chart(result.points[0])
+        charts[:0] = [each_way_chart(entry.invasions)] if entry.invasions and charts else []
         self._has_film = film is not None
         return list(map(chart_panel, [*charts[: _FILM - 1], film, *charts[_FILM - 1 :]] if film else charts))
 
