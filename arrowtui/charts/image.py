@@ -16,7 +16,7 @@ from arrowtui.errors import InputError
 from arrowtui.results.output import check_new_file, writing_to
 
 from .numbers import percent
-from .spec import Band, Bars, Cells, Chart, Colour, Columns, Layer, Level, Line, Note, cell_edges, limits_of
+from .spec import CURSOR, Band, Bars, Cells, Chart, Colour, Columns, Layer, Level, Line, Note, cell_edges, limits_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,6 +31,7 @@ _ROLES = {
     "refined": ("#CC79A7", "-."),
     "neutral": ("#888888", ":"),
 }
+_PANEL_INCHES = 3.6, 3.1
 _MARKERS = "osD^vP*X"
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -86,6 +87,17 @@ def figure_of(charts: Sequence[Chart], title: str, *, columns: int = 0) -> "Figu
     return figure
 
 
+def panel_figure(chart: Chart) -> "Figure":
+    """As wide as one column of a journal. It has no title, since its caption will say that."""
+    from matplotlib.figure import Figure
+
+    layers = [layer for layer in chart.layers if not (isinstance(layer, Note) and layer.text == CURSOR)]
+    with _styled():
+        figure = Figure(figsize=_PANEL_INCHES, layout="constrained")
+        _draw(figure.add_subplot(), chart._replace(title="", layers=layers), "", legend_width=42)
+    return figure
+
+
 def save_image(figure: "Figure", path: Path) -> None:
     """To a path that `check_image_path` has passed."""
     image = _as_image(figure, path.suffix.lower().lstrip("."))
@@ -94,7 +106,7 @@ def save_image(figure: "Figure", path: Path) -> None:
         path.write_bytes(image)
 
 
-def _draw(axes: Any, chart: Chart, letter: str) -> None:
+def _draw(axes: Any, chart: Chart, letter: str, legend_width: int = 58) -> None:
     from matplotlib.ticker import FuncFormatter, NullFormatter
     from matplotlib.transforms import offset_copy
 
@@ -103,7 +115,9 @@ def _draw(axes: Any, chart: Chart, letter: str) -> None:
     axes.set_title(textwrap.fill(letter + chart.title, 52), loc="left")
     for direction, axis in (("x", chart.x), ("y", chart.y)):
         ruler = getattr(axes, f"{direction}axis")
-        axes.set(**{f"{direction}scale": "log" if axis.log else "linear", f"{direction}label": axis.label})
+        axes.set(
+            **{f"{direction}scale": "log" if axis.log else "linear", f"{direction}label": textwrap.fill(axis.label, 40)}
+        )
         axes.set(**{f"{direction}lim": limits_of(chart, direction)})  # type: ignore[arg-type]
         if axis.log:
             ruler.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
@@ -118,7 +132,7 @@ def _draw(axes: Any, chart: Chart, letter: str) -> None:
         axes.set_aspect("equal")
     if labels := axes.get_legend_handles_labels()[1]:  # below the axes, where it covers no data
         below = offset_copy(axes.transAxes, axes.figure, y=-28 if chart.framed else 0, units="points")
-        columns = max(1, min(len(labels), 58 // (max(map(len, labels)) + 6)))
+        columns = max(1, min(len(labels), legend_width // (max(map(len, labels)) + 6)))
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, ncols=columns, columnspacing=1)
 
 

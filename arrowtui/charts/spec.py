@@ -7,6 +7,9 @@ import numpy as np
 Colour: TypeAlias = int | Literal["exact", "paper", "refined", "neutral"]
 """The index of a type or series, or a role."""
 
+CURSOR = "[X]"
+"""The note that marks the chosen point of a sweep."""
+
 
 class Line(NamedTuple):
     """NaN breaks the line."""

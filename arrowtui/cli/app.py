@@ -39,6 +39,7 @@ for command in (
     sampling_commands.resume,
     file_commands.export,
     file_commands.plot,
+    file_commands.methods,
     file_commands.merge,
 ):
     app.command()(command)

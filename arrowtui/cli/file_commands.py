@@ -1,4 +1,4 @@
-"""Commands on files: show, export, plot and merge for results; presets, settings and litters for experiments."""
+"""Commands on files: of results, of experiments, and of offspring counts."""
 
 import sys
 from pathlib import Path
@@ -50,6 +50,9 @@ def plot(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A .png, .svg or .pdf file. Default: NAME.png.")
     ] = None,
+    panel: Annotated[
+        str | None, typer.Option(metavar="LETTER", help="Only this panel of the figure, with no title, for a paper.")
+    ] = None,
     overwrite: o.Overwrite = False,
 ) -> None:
     """Draw a result as PNG, SVG or PDF."""
@@ -58,8 +61,22 @@ def plot(
 
     result = read_result(file)
     out = out or file.with_suffix(".png")
-    plot_result(result, out, overwrite=overwrite)
+    plot_result(result, out, overwrite=overwrite, panel=panel)
     print(f"Wrote {out}.")
+
+
+def methods(file: o.File, json: o.Json = False) -> None:
+    """Write a paragraph for the methods of a paper, from a result."""
+    from arrowtui.results.read import read_result
+    from arrowtui.sentences.methods import CITATION, methods_paragraph
+
+    from .console import print_json
+
+    paragraph = methods_paragraph(read_result(file))
+    if json:
+        print_json({"methods": paragraph, "citation": CITATION})
+    else:
+        print(paragraph)
 
 
 def merge(

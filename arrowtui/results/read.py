@@ -145,7 +145,8 @@ def _read(path: Path) -> Snapshot:
         status, seconds = file.attrs["status"], float(file.attrs["seconds"])
         result = Snapshot(experiment=e, points=points, status=status, seconds=seconds, out=path)
         shard, keeps_replicates = Shard.parse(file.attrs["shard"]), bool(file.attrs["keeps_replicates"])
-        return with_options(result, RunOptions(shard, keeps_replicates, _origins(file.attrs, result.replicates)))
+        origins, saved_by = _origins(file.attrs, result.replicates), json.loads(file.attrs["versions"])["arrowtui"]
+        return with_options(result, RunOptions(shard, keeps_replicates, origins, saved_by))
 
 
 def _origins(attributes: Any, replicates: int) -> tuple[Origin, ...]:

@@ -33,6 +33,8 @@ class RunOptions(NamedTuple):
     shard: Shard = Shard()
     keeps_replicates: bool = False
     origins: tuple[Origin, ...] = ()
+    saved_by: str = ""
+    """The version of arrowtui that wrote the file, if this was read from one."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

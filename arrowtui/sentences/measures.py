@@ -1,6 +1,8 @@
 """What is said of each measure, by name."""
 
 import abc
+import math
+from collections.abc import Iterable, Sequence
 
 from rich.text import Text
 
@@ -13,10 +15,27 @@ from arrowtui.sampling.point import Point, survival_of
 from arrowtui.settings.experiment import Experiment
 from arrowtui.theory.direction import solved_verdict
 from arrowtui.theory.problem import Solution
+from arrowtui.words import plural
 
 from . import answers, checks, survival
 
 _MOST_IN_BRIEF = 3
+_ESTIMATORS = {
+    "counted": "by counting",
+    "drift-integral": "with a control variate: the integral, along each path, of the drift of the frequency or of a "
+    "function of it",
+}
+_ERRORS = "Errors are standard errors, and intervals are 95% confidence intervals."
+
+
+def _span(values: Iterable[float]) -> str:
+    ends = sorted(values)
+    low, high = ends[0], ends[-1]
+    return f"{low:,.10g}" if low == high else f"{low:,.10g} to {high:,.10g}"
+
+
+def _end_of(points: Sequence[Point]) -> str:
+    return f"time {_span(point.experiment.max_time for point in points)}"
 
 
 def _in_percent(point: Point, quantity: int) -> str:
@@ -42,6 +61,10 @@ class Presenter(abc.ABC):
     @abc.abstractmethod
     def checks(self, point: Point, exact: Solution | None) -> list[Text]: ...
 
+    @abc.abstractmethod
+    def methods(self, points: Sequence[Point]) -> str:
+        """What was measured and how it was estimated, for a paper. This is asked of any points."""
+
     def brief(self, point: Point) -> Text:
         """For a list."""
         return Text(f"{plotter_of(self.e).quantities()[0]} {_in_percent(point, 0)}")
@@ -57,6 +80,13 @@ class FixationPresenter(Presenter):
 
     def checks(self, point: Point, exact: Solution | None) -> list[Text]:
         return checks.fixation_checks(point, exact)
+
+    def methods(self, points: Sequence[Point]) -> str:
+        used = dict.fromkeys(_ESTIMATORS[point.fixation.method] for point in points if point.fixation)
+        how = f" The fixation probability was estimated {', or at some points '.join(used)}." if used else ""
+        unresolved = sum(point.outcomes.unresolved for point in points)
+        left = f" {unresolved:,} had several types at the end, and count as not fixed." if unresolved else ""
+        return f"Each was followed until one type was left, or to {_end_of(points)}.{left}{how} {_ERRORS}"
 
     def brief(self, point: Point) -> Text:
         if solution := point.solution:
@@ -76,6 +106,9 @@ class PersistencePresenter(FixationPresenter):
 
     def checks(self, point: Point, exact: Solution | None) -> list[Text]:
         return [*checks.persistence_checks(point), answers.fixation_sentence(point), *super().checks(point, exact)]
+
+    def methods(self, points: Sequence[Point]) -> str:
+        return f"{super().methods(points)} Persistence is the chance to fix, and then to reach the type's own capacity."
 
     def brief(self, point: Point) -> Text:
         return Text(f"persistence {' : '.join(_in_percent(point, kind) for kind in range(len(self.e.names)))}")
@@ -104,6 +137,14 @@ class StationaryPresenter(Presenter):
     def checks(self, point: Point, exact: Solution | None) -> list[Text]:
         return checks.stationary_checks(point)
 
+    def methods(self, points: Sequence[Point]) -> str:
+        unmixed = sum(bool(point.stationary and not point.stationary.mixed) for point in points)
+        doubt = f" At {plural(unmixed, 'point')} the chains are not known to have mixed." if unmixed else ""
+        burn_in = _span(point.experiment.burn_in for point in points)
+        averaged = f"Frequencies were averaged over time up to {_end_of(points)}, after a burn-in of {burn_in}."
+        starts = "The chains started far apart: each type in turn was given most of the starting size."
+        return f"{starts} {averaged} Standard errors come from the spread between the chains.{doubt}"
+
 
 class TrajectoriesPresenter(Presenter):
     def sentence(self, point: Point, kind: int = 0) -> Text:
@@ -122,6 +163,10 @@ class TrajectoriesPresenter(Presenter):
             return checks.extinction_checks(point)
         outcomes = checks.outcome_checks(point) if measure_of(self.e).has_winners else []
         return outcomes + checks.step_check(point, point.trajectories.dt_error)
+
+    def methods(self, points: Sequence[Point]) -> str:
+        means = "Mean frequencies are over the populations still alive, and mean counts over all."
+        return f"Each was followed to {_end_of(points)}. {means} Errors are standard errors."
 
     def brief(self, point: Point) -> Text:
         if len(self.e.names) > 1:
@@ -146,6 +191,13 @@ class SurvivalPresenter(Presenter):
         assert found is not None
         lines = survival.survival_checks(point, found, exact)
         return lines + checks.step_check(point, found.chance.dt_error)
+
+    def methods(self, points: Sequence[Point]) -> str:
+        is_endless = all(math.isinf(point.experiment.max_time) for point in points)
+        alive = "never died out" if is_endless else f"were alive at {_end_of(points)}"
+        early = sum(found.stopped_early for point in points if (found := survival_of(point)))
+        left = f" {early:,} grew large, were not followed further, and count as alive." if early else ""
+        return f"The chance to survive is the share that {alive}.{left} {_ERRORS}"
 
     def brief(self, point: Point) -> Text:
         if point.solution:

@@ -27,10 +27,10 @@ def process_lines(e: Experiment, width: int | None = None) -> list[Text]:
             texts = [Text.assemble((f"{row.type}: ", "italic") if row.type else "", row.text) for row in rows]
             for place, text in enumerate(wrapped(texts, width - _LABEL_WIDTH) if width else texts):
                 lines.append(Text.assemble((f"{'' if place else event:{_LABEL_WIDTH}}", "dim"), text))
-    return [*lines, Text(key, "dim")] if (key := _key(e, statements)) else lines
+    return [*lines, Text(key, "dim")] if (key := symbols_key(e, statements)) else lines
 
 
-def _key(e: Experiment, statements: list[Statement]) -> str:
+def symbols_key(e: Experiment, statements: list[Statement]) -> str:
     used = [meaning for symbol, meaning in _VARIABLES.items() if any(symbol in each.text for each in statements)]
     types = ", ".join(f"{kind} is {name}" for kind, name in enumerate(e.names))
     rates = ["Rates are for each individual and unit of time; n is the size."] * engine_of(e).size_varies

@@ -6,9 +6,11 @@ from typing import Any
 from rich.text import Text
 
 from arrowtui.charts.builders.sweep import result_charts
-from arrowtui.charts.image import check_image_path, figure_of, save_image
+from arrowtui.charts.image import check_image_path, figure_of, panel_figure, save_image
+from arrowtui.charts.spec import Chart
 from arrowtui.charts.text.terminal import chart_lines
 from arrowtui.charts.text.text_mode import TextMode
+from arrowtui.errors import InputError, excerpt
 from arrowtui.model import measure_of
 from arrowtui.results.side_files import check_not_an_input
 from arrowtui.sampling.point import has_estimates
@@ -44,7 +46,20 @@ def result_figure(result: Snapshot) -> Any:
     return figure_of(result_charts(result, solution_beside(result)), f"{e.name} ({model_words(e)})")
 
 
-def plot_result(result: Snapshot, path: Path, *, overwrite: bool = False) -> None:
+def plot_result(result: Snapshot, path: Path, *, overwrite: bool = False, panel: str | None = None) -> None:
     check_not_an_input(path, result.out)
     check_image_path(path, overwrite=overwrite)
-    save_image(result_figure(result), path)
+    save_image(result_figure(result) if panel is None else panel_figure(_chosen_chart(result, panel)), path)
+
+
+def _chosen_chart(result: Snapshot, panel: str) -> Chart:
+    """By its letter in the whole figure, or its number."""
+    charts = result_charts(result, solution_beside(result))
+    names = [chr(ord("A") + place) if len(charts) <= 26 else str(place + 1) for place in range(len(charts))]
+    for place, name in enumerate(names):
+        if panel.strip().upper() in (name, str(place + 1)):
+            return charts[place]
+    listed = "".join(f"\n- {name}: {chart.title}" for name, chart in zip(names, charts, strict=True))
+    raise InputError(
+        f"There is no panel {excerpt(panel)}; {'give one of these.' if charts else 'there are none yet.'}{listed}"
+    )

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from arrowtui import presets
+from arrowtui import presets as preset_files
 from arrowtui.errors import InputError, excerpt
 from arrowtui.user_files import file_stem, user_path
 from arrowtui.words import folded, suggestion
@@ -39,7 +39,7 @@ def user_presets_folder() -> Path | None:
 
 def shipped_presets() -> dict[str, Path]:
     """Those that stand under a question first, and the figures last."""
-    files = {path.stem: path for path in Path(presets.__file__).parent.glob("*.toml")}
+    files = {path.stem: path for path in Path(preset_files.__file__).parent.glob("*.toml")}
     listed = [name for names in _BY_QUESTION.values() for name in names]
     others = sorted(set(files) - set(listed), key=lambda name: (name.startswith("fig"), name))
     return {name: files[name] for name in (*listed, *others)}

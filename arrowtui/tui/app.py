@@ -198,7 +198,7 @@ class ArrowApp(RemoteApp[Ending]):
         self.exit("detach")
 
     def action_guide(self) -> None:
-        self.push_screen(Page("arrowtui: how it works, and its keys (arrows scroll)", guide()))
+        self.push_screen(Page("arrowtui: how it works, and its keys (PageDown scrolls)", guide()))
 
     def action_toggle_dark(self) -> None:
         palette, name = (LIGHT, "light") if self.current_theme.dark else (DARK, "dark")

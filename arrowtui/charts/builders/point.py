@@ -29,6 +29,10 @@ FREQUENCY = Axis("frequency", limits=(0, 1), in_percent=True)
 _MOST_PATHS = 6
 
 
+def _frequency_of(name: str) -> Axis:
+    return FREQUENCY._replace(label=f"frequency of {name}")
+
+
 def convergence_chart(point: Point, exact: Solution | None) -> Chart:
     e, now = point.experiment, point.fixation
     assert now is not None
@@ -66,7 +70,7 @@ def times_chart(point: Point) -> Chart | None:
     bulk = _bulk(counts.sum(axis=0))
     edges = bins.TIME_EDGES[bulk.start : bulk.stop + 1]
     layers: list[Layer] = [Bars(edges, counts[i, bulk], name, i) for i, name in enumerate(point.experiment.names)]
-    return Chart("Time to take over, by winner", layers, Axis("time", log=True), Axis("replicates"))
+    return Chart("Time to take over, by winner", layers, Axis("time to take over", log=True), Axis("replicates"))
 
 
 def _density(ticks: Any, edges: Floats) -> Floats:
@@ -80,7 +84,7 @@ def frequency_chart(point: Point) -> Chart:
     ticks = samples_of(point).tally["frequency_ticks"].reshape(len(names), -1, width).sum(axis=-1)
     densities, edges = _density(ticks, edges[::width]), edges[::width]
     if len(names) == 2:
-        return Chart(f"Frequency of {names[0]}", [Bars(edges, densities[0])], FREQUENCY, Axis("density"))
+        return Chart(f"Frequency of {names[0]}", [Bars(edges, densities[0])], _frequency_of(names[0]), Axis("density"))
     layers: list[Layer] = [Bars(edges, densities[i], name, i) for i, name in enumerate(names)]
     return Chart("Frequencies on the way", layers, FREQUENCY, Axis("density"))
 
@@ -125,7 +129,8 @@ def stationary_chart(e: Experiment, stationary: Stationary) -> Chart:
     peaks = [density[:, 2:-2].max(), *(layer.y.max() for layer in layers if isinstance(layer, Line))]
     when = "in chains that have not mixed" if is_known_unmixed(stationary) else "in the long run"
     title = f"Frequency of {e.names[0]} {when}" if len(e.names) == 2 else f"Frequencies {when}"
-    return Chart(title, layers, FREQUENCY, Axis("density", limits=(0, 1.1 * max(peaks))))
+    along = _frequency_of(e.names[0]) if len(e.names) == 2 else FREQUENCY
+    return Chart(title, layers, along, Axis("density", limits=(0, 1.1 * max(peaks))))
 
 
 def stationary_simplex(point: Point, title: str = "Where the time is spent") -> Chart:
@@ -140,7 +145,7 @@ def mean_frequencies(e: Experiment, ensemble: Trajectories) -> Chart:
         margin = Z95 * ensemble.frequency_stderr[:, 0]
         sure: list[Layer] = [Band(time, mean[0] - margin, mean[0] + margin, "95% sure"), Level(mean[0, 0], "start")]
         title = f"Mean frequency of {e.names[0]}"
-        return Chart(title, [*sure, Line(time, mean[0])], Axis("time"), FREQUENCY._replace(limits=None))
+        return Chart(title, [*sure, Line(time, mean[0])], Axis("time"), _frequency_of(e.names[0])._replace(limits=None))
     layers: list[Layer] = [Band(time, mean[i] - spread[i], mean[i] + spread[i], colour=i) for i in kinds[:3]]
     layers += [Line(time, mean[i], e.names[i], i) for i in kinds]
     return Chart("Mean frequency, and its spread", layers, Axis("time"), FREQUENCY)
@@ -179,7 +184,7 @@ def paths_chart(point: Point) -> Chart | None:
         return Chart("Some paths", sizes, Axis("time"), Axis("population size")) if paths else None
     layers: list[Layer] = [Line(path[:, 0], path_frequencies(path)[:, 0], colour=i) for i, path in enumerate(paths)]
     title = f"Some paths: frequency of {point.experiment.names[0]}"
-    return Chart(title, layers, Axis("time"), FREQUENCY) if paths else None
+    return Chart(title, layers, Axis("time"), _frequency_of(point.experiment.names[0])) if paths else None
 
 
 def slow_manifold(e: Experiment) -> Line:
@@ -212,5 +217,5 @@ def comparison_chart(points: dict[str, Point]) -> Chart:
             replicates, estimates, lows, highs = np.array(samples_of(point).history).T
             bands.append(Band(replicates, lows, highs, colour=colour))
             lines.append(Line(replicates, estimates, name, colour))
-    estimate = Axis("estimate", in_percent=True)
+    estimate = Axis("chance to take over", in_percent=True)
     return Chart("The estimates, with their 95% bands", bands + lines, Axis("replicates", log=True), estimate)

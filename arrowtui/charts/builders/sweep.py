@@ -16,7 +16,7 @@ from arrowtui.theory.closed_forms import applicable_formula, papers_formula
 from arrowtui.theory.problem import Solution
 from arrowtui.words import capitalised
 
-from ..spec import Axis, Cells, Chart, Columns, Layer, Level, Line, Note, Points
+from ..spec import CURSOR, Axis, Cells, Chart, Columns, Layer, Level, Line, Note, Points
 from .measures import ADVANTAGE, FINAL_SIZE, SHARE, Reading, plotter_of, point_charts, reading
 
 _MOST_CURVES, _MOST_STACKS = 5, 8
@@ -55,7 +55,7 @@ def chart_axis(axis: SweepAxis, e: Experiment | None = None) -> Axis:
     return Axis(plain_name(axis.name, e), axis.log, names=() if axis.numeric else tuple(axis.shown))
 
 
-def place_words(e: Experiment, axes: Sequence[SweepAxis], indices: Sequence[int]) -> str:
+def place_words(e: Experiment, axes: Sequence[SweepAxis], indices: Sequence[Any]) -> str:
     return ", ".join(f"{plain_name(axis.name, e)} {axis.shown[i]}" for axis, i in zip(axes, indices, strict=True))
 
 
@@ -77,7 +77,7 @@ def curves(title: str, points: Any, axes: Sequence[SweepAxis], quantity: int, *,
     return Chart(title, layers, chart_axis(x, e), Axis(name, in_percent=name != FINAL_SIZE))
 
 
-def _charts_by_type(name: str, points: Any, x: SweepAxis) -> list[Chart]:
+def _charts_by_type(name: str, points: Any, x: SweepAxis, cursor: int | None) -> list[Chart]:
     """Every type in one chart. The shares at a few points are also stacked."""
     e, order = points[0].experiment, np.argsort(axis_places(x))
     by_type, along = [readings(points[order], kind) for kind in range(len(e.names))], chart_axis(x, e)
@@ -85,12 +85,15 @@ def _charts_by_type(name: str, points: Any, x: SweepAxis) -> list[Chart]:
         Points(axis_places(x)[order], each.value, e.names[kind], kind, each.low, each.high)
         for kind, each in enumerate(by_type)
     ]
+    if cursor is not None:
+        marks.append(Note(axis_places(x)[cursor], reading(points[cursor], 0).value, CURSOR))
     title = f"{name.capitalize()} by {along.label}"
     charts = [Chart(title, marks, along, Axis(name, in_percent=True))]
     if name == SHARE and len(points) <= _MOST_STACKS:
         shares = np.nan_to_num([each.value for each in by_type])
         tops = shares.cumsum(axis=0)
         stacks: list[Layer] = [Columns(tops[i] - shares[i], tops[i], own, i) for i, own in enumerate(e.names)]
+        stacks += [] if cursor is None else [Note(order.tolist().index(cursor), 1, CURSOR)]
         named = Axis(along.label, limits=(-0.5, len(points) - 0.5), names=tuple(x.shown[i] for i in order))
         whole = Axis(name, limits=(0, 1), in_percent=True)
         return [Chart(title, stacks, named, whole), charts[0]._replace(title="The same, 95% sure")]
@@ -134,7 +137,7 @@ def sweep_charts(result: Snapshot, cursor: tuple[int, ...] | None = None) -> lis
     e, plotter = result.experiment, plotter_of(result.experiment)
     quantities, charts = plotter.shown_quantities(result.points), []
     if y is None and (of_each := plotter.quantity_of_each_type):
-        charts, quantities = _charts_by_type(of_each, grid, x), quantities[len(e.names) :]
+        charts, quantities = _charts_by_type(of_each, grid, x, at[0] if at else None), quantities[len(e.names) :]
     for others, quantity in itertools.product(slices, quantities):
         points, name = grid[(..., *others)], plotter.quantities()[quantity]
         where, along = place_words(e, axes[2:], others), plain_name(x.name, e)
@@ -151,7 +154,7 @@ def sweep_charts(result: Snapshot, cursor: tuple[int, ...] | None = None) -> lis
             chart = curves(capitalised(f"{opening}{name} by {along}"), points, axes, quantity)
             height = reading(points[at[: points.ndim]], quantity).value if at else np.nan
         if at and at[2:] == others and np.isfinite(height):
-            chart = chart._replace(layers=[*chart.layers, Note(axis_places(x)[at[0]], height, "[X]")])
+            chart = chart._replace(layers=[*chart.layers, Note(axis_places(x)[at[0]], height, CURSOR)])
         charts.append(chart)
     return charts
 

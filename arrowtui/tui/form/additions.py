@@ -2,7 +2,6 @@
 
 import contextlib
 from collections.abc import Callable
-from typing import NamedTuple
 
 from arrowtui.errors import InputError
 from arrowtui.model import measure_of
@@ -22,6 +21,7 @@ from arrowtui.settings.schema.fields import HELP, SHOWN
 from arrowtui.settings.schema.vocabulary import plain_name
 
 from ..state.draft import Draft, changed
+from ..state.offers import Offer
 from ..state.stepping import Dial, dials_of
 from .cells import implied_value, meaning_of
 from .sections import axes_in, offered_settings
@@ -29,12 +29,6 @@ from .types_table import type_names
 
 _STRUCTURES = ("payoff", "initial", "constants", "environments", "names", "vary", *TABLE_SETTINGS)
 _STEPS_OF_A_NEW_AXIS = 4
-
-
-class Offer(NamedTuple):
-    key: str
-    label: str
-    meaning: str = ""
 
 
 def _add_type(draft: Draft) -> str:

@@ -63,5 +63,5 @@ def _same_model(preset: Path, changes: dict[str, Any], e: Experiment) -> bool:
 def _file_flags(result: Snapshot | None) -> list[str]:
     if result is None:
         return []
-    shard, keeps_replicates, _ = options_of(result)
+    shard, keeps_replicates, *_ = options_of(result)
     return (["--shard", str(shard)] if shard.parts > 1 else []) + (["--keep-replicates"] if keeps_replicates else [])

@@ -12,6 +12,7 @@ from typing import Any
 
 from arrowtui.errors import InputError
 from arrowtui.model import measure_of
+from arrowtui.results.housekeeping import delete_result, rename_result
 from arrowtui.results.lock import live_writer, request_stop
 from arrowtui.results.read import read_checkpoint
 from arrowtui.runs.background import in_background
@@ -39,7 +40,7 @@ class Entry:
 
     def __init__(self, source: Run | Path) -> None:
         self.number = 0
-        """Its place in the workbench, counted from 1."""
+        """Counted from 1, in the order in which the workbench got them."""
         self.run = source if isinstance(source, Run) else None
         self.exact: Solution | None = None
         self.invasions: Invasions | None = None
@@ -114,6 +115,7 @@ class Workbench:
     def __init__(self, *, workers: int | None = None, scheduler: Any = None, keep_replicates: bool = False) -> None:
         self.entries: tuple[Entry, ...] = ()
         """Any thread may read it. It is replaced whole, under the lock."""
+        self._numbers = itertools.count(1)
         self._adding = threading.Lock()
         self.cores, self.scheduler = Cores(worker_count(workers)), scheduler
         self._keep_replicates = keep_replicates
@@ -134,6 +136,27 @@ class Workbench:
     def open_file(self, path: Path) -> Entry:
         entry = self._entry_for(path)
         return entry if entry and entry.active else self._add(path)
+
+    def rename(self, path: Path, target: Path) -> None:
+        """A run that has ended stays in the list, as its file."""
+        entry = self._idle_entry_for(path)
+        rename_result(path, target)
+        if entry:
+            renamed = Entry(target)
+            renamed.number = entry.number
+            with self._adding:
+                self.entries = tuple(renamed if each is entry else each for each in self.entries)
+
+    def delete(self, path: Path) -> None:
+        entry = self._idle_entry_for(path)
+        delete_result(path)
+        with self._adding:
+            self.entries = tuple(each for each in self.entries if each is not entry)
+
+    def _idle_entry_for(self, path: Path) -> Entry | None:
+        if (entry := self._entry_for(path)) and entry.active:
+            raise InputError(f"{path} is being written; stop its run first.")
+        return entry
 
     def begin(self) -> None:
         """Start the work. The app paints first, because loading numba takes a while."""
@@ -175,8 +198,9 @@ class Workbench:
             earlier = self._entry_for(entry.path)
             if earlier and earlier.owned and not entry.run:
                 return earlier  # a view of the file must not displace the run that is writing it
-            entry.number = earlier.number if earlier else len(self.entries) + 1
-            self.entries = (*self.entries[: entry.number - 1], entry, *self.entries[entry.number :])
+            entry.number = earlier.number if earlier else next(self._numbers)
+            others = (each for each in self.entries if each is not earlier)
+            self.entries = tuple(sorted((*others, entry), key=lambda each: each.number))
         return entry
 
     def _start_and_refresh(self) -> None:

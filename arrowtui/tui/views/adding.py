@@ -17,6 +17,7 @@ from ..form.cells import AGAIN, Cell
 from ..form.effects import effects
 from ..form.types_table import type_names, with_value_for_type
 from ..state.draft import Given, changed
+from ..state.offers import Offer
 from ..widgets.dialogs import Question
 from ..widgets.picker import Picker
 from .counts_chooser import CountsChooser
@@ -61,7 +62,7 @@ class Adding:
             draft.revealed.add(key)
             self._form.show_draft(key.replace(".", "[0].", 1) if inner_name(key) else key)
 
-    def _pick(self, title: str, offers: Sequence[additions.Offer], then: Callable[[str], None]) -> None:
+    def _pick(self, title: str, offers: Sequence[Offer], then: Callable[[str], None]) -> None:
         self._app.push_screen(Picker(title, offers), lambda key: then(key) if key else None)
 
     def _apply(self, addition: Callable[[], str]) -> None:

@@ -18,7 +18,7 @@ from arrowtui.sentences.summary import brief_answer
 from arrowtui.theory.problem import Solution
 
 from ..state.workbench import Entry
-from ..widgets.board import chart_panel
+from ..widgets.board import ChartPanel
 from .result_view import EntryView, ResultView
 from .view import CHART_SECONDS, Host, titled_list
 
@@ -83,7 +83,7 @@ class CompareView(EntryView):
         most = max(2, (self.app.size.width - 22) // _NARROWEST_COLUMN)
         runs = {f"#{entry.number}": (entry.result.points[0], entry.exact) for entry in self.compared()[:most]}
         charts = [comparison_chart({name: point for name, (point, _) in runs.items()})] if len(runs) > 1 else []
-        self.board.show([functools.partial(_side_by_side, runs), *map(chart_panel, charts)])
+        self.board.show([functools.partial(_side_by_side, runs), *map(ChartPanel, charts)])
         self.refresh_bindings()
 
     def on_option_list_option_highlighted(self) -> None:

@@ -21,9 +21,9 @@ from arrowtui.sentences.counts import counts_histogram
 from arrowtui.user_files import printable, user_path
 from arrowtui.words import folded, plural
 
-from ..form.additions import Offer
+from ..state.offers import Offer
 from ..widgets.pane import Pane, Terminal
-from ..widgets.picker import Choice, Picker
+from ..widgets.picker import Picker
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".xlsx", ".xlsm")
 _NARROWEST_BESIDE = 60
@@ -44,7 +44,7 @@ class CountsChooser(Picker):
     def below_the_list(self) -> ComposeResult:
         yield self._preview
 
-    def matches(self, typed: str) -> Sequence[Choice]:
+    def matches(self, typed: str) -> Sequence[Offer]:
         self._readings = {}
         head, begun = os.path.split(typed)
         files, folders = [], []

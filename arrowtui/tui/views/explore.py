@@ -4,6 +4,7 @@ import contextlib
 import functools
 import time
 from concurrent.futures import CancelledError
+from pathlib import Path
 from typing import ClassVar
 
 from rich.text import Text
@@ -16,7 +17,6 @@ from textual.worker import get_current_worker
 from arrowtui.charts.builders.curve import curve_chart
 from arrowtui.charts.builders.theory import theory_charts
 from arrowtui.charts.text.frames import Frame
-from arrowtui.charts.text.terminal import draw
 from arrowtui.errors import InputError
 from arrowtui.model import demography_of, measure_of
 from arrowtui.model.neutrality import is_chance_known
@@ -30,12 +30,14 @@ from arrowtui.theory.curve import Curve
 from arrowtui.theory.direction import Direction, direction_of, solved_lead
 from arrowtui.theory.equilibria import has_listed_equilibria
 from arrowtui.theory.problem import Observer, Solution, UnsolvableError
+from arrowtui.user_files import file_stem
 
 from ..state.draft import changed
 from ..state.stepping import Dial, dials_of
-from ..widgets.board import chart_panel
+from ..widgets.board import ChartPanel
 from ..widgets.pane import Drawing, pressing
 from .view import Host, View, titled_list
+from .writing import ask_for_figure
 
 _ROW_WIDTH = 24
 _ROOMY = 30
@@ -50,6 +52,7 @@ class ExploreView(View):
         Binding("shift+right,plus,equals_sign", "step(1, True)", "Fine step", key_display="-+", priority=True),
         Binding("enter", "sample", "Sample here", priority=True),
         *View.ZOOM_KEYS,
+        Binding("i", "plot", "Image"),
     ]
 
     def __init__(self, host: Host, id: str) -> None:
@@ -99,6 +102,9 @@ class ExploreView(View):
     def action_sample(self) -> None:
         with self.host.showing_errors():
             self.host.start(self.host.draft.checked().replace(vary=None, method=None), self.host.draft)
+
+    def action_plot(self) -> None:
+        ask_for_figure(self, Path(file_stem(self._experiment.name)))
 
     def on_option_list_option_highlighted(self) -> None:
         self._refusal = None
@@ -162,15 +168,15 @@ class ExploreView(View):
         e, direction, answer = self._experiment, self._direction, self._answers.get(self._experiment)
         panels: list[Drawing] = [functools.partial(self._facts, direction)]
         if _has_curve(e, self._dial):
-            panels.append(functools.partial(self._curve_panel, answer))
-        self.board.show([*panels, *map(chart_panel, theory_charts(e, direction))])
+            panels.append(self._curve_panel(answer))
+        self.board.show([*panels, *map(ChartPanel, theory_charts(e, direction))])
 
-    def _curve_panel(self, answer: object, frame: Frame) -> list[Text]:
+    def _curve_panel(self, answer: object) -> Drawing:
         e, curve = self._experiment, self._curve
         if not curve:
-            return frame.around("The exact curve", [Text(" solving...", "dim")])
+            return lambda frame: frame.around("The exact curve", [Text(" solving...", "dim")])
         lead = solved_lead(e, answer)[0] if isinstance(answer, Solution) else None
-        return draw(curve_chart(curve, self._dial.value(e), lead), frame)
+        return ChartPanel(curve_chart(curve, self._dial.value(e), lead))
 
     def _facts(self, direction: Direction, frame: Frame) -> list[Text]:
         e, is_roomy = self._experiment, bool(frame.height) or self.size.height >= _ROOMY

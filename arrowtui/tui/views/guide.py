@@ -4,7 +4,7 @@ from rich.text import Text
 
 _IDEA = (
     "Types compete by a game, and payoffs raise both the mean and the variance of their offspring numbers. "
-    "The mean helps a type and the variance harms it. When the variance that payoffs bring (delta2) passes "
+    "The mean helps a type and the variance harms it. When the payoff variance passes "
     "about the population's size, the harm wins and selection runs backwards.\n\n"
     "Each replicate is one population, followed until one type has taken over (fixed). A type is favoured if it "
     "takes over more often than chance, which is its share at the start. ± is one standard error. 'Exact' is solved "
@@ -23,9 +23,16 @@ _KEYS = {
     "Setup": {
         "Enter": "start",
         "Tab, Esc": "go to the settings, and back",
+        "Arrows, Tab": "move among them",
+        "Typing": "replaces a value; End first keeps its text",
         "Left, Right": "step through choices",
-        "Ctrl-O": "more settings, or fewer",
-        "Ctrl-R": "what will run: the model's events and rates, written out",
+        "Space": "the next choice, or a file of offspring counts",
+        "Ctrl-N": "add a type, an environment, a sweep, and so on",
+        "Ctrl-X": "remove this part; in the list, discard the edits",
+        "Ctrl-U, Ctrl-Y": "undo, redo",
+        "Ctrl-E": "edit the whole experiment in $EDITOR",
+        "Ctrl-O": "show every setting, or only those in use",
+        "Ctrl-R": "what will run: the events and their rates",
     },
     "Explore": {
         "Up, Down": "choose a setting",
@@ -35,21 +42,24 @@ _KEYS = {
     "Run": {
         "Space or p": "pause and resume",
         "c": "the checks and small print",
-        "f": "full speed, for a preset that is slowed to be watched",
+        "f": "full speed, for a preset in slow motion",
         "a": "animate the sampled populations, or hold them",
         "s": "stop and save",
         "d": "detach: quit, and leave the runs going",
         "[ and ]": "the run before, or after",
         "u": "take this run's settings to Setup",
-        "Arrows, Enter": "in a sweep: move the cursor, open the cell as a run",
+        "Arrows, Enter": "in a sweep: choose a point, and run it alone",
         ", and .": "in a sweep: the slice before, or after",
     },
     "Panels": {"Tab": "the next panel, and those that do not fit", "z": "zoom; a double click does too"},
     "Run, Compare and Files": {
         "r, e": "resume, extend",
-        "x, i": "export a table, plot an image",
+        "x": "export a table",
+        "i": "a figure of one chart, or of all; in Explore too",
+        "w": "a methods paragraph, for a paper",
         "m": "mark to compare",
     },
+    "Files": {"/": "filter by name", "n": "rename", "Delete": "delete, after a question", "Backspace": "up a folder"},
 }
 
 
@@ -58,5 +68,5 @@ def guide() -> Text:
     for place, keys in _KEYS.items():
         page.append(f"\n{place}\n", "bold")
         for key, meaning in keys.items():
-            page.append(f"  {key:15}{meaning}\n")
+            page.append(f"  {key:16}{meaning}\n")
     return page

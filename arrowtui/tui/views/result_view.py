@@ -1,6 +1,5 @@
 """A view with a chosen result, to resume, extend, export or plot."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import ClassVar
 
@@ -8,27 +7,27 @@ from rich.text import Text
 from textual.binding import Binding, BindingType
 
 from arrowtui.charts.text.frames import fitted
-from arrowtui.errors import InputError
 from arrowtui.results.export import TABLES, available_tables, export_file
 from arrowtui.results.read import read_result
 from arrowtui.sampling.snapshot import Snapshot
+from arrowtui.sentences.methods import methods_paragraph
 from arrowtui.sentences.report import plot_result
 from arrowtui.settings.read.values import typed_value
-from arrowtui.user_files import printable, user_path
+from arrowtui.user_files import printable
 
 from ..state.workbench import Entry
-from ..widgets.dialogs import Question
+from ..widgets.dialogs import Page, Question
 from .view import STATE_STYLES, View
+from .writing import ask_for_figure, ask_for_new_file
 
 
 class ResultView(View):
-    """A view with a chosen result, to resume, extend, export or plot."""
-
     FILE_KEYS: ClassVar[list[BindingType]] = [
         Binding("r", "resume", "Resume"),
         Binding("e", "extend", "Extend"),
         Binding("x", "export", "Export"),
         Binding("i", "plot", "Image"),
+        Binding("w", "methods", "Methods"),
     ]
 
     def chosen(self) -> Snapshot | None:
@@ -36,7 +35,7 @@ class ResultView(View):
         raise NotImplementedError
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
-        if action not in ("resume", "extend", "export", "plot"):
+        if action not in ("resume", "extend", "export", "plot", "methods"):
             return super().check_action(action, parameters)
         if not (result := self.chosen()):
             return False
@@ -72,27 +71,24 @@ class ResultView(View):
         self.app.push_screen(Question(f"Extend {path.name}", message, str(4 * most), extend), self.host.show_entry)
 
     def action_export(self) -> None:
-        def export(result: Snapshot, target: Path) -> None:
-            table = next((name for name in TABLES if target.stem.endswith(f"-{name}")), "summary")
-            export_file(result, target, table)
+        result, path = self._result_and_path()
 
-        tables = ", ".join(available_tables(self._result_and_path()[0]))
-        self._write("Export", f"A .csv or .json file. Its name ends in the table: {tables}.", "-summary.csv", export)
+        def export(target: Path) -> None:
+            table = next((name for name in TABLES if target.stem.endswith(f"-{name}")), "summary")
+            export_file(read_result(path), target, table)
+
+        words = f"A .csv or .json file. Its name ends in the table: {', '.join(available_tables(result))}."
+        ask_for_new_file(self, f"Export {path.name}", words, f"{path.with_suffix('')}-summary.csv", export)
 
     def action_plot(self) -> None:
-        self._write("Plot", "A .png, .svg or .pdf file.", ".png", plot_result)
-
-    def _write(self, verb: str, message: str, ending: str, write: Callable[[Snapshot, Path], None]) -> None:
         _, path = self._result_and_path()
+        ask_for_figure(self, path.with_suffix(""), lambda target: plot_result(read_result(path), target))
 
-        def act(text: str) -> str:
-            if (target := user_path(text)).exists():
-                raise InputError(f"{target} exists; choose another name.")
-            write(read_result(path), target)
-            return f"Wrote {target}."
-
-        question = Question(f"{verb} {path.name}", message, f"{path.with_suffix('')}{ending}", act)
-        self.app.push_screen(question, self.host.tell)
+    def action_methods(self) -> None:
+        with self.host.showing_errors():
+            paragraph = methods_paragraph(read_result(self._result_and_path()[1]))
+            self.app.copy_to_clipboard(paragraph)
+            self.app.push_screen(Page("Methods (copied, if the terminal allows)", paragraph))
 
 
 class EntryView(ResultView):

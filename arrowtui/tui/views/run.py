@@ -19,7 +19,7 @@ from arrowtui.settings.sweep.whole_starts import axes_of
 
 from ..state.film import Film
 from ..state.workbench import Entry
-from ..widgets.board import chart_panel
+from ..widgets.board import ChartPanel
 from ..widgets.pane import Drawing
 from .answer_panel import answer_panel
 from .result_view import EntryView, ResultView
@@ -105,7 +105,7 @@ class RunView(EntryView):
             if index in self.board.places:
                 break
         if self._has_film and _FILM in self.board.places and entry.state != "paused" and self._film.advance():
-            panels[_FILM] = chart_panel(self._film.chart(entry.result.points[0]) or Chart("", []))
+            panels[_FILM] = ChartPanel(self._film.chart(entry.result.points[0]) or Chart("", []))
         if panels != self.board.panels:
             self.board.show(panels)
             self._charts_due = max(self._charts_due, now + 10 * (time.monotonic() - now))
@@ -135,11 +135,11 @@ class RunView(EntryView):
         self._charts_due = time.monotonic() + (CHART_SECONDS if result.replicates or result.experiment.vary else 0)
         if result.experiment.vary:
             self._has_film = False
-            return list(map(chart_panel, sweep_charts(result, tuple(self._cursor(entry)))))
+            return list(map(ChartPanel, sweep_charts(result, tuple(self._cursor(entry)))))
         charts, film = point_charts(result.points[0], entry.exact), self._film.chart(result.points[0])
         charts[:0] = [each_way_chart(entry.invasions)] if entry.invasions and charts else []
         self._has_film = film is not None
-        return list(map(chart_panel, [*charts[: _FILM - 1], film, *charts[_FILM - 1 :]] if film else charts))
+        return list(map(ChartPanel, [*charts[: _FILM - 1], film, *charts[_FILM - 1 :]] if film else charts))
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         if not (entry := self.chosen_entry()):

@@ -1,6 +1,5 @@
 """Panels on one surface: words on top, and as many charts below as fit. Any of them zooms to the whole of it."""
 
-import functools
 from typing import Any, ClassVar
 
 from rich.text import Text
@@ -18,8 +17,12 @@ _NARROWEST, _WIDE_ENOUGH = 36, 60  # columns for a chart
 _LOWEST, _HIGH_ENOUGH = 7, 12  # rows
 
 
-def chart_panel(chart: Chart) -> Drawing:
-    return functools.partial(draw, chart)
+class ChartPanel:
+    def __init__(self, chart: Chart) -> None:
+        self.chart = chart
+
+    def __call__(self, frame: Frame) -> list[Text]:
+        return draw(self.chart, frame)
 
 
 def _grid_shape(count: int, width: int, height: int) -> tuple[int, int]:
@@ -48,6 +51,10 @@ class Board(Pane, can_focus=True):
     def show(self, panels: list[Drawing]) -> None:
         self.panels, self.chosen = panels, min(self.chosen, max(len(panels) - 1, 0))
         self.redraw()
+
+    @property
+    def charts(self) -> dict[int, Chart]:
+        return {index: panel.chart for index, panel in enumerate(self.panels) if isinstance(panel, ChartPanel)}
 
     def choose(self, index: int) -> None:
         self.chosen, self._in_view = index, index or self._in_view

@@ -1,7 +1,7 @@
 """A dialog with a list to choose from, which typing narrows."""
 
 from collections.abc import Sequence
-from typing import ClassVar, Protocol
+from typing import ClassVar
 
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
@@ -13,18 +13,10 @@ from textual.widgets import OptionList, Static
 
 from arrowtui.words import folded
 
+from ..state.offers import Offer
 from .dialogs import TypedLine
 
 _WIDEST_LABEL = 36
-
-
-class Choice(Protocol):
-    @property
-    def key(self) -> str: ...
-    @property
-    def label(self) -> str: ...
-    @property
-    def meaning(self) -> str: ...
 
 
 class Picker(ModalScreen[str]):
@@ -40,10 +32,10 @@ class Picker(ModalScreen[str]):
         Binding("pagedown", "move(8)", show=False, priority=True),
     ]
 
-    def __init__(self, title: str, choices: Sequence[Choice] = ()) -> None:
+    def __init__(self, title: str, choices: Sequence[Offer] = ()) -> None:
         super().__init__()
         self._heading, self._all = title, choices
-        self.listed: Sequence[Choice] = []
+        self.listed: Sequence[Offer] = []
         self.menu = OptionList()
         self.menu.can_focus = self.menu.auto_links = False
         self.line = TypedLine(self.narrow, placeholder="type to find")
@@ -62,7 +54,7 @@ class Picker(ModalScreen[str]):
     def on_mount(self) -> None:
         self.narrow("")
 
-    def matches(self, typed: str) -> Sequence[Choice]:
+    def matches(self, typed: str) -> Sequence[Offer]:
         """A whole label comes first, and then those that begin so."""
         wanted = folded(typed)
         found = [each for each in self._all if wanted in folded(each.label)]
@@ -71,7 +63,7 @@ class Picker(ModalScreen[str]):
     def narrow(self, typed: str) -> None:
         self.show_choices(self.matches(typed))
 
-    def show_choices(self, choices: Sequence[Choice]) -> None:
+    def show_choices(self, choices: Sequence[Offer]) -> None:
         self.listed = choices
         width = min(max((cell_len(each.label) for each in self.listed), default=0), _WIDEST_LABEL)
         self.menu.set_options(
@@ -83,7 +75,7 @@ class Picker(ModalScreen[str]):
         self.menu.highlighted = 0 if self.listed else None
 
     @property
-    def chosen(self) -> Choice | None:
+    def chosen(self) -> Offer | None:
         return None if self.menu.highlighted is None else self.listed[self.menu.highlighted]
 
     def action_move(self, way: int) -> None:
