@@ -79,6 +79,11 @@ def solved_sentence(e: Experiment, solution: Solution) -> Text:
     return _takes_over(e.names[0], how_often, solved_verdict(e, solution), solved_neutral(e, solution))
 
 
+def solved_long_run(e: Experiment, solution: Solution) -> Text:
+    share = (solved_percent(*solved_share(solution)), "bold")
+    return Text.assemble(f"Solved exactly: {subject(e.names[0], 'make up', opens=False)} ", share, " in the long run")
+
+
 def solved_meanwhile(e: Experiment, solution: Solution) -> list[Text]:
     """For as long as there is no sample to show."""
     return [Text("Solved, with no sampling:", "dim"), solved_sentence(e, solution)]
@@ -180,11 +185,11 @@ def course_lines(point: Point) -> list[Text]:
     assert found is not None
     if size_changes(found) and (end := found.population[-1]):
         unsettled = np.flatnonzero(np.abs(found.population / end - 1) > _SETTLED_SIZE)[-1]
-        since = f"is within {_SETTLED_SIZE:.0%} of that from time {found.time[unsettled + 1]:.3g}"
-        lines.append(Text(f"The mean size goes from {found.population[0]:.6g} to about {roughly(end)}, and {since}"))
+        since = f"within {_SETTLED_SIZE:.0%} from time {found.time[unsettled + 1]:.3g}"
+        lines.append(Text(f"The mean size goes from {found.population[0]:.6g} to about {roughly(end)} ({since})"))
     taken, dead = sum(point.outcomes.fixed), dead_by_the_end(point.replicates, samples_of(point).tally)
-    events = [f"one type took over {taken:,}"] * bool(taken) + [f"{dead:,} died out"] * bool(dead)
-    return lines + [Text(f"Of {plural(point.replicates, 'population')}, {' and '.join(events)} by then")] * bool(events)
+    events = [f"{taken:,} came down to one type"] * bool(taken) + [f"{dead:,} died out"] * bool(dead)
+    return lines + [Text(f"Of {plural(point.replicates, 'population')}, {' and '.join(events)}")] * bool(events)
 
 
 def limited(lines: list[Text], most: int) -> list[Text]:

@@ -5,7 +5,7 @@ from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
 from arrowtui.charts.builders.invasions import NAME_WIDTH, invasion_sign
-from arrowtui.charts.numbers import percent, roughly, solved_percent
+from arrowtui.charts.numbers import percent, roughly
 from arrowtui.charts.text.palette import VERDICT_STYLES
 from arrowtui.theory.invasions import Invasions, is_limit_out_of_reach
 from arrowtui.words import subject
@@ -57,7 +57,7 @@ def each_way_sentence(found: Invasions) -> Text:
     """For two types: one individual of each, among the other at its capacity."""
     chances, errors = (table[[1, 0], [0, 1]] for table in (found.invasions, found.error))
     first = int(chances.argmax())
-    higher, lower = (solved_percent(chances[kind], errors[kind]) for kind in (first, 1 - first))
+    higher, lower = (percent(chances[kind], max(errors[kind], chances[kind] / 300)) for kind in (first, 1 - first))
     if np.ptp(chances) <= errors.sum():
         return Text(f"Each type invades the other about as often: {higher}")
     verdict = ("MORE OFTEN", VERDICT_STYLES["favoured"])

@@ -119,7 +119,7 @@ class StationaryPresenter(Presenter):
         return answers.stationary_sentence(point, kind)
 
     def answer(self, point: Point, exact: Solution | None, width: int, mode: TextMode, most_types: int) -> list[Text]:
-        solved = [Text.assemble("Solved exactly: ", answers.solved_sentence(self.e, exact))] if exact else []
+        solved = [answers.solved_long_run(self.e, exact)] if exact else []
         assert point.stationary is not None
         if is_known_unmixed(point.stationary):
             return [self.sentence(point), *solved]

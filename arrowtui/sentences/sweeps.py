@@ -20,6 +20,7 @@ from arrowtui.words import plural, subject
 from .answers import verdict_word
 
 _MOST_NAMED = 3
+_WIDEST_TURN = 0.2  # of an axis
 
 
 def sweep_answer(result: Snapshot) -> list[Text]:
@@ -60,7 +61,7 @@ def _counted(e: Experiment, signs: Any) -> Text:
 def _turning(e: Experiment, axes: Sequence[SweepAxis], signs: Any) -> list[Text]:
     """For the whole grid, or else for each side of an axis with two values."""
     favoured = (f"{subject(e.names[0], 'come out')} ", verdict_word("favoured"))
-    if where := _listed_region(e, axes, signs) or _leaning(e, axes, signs):
+    if where := _listed_region(e, axes, signs) or _beyond_a_turn(e, axes, signs) or _leaning(e, axes, signs):
         count = f" ({int((signs > 0).sum()):,} of {int(np.isfinite(signs).sum()):,} points)"
         return [Text.assemble(*favoured, " at ", (where, "bold"), count)]
     for index in (index for index, axis in enumerate(axes) if len(axis.values) == 2):
@@ -90,6 +91,19 @@ def _listed_region(e: Experiment, axes: Sequence[SweepAxis], signs: Any) -> str:
             f"{plain_name(axis.name, e)} {f'{values[0]} to {values[-1]}' if is_a_span else ' or '.join(values)}"
         )
     return " and ".join(parts)
+
+
+def _beyond_a_turn(e: Experiment, axes: Sequence[SweepAxis], signs: Any) -> str:
+    """Where one axis all but decides: every point is favoured at its one end, and none for most of the rest."""
+    for index, axis in enumerate(axes):
+        favoured = np.moveaxis(signs > 0, index, 0).reshape(len(axis.values), -1)
+        for way, onward in ((1, "up"), (-1, "down")) if axis.numeric else ():
+            wholly, partly, values = favoured.all(axis=1)[::way], favoured.any(axis=1)[::way], axis.shown[::way]
+            first_partly, first_wholly = partly.argmax(), np.flatnonzero(~wholly).max(initial=-1) + 1
+            if first_wholly < len(values) and 0 < first_wholly - first_partly <= _WIDEST_TURN * len(values):
+                beyond = f"{plain_name(axis.name, e)} {values[first_wholly]} and {onward}"
+                return f"{beyond}, and in part from {values[first_partly]}"
+    return ""
 
 
 def _leaning(e: Experiment, axes: Sequence[SweepAxis], signs: Any) -> str:

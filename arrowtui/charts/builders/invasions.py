@@ -6,7 +6,8 @@ import numpy as np
 
 from arrowtui.theory.invasions import Invasions, is_limit_out_of_reach
 
-from ..spec import Axis, Bars, Chart, Columns, Layer, Line, Note
+from ..spec import Axis, Bars, Chart, Layer, Line, Note
+from .point import chances_by_type
 
 NAME_WIDTH = 14
 
@@ -21,10 +22,8 @@ def invasion_sign(found: Invasions, i: int, j: int) -> int:
 
 def each_way_chart(found: Invasions) -> Chart:
     """For two types."""
-    chances, places = found.invasions[[1, 0], [0, 1]], np.arange(2)
-    layers: list[Layer] = [Columns(np.zeros(2), chances * (places == kind), colour=kind) for kind in range(2)]
-    invaders = Axis("invader", limits=(-0.5, 1.5), names=found.names)
-    return Chart("One invader takes over, solved", layers, invaders, Axis("chance to take over", in_percent=True))
+    chances = found.invasions[[1, 0], [0, 1]]
+    return chances_by_type("One invader takes over, solved", found.names, chances, "chance that one takes over")
 
 
 def invasion_charts(found: Invasions) -> list[Chart]:

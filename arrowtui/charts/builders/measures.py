@@ -101,6 +101,9 @@ class PersistencePlotter(FixationPlotter):
     def quantity_of_each_type(self) -> str | None:
         return "persistence"
 
+    def charts(self, point: Point, exact: Solution | None) -> list[Chart | None]:
+        return [builders.persistence_chart(point), *super().charts(point, exact)]
+
     def reading(self, point: Point, quantity: int) -> Reading:
         if quantity == len(self.e.names):
             return super().reading(point, 0)

@@ -8,18 +8,19 @@ from arrowtui.kernels.arrays import Floats
 from arrowtui.model import demography_of, engine_of
 from arrowtui.sampling.measures.stationary import Stationary, is_known_unmixed
 from arrowtui.sampling.measures.trajectories import Trajectories
-from arrowtui.sampling.point import Point, neutral_of, paths_of, samples_of
+from arrowtui.sampling.point import Point, is_left_open, neutral_of, paths_of, samples_of
 from arrowtui.sampling.statistics import bins
 from arrowtui.sampling.statistics.tally import shares
 from arrowtui.sampling.statistics.unseen import Z95
 from arrowtui.settings.experiment import Experiment
 from arrowtui.theory.closed_forms import applicable_formula
+from arrowtui.theory.cycles import cycle_of, flow_times
 from arrowtui.theory.games import replicator_path
 from arrowtui.theory.one_dimension import has_slow_manifold, stationary_shares
 from arrowtui.theory.problem import Solution
 from arrowtui.words import subject
 
-from ..spec import Axis, Band, Bars, Chart, Layer, Level, Line, Points
+from ..spec import Axis, Band, Bars, Chart, Columns, Layer, Level, Line, Points
 from .schedule import dilution_marks, timetable_bands
 from .simplex import projected, simplex_chart, simplex_density
 
@@ -55,6 +56,21 @@ def convergence_chart(point: Point, exact: Solution | None) -> Chart:
     ]
     chance = Axis(f"chance that {subject(e.names[0], 'take over', opens=False)}", limits=limits, in_percent=True)
     return Chart("The fixation estimate forms", layers, Axis("replicates", log=True), chance)
+
+
+def chances_by_type(title: str, names: tuple[str, ...], chances: Any, label: str) -> Chart:
+    places = np.arange(len(names))
+    layers: list[Layer] = [Columns(np.zeros(len(names)), chances * (places == i), colour=i) for i in range(len(names))]
+    return Chart(
+        title, layers, Axis("type", limits=(-0.5, len(names) - 0.5), names=names), Axis(label, in_percent=True)
+    )
+
+
+def persistence_chart(point: Point) -> Chart | None:
+    if not point.persistence or any(is_left_open(point, each) for each in point.persistence):
+        return None
+    chances = np.array([each.estimate for each in point.persistence])
+    return chances_by_type("Who persists", point.experiment.names, chances, "chance to persist")
 
 
 def _bulk(counts: Any, tail: float = 0.001) -> slice:
@@ -195,7 +211,10 @@ def phase_chart(point: Point) -> Chart | None:
     """The (x, y) plane for two types, and the simplex for three."""
     e, paths = point.experiment, paths_of(point)[:_MOST_PATHS]
     if len(e.names) == 3 and (ensemble := point.trajectories):
-        classical = [] if e.demes else [Line(*projected(replicator_path(e, ensemble.time)), "classical", "paper")]
+        cycle, times, label = cycle_of(e, ensemble.frequency, ensemble.frequency_stderr), ensemble.time, "classical"
+        if cycle and cycle.is_reversed and times[-1] < flow_times(e)[-1] / 20:  # it would hardly have moved
+            times, label = flow_times(e) / 2, "classical, for longer"
+        classical = [] if e.demes else [Line(*projected(replicator_path(e, times)), label, "paper")]
         mean, start = Line(*projected(ensemble.frequency), "mean"), projected([e.initial_frequencies])
         return simplex_chart("The mean path", e.names, [*classical, mean, Points(*start, "start", 1)])
     if len(e.names) not in (2, 3) or not paths:

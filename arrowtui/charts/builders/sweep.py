@@ -16,10 +16,11 @@ from arrowtui.theory.closed_forms import applicable_formula, papers_formula
 from arrowtui.theory.problem import Solution
 from arrowtui.words import capitalised
 
-from ..spec import CURSOR, Axis, Cells, Chart, Columns, Layer, Level, Line, Note, Points
+from ..spec import CURSOR, Axis, Cells, Chart, Columns, Layer, Level, Line, Note, Points, limits_of
 from .measures import ADVANTAGE, FINAL_SIZE, SHARE, Reading, plotter_of, point_charts, reading
 
 _MOST_CURVES, _MOST_STACKS = 5, 8
+_FAR_FROM_CHANCE = 3  # times the range of the points: to show chance too would hide how they differ
 _MOST_SLICES, _SLICES_SIDE_BY_SIDE = 12, 2
 
 
@@ -74,7 +75,10 @@ def curves(title: str, points: Any, axes: Sequence[SweepAxis], quantity: int, *,
             layers.append(Line(places, theory, "" if number else "paper", "paper"))
         values = readings(column, quantity)
         layers.append(Points(places, values.value, label, number, values.low, values.high))
-    return Chart(title, layers, chart_axis(x, e), Axis(name, in_percent=name != FINAL_SIZE))
+    chart = Chart(title, layers, chart_axis(x, e), Axis(name, in_percent=name != FINAL_SIZE))
+    low, high = limits_of(chart._replace(layers=[each for each in layers if not isinstance(each, Level)]), "y")
+    is_far_from_chance = min(abs(low), abs(high)) > _FAR_FROM_CHANCE * (high - low)
+    return chart._replace(y=chart.y._replace(limits=(low, high))) if is_far_from_chance else chart
 
 
 def _charts_by_type(name: str, points: Any, x: SweepAxis, cursor: int | None) -> list[Chart]:

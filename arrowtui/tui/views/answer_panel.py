@@ -10,6 +10,7 @@ from arrowtui.model.faults import RateError
 from arrowtui.model.formulas.terms import has_formula
 from arrowtui.model.lifetimes import NamedLaw
 from arrowtui.model.parameters import ONE_OR_EACH
+from arrowtui.model.tables import LITTER_TABLES
 from arrowtui.sampling.point import Point
 from arrowtui.sentences import summary
 from arrowtui.sentences.answers import solved_meanwhile
@@ -100,7 +101,10 @@ def _asked(e: Experiment) -> list[str]:
         main |= {name: getattr(e, name) for name in ("dilution", "dilution_every") if name not in {*varied, *changed}}
     if e.demes and not isinstance(e.migration, tuple) and "migration" not in {*varied, *changed}:
         main = {"migration": e.migration} | main
-    words = [f"{plain_name(name)} {brief_text(name, value)}" for name, value in (changed | main).items()]
+    words = [
+        f"{plain_name(name)} {'from a table' if name in LITTER_TABLES else brief_text(name, value)}"
+        for name, value in (changed | main).items()
+    ]
     words += [f"groups of {e.group_size}"] if e.group_size and "group_size" not in {*varied, *changed} else []
     words += [f"{len(e.environments)} environments"] if e.environments else []
     words[:0] = [f"{len(e.demes)} demes"] if e.demes and "demes" not in {*varied, *changed} else []

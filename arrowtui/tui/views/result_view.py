@@ -24,10 +24,10 @@ from .writing import ask_for_figure, ask_for_new_file
 class ResultView(View):
     FILE_KEYS: ClassVar[list[BindingType]] = [
         Binding("r", "resume", "Resume"),
-        Binding("e", "extend", "Extend"),
-        Binding("x", "export", "Export"),
         Binding("i", "plot", "Image"),
         Binding("w", "methods", "Methods"),
+        Binding("e", "extend", "Extend"),
+        Binding("x", "export", "Export"),
     ]
 
     def chosen(self) -> Snapshot | None:
