@@ -10,9 +10,12 @@ from textual.widgets import Input
 
 from arrowtui.tui.app import ArrowApp
 from arrowtui.tui.state.workbench import Workbench
+from arrowtui.tui.views.form import Form
 from arrowtui.tui.views.view import View
 
 from .support import DATA
+
+_NOON = time.mktime((2001, 9, 9, 12, 0, 0, 0, 0, -1))  # the same date in every time zone
 
 
 class Session:
@@ -29,15 +32,27 @@ class Session:
             assert time.monotonic() < deadline, self.screen
             await self.pilot.pause(0.05)
 
+    @property
+    def form(self):
+        return self.app.screen_stack[0].query_one(Form)
+
+    async def go_to(self, key):
+        """With Tab alone."""
+        for _ in range(100):
+            if self.form.has_focus and self.form.cursor.key == key:
+                return
+            await self.press("tab")
+        raise AssertionError(self.screen)
+
     async def answer(self, text):
         await self.until("Enter confirms")
         self.app.screen.query_one(Input).value = text
         await self.press("enter")
 
-    async def click(self, words, times=1):
+    async def click(self, words, times=1, shift=1):
         await self.until(words)
         row, line = next((row, line) for row, line in enumerate(self.screen.splitlines()) if words in line)
-        await self.pilot.click(offset=(line.index(words) + 1, row), times=times)
+        await self.pilot.click(offset=(line.index(words) + shift, row), times=times)
 
     async def settled(self):
         await self.app.workers.wait_for_complete()
@@ -68,5 +83,5 @@ async def opened(*experiments, files=(), size=(80, 24), mode=None):
 def copied(*kinds):
     paths = [shutil.copy(DATA / f"format-1-{kind}.h5", f"{kind}.h5") for kind in kinds]
     for age, path in enumerate(paths):
-        os.utime(path, (0, 1e9 - age))
+        os.utime(path, (0, _NOON - age))
     return paths

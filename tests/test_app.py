@@ -12,13 +12,14 @@ from textual.widgets import OptionList
 
 import arrowtui
 from arrowtui.charts.builders.population import contests
+from arrowtui.settings.schema.entries import place_of
 from arrowtui.settings.schema.fields import HELP
-from arrowtui.tui.state.draft import headless_command
+from arrowtui.tui.form.cells import cells_in
+from arrowtui.tui.state.command import headless_command
 from arrowtui.tui.state.film import Film
 from arrowtui.tui.state.stepping import Dial, dials_of
 from arrowtui.tui.state.workbench import MOST_AT_ONCE, Workbench
 from arrowtui.tui.views.explore import ExploreView
-from arrowtui.tui.widgets.fields import Field
 
 from .app_session import copied, opened
 from .support import DATA, QUICK, cli, cli_json
@@ -36,7 +37,15 @@ async def test_each_preset_runs_live_from_the_list(place, verdict):
         await session.press(*["down"] * place)
         session.app.draft.change(replicates=1e9)
         await session.press("enter")
-        for words in (verdict, "▲ exact", "estimate forms", "Population 2", "SAMPLING", "left", "saving to"):
+        for words in (
+            verdict,
+            "▲ exact",
+            "Who persists" if place == 3 else "estimate forms",
+            "Population 2",
+            "SAMPLING",
+            "left",
+            "saving to",
+        ):
             await session.until(words)
 
 
@@ -62,7 +71,7 @@ async def test_an_error_is_shown_at_once_and_blocks_the_start():
         assert not session.app.workbench.entries
         await session.press("backspace", "down", "3", "enter")
         await session.until("Donation game ·")
-        expected = arrowtui.load("donation", delta2=500, delta1=3)
+        expected = arrowtui.load("donation", delta2=500, delta1=3, description=None)
         assert session.app.current.result.experiment.replace(seed=None) == expected
 
 
@@ -72,17 +81,19 @@ async def test_a_newcomer_changes_one_payoff_and_runs_again_by_mouse():
         await session.click("F2 Setup")
         await session.click("Stag hunt")
         await session.until("take over a stag hunt?")
-        await session.pilot.click("#payoff-1-0")
-        await session.press("end", "backspace", "x")
+        await session.click("3   ", shift=0)
+        await session.until("defectors against cooperators")
+        await session.press("x")
         await session.until("This cannot run")
         await session.press("backspace", "5")
         await session.click("diffusion ›")
         assert session.app.draft.experiment.engine == "birth-death"
         await session.click("‹ individuals")
-        await session.click("More settings")
-        await session.until("start size")
-        await session.click("Run  ╯")
-        await session.until("payoffs [[4, 1], [5, 2]]")
+        await session.click("more…")
+        await session.click("start size")
+        await session.until("start size (n0 in the paper)")
+        await session.click("enter Run")
+        await session.until("payoffs 4, 1; 5, 2")
         assert session.app.current.result.experiment.engine == "sde"
 
 
@@ -91,14 +102,14 @@ async def test_the_form_offers_every_setting_that_applies_and_no_other():
     async with opened(size=(120, 60)) as session:
 
         def offered():
-            return {field.setting for field in session.app.screen.focus_chain if isinstance(field, Field)} & set(HELP)
+            return {place_of(cell.key).setting for cell in cells_in(session.form.cursor.sections)} & set(HELP)
 
         idle = {"litter_shape", "burn_in", "method", "update", "self_play", "switching"}
-        idle |= {"fitness", "migration", "layout"}
+        idle |= {"fitness", "migration", "layout", "constants", "environments", "vary"}  # the last three are added
         assert not offered() & {"dt", "seed", "description", "litter"}
         await session.press("ctrl+o")
         assert set(HELP) - offered() == {"litter", "litter_rule", *idle}
-        session.app.query_one("#engine").focus()
+        await session.go_to("engine")
         await session.press(*"birth")
         assert set(HELP) - offered() == {"scheme", "dt", *idle}
         await session.press("right", "right")
@@ -138,11 +149,12 @@ def test_the_film_plays_each_population_to_its_end_and_holds_when_told():
 
 async def test_giving_capacity_clears_competition_and_choices_step():
     async with opened() as session:
-        session.app.query_one("#capacity").focus()
+        await session.go_to("capacity")
         await session.press(*"100")
-        session.app.query_one("#engine").focus()
+        await session.until("This sets crowding to 0.01. It replaces crowding 0.005")
+        await session.go_to("engine")
         await session.press("right")
-        assert session.app.query_one("#competition").value == ""
+        assert "competition" not in session.app.draft.settings
         assert (session.app.draft.experiment.competition, session.app.draft.experiment.engine) == (0.01, "birth-death")
         await session.until("litter")
 
@@ -236,9 +248,16 @@ async def test_the_browser_opens_exports_plots_and_compares():
         await session.answer("mine-times.csv")
         await session.until(Path("mine-times.csv").exists)
         await session.until("Wrote")
-        await session.press("i")
+        await session.press("i", "enter")
         await session.answer("mine.svg")
         await session.until("Wrote mine.svg")
+        await session.press("i", *"time to", "enter")
+        await session.answer("panel.pdf")
+        await session.until(Path("panel.pdf").exists)
+        await session.until("Wrote panel.pdf")
+        await session.press("w")
+        await session.until("The results were computed with arrowtui 0.1.0.")
+        await session.press("escape")
         await session.press("m")
         await session.until("Marked")
         await session.press("down", "m")
@@ -305,7 +324,9 @@ async def test_palette_themes_help_and_a_tiny_window():
         await session.until(lambda: session.app.draft.experiment.name == "stag-hunt")
         await session.press("ctrl+t", "f1")
         assert not session.app.current_theme.dark
-        await session.until("selection")
+        await session.until("Types compete by a game")
+        await session.press("pagedown")
+        await session.until(lambda: "Types compete by a game" not in session.screen and "Ctrl-N" in session.screen)
         await session.press("escape")
         await session.pilot.resize_terminal(40, 10)
         await session.until("too small")
@@ -330,7 +351,7 @@ def test_runs_added_from_many_threads_at_once_are_all_kept():
 @pytest.mark.app
 async def test_explore_gives_the_solvers_reason():
     async with opened() as session:
-        session.app.draft.take(arrowtui.load("rock-paper-scissors"))
+        session.app.use_settings(arrowtui.load("rock-paper-scissors"))
         await session.press("f3")
         await session.until("Not solved: a diffusion has no list of states")
 
@@ -351,7 +372,7 @@ async def test_the_chosen_experiment_is_compiled_while_it_is_read(monkeypatch):
     compiled = []
     monkeypatch.setattr("arrowtui.sampling.execution.batches.prepare", compiled.append)
     async with opened() as session:
-        session.app.draft.take(arrowtui.load("fig3"))
+        session.app.use_settings(arrowtui.load("fig3"))
         await session.until(lambda: any(e.engine == "birth-death" for e in compiled))
         assert not session.app.workbench.entries
 
@@ -368,7 +389,7 @@ async def test_the_chosen_experiment_is_compiled_while_it_is_read(monkeypatch):
 )
 async def test_explore_steps_every_setting_of_the_wider_model(preset, words):
     async with opened() as session:
-        session.app.draft.take(e := arrowtui.load(preset))
+        session.app.use_settings(e := arrowtui.load(preset))
         await session.press("f3")
         await session.until(words)
         view = session.app.query_one(ExploreView)

@@ -255,8 +255,8 @@ def test_a_population_at_rest_waits_and_its_time_is_counted():
 @pytest.mark.app
 async def test_a_formula_is_typed_checked_and_written_out_in_the_app():
     async with opened() as session:
-        session.app.draft.take(RISK)
-        await session.press("f2", "tab", "end", *" - prize")
+        session.app.use_settings(RISK)
+        await session.press("tab", "down", "down", "end", *" - prize")
         await session.until("'prize' is not known; did you mean")
         lines = session.screen.splitlines()
         row = next(number for number, line in enumerate(lines) if line.count("^") == 1)

@@ -13,7 +13,8 @@ from .app_session import copied, opened
     [
         ("setup", [], [], (80, 24), None),
         ("setup with an error", [], ["tab", "minus", "1"], (120, 35), None),
-        ("setup of three types", [], ["down"] * 4 + ["enter"] + ["down"] * 12 + ["ctrl+o"], (120, 35), None),
+        ("setup of three types", [], ["down"] * 4 + ["enter"] + ["down"] * 8 + ["tab", "ctrl+o"], (120, 35), None),
+        ("a new experiment", [], ["up", "up", "enter", *"hawk", "ctrl+n", *"env", "enter"], (80, 24), None),
         ("explore", [], ["down", "f3", "left"], (80, 24), None),
         ("run with its checks", ["run"], ["c"], (120, 35), None),
         ("run", ["run"], [], (80, 24), None),
