@@ -154,3 +154,9 @@ async def test_the_editor_gets_the_whole_experiment_and_unreadable_text_goes_bac
         monkeypatch.setenv("EDITOR", "no-such-editor")
         await session.press("ctrl+e")
         await session.until("There is no editor `no-such-editor`")
+
+
+async def test_undo_and_remove_with_nothing_to_do_leave_the_text():
+    async with opened() as session:
+        await session.press("tab", "end", "ctrl+u")
+        assert session.form.value == "300" and not session.app.draft.can_undo

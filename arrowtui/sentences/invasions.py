@@ -59,9 +59,9 @@ def each_way_sentence(found: Invasions) -> Text:
     first = int(chances.argmax())
     higher, lower = (percent(chances[kind], max(errors[kind], chances[kind] / 300)) for kind in (first, 1 - first))
     if np.ptp(chances) <= errors.sum():
-        return Text(f"Each type invades the other about as often: {higher}")
+        return Text(f"Each type invades the other about as often: {higher} (solved)")
     verdict = ("MORE OFTEN", VERDICT_STYLES["favoured"])
     invades = subject(found.names[first], "invade")
     return Text.assemble(
-        f"{invades} ", verdict, f" than {found.names[1 - first]}: ", (f"{higher} against {lower}", "bold")
+        f"{invades} ", verdict, f" than {found.names[1 - first]}: ", (f"{higher} against {lower}", "bold"), " (solved)"
     )

@@ -19,8 +19,9 @@ from arrowtui.theory.problem import Solution
 
 from ..state.workbench import Entry
 from ..widgets.board import ChartPanel
+from ..widgets.titled_list import TitledList
 from .result_view import EntryView, ResultView
-from .view import CHART_SECONDS, Host, titled_list
+from .view import CHART_SECONDS, Host
 
 _NARROWEST_COLUMN = 24
 
@@ -43,7 +44,7 @@ class CompareView(EntryView):
         self._due = 0.0
 
     def compose(self) -> ComposeResult:
-        yield titled_list("Runs (* is marked to compare)", "queue")
+        yield TitledList("Runs (* is marked to compare)", "queue")
         yield self.board
 
     def chosen_entry(self) -> Entry | None:

@@ -36,7 +36,8 @@ from ..state.draft import changed
 from ..state.stepping import Dial, dials_of
 from ..widgets.board import ChartPanel
 from ..widgets.pane import Drawing, pressing
-from .view import Host, View, titled_list
+from ..widgets.titled_list import TitledList
+from .view import Host, View
 from .writing import ask_for_figure
 
 _ROW_WIDTH = 24
@@ -66,7 +67,7 @@ class ExploreView(View):
         self._due, self._name = 0.0, ""
 
     def compose(self) -> ComposeResult:
-        yield titled_list("Settings", "dials")
+        yield TitledList("Settings", "dials")
         yield self.board
 
     @property

@@ -28,8 +28,9 @@ from arrowtui.words import folded
 
 from ..widgets.board import ChartPanel
 from ..widgets.dialogs import Confirmation, Question, TypedLine
+from ..widgets.titled_list import TitledList
 from .result_view import ResultView
-from .view import Host, title_of, titled_list
+from .view import Host, title_of
 
 _SUFFIXES = (".h5", ".hdf5")
 _NAME_WIDTH = 18
@@ -65,7 +66,7 @@ class FilesView(ResultView):
         self._filter = TypedLine(lambda _: self._list(), placeholder="part of a file's name", id="filter")
 
     def compose(self) -> ComposeResult:
-        yield titled_list("Files", "file-list")
+        yield TitledList("Files", "file-list")
         yield self._filter
         yield self.board
 
@@ -91,7 +92,7 @@ class FilesView(ResultView):
                     elif path.suffix.lower() in _SUFFIXES and path.is_file():
                         self._changed_at[path] = path.stat().st_mtime
         self._outcomes = {path: each for path, each in self._outcomes.items() if path in self._changed_at}
-        self._filter.display = bool(self._filter.value)
+        self._show_filter()
         self._list()
         self.take_focus()
         self.call_after_refresh(self._read, self._newest_first)  # its thread would take the GIL from the frame
@@ -146,6 +147,13 @@ class FilesView(ResultView):
             "delete": is_on_a_file,
         }
         return offered.get(action, super().check_action(action, parameters))
+
+    def _show_filter(self) -> None:
+        self._filter.display = bool(self._filter.value) and not self.board.zoomed
+
+    def action_zoom(self, zoomed: bool) -> None:
+        super().action_zoom(zoomed)
+        self._show_filter()
 
     def action_filter(self) -> None:
         self._filter.display = True

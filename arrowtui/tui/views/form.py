@@ -110,6 +110,8 @@ class Form(TypedLine):
         return not self.cursor.cell.choices and (self._is_typed or not is_all_selected)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
+        if action in ("delete_left_all", "cut"):  # Ctrl-U undoes and Ctrl-X removes, or else they do nothing
+            return False
         cell = self.cursor.cell
         opens = cell.is_button or bool(cell.choices) or cell.setting in TABLE_SETTINGS
         return opens and not self._is_editing_text if action == "press" else True

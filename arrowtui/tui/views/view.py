@@ -6,7 +6,6 @@ from typing import ClassVar, Protocol
 
 from textual.binding import Binding, BindingType
 from textual.containers import Container
-from textual.widgets import OptionList
 
 from arrowtui.charts.text.text_mode import TextMode
 from arrowtui.settings.experiment import Experiment
@@ -24,12 +23,6 @@ STATE_STYLES = {
     "unsaved": "bold bright_red",
 }
 CHART_SECONDS = 1.0  # between redraws: charts are most of what goes over the wire
-
-
-def titled_list(title: str, id: str) -> OptionList:
-    menu = OptionList(id=id)
-    menu.border_title, menu.auto_links = title, False
-    return menu
 
 
 def title_of(e: Experiment) -> str:
