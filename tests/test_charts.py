@@ -156,3 +156,8 @@ def test_values_that_differ_only_by_rounding_are_drawn(has_limits):
         y = Axis(limits=tuple(values) if has_limits else None)
         lines = chart_lines([Chart("flat", [Line(np.arange(2), values)], Axis(), y)], 60, TextMode())
         assert any(re.search(r"\d\.\d+┤", line.plain) for line in lines)
+
+
+def test_an_axis_in_per_cent_has_its_ticks_at_the_fractions_they_name():
+    _, marks = row_ruler(Axis(in_percent=True), (0.49, 0.53), 9, stands_on_zero=False)
+    assert len(marks) > 2 and [100 * value for value, _ in marks] == pytest.approx([float(t[:-1]) for _, t in marks])

@@ -1,5 +1,6 @@
-"""Colours. Each is one of the 256 that a terminal has over SSH, so none is changed on the way there.
+"""Colours. Each is one of the 256 that a terminal has over SSH, so none changes its hue on the way there.
 
+Rich shows the greys from 247 up one step darker.
 Lines and words name the terminal's own sixteen, which the app maps to a palette.
 """
 
@@ -49,7 +50,7 @@ class Palette(NamedTuple):
 _HUE_PLACES: Mapping[str, int] = {"red": 0, "green": 1, "yellow": 2, "blue": 3, "magenta": 4, "cyan": 5}
 DARK = Palette(
     233,
-    254,
+    255,
     242,
     hues=(209, 78, 221, 75, 176, 123),
     tints=(52, 22, 58, 17, 53, 23),
@@ -63,7 +64,7 @@ LIGHT = Palette(
     245,
     hues=(160, 28, 94, 26, 127, 24),
     tints=(224, 194, 230, 189, 225, 195),
-    greys=(255, 254, 252),
+    greys=(255, 254, 253),
     above=(189, 147, 105, 63, 20, 18),
     below=(224, 217, 210, 203, 160, 88),
 )
