@@ -69,7 +69,7 @@ async def test_an_error_is_shown_at_once_and_blocks_the_start():
         await session.press("tab", *"5000", "enter")
         assert "This cannot run" in session.screen and "variance negative" in session.screen
         assert not session.app.workbench.entries
-        await session.press("backspace", "down", "3", "enter")
+        await session.press("backspace", "down", "3", "enter")  # the refused text is still being edited
         await session.until("Donation game ·")
         expected = arrowtui.load("donation", delta2=500, delta1=3, description=None)
         assert session.app.current.result.experiment.replace(seed=None) == expected
@@ -90,8 +90,8 @@ async def test_a_newcomer_changes_one_payoff_and_runs_again_by_mouse():
         assert session.app.draft.experiment.engine == "birth-death"
         await session.click("‹ individuals")
         await session.click("more…")
-        await session.click("start size")
-        await session.until("start size (n0 in the paper)")
+        await session.click("file name")
+        await session.until("━ file name")
         await session.click("enter Run")
         await session.until("payoffs 4, 1; 5, 2")
         assert session.app.current.result.experiment.engine == "sde"

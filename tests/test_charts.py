@@ -16,6 +16,7 @@ from arrowtui.charts.numbers import with_error
 from arrowtui.charts.spec import Axis, Band, Bars, Cells, Chart, Line
 from arrowtui.charts.text.frames import Frame
 from arrowtui.charts.text.number_line import Bracket, Mark, number_line
+from arrowtui.charts.text.palette import DARK
 from arrowtui.charts.text.rulers import row_ruler, ticks
 from arrowtui.charts.text.terminal import chart_lines, draw
 from arrowtui.charts.text.text_mode import TextMode
@@ -104,10 +105,10 @@ def cells(chart):
     return [(sign, style) for line in lines for text, style, _ in line.render(Console()) for sign in text if style]
 
 
-def test_a_heat_map_has_continuous_colour_on_half_blocks():
+def test_a_heat_map_uses_every_step_of_its_ramp_on_half_blocks():
     slope = np.add.outer(np.arange(40.0), np.arange(40.0))
     drawn = cells(Chart("t", [Cells(np.arange(40), np.arange(40), slope, diverging=False)]))
-    assert len({style.bgcolor for _, style in drawn}) > 20
+    assert len({style.bgcolor for _, style in drawn}) == len(DARK.above)
     assert any(sign == "▄" and style.color != style.bgcolor and style.bgcolor for sign, style in drawn)
 
 

@@ -101,7 +101,7 @@ def test_users_text_stays_text():
 def test_a_printed_preset_works_as_a_file_and_gets_a_free_name():
     Path("mine.toml").write_text(cli("presets", "stag_hunt").stdout)
     assert [cli_json("run", "mine.toml", "--replicates", 100)["out"] for _ in range(2)] == ["mine.h5", "mine-2.h5"]
-    assert "watch" in cli("presets").stdout
+    assert "Donation game. Can cooperators beat defectors?" in cli("presets").stdout
 
 
 def test_commands_that_need_no_sampling():
@@ -136,8 +136,8 @@ def test_shell_completion():
         "snowdrift",
         "stag-hunt",
         "slow-growth",
-        "seasons",
-        "serial-dilution",
-        "super-spreading",
         "sweepstakes",
+        "serial-dilution",
+        "seasons",
+        "super-spreading",
     ]

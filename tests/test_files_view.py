@@ -31,7 +31,7 @@ def test_a_file_goes_with_its_side_files_and_replaces_nothing():
 async def test_a_file_is_found_renamed_and_deleted_after_a_question():
     copied("run", "sweep")
     async with opened() as session:
-        await session.press("f5")
+        await session.press("f6")
         await session.until("2001-09-09")
         await session.press("slash", *"SWE", "enter")
         await session.until(lambda: "run.h5" not in session.screen)
@@ -52,7 +52,7 @@ async def test_a_file_that_is_being_written_stays():
     (path,) = copied("run")
     lock = WriterLock(Path(path))
     async with opened() as session:
-        await session.press("f5", "delete", "y")
+        await session.press("f6", "delete", "y")
         await session.until("being written")
         with pytest.raises(InputError, match="being written"):
             session.app.workbench.rename(Path(path), Path("new.h5"))

@@ -56,4 +56,4 @@ def test_the_type_that_invades_more_often_is_named_first():
     ratio = np.exp(np.array([0.1, -0.1]))
     higher, lower = 100 * (1 - 1 / ratio) / (1 - ratio**-10.0)
     found = find_invasions(arrowtui.load(MORAN, payoff=[[0, 0], [1, 1]]))
-    assert each_way_sentence(found).plain == f"B invades MORE OFTEN than a: {higher:.2f}% against {lower:.2f}% (solved)"
+    assert each_way_sentence(found).plain == f"B invades MORE OFTEN than a: {higher:.2f}% against {lower:.3f}% (solved)"

@@ -92,7 +92,7 @@ def test_a_payoff_that_is_not_there_is_refused(preset, changes, message):
 def test_the_t_s_plane_turns_around():
     answer = cli_json("run", "ts-plane", "--set", "payoff[0][1]=1", "--set", "T=0", "--seed", 1)
     assert [point["fixation"]["verdict"] for point in answer["points"]] == ["favoured", "disfavoured"]
-    assert "FAVOURED at 1 and DISFAVOURED at 1" in cli("show", answer["out"]).stdout
+    assert "FAVOURED at payoff variance 1 (1 of 2 points)" in cli("show", answer["out"]).stdout
 
 
 @given(

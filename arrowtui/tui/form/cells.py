@@ -46,7 +46,7 @@ class Cell(NamedTuple):
         return HELP[self.setting].choices if self.setting in HELP else ()
 
 
-class Row(NamedTuple):
+class FormRow(NamedTuple):
     label: str
     cells: Sequence[Cell]
     whole: Cell | None = None
@@ -61,7 +61,7 @@ class Row(NamedTuple):
 
 class Section(NamedTuple):
     title: str
-    rows: Sequence[Row]
+    rows: Sequence[FormRow]
     is_wide: bool = True
     """Otherwise it stands beside others."""
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from .cells import Cell, Row, Section, cells_in
+from .cells import Cell, FormRow, Section, cells_in
 
 
 class Cursor:
@@ -13,11 +13,11 @@ class Cursor:
         self.go_to(key)
 
     @property
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[FormRow]:
         return [row for section in self.sections for row in section.rows]
 
     @property
-    def row(self) -> Row:
+    def row(self) -> FormRow:
         return next(row for row in self.rows if any(cell.key == self.key for cell in row.stops))
 
     @property

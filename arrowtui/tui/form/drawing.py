@@ -11,7 +11,7 @@ from arrowtui.charts.text.frames import Frame, fitted
 from arrowtui.charts.text.terminal import shared_out
 from arrowtui.user_files import printable
 
-from .cells import Cell, Row, Section
+from .cells import Cell, FormRow, Section
 
 CURSOR_STYLE = "bold reverse"
 _NARROWEST_GROUP, _MOST_GROUPS_ACROSS = 26, 4
@@ -102,7 +102,7 @@ def _labels(section: Section, frame: Frame, marks: Marks) -> list[Text]:
     longest_value = max((cell_len(row.cells[0].shown) for row in aligned), default=0)
     symbols *= width + 1 + symbols + longest_value <= room
 
-    def label(row: Row) -> Text:
+    def label(row: FormRow) -> Text:
         words = Text(printable(row.label), CURSOR_STYLE if _is_at(marks, row.whole) else "")
         if row not in aligned:
             return words + Text(" " if words else "")
@@ -111,7 +111,7 @@ def _labels(section: Section, frame: Frame, marks: Marks) -> list[Text]:
     return list(map(label, section.rows))
 
 
-def _columns(table: Sequence[Row], room: int) -> tuple[int, int]:
+def _columns(table: Sequence[FormRow], room: int) -> tuple[int, int]:
     """How many are in view, and the width of each. The last one holds only the button that adds another."""
     count, (least, usual, most) = len(table[0].cells) - 1, _COLUMN_WIDTHS
     wanted = max(cell_len(cell.shown) + 2 for row in table for cell in row.cells if not cell.is_button)
@@ -132,7 +132,7 @@ def _cell(cell: Cell, span: int, frame: Frame, marks: Marks, *, is_in_a_table: b
     return Text.assemble(_lit(fitted(text, width, frame.mode), cell, marks), " " * (span - width))
 
 
-def _line_of_buttons(row: Row, frame: Frame, marks: Marks) -> Drawn:
+def _line_of_buttons(row: FormRow, frame: Frame, marks: Marks) -> Drawn:
     line, spots = Text.assemble((f" {row.label}  ", "bold")), {}
     for cell in row.cells:
         needed = cell_len(cell.shown) + (0 if cell is row.cells[-1] else cell_len(row.cells[-1].shown) + 3)

@@ -11,7 +11,7 @@ from arrowtui.settings.schema.entries import inner_name, is_list, place_of
 from arrowtui.settings.schema.vocabulary import DURATION_LABEL, plain_name
 
 from ..state.draft import Draft, Given, changed
-from .cells import AGAIN, Cell, Row, Section, button, implied_value, meaning_of, value_cell
+from .cells import AGAIN, Cell, FormRow, Section, button, implied_value, meaning_of, value_cell
 
 _DURATION = "How long it lasts: on average if switching is random, and otherwise exactly."
 
@@ -33,14 +33,14 @@ def parts_table(draft: Draft, setting: str) -> Section:
         for index, table in enumerate(tables)
     ]
     add = button(f"+{word}{AGAIN}", "+ add", f"Add another {word}.")
-    rows = [Row("", [*heading, add], in_columns=True)]
+    rows = [FormRow("", [*heading, add], in_columns=True)]
     keys = [key for table in tables for key in table if key != "name"] + _revealed(draft, setting)
     first = ["duration"] if setting == "environments" else ["initial"] * bool(_starts(draft, setting))
     rows += [_row(draft, setting, key, names) for key in dict.fromkeys(first + keys)]
     differs = button(
         f"+in {setting}", "+ what differs", f"Choose a setting to which each {word} can give its own value."
     )
-    return Section(setting.capitalize(), [*rows, Row("", [differs])])
+    return Section(setting.capitalize(), [*rows, FormRow("", [differs])])
 
 
 def _revealed(draft: Draft, setting: str) -> list[str]:
@@ -54,7 +54,7 @@ def _starts(draft: Draft, setting: str) -> list[Any]:
     return list(starts or ()) if fits and setting == "demes" else []
 
 
-def _row(draft: Draft, setting: str, key: str, names: list[str]) -> Row:
+def _row(draft: Draft, setting: str, key: str, names: list[str]) -> FormRow:
     label = DURATION_LABEL if key == "duration" else plain_name(key, draft.experiment)
     meaning = _DURATION if key == "duration" else f"{meaning_of(place_of(key).setting)} Empty means the shared value."
     starts = _starts(draft, setting) if key == "initial" else []
@@ -68,7 +68,7 @@ def _row(draft: Draft, setting: str, key: str, names: list[str]) -> Row:
         write = functools.partial(_with_text, setting, index, key)
         cell = value_cell(name, title, meaning, table.get(key), implied_value(draft, name), write)
         cells.append(cell._replace(remove=None if key == "duration" else functools.partial(_without, setting, key)))
-    return Row(label, cells, in_columns=True)
+    return FormRow(label, cells, in_columns=True)
 
 
 def _with_text(setting: str, index: int, key: str, settings: Given, text: str) -> Given:

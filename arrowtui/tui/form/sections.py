@@ -11,7 +11,7 @@ from arrowtui.settings.schema.names import setting_name
 from arrowtui.settings.schema.vocabulary import in_form_words, plain_name
 
 from ..state.draft import Draft, Given, changed
-from .cells import AGAIN, Cell, Row, Section, button, setting_cell, value_cell
+from .cells import AGAIN, Cell, FormRow, Section, button, setting_cell, value_cell
 from .parts_table import has_table, parts_table
 from .types_table import settings_by_type, types_table
 
@@ -43,7 +43,7 @@ def form_of(draft: Draft, *, unfolded: bool = False) -> list[Section]:
         _constants(draft),
         _sweep(draft),
         groups[-1],
-        Section("", [Row("+ Add", _ADDITIONS)]),
+        Section("", [FormRow("+ Add", _ADDITIONS)]),
     ]
     return [section for section in sections if section.rows]
 
@@ -65,25 +65,25 @@ def offered_settings(draft: Draft, *, unfolded: bool) -> list[str]:
     return [name for name in HELP if name in needed or is_offered(name)]
 
 
-def _setting_row(draft: Draft, name: str) -> Row:
+def _setting_row(draft: Draft, name: str) -> FormRow:
     symbol, cell = HELP[name].symbol, setting_cell(draft, name)
     if name == "description":
         cell = cell._replace(text=draft.experiment.description, shown=draft.experiment.description)
     if name in _swept(draft):
         cell = cell._replace(text="", shown="swept", meaning=f"{cell.meaning} A value here holds the sweep at it.")
-    return Row(SHOWN[name].label, [cell], symbol=_GREEK.get(symbol, symbol if len(symbol) <= 2 else ""))
+    return FormRow(SHOWN[name].label, [cell], symbol=_GREEK.get(symbol, symbol if len(symbol) <= 2 else ""))
 
 
 def _constants(draft: Draft) -> Section:
     table, rows = draft.settings.get("constants"), []
     if table is not None and not isinstance(table, dict):
-        return Section("Constants", [Row("", [setting_cell(draft, "constants")])], is_wide=False)
+        return Section("Constants", [FormRow("", [setting_cell(draft, "constants")])], is_wide=False)
     for name, value in (table or {}).items():
         key = f"constants.{name}"
         cell = value_cell(key, name, "A number that formulas use by this name.", value, None)
         cell = cell._replace(write=functools.partial(_with_constant, key), remove=functools.partial(_without, key))
-        rows.append(Row(name, [cell._replace(text="", shown="swept") if key in _swept(draft) else cell]))
-    add = Row("", [button("+constant", "+ add", "A number that formulas can use by its name.")])
+        rows.append(FormRow(name, [cell._replace(text="", shown="swept") if key in _swept(draft) else cell]))
+    add = FormRow("", [button("+constant", "+ add", "A number that formulas can use by its name.")])
     return Section("Constants", [*rows, add] if rows else [], is_wide=False)
 
 
@@ -119,8 +119,10 @@ def _sweep(draft: Draft) -> Section:
         text = in_form_words(values) if name in HELP and HELP[name].choices else values
         write = functools.partial(_with_axis_values, index)
         remove = functools.partial(write, text="")
-        rows.append(Row(label, [Cell(f"vary[{index}]", f"sweep of {label}", _AXIS_VALUES, text, text, write, remove)]))
-    add = Row("", [button(f"+axis{AGAIN}", "+ add a setting", "Every combination of their values is run.")])
+        rows.append(
+            FormRow(label, [Cell(f"vary[{index}]", f"sweep of {label}", _AXIS_VALUES, text, text, write, remove)])
+        )
+    add = FormRow("", [button(f"+axis{AGAIN}", "+ add a setting", "Every combination of their values is run.")])
     return Section("Sweep", [*rows, add] if rows else [])
 
 

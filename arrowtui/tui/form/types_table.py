@@ -16,7 +16,7 @@ from arrowtui.settings.schema.fields import SHOWN
 from arrowtui.settings.schema.implied import default_names
 
 from ..state.draft import Draft, Given, changed
-from .cells import Cell, Row, Section, button, implied_value, meaning_of, setting_cell, value_cell
+from .cells import Cell, FormRow, Section, button, implied_value, meaning_of, setting_cell, value_cell
 
 _ALWAYS = ("initial", "birth", "death")
 _MATRICES = {
@@ -49,7 +49,7 @@ def types_table(draft: Draft, offered: Sequence[str]) -> Section:
     names = type_names(draft)
     heading = [_name_cell(names, kind) for kind in range(len(names))]
     add = button("+type", "+ add a type", "It starts as a copy of the last type, with payoffs of 0.")
-    rows = [Row("", [*heading, add], in_columns=True)]
+    rows = [FormRow("", [*heading, add], in_columns=True)]
     for name in settings_by_type(draft):
         rows += _rows(draft, name, names) if name in offered else []
     return Section("Types", rows)
@@ -67,7 +67,7 @@ def _name_cell(names: list[str], kind: int) -> Cell:
     )
 
 
-def _rows(draft: Draft, name: str, names: list[str]) -> list[Row]:
+def _rows(draft: Draft, name: str, names: list[str]) -> list[FormRow]:
     given, whole, types = draft.settings.get(name), setting_cell(draft, name), len(names)
     whole = whole._replace(title=f"{whole.title} of all types", remove=None if name in _ALWAYS else whole.remove)
     value = implied_value(draft, name) if given is None else given
@@ -78,11 +78,11 @@ def _rows(draft: Draft, name: str, names: list[str]) -> list[Row]:
     if name in _MATRICES and is_square and (name != "payoff" or draft.settings.get("group_size") in (None, 2)):
         return [_matrix_row(whole, values, names, other, is_given=given is not None) for other in range(types)]
     if len(values) != types or (name != "payoff" and any(map(is_list, values))):
-        return [Row(SHOWN[name].label, [whole])]
+        return [FormRow(SHOWN[name].label, [whole])]
     cells = [_type_cell(draft, whole, values, names, kind) for kind in range(types)]
     if name == "payoff" or (has_formula(tuple(values)) and name in ("birth", "death")):
-        return [Row(cell.title, [cell]) for cell in cells]
-    return [Row(SHOWN[name].label, cells, whole, in_columns=True)]
+        return [FormRow(cell.title, [cell]) for cell in cells]
+    return [FormRow(SHOWN[name].label, cells, whole, in_columns=True)]
 
 
 def _type_cell(draft: Draft, whole: Cell, values: list[Any], names: list[str], kind: int) -> Cell:
@@ -113,7 +113,7 @@ def with_value_for_type(settings: Given, name: str, kind: int, values: list[Any]
     return with_changes(settings, {name: values[0] if are_alike else values})
 
 
-def _matrix_row(whole: Cell, matrix: list[Any], names: list[str], other: int, *, is_given: bool) -> Row:
+def _matrix_row(whole: Cell, matrix: list[Any], names: list[str], other: int, *, is_given: bool) -> FormRow:
     """A file has a row for each type, and so this table shows the transpose."""
     name, (link, meaning), cells = whole.key, _MATRICES[whole.key], []
 
@@ -129,4 +129,6 @@ def _matrix_row(whole: Cell, matrix: list[Any], names: list[str], other: int, *,
         cell = value_cell(key, title, words, entry, row[other], functools.partial(write, own))
         cells.append(cell._replace(remove=whole.remove))
     about = "All of it at once. Each type's numbers come in turn, parted by semicolons."
-    return Row(f"{link} {names[other]}", cells, whole._replace(meaning=about) if not other else None, in_columns=True)
+    return FormRow(
+        f"{link} {names[other]}", cells, whole._replace(meaning=about) if not other else None, in_columns=True
+    )

@@ -84,6 +84,7 @@ class Form(TypedLine):
         self.cursor.update_values(sections := form_of(draft, unfolded=self.unfolded))
         if cell.choices and any(row.cells[0].key == cell.key for section in sections for row in section.rows):
             self.cursor.lay_out(sections)  # another model has other settings
+        self.placeholder = printable(self.cursor.cell.shown)
         self._changed()
 
     def _choose(self, choice: str) -> None:

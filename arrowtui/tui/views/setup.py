@@ -150,8 +150,9 @@ class SetupView(View):
             self.app.bell()
         elif error := draft.error:
             is_here = self._is_editing and self.form.cursor.key.startswith(error.setting or "")
-            self.action_edit()
-            self.form.show_draft(None if is_here else next(iter(draft.now.unread), error.setting))
+            if not is_here:
+                self.action_edit()
+                self.form.show_draft(next(iter(draft.now.unread), error.setting))
             self.app.bell()
         else:
             self.form.show_draft()
