@@ -123,13 +123,14 @@ async def test_panels_take_the_focus_turn_pages_and_zoom():
         assert "Counted" not in session.screen and "Time to take over" not in session.screen
         await session.press("c")
         assert "Counted" in await session.settled()
-        await session.press("full_stop", "tab", "tab", "tab")
+        await session.press("full_stop", "tab", "tab", "tab", "tab")
         assert "┏ Time to take over" in await session.settled() and "Counted" not in session.screen
         await session.press("z")
         assert (await session.settled()).splitlines()[1].startswith("┏ Time to take over")
         await session.press("escape")
-        await session.click("+4 ›")
-        await session.until("┏ Population size")
+        await session.click("+5 ›")
+        await session.until("┏ Frequency of cooperators")
+        await session.click("+5 ›")
         await session.click("Some paths", times=2)
         assert (await session.settled()).splitlines()[1].startswith("┏ Some paths")
 

@@ -16,7 +16,7 @@ from arrowtui.charts.numbers import with_error
 from arrowtui.charts.spec import Axis, Band, Bars, Cells, Chart, Line
 from arrowtui.charts.text.frames import Frame
 from arrowtui.charts.text.number_line import Bracket, Mark, number_line
-from arrowtui.charts.text.palette import DARK
+from arrowtui.charts.text.palette import DARK, hex_of
 from arrowtui.charts.text.rulers import row_ruler, ticks
 from arrowtui.charts.text.terminal import chart_lines, draw
 from arrowtui.charts.text.text_mode import TextMode
@@ -108,7 +108,7 @@ def cells(chart):
 def test_a_heat_map_uses_every_step_of_its_ramp_on_half_blocks():
     slope = np.add.outer(np.arange(40.0), np.arange(40.0))
     drawn = cells(Chart("t", [Cells(np.arange(40), np.arange(40), slope, diverging=False)]))
-    assert len({style.bgcolor for _, style in drawn}) == len(DARK.above)
+    assert {style.bgcolor.name for _, style in drawn if style.bgcolor} == set(map(hex_of, DARK.above))
     assert any(sign == "▄" and style.color != style.bgcolor and style.bgcolor for sign, style in drawn)
 
 

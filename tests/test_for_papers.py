@@ -21,7 +21,9 @@ def methods_of(e):
 def test_the_paragraph_gives_the_model_the_sample_and_what_to_cite():
     paragraph = methods_of(arrowtui.load("donation", names=["[b]x", "y"], initial=[30, 70], replicates=1234, seed=77))
     wanted = [f"arrowtui {version('arrowtui')}.", "30 ([b]x) and 70 (y)", "1,234 independent populations (seed 77)"]
-    assert [words for words in (*wanted, "splitting scheme", "300", CITATION) if words not in paragraph] == []
+    assert [
+        words for words in (*wanted, "splitting scheme", "payoff variance 300", CITATION) if words not in paragraph
+    ] == []
     estimator = arrowtui.open_result("run.h5").fixation.method
     assert ("control variate" in paragraph) == (estimator == "drift-integral")
     assert cli_json("methods", "run.h5") == {"methods": paragraph.strip(), "citation": CITATION}

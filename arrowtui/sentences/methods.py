@@ -8,7 +8,8 @@ from arrowtui.model.parameters import for_each_type
 from arrowtui.model.statement import statements_of
 from arrowtui.model.tables import TABLE_SETTINGS, SizeTable
 from arrowtui.sampling.snapshot import Snapshot, options_of, provenance_warnings
-from arrowtui.settings.experiment import Experiment
+from arrowtui.settings.check.rules import is_in_use
+from arrowtui.settings.experiment import Experiment, given_settings
 from arrowtui.settings.read.axes import SweepAxis
 from arrowtui.settings.read.plain_text import brief_text
 from arrowtui.settings.schema.vocabulary import plain_name
@@ -23,6 +24,8 @@ CITATION = (
     "The arrow of evolution when the offspring variance is large. arXiv:2209.02590."
 )
 _MOST_LISTED = 12
+_FOLDED_INTO_RATES = ("benefit", "cost", "selection", "capacity", "delta1", "delta2")
+"""Settings whose own values cannot be read from the rates."""
 _STEPS = {"split": "a second-order splitting scheme", "euler": "the Euler-Maruyama scheme"}
 
 
@@ -71,7 +74,17 @@ def _model(e: Experiment, *, is_one_point: bool) -> list[str]:
     for name in TABLE_SETTINGS:
         if any(isinstance(each, SizeTable) for each in for_each_type(getattr(e, name), 1)):
             sentences.append(f"Table of {plain_name(name)} (size: weight): {brief_text(name, getattr(e, name))}.")
-    return [*sentences, *filter(None, [symbols_key(e, statements)])]
+    return [*sentences, *filter(None, [symbols_key(e, statements)]), *_folded_settings(e)]
+
+
+def _folded_settings(e: Experiment) -> list[str]:
+    given = given_settings(e)
+    named = [
+        f"{plain_name(name)} {brief_text(name, given[name])}"
+        for name in _FOLDED_INTO_RATES
+        if name in given and is_in_use(name, e)
+    ]
+    return [f"These rates include {_listed(named)}."] if named else []
 
 
 def _solving(result: Snapshot) -> list[str]:
