@@ -5,11 +5,13 @@ The app is drawn cell by cell. Frames, blocks and braille are shapes, not glyphs
 
 import asyncio
 import contextlib
+import os
 import shutil
 import tempfile
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import AsyncIterator, Iterable
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 from PIL import Image, ImageDraw, ImageFont
@@ -18,6 +20,7 @@ from rich.color import blend_rgb
 from rich.segment import Segment
 from rich.style import Style
 from rich.terminal_theme import TerminalTheme
+from textual.pilot import Pilot
 
 import arrowtui
 from arrowtui.tui.app import ArrowApp
@@ -25,6 +28,7 @@ from arrowtui.tui.state.workbench import Workbench
 
 _HERE = Path(__file__).resolve().parent
 _WIDTH, _HEIGHT = 12, 24  # of a cell
+_FILM_SIZE, _FRAME_SECONDS = (90, 22), 0.25
 _FONTS = Path(matplotlib.get_data_path(), "fonts", "ttf")
 _DOTS = ((0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3))
 # The arms of each sign: left, right, up and down.
@@ -83,27 +87,67 @@ def picture(lines: Iterable[Iterable[Segment]], size: tuple[int, int], theme: Te
     return image
 
 
-async def _photograph(name: str, size: tuple[int, int], keys: list[str], is_ready: Callable[[str], bool]) -> None:
+def _text_of(app: ArrowApp) -> str:
+    return "\n".join(strip.text for strip in app.screen._compositor.render_strips())
+
+
+def _picture_of(app: ArrowApp) -> Image.Image:
+    return picture(app.screen._compositor.render_strips(), app.size, app.ansi_theme)
+
+
+@contextlib.asynccontextmanager
+async def _opened(size: tuple[int, int], *, seed: int | None) -> AsyncIterator[tuple[ArrowApp, Pilot[Any]]]:
     workbench = Workbench()
     app = ArrowApp(workbench)
-    app.draft.change(seed=1 if "enter" in keys else None)
+    app.draft.change(seed=seed)
     try:
         async with app.run_test(size=size) as pilot:
-            await pilot.press(*keys)
-            while not is_ready("\n".join(strip.text for strip in app.screen._compositor.render_strips())):
-                await pilot.pause(0.05)
-            image = picture(app.screen._compositor.render_strips(), size, app.ansi_theme)
-            image.quantize(128, dither=Image.Dither.NONE).save(_HERE / f"{name}.png", optimize=True)
+            yield app, pilot
     finally:
         workbench.stop_all()
         workbench.finish()
 
 
+async def _photograph(name: str, size: tuple[int, int], keys: list[str], awaited: str) -> None:
+    async with _opened(size, seed=1 if keys == ["enter"] else None) as (app, pilot):
+        await pilot.press(*keys)
+        await pilot.pause()
+        while awaited not in _text_of(app):
+            await pilot.pause(0.05)
+        _picture_of(app).quantize(128, dither=Image.Dither.NONE).save(_HERE / f"{name}.png", optimize=True)
+
+
+async def _film() -> None:
+    """The first preset, from Enter to its end. Frames are drawn afterwards, so that the film runs in real time."""
+    async with _opened(_FILM_SIZE, seed=1) as (app, pilot):
+        await pilot.press("enter")
+        screens = []
+        while "COMPLETE" not in _text_of(app):
+            await asyncio.sleep(_FRAME_SECONDS)
+            screens.append(app.screen._compositor.render_strips())
+        frames = [picture(screen, _FILM_SIZE, app.ansi_theme) for screen in screens]
+    colours = frames[-1].quantize(64, Image.Quantize.FASTOCTREE)
+    *moving, last = (frame.quantize(palette=colours, dither=Image.Dither.NONE) for frame in frames)
+    # The answer comes first, for a viewer that shows only one frame.
+    times = [2500, *[1000 * _FRAME_SECONDS] * len(moving)]
+    last.save(_HERE / "app.gif", save_all=True, append_images=moving, duration=times, loop=0)
+
+
+def _building_keys() -> list[str]:
+    """Hawks, doves and a third type, in two environments."""
+    keys = ["up", "up", "enter", *"hawk", "tab", *"dove", "tab", *"1", "tab", *"99", *["down"] * 3, *"0", "shift+tab"]
+    keys += ["minus", "1", "down", "2", "tab", "1", "ctrl+n", *"type", "enter", *"loner"]
+    return [*keys, "ctrl+n", *"env", "enter", *"feast"]
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        asyncio.run(_photograph("setup", (100, 24), [], lambda screen: "What to expect" in screen))
-        asyncio.run(_photograph("explore", (120, 30), ["f3"], lambda screen: "turns at 188.1" in screen))
-        asyncio.run(_photograph("screenshot", (120, 35), ["enter"], lambda screen: "Population 3: " in screen))
+        os.environ["XDG_CONFIG_HOME"] = folder  # no presets of the user's own
+        asyncio.run(_photograph("setup", (100, 24), [], "What to expect"))
+        asyncio.run(_photograph("building", (100, 30), _building_keys(), "feast"))
+        asyncio.run(_photograph("explore", (120, 30), ["f3"], "turns at 188.1"))
+        asyncio.run(_photograph("screenshot", (120, 35), ["enter"], "Population 3: "))
+        asyncio.run(_film())
         (figure,) = arrowtui.reproduce("fig2")
         shutil.copy(figure["image"], _HERE / "fig2.png")
         axes = {"environments.duration": "0.1:1e4:11:log", "delta2": "50:220:8"}
