@@ -59,11 +59,17 @@ def _add_ticks(work: Workspace, occupancy: Occupancy, types: int) -> None:
                 for i in range(types):
                     occupancy.frequency_sum[group, i] += ticks * work.observed[i, lane]
             for i in range(types):
-                occupancy.frequency[group, i, _index(work.observed[i, lane] * bins)] += ticks
+                occupancy.frequency[group, i, _bin_of(work.observed[i, lane], bins)] += ticks
             occupancy.population[group, _index(work.observed[types, lane])] += ticks
             if types == 3 and simplex_bins:
-                first, second = work.observed[0, lane] * simplex_bins, work.observed[1, lane] * simplex_bins
-                occupancy.simplex[group, _index(first), _index(second)] += ticks
+                first, second = work.observed[0, lane], work.observed[1, lane]
+                occupancy.simplex[group, _bin_of(first, simplex_bins), _bin_of(second, simplex_bins)] += ticks
+
+
+@inlined
+def _bin_of(frequency: float, bins: int) -> np.uint64:
+    """A frequency on an edge is in the bin that begins there, although 29 / 100 * 100 rounds to below 29."""
+    return _index(frequency * bins + 1e-12)
 
 
 @inlined

@@ -8,13 +8,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from rich.console import Console
+from rich.text import Text
 
 import arrowtui
 from arrowtui.charts.builders.sweep import result_charts
 from arrowtui.charts.builders.theory import theory_charts
 from arrowtui.charts.numbers import with_error
 from arrowtui.charts.spec import Axis, Band, Bars, Cells, Chart, Line
-from arrowtui.charts.text.frames import Frame
+from arrowtui.charts.text.frames import Frame, wrapped
 from arrowtui.charts.text.number_line import Bracket, Mark, number_line
 from arrowtui.charts.text.palette import DARK, hex_of
 from arrowtui.charts.text.rulers import row_ruler, ticks
@@ -162,3 +163,10 @@ def test_values_that_differ_only_by_rounding_are_drawn(has_limits):
 def test_an_axis_in_per_cent_has_its_ticks_at_the_fractions_they_name():
     _, marks = row_ruler(Axis(in_percent=True), (0.49, 0.53), 9, stands_on_zero=False)
     assert len(marks) > 2 and [100 * value for value, _ in marks] == pytest.approx([float(t[:-1]) for _, t in marks])
+
+
+def test_a_last_remark_in_brackets_is_not_split():
+    line = Text.assemble("Hawks are ", ("FAVOURED", "bold"), " (chance: 20%)", style="dim")
+    first, second = wrapped([line], 28)
+    assert (first.plain, second.plain, second.style) == ("Hawks are FAVOURED", "(chance: 20%)", "dim")
+    assert [part.plain.strip() for part in wrapped([line], 10)] == ["Hawks are", "FAVOURED", "(chance:", "20%)"]

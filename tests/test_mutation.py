@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.stats import binom
 
 import arrowtui
 from arrowtui.model.parameters import mutation_chances
@@ -179,3 +180,11 @@ def test_a_matrix_in_float32_adds_up_to_one():
     np.testing.assert_allclose(mutation_chances(THREE.replace(mutation=matrix)), matrix * (1 - np.eye(3)), atol=1e-7)
     with pytest.raises(arrowtui.InputError, match="add"):
         THREE.replace(mutation=matrix * 1.001)
+
+
+@pytest.mark.sampling
+def test_a_frequency_on_the_edge_of_a_bin_falls_in_the_bin_that_begins_there():
+    """In floats, 29 / 100 * 100 is below 29. If every offspring has a random type, the count is binomial."""
+    model = {"engine": "wright-fisher", "initial": [50, 50], "mutation": [[0, 0.7], [0.3, 0]], "measure": "stationary"}
+    found = arrowtui.run(model, max_time=20_000, seed=1).stationary
+    np.testing.assert_allclose(found.share[0], binom.pmf(np.arange(100), 100, 0.3), atol=0.006)

@@ -38,6 +38,10 @@ def _end_of(points: Sequence[Point]) -> str:
     return f"time {_span(point.experiment.max_time for point in points)}"
 
 
+def _each_type_in_percent(point: Point) -> str:
+    return ", ".join(f"{name} {_in_percent(point, kind)}" for kind, name in enumerate(point.experiment.names))
+
+
 def _in_percent(point: Point, quantity: int) -> str:
     found = reading(point, quantity)
     return percent_with_error(found.value, found.error)
@@ -111,7 +115,7 @@ class PersistencePresenter(FixationPresenter):
         return f"{super().methods(points)} Persistence is the chance to fix, and then to reach the type's own capacity."
 
     def brief(self, point: Point) -> Text:
-        return Text(f"persistence {' : '.join(_in_percent(point, kind) for kind in range(len(self.e.names)))}")
+        return Text(f"persistence of {_each_type_in_percent(point)}")
 
 
 class StationaryPresenter(Presenter):
@@ -132,7 +136,7 @@ class StationaryPresenter(Presenter):
             return Text("unknown: the chains have not mixed")
         if not 2 < len(self.e.names) <= _MOST_IN_BRIEF:
             return super().brief(point)
-        return Text(", ".join(f"{name} {_in_percent(point, kind)}" for kind, name in enumerate(self.e.names)))
+        return Text(_each_type_in_percent(point))
 
     def checks(self, point: Point, exact: Solution | None) -> list[Text]:
         return checks.stationary_checks(point)

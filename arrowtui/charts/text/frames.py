@@ -1,5 +1,6 @@
 """Lines of text, fitted to a width and set in a titled frame."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from rich.text import Text
 from .text_mode import TextMode
 
 _WRAPPER = Console()
+_LAST_REMARK = re.compile(r" \([^()]+\)$")
 _PLAIN, _LIT, _LIT_ASCII = "╭╮╰╯─│", "┏┓┗┛━┃", "####=#"
 
 
@@ -60,11 +62,20 @@ class Frame(NamedTuple):
 
 
 def wrapped(lines: Iterable[Text], width: int) -> list[Text]:
-    return [
-        part
-        for line in lines
-        for part in (line.wrap(_WRAPPER, width) if line.cell_len > width or "\n" in line.plain else [line])
-    ]
+    return [part for line in lines for part in _parts_of(line, width)]
+
+
+def _parts_of(line: Text, width: int) -> Iterable[Text]:
+    """A remark in brackets at the end stays whole, if two lines then hold everything."""
+    if "\n" in line.plain:
+        return line.wrap(_WRAPPER, width)
+    if line.cell_len <= width:
+        return [line]
+    if remark := _LAST_REMARK.search(line.plain):
+        parts = [line[: remark.start()], line[remark.start() + 1 :]]
+        if all(part.cell_len <= width for part in parts):
+            return parts
+    return line.wrap(_WRAPPER, width)
 
 
 def shortened(line: Text, width: int, mode: TextMode) -> Text:
