@@ -20,7 +20,7 @@ def own_rates(deme: Deme) -> Environment:
 
 
 def deme_name(demes: tuple[Deme, ...], index: int) -> str:
-    return demes[index].get("name") or f"demes[{index}]"
+    return demes[index].get("name") or f"deme {index}"
 
 
 def _islands(count: int) -> Floats:

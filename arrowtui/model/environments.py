@@ -18,4 +18,4 @@ def changes_in(environment: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def environment_name(environments: tuple[Environment, ...], index: int) -> str:
-    return environments[index].get("name") or f"environments[{index}]"
+    return environments[index].get("name") or f"environment {index}"

@@ -39,7 +39,7 @@ def convergence_chart(point: Point, exact: Solution | None) -> Chart:
     assert now is not None
     looks = [look for look in samples_of(point).history if look.replicates != point.replicates]
     replicates, estimates, lows, highs = np.array([*looks, (point.replicates, now.estimate, *now.interval)]).T
-    layers: list[Layer] = [Band(replicates, lows, highs, "95% sure"), Level(neutral_of(point, 0)[0], "chance")]
+    layers: list[Layer] = [Band(replicates, lows, highs, "95% interval"), Level(neutral_of(point, 0)[0], "chance")]
     if formula := applicable_formula(e):
         layers.append(Level(formula.value, "paper", "paper"))
     if exact:
@@ -159,7 +159,7 @@ def mean_frequencies(e: Experiment, ensemble: Trajectories) -> Chart:
     mean, spread = ensemble.frequency.T, ensemble.frequency_sd.T
     if len(kinds) == 1 and np.ptp(mean[0]) < spread[0].max() / 3:  # the spread would hide how the mean moves
         margin = Z95 * ensemble.frequency_stderr[:, 0]
-        sure: list[Layer] = [Band(time, mean[0] - margin, mean[0] + margin, "95% sure"), Level(mean[0, 0], "start")]
+        sure: list[Layer] = [Band(time, mean[0] - margin, mean[0] + margin, "95% interval"), Level(mean[0, 0], "start")]
         title = f"Mean frequency of {e.names[0]}"
         return Chart(title, [*sure, Line(time, mean[0])], Axis("time"), _frequency_of(e.names[0])._replace(limits=None))
     layers: list[Layer] = [Band(time, mean[i] - spread[i], mean[i] + spread[i], colour=i) for i in kinds[:3]]

@@ -30,7 +30,7 @@ def survival_chart(e: Experiment, found: Survival, exact: Solution | None) -> Ch
     time, (chance, low, high) = found.time[shown], found.alive[:, shown]
     is_log = bool(0 < chance[-1] < _LOGARITHMIC_BELOW)
     floor = max(low[-1], chance[-1] / 10) / 2 if is_log else 0.0
-    layers: list[Layer] = [Band(time, np.maximum(low, floor), high, "95% sure")]
+    layers: list[Layer] = [Band(time, np.maximum(low, floor), high, "95% interval")]
     if exact:
         layers.append(Level(max(solved_share(exact)[0], floor / 2), "exact, in the end", "exact"))
     layers.append(Line(time, chance))

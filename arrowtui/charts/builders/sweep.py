@@ -67,7 +67,7 @@ def curves(title: str, points: Any, axes: Sequence[SweepAxis], quantity: int, *,
     name, places = plotter_of(e).quantities()[quantity], axis_places(x)[order]
     layers: list[Layer] = [Level(0, "chance")] if name == ADVANTAGE else []
     for number, column in enumerate(points.reshape(len(places), -1)[order].T):
-        label = "solved" if e.method == "solve" else "sampled, 95% sure"
+        label = "solved" if e.method == "solve" else "sampled, 95% interval"
         if series:
             label = series.shown[number] if number else place_words(e, [series], [0])
         theory = paper_advantages(column, in_any_regime=in_any_regime) if name == ADVANTAGE and x.numeric else np.nan
@@ -100,7 +100,7 @@ def _charts_by_type(name: str, points: Any, x: SweepAxis, cursor: int | None) ->
         stacks += [] if cursor is None else [Note(order.tolist().index(cursor), 1, CURSOR)]
         named = Axis(along.label, limits=(-0.5, len(points) - 0.5), names=tuple(x.shown[i] for i in order))
         whole = Axis(name, limits=(0, 1), in_percent=True)
-        return [Chart(title, stacks, named, whole), charts[0]._replace(title="The same, 95% sure")]
+        return [Chart(title, stacks, named, whole), charts[0]._replace(title="The same, with 95% intervals")]
     return charts
 
 

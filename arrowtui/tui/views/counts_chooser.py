@@ -124,5 +124,5 @@ class CountsChooser(Picker):
         if counts.missing:
             lines.append(Text(f"{counts.missing:,} with NA or a blank are left out.", "yellow"))
         if self._as_litters:
-            lines.append(Text(f"As litters: variance over mean {table.delta:.4g}"))
+            lines.append(Text(f"As litters: delta {table.delta:.4g}, their mean square over their mean"))
         return lines

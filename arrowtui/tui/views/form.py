@@ -189,7 +189,11 @@ class Sheet(Pane):
         sections = [section for section in form.cursor.sections if section.title or is_editing]
         lines, self._spots = drawn_form(sections, frame._replace(height=0) if is_editing else frame, marks)
         y = self._spots[form.cursor.key].y if is_editing else 0
-        self._top = max(0, min(max(self._top, y + 2 - frame.height), y - 1, len(lines) - frame.height))
+        least_top = y + 2 - frame.height
+        if least_top <= 0:  # the types' names stay in sight where they can
+            self._top = 0
+        else:
+            self._top = max(0, min(max(self._top, least_top), y - 1, len(lines) - frame.height))
         rows = self.as_rows(lines[self._top : self._top + frame.height], frame.width)
         rest = frame._replace(height=frame.height - len(rows))
         if sketch:

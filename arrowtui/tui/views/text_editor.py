@@ -16,11 +16,12 @@ from arrowtui.errors import InputError
 from arrowtui.settings.files import read_unchecked
 from arrowtui.settings.presets import changed_settings
 from arrowtui.settings.read.toml_text import format_document
+from arrowtui.settings.schema.fields import HELP
 
 from ..state.draft import Draft
 from ..widgets.dialogs import Confirmation
 
-_OPENING = "# Save and quit to go back to the app. `arrowtui settings` explains every setting.\n"
+_OPENING = "# Save and quit to go back. `arrowtui settings` explains every setting.\n"
 _FILE_NAME = "experiment.toml"
 
 
@@ -28,7 +29,8 @@ def edit_as_text(app: App[Any], draft: Draft, done: Callable[[], None], text: by
     """Text that cannot be read goes back to the editor, unless the user gives it up."""
     with tempfile.TemporaryDirectory(prefix="arrowtui-") as folder:
         path = Path(folder, _FILE_NAME)
-        path.write_bytes(text or (_OPENING + format_document(draft.settings)).encode(errors="replace"))
+        in_order = {name: draft.settings[name] for name in HELP if name in draft.settings}
+        path.write_bytes(text or (_OPENING + format_document(in_order)).encode(errors="replace"))
         _run_editor(app, path)
         try:
             settings = read_unchecked(path, Path())
