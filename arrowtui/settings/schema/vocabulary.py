@@ -67,7 +67,7 @@ def plain_name(name: str, e: Parameters | None = None) -> str:
     setting, indices = place_of(name)
     if inner := inner_name(name):
         if inner == "duration":
-            return f"how long {part_label(setting, indices[0], e) if indices else 'each'} {DURATION_LABEL}"
+            return f"how long {part_label(setting, indices[0], e) if indices else 'each environment'} {DURATION_LABEL}"
         return plain_name(inner, e) + "".join(f" in {part_label(setting, index, e)}" for index in indices)
     if constant := constant_name(name):
         return constant
