@@ -27,7 +27,7 @@ def check(e: Parameters) -> None:
     check_schedule(e)
     measure_of(e).check()
     for index, part in enumerate(parts_of(e)):
-        place = f"environments[{index}]" if e.environments else part_name(e, index)
+        place = part_name(e, index)
         with refused_as(place and f"In {place}: "):
             _check_rates(part)
     check_reachable_rates(e)

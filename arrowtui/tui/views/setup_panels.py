@@ -12,6 +12,7 @@ from arrowtui.sentences.process import HEADING, process_lines
 from arrowtui.sentences.theory import class_lines
 from arrowtui.settings.experiment import Experiment
 from arrowtui.settings.notes import capacity_cautions, reading_notes, unused_constants
+from arrowtui.settings.presets import is_outdated_prediction
 from arrowtui.settings.schema.fields import HELP, SHOWN
 from arrowtui.settings.schema.vocabulary import in_form_words
 from arrowtui.theory.direction import direction_of
@@ -30,7 +31,8 @@ def question_panel(draft: Draft, frame: Frame, *, is_blank: bool) -> list[Text]:
     e = draft.experiment
     if is_blank:
         return frame.around_text("A new experiment", [Text(_BLANK_WORDS)])
-    lines = [Text(e.description)] if e.description else []
+    # While a change is refused, `e` is the last valid experiment, and may still have its prediction.
+    lines = [Text(e.description)] if e.description and not is_outdated_prediction(draft.settings) else []
     if draft.is_changed:
         labels = ", ".join(SHOWN[name].label for name in draft.changes)
         lines.append(Text(f"Changed: {labels}. Ctrl-U undoes." if labels else "Changed. Ctrl-U undoes.", "yellow"))
