@@ -153,7 +153,7 @@ def test_a_heading_is_still_just_a_heading(heading):
         ({"environments[0].initial": [1, 2]}, "cannot change initial"),
         ({"environments": [{"duration": 1, "capcity": 2}] * 2}, "did you mean capacity"),
         ({"environments[2].duration": 1}, "indices run from 0 to 1"),
-        ({"environments[1].selection": 5}, "In environment 1: The birth rate is negative"),
+        ({"environments[1].selection": 5}, "In famine: The birth rate is negative"),
         ({"environments[1].delta1": 3, "litter_sizes": {2: 1}}, "fix the deltas"),
         ({"measure": "persistence"}, "one capacity"),
         ({"engine": "moran"}, "one fixed environment"),
