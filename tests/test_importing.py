@@ -59,3 +59,10 @@ def test_what_numba_imports_of_scipy_to_compile_is_imported_under_the_lock(tmp_p
     assert "numba: 2" in lines
     assert "scipy: scipy.linalg.blas True" in lines
     assert [line for line in lines if line.endswith("False")] == []
+
+
+@pytest.mark.process
+def test_the_app_starts_with_no_library_that_is_slow_to_import():
+    program = "import sys, arrowtui.cli.app, arrowtui.tui.app; print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
+    assert "textual" in loaded and not loaded & {*LOCKED, "matplotlib"}

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 from rich.text import Text
 
+from arrowtui.charts.builders.counts import counts_histogram
 from arrowtui.charts.numbers import solved_chance
 from arrowtui.charts.spec import Axis, Bars, Chart, Colour, Layer, Points
 from arrowtui.charts.text.terminal import chart_lines
 from arrowtui.charts.text.text_mode import TextMode
 from arrowtui.counts import Counts
-from arrowtui.model.tables import SizeTable, with_text_keys
+from arrowtui.model.tables import with_text_keys
 from arrowtui.settings.experiment import resolve
 from arrowtui.settings.read.toml_text import format_value
 from arrowtui.theory.fits import Fit, best_fits, variance_of
@@ -23,7 +24,6 @@ _WHICH_READING = (
     "Counts of one birth, clutch or nest are of one litter; lifetime reproductive success, and the secondary cases of "
     "each case, are of a whole life. Take that reading's line for an experiment file."
 )
-_MOST_BARS = 100
 _LEAST_SHOWN = 0.02  # of a fit's peak: lower marks would hide the short bars
 
 
@@ -59,13 +59,6 @@ def counts_summary(counts: Counts) -> dict[str, Any]:
             "setting": _setting_line(counts, "lifetime_offspring"),
         },
     }
-
-
-def counts_histogram(table: SizeTable) -> tuple[Any, Any]:
-    """The edges, and the parents between them."""
-    each = max(table) // _MOST_BARS + 1
-    edges = np.arange(0, max(table) + each + 1, each) - 0.5
-    return edges, np.histogram(list(table), edges, weights=list(table.values()))[0]
 
 
 def counts_lines(counts: Counts, width: int, mode: TextMode) -> list[Text]:

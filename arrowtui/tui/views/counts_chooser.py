@@ -10,6 +10,7 @@ from rich.text import Text
 from textual import work
 from textual.app import ComposeResult
 
+from arrowtui.charts.builders.counts import counts_histogram
 from arrowtui.charts.spec import Axis, Bars, Chart
 from arrowtui.charts.text.frames import Frame, wrapped
 from arrowtui.charts.text.terminal import draw
@@ -17,7 +18,6 @@ from arrowtui.counts import Counts, read_counts
 from arrowtui.counts.choosing import AmbiguityError, Choices
 from arrowtui.errors import InputError
 from arrowtui.model.tables import LITTER_TABLES
-from arrowtui.sentences.counts import counts_histogram
 from arrowtui.user_files import printable, user_path
 from arrowtui.words import folded, plural
 
