@@ -11,5 +11,5 @@ _MOST_BARS = 100
 def counts_histogram(table: SizeTable) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """The edges, and the parents between them."""
     each = max(table) // _MOST_BARS + 1
-    edges = np.arange(0, max(table) + each + 1, each) - 0.5
+    edges = np.arange(-0.5, max(table) + each, each, dtype=np.float64)
     return edges, np.histogram(list(table), edges, weights=list(table.values()))[0]
