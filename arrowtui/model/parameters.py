@@ -13,14 +13,14 @@ from arrowtui.kernels.arrays import Floats
 from .demes import Deme, Subdivision, deme_name, migration_matrix, own_rates
 from .demography import Demography
 from .environments import Environment, changes_in, environment_name
-from .expressions import Linear, as_tuples
+from .expressions import Linear
 from .formulas.terms import has_formula, payoff_term, rate_of
-from .formulas.tree import Constants, pair_formula
-from .formulas.writing import written
+from .formulas.tree import Constants
 from .lifetimes import Heirs, LifetimeLaw
 from .mutation import mutation_matrix
 from .paper_rates import PaperRates
 from .process import Event, Fixed, Offspring, Process, StatedJump, of_parts
+from .rounding import tidy
 from .tables import TABLE_SETTINGS, SizeTable
 from .timing import ONCE, Dilution, Schedule
 
@@ -262,36 +262,6 @@ def part_name(e: Parameters, index: int) -> str:
     return deme_name(e.demes, demes.kinds.index(index)) if demes and demes.differ else ""
 
 
-def kernel_forms(e: _Kind) -> list[_Kind]:
-    """`parts_of(e)`, stated so that their kernels differ only in their numbers, and as briefly as they allow."""
-    if len(parts_of(e)) == 1 and isinstance(parts_of(e)[0].competition, float):
-        return list(parts_of(e))
-    crowding = np.array([part.competition for part in demography_of(e).parts])
-    crowding = crowding if np.ptp(crowding, axis=2).any() else crowding[..., 0]
-    in_formulas = [name for name in FORMULA_SETTINGS if any(has_formula(getattr(p, name)) for p in parts_of(e))]
-    if in_formulas and len({has_matrix(part) and not any(map(any, part.payoff)) for part in parts_of(e)}) > 1:
-        in_formulas.append("payoff")  # or those with no game would get a kernel of another shape
-    return [
-        dataclasses.replace(
-            part,
-            competition=as_tuples(own),
-            litter=for_each_type(part.litter, len(own)),
-            **{name: _as_formulas(part, name) for name in in_formulas},
-        )
-        for part, own in zip(parts_of(e), crowding, strict=True)
-    ]
-
-
-def _as_formulas(e: Parameters, setting: str) -> Any:
-    """The setting with the same meaning, as formulas."""
-    values = for_each_type(getattr(e, setting), len(e.initial))
-    if setting != "payoff":
-        return tuple(map(str, values))
-    if has_matrix(e):
-        return tuple(written(pair_formula(row, kind, in_groups=bool(e.group_size))) for kind, row in enumerate(values))
-    return values
-
-
 def schedule_of(e: Parameters) -> Schedule:
     return process_of(e).schedule
 
@@ -329,11 +299,6 @@ def for_each_type(value: Any, types: int) -> tuple[Any, ...]:
     return value if isinstance(value, tuple) else (value,) * types
 
 
-def tidy(number: float) -> float:
-    """Drop the rounding of a derived value, so that 1.1 - 1 is 0.1 and 0.3 * 100 is a whole number."""
-    return float(f"{number:.13g}")
-
-
 ONE_OR_EACH = ("birth", "death", "competition", "delta1", "delta2", "litter", "litter_shape", *TABLE_SETTINGS)
 """Settings that hold one value, or one for each type."""
 
@@ -344,9 +309,3 @@ FORMULA_SETTINGS = ("birth", "death", "payoff")
 
 BY_TYPE = ("payoff", "initial", "mutation", *ONE_OR_EACH)
 """Settings that may hold a value, or a row, for each type."""
-
-
-def snapped(number: float) -> float:
-    """The whole number that arithmetic has just missed, as in 0.29 * 100; or else the number itself."""
-    whole = round(number) if math.isfinite(number) else number
-    return float(whole) if abs(number - whole) <= min(2e-7 * abs(whole), 1e-4) else number

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from arrowtui.model import demography_of, engine_of, has_arrivals, measure_of, parts_of
 from arrowtui.model.formulas.parse import NAME
-from arrowtui.model.parameters import FORMULA_SETTINGS, for_each_type, tidy
+from arrowtui.model.parameters import FORMULA_SETTINGS, for_each_type
+from arrowtui.model.rounding import tidy
 from arrowtui.model.tables import LITTER_TABLES, TABLE_SETTINGS, SizeTable
 
 from .change.changes import retires

@@ -20,7 +20,6 @@ from ..parameters import (
     demes_of,
     demography_of,
     has_arrivals,
-    kernel_forms,
     likely_states,
     parts_of,
     schedule_of,
@@ -28,6 +27,7 @@ from ..parameters import (
 )
 from ..process import Requirement
 from ..steepness import Jumps, Steepness, of_diffusion, of_jumps
+from .kernel_forms import kernel_forms
 from .migration import in_demes
 from .schemes import Scheme
 from .stating import stated

@@ -8,7 +8,7 @@ import numpy as np
 from arrowtui.kernels.arrays import Floats
 
 from ..demes import Subdivision
-from ..parameters import tidy
+from ..rounding import tidy
 
 _DEMES_A_ROUND = 4  # the drift of all demes takes about as long as an event for each
 

@@ -15,7 +15,8 @@ from arrowtui.model.formulas.groups import column_count
 from arrowtui.model.lifetimes import NO_OFFSPRING
 from arrowtui.model.measures import MEASURES
 from arrowtui.model.mutation import check_mutation
-from arrowtui.model.parameters import Parameters, tidy
+from arrowtui.model.parameters import Parameters
+from arrowtui.model.rounding import tidy
 from arrowtui.model.tables import LITTER_TABLES
 
 from ..change.changes import with_changes

@@ -11,7 +11,7 @@ from arrowtui.errors import excerpt
 from arrowtui.model.formulas.parse import NAME
 from arrowtui.model.formulas.tree import TAKEN_NAMES, Constants
 from arrowtui.model.lifetimes import lifetime_law
-from arrowtui.model.parameters import snapped
+from arrowtui.model.rounding import snapped
 from arrowtui.model.tables import size_table
 
 _READ_AS_VALUES = ("true", "false", "nan", "inf", "infinity")

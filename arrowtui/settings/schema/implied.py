@@ -10,7 +10,8 @@ from arrowtui.errors import InputError
 from arrowtui.model.formulas.terms import has_formula
 from arrowtui.model.litters import default_litter, litter_with_table
 from arrowtui.model.measures import MEASURES
-from arrowtui.model.parameters import ONE_OR_EACH, for_each_type, tidy
+from arrowtui.model.parameters import ONE_OR_EACH, for_each_type
+from arrowtui.model.rounding import tidy
 
 from .fields import HELP, Settings
 

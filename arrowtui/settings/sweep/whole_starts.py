@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from arrowtui.model.engines import ENGINES
-from arrowtui.model.parameters import tidy
+from arrowtui.model.rounding import tidy
 
 from ..change.changes import with_changes
 from ..check.resolution import rescaled_start
