@@ -190,9 +190,13 @@ def has_matrix(e: Parameters) -> bool:
     return not has_formula(e.payoff) and e.group_size in (None, 2)
 
 
+def has_zero_matrix(e: Parameters) -> bool:
+    return has_matrix(e) and not any(map(any, e.payoff))
+
+
 def _is_spared_a_game(e: Parameters) -> bool:
     """A kernel with formulas is its own anyway, so it need not compute payoffs that are all 0."""
-    return (has_formula(e.birth) or has_formula(e.death)) and has_matrix(e) and not any(map(any, e.payoff))
+    return (has_formula(e.birth) or has_formula(e.death)) and has_zero_matrix(e)
 
 
 def payoffs_of(e: Parameters) -> Linear:

@@ -9,7 +9,15 @@ from ..expressions import as_tuples
 from ..formulas.terms import has_formula
 from ..formulas.tree import pair_formula
 from ..formulas.writing import written
-from ..parameters import FORMULA_SETTINGS, Parameters, demography_of, for_each_type, has_matrix, parts_of
+from ..parameters import (
+    FORMULA_SETTINGS,
+    Parameters,
+    demography_of,
+    for_each_type,
+    has_matrix,
+    has_zero_matrix,
+    parts_of,
+)
 
 _Kind = TypeVar("_Kind", bound=Parameters)
 
@@ -21,7 +29,7 @@ def kernel_forms(e: _Kind) -> list[_Kind]:
     crowding = np.array([part.competition for part in demography_of(e).parts])
     crowding = crowding if np.ptp(crowding, axis=2).any() else crowding[..., 0]
     in_formulas = [name for name in FORMULA_SETTINGS if any(has_formula(getattr(p, name)) for p in parts_of(e))]
-    if in_formulas and len({has_matrix(part) and not any(map(any, part.payoff)) for part in parts_of(e)}) > 1:
+    if in_formulas and len({has_zero_matrix(part) for part in parts_of(e)}) > 1:
         in_formulas.append("payoff")  # or those with no game would get a kernel of another shape
     return [
         dataclasses.replace(
